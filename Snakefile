@@ -1,0 +1,24 @@
+"""icualarms: ICU alarm studies, from raw data to every table and figure. See README.md."""
+
+from snakemake.utils import min_version
+
+min_version("9.27")
+
+
+report: "workflow/report/workflow.rst"
+
+
+include: "workflow/rules/common.smk"
+include: "workflow/rules/data.smk"
+include: "workflow/rules/forecast.smk"
+include: "workflow/rules/attention.smk"
+include: "workflow/rules/shapelets.smk"
+include: "workflow/rules/triage.smk"
+include: "workflow/rules/report.smk"
+
+
+rule all:
+    """Every study that has data, and report.html."""
+    default_target: True
+    input:
+        f"{RESULTS}/report.html",

@@ -1,0 +1,6 @@
+# Snakemake applies this to every run (it looks for profiles/default beside the Snakefile).
+rerun-incomplete: true
+# Snakemake's lock outlives a killed run. The workflow holds one that ends with its process.
+nolock: true
+# The default scheduler starts a solver after each job, which takes longer than many jobs.
+scheduler: greedy

@@ -1,0 +1,25 @@
+$schema: https://json-schema.org/draft/2020-12/schema
+description: Settings of the icualarms workflow. config/config.yaml explains each.
+type: object
+additionalProperties: false
+properties:
+  chartevents: { type: [string, "null"] }
+  challenge2015: { type: [string, "null"] }
+  mimic2: { type: [string, "null"] }
+  results: { type: string, minLength: 1 }
+  seed: { type: integer, minimum: 0 }
+  preset: { enum: [quick, paper, null] }
+  gpus: { type: integer, minimum: 0, maximum: 1 }
+  download: { $ref: "sources.schema.yaml#/$defs/download" }
+  waveforms: { $ref: "sources.schema.yaml#/$defs/waveforms" }
+  simulate: { $ref: "sources.schema.yaml#/$defs/simulate" }
+  forecast: { $ref: forecast.schema.yaml }
+  attention: { $ref: attention.schema.yaml }
+  shapelets: { $ref: shapelets.schema.yaml }
+  triage: { $ref: triage.schema.yaml }
+  presets:
+    type: object
+    additionalProperties: false
+    properties:
+      paper: { type: object }
+      quick: { type: object }

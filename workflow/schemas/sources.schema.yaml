@@ -1,0 +1,4 @@
+$defs:
+  download: { type: object }
+  waveforms: { type: object }
+  simulate: { type: object }

@@ -1,0 +1,1 @@
+"""Reruns of three ICU alarm studies, and better models. Research software only."""

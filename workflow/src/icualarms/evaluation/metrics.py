@@ -1,0 +1,68 @@
+"""Scores of yes/no decisions, from 0 to 1. An undefined score is NaN, never 0."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+
+def ratio(numerator: Any, denominator: Any) -> Any:
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.where(np.equal(denominator, 0), np.nan, np.divide(numerator, denominator))[()]
+
+
+class Confusion(NamedTuple):
+    """Counts, or equal-shaped arrays of counts. Positive means a (true) alarm."""
+
+    tp: Any
+    fp: Any
+    fn: Any
+    tn: Any
+
+    @classmethod
+    def of(cls, truth: ArrayLike, decision: ArrayLike) -> "Confusion":
+        return cls(*(int(count) for count in outcome_flags(truth, decision).sum(axis=0)))
+
+    @property
+    def sensitivity(self) -> Any:
+        return ratio(self.tp, self.tp + self.fn)
+
+    @property
+    def specificity(self) -> Any:
+        return ratio(self.tn, self.tn + self.fp)
+
+    @property
+    def precision(self) -> Any:
+        return ratio(self.tp, self.tp + self.fp)
+
+    @property
+    def accuracy(self) -> Any:
+        return ratio(self.tp + self.tn, self.tp + self.fp + self.fn + self.tn)
+
+    @property
+    def f1(self) -> Any:
+        return ratio(2 * self.tp, 2 * self.tp + self.fp + self.fn)
+
+    @property
+    def challenge_score(self) -> Any:
+        """Challenge 2015: a suppressed true alarm costs five kept false ones."""
+        return ratio(self.tp + self.tn, self.tp + self.tn + self.fp + 5 * self.fn)
+
+    @property
+    def forecast_score(self) -> Any:
+        """Chromik et al.: a needless forecast costs five missed alarms."""
+        return ratio(self.tp, self.tp + 5 * self.fp + self.fn)
+
+
+def outcome_flags(truth: ArrayLike, decision: ArrayLike) -> np.ndarray:
+    """One row per case, with True in its column of tp, fp, fn, tn."""
+    true, said = np.asarray(truth, dtype=bool), np.asarray(decision, dtype=bool)
+    return np.stack([true & said, ~true & said, true & ~said, ~true & ~said], axis=-1)
+
+
+def roc_auc(truth: ArrayLike, probability: ArrayLike) -> float:
+    """The chance that a positive outranks a negative, ties counting half."""
+    true, score = np.asarray(truth, dtype=bool), np.asarray(probability)
+    negatives = np.sort(score[~true])
+    below = sum(np.searchsorted(negatives, score[true], side).sum() for side in ("left", "right"))
+    return float(ratio(below / 2, true.sum() * len(negatives)))

@@ -1,0 +1,8 @@
+"""Seeds that depend on what is computed, never on which job ran first."""
+
+import hashlib
+
+
+def derive_seed(seed: int, *purpose: object) -> int:
+    text = "/".join(str(part) for part in (seed, *purpose))
+    return int.from_bytes(hashlib.sha256(text.encode()).digest()[:4], "big")

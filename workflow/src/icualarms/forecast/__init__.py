@@ -1,0 +1,1 @@
+"""Threshold-alarm forecasting (Chromik et al.), and the `direct` classifier."""

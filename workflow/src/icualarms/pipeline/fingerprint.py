@@ -1,0 +1,118 @@
+"""Digests of what a job depends on and Snakemake cannot see: imported code and raw data."""
+
+import ast
+import hashlib
+import os
+import sys
+from collections.abc import Iterable, Iterator
+from functools import cache
+from importlib.metadata import PackageNotFoundError, version
+from pathlib import Path
+
+PACKAGE = Path(__file__).resolve().parents[1]
+_DISTRIBUTIONS = {"sklearn": "scikit-learn", "yaml": "PyYAML"}
+
+
+@cache
+def code_digest(*modules: str) -> str:
+    """Covers the modules, all that they import from the package, and their libraries' versions.
+
+    The imports are read from the source, so nothing is imported. Modules are named below
+    `icualarms`. A file beside a module counts when the module's source names it.
+    """
+    files, libraries = dependencies(modules)
+    parts = [f"{file.relative_to(PACKAGE)} {_file_digest(file)}" for file in sorted(files)]
+    return _digest(parts + [f"{name} {library_version(name)}" for name in sorted(libraries)])
+
+
+def dependencies(modules: Iterable[str]) -> tuple[set[Path], set[str]]:
+    """The package's files and the outside libraries that the modules need."""
+    files: set[Path] = set()
+    libraries: set[str] = set()
+    seen: set[str] = set()
+    waiting = {f"icualarms.{module}" for module in modules}
+    while waiting:
+        name = waiting.pop()
+        seen.add(name)
+        top = name.partition(".")[0]
+        if top != "icualarms":
+            libraries |= {top} - sys.stdlib_module_names
+            continue
+        # Importing a module runs its parent packages too.
+        waiting |= {name.rpartition(".")[0] or name} - seen
+        if file := _source_file(name):
+            files |= {file, *_named_neighbours(file)}
+            waiting |= _imports(file) - seen
+    return files, libraries
+
+
+def data_signature(path: Path) -> str:
+    """Changes when a file at or below `path` is added, removed or replaced, even by an older one."""
+    return _digest(
+        f"{file} {file.stat().st_size} {file.stat().st_mtime_ns}" for file in files_below(path)
+    )
+
+
+def files_below(path: Path) -> list[Path]:
+    """The file itself, or a folder's files, hidden ones aside."""
+    if not path.is_dir():
+        return [path] if path.exists() else []
+    found = []
+    for folder, subfolders, names in os.walk(path, followlinks=True):
+        subfolders[:] = [name for name in subfolders if not name.startswith(".")]
+        found += [Path(folder, name) for name in names if not name.startswith(".")]
+    return sorted(file for file in found if file.exists())
+
+
+@cache
+def library_version(name: str) -> str:
+    try:
+        return version(_DISTRIBUTIONS.get(name, name))
+    except PackageNotFoundError:
+        return "unknown"
+
+
+@cache
+def _source_file(module: str) -> Path | None:
+    stem = PACKAGE.joinpath(*module.split(".")[1:])
+    candidates = (stem / "__init__.py", stem.with_name(f"{stem.name}.py"))
+    return next((file for file in candidates if file.is_file()), None)
+
+
+@cache
+def _imports(file: Path) -> frozenset[str]:
+    package = file.parent.relative_to(PACKAGE.parent).parts
+    names: set[str] = set()
+    for node in _statements(ast.parse(file.read_bytes(), file)):
+        if isinstance(node, ast.Import):
+            names |= {alias.name for alias in node.names}
+        elif isinstance(node, ast.ImportFrom):
+            base = package[: len(package) + 1 - node.level] if node.level else ()
+            origin = ".".join([*base, *filter(None, [node.module])])
+            names |= {f"{origin}.{alias.name}" for alias in node.names}
+    return frozenset(names)
+
+
+def _statements(node: ast.AST) -> Iterator[ast.AST]:
+    """Like `ast.walk`, but several times faster since it skips expressions."""
+    for child in ast.iter_child_nodes(node):
+        if not isinstance(child, ast.expr):
+            yield child
+            yield from _statements(child)
+
+
+@cache
+def _named_neighbours(file: Path) -> frozenset[Path]:
+    source = file.read_text(encoding="utf-8")
+    return frozenset(
+        other for other in file.parent.iterdir() if f'"{other.name}"' in source and other.is_file()
+    )
+
+
+@cache
+def _file_digest(file: Path) -> str:
+    return hashlib.sha256(file.read_bytes()).hexdigest()
+
+
+def _digest(parts: Iterable[str]) -> str:
+    return hashlib.sha256("\n".join(parts).encode(errors="replace")).hexdigest()[:16]

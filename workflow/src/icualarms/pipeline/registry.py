@@ -1,0 +1,48 @@
+"""What each study's rule file tells the report about itself."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Item:
+    """A table or figure under paper/, and a target of the same name.
+
+    `builder` ("module:function") gets those of `inputs` and `arguments` that it names. Items
+    with "_table" in their name are tables; the others are figures.
+    """
+
+    name: str
+    caption: str
+    builder: str
+    inputs: dict[str, Any] = field(default_factory=dict)
+    arguments: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def is_table(self) -> bool:
+        return "_table" in self.name
+
+    @property
+    def formats(self) -> tuple[str, ...]:
+        return ("csv", "tex") if self.is_table else ("csv", "png", "pdf")
+
+
+@dataclass(frozen=True)
+class Study:
+    """A target that builds `files` and all `items`, when any of the data keys in `needs` is set.
+
+    `scores` is the leaderboard, `quality` counts what was dropped or repaired, and `claims`
+    holds the verdicts on the paper; all are CSV files.
+    """
+
+    name: str
+    needs: tuple[str, ...]
+    items: list[Item]
+    scores: str
+    quality: str
+    claims: str | None = None
+    files: list[str] = field(default_factory=list)
+
+    @property
+    def outputs(self) -> list[str]:
+        return [*filter(None, [self.scores, self.quality, self.claims]), *self.files]

@@ -1,0 +1,108 @@
+"""Runs one job: calls the rule's function, and publishes its outputs only if it succeeds."""
+
+import errno
+import gc
+import importlib
+import inspect
+import json
+import logging
+import os
+import sys
+import time
+from collections.abc import Callable, Mapping
+from contextlib import ExitStack, suppress
+from pathlib import Path
+from typing import Any
+
+from pydantic import TypeAdapter
+
+from icualarms.atomic import atomic_path
+from icualarms.errors import InputError
+
+logger = logging.getLogger("icualarms")
+_THREAD_LIMITS = (
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "NUMBA_NUM_THREADS",
+    "ARROW_IO_THREADS",
+    "LOKY_MAX_CPU_COUNT",
+)
+
+
+def run_job(
+    task: str, offered: Mapping[str, Any], outputs: Mapping[str, str], threads: int, log: Path
+) -> int:
+    """Run `task` (see `tasks.task`) and return the exit status.
+
+    The function gets the task's arguments, a scratch path for each output, and whichever of
+    `offered` (inputs, wildcards) and `threads` it names, converted to its annotated types.
+    """
+    os.environ.update(dict.fromkeys(_THREAD_LIMITS, str(threads)))
+    started = time.perf_counter()
+    try:
+        _log_to(log)
+        logger.info("%s", task)
+        description = json.loads(task)
+        function = find_function(description["function"])
+        with ExitStack() as stack:
+            scratch = {
+                name: stack.enter_context(atomic_path(Path(path))) for name, path in outputs.items()
+            }
+            call(function, description["arguments"] | scratch, {**offered, "threads": threads})
+    except InputError as error:
+        return _fail(str(error))
+    except Exception as error:
+        if not _is_full_disk(error):
+            logger.exception("The job failed")
+            raise
+        return _fail(f"{next(iter(outputs.values()))}: the disk is full. Make room and run again.")
+    logger.info("Finished in %.1f s", time.perf_counter() - started)
+    return 0
+
+
+def find_function(name: str) -> Callable[..., Any]:
+    module, _, function = name.partition(":")
+    # Collecting garbage while torch and pandas load adds a fifth to their import time.
+    gc.disable()
+    try:
+        return getattr(importlib.import_module(f"icualarms.{module}"), function)
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
+def call(
+    function: Callable[..., Any], required: Mapping[str, Any], offered: Mapping[str, Any]
+) -> Any:
+    parameters = inspect.signature(function, eval_str=True).parameters
+    if any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters.values()):
+        arguments = {**offered, **required}
+    else:
+        arguments = {name: offered[name] for name in offered if name in parameters} | {**required}
+    for name in arguments.keys() & parameters.keys():
+        arguments[name] = TypeAdapter(parameters[name].annotation).validate_python(arguments[name])
+    return function(**arguments)
+
+
+def _log_to(log: Path) -> None:
+    logging.raiseExceptions = False
+    logging.captureWarnings(True)
+    handler = logging.FileHandler(log, mode="w", encoding="utf-8")
+    handler.setFormatter(logging.Formatter("%(asctime)s %(message)s"))
+    logging.getLogger().addHandler(handler)
+    logger.setLevel(logging.INFO)
+
+
+def _is_full_disk(error: Exception) -> bool:
+    """By text, since DuckDB and Arrow raise errors of their own."""
+    return any(
+        os.strerror(code) in str(error) for code in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+    )
+
+
+def _fail(message: str) -> int:
+    logger.error("%s", message)
+    with suppress(OSError):
+        print(f"\nicualarms: {message}\n", file=sys.stderr, flush=True)
+    return 1

@@ -1,0 +1,37 @@
+"""What a rule declares: the function that it calls, and the memory and time that it needs."""
+
+import json
+import math
+from collections.abc import Callable
+from typing import Any
+
+from icualarms.pipeline.fingerprint import code_digest
+
+
+def task(function: str, /, uses: tuple[str, ...] = (), **arguments: Any) -> Callable[[Any], str]:
+    """A rule's only param: `function` ("module:name"), its arguments and its code's digest.
+
+    Snakemake reruns a job when this text changes. It is one param because Snakemake compares
+    params without their names. An argument may be a function of the wildcards. `uses` names
+    further functions that the job finds by name, which imports do not reveal.
+    """
+
+    def describe(wildcards: Any) -> str:
+        values = {
+            name: value(wildcards) if callable(value) else value
+            for name, value in arguments.items()
+        }
+        modules = [name.partition(":")[0] for name in (function, *uses)]
+        code = code_digest("pipeline.runner", *modules)
+        return json.dumps({"function": function, "arguments": values, "code": code})
+
+    return describe
+
+
+def scaled(base: float, per_input_mb: float = 0.0) -> Callable[..., int]:
+    """A resource that grows with the job's input files and doubles on each retry."""
+
+    def amount(wildcards: Any, input: Any, attempt: int) -> int:
+        return math.ceil((base + per_input_mb * input.size_mb) * 2 ** (attempt - 1))
+
+    return amount

@@ -1,0 +1,91 @@
+"""Saves a paper item: a table as CSV and LaTeX, or a figure with the table that it shows."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from icualarms.pipeline.runner import call, find_function
+from icualarms.tables import read_csv, write_csv
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_LATEX_WORDS = {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "[": "{[}",
+    "]": "{]}",
+    "±": r"$\pm$",
+    "\n": " ",
+}
+
+
+@dataclass(frozen=True)
+class Chart:
+    """A figure's data, and the function that draws it from that data alone."""
+
+    table: pd.DataFrame
+    draw: Callable[[pd.DataFrame], "Figure"]
+
+
+def save_table(builder: str, caption: str, data: str, csv: Path, tex: Path, **offered: Any) -> None:
+    """`builder` returns a DataFrame; `data` says where its numbers come from."""
+    table = _labelled(call(find_function(builder), {}, offered), data)
+    write_csv(table, csv)
+    tex.write_text(latex_table(table.drop(columns="data"), f"{caption} Data: {data}."), "utf-8")
+
+
+def save_figure(builder: str, data: str, csv: Path, png: Path, pdf: Path, **offered: Any) -> None:
+    """`builder` returns a Chart, which is drawn from the saved table so that the two agree."""
+    chart = call(find_function(builder), {}, offered)
+    write_csv(_labelled(chart.table, data), csv)
+    figure = chart.draw(read_csv(csv))
+    figure.text(1, 0, f"Data: {data}", ha="right", va="top", size=9, color="0.3", parse_math=False)
+    figure.savefig(png, dpi=130, bbox_inches="tight", metadata={"Description": f"Data: {data}"})
+    figure.savefig(pdf, bbox_inches="tight", metadata={"CreationDate": None, "Subject": data})
+
+
+def format_cell(cell: Any) -> str:
+    """Four significant digits, but whole numbers in full; empty when undefined."""
+    if pd.isna(cell):
+        return ""
+    if isinstance(cell, float):
+        return f"{cell:.0f}" if abs(cell) >= 1000 else f"{cell:.4g}"
+    return str(cell)
+
+
+def latex_table(table: pd.DataFrame, caption: str) -> str:
+    """Needs the booktabs and graphicx packages."""
+
+    def line(cells: Any) -> str:
+        return " & ".join(_latex_text(format_cell(cell)) for cell in cells) + r" \\"
+
+    align = "".join("r" if kind.kind in "iuf" else "l" for kind in table.dtypes)
+    lines = [
+        r"\begin{table}\centering",
+        rf"\caption{{{_latex_text(caption)}}}",
+        r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
+        rf"\begin{{tabular}}{{{align}}}\toprule",
+        line(table.columns) + r"\midrule",
+        *(line(row) for row in table.itertuples(index=False)),
+        r"\bottomrule\end{tabular}}",
+        r"\end{table}",
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def _latex_text(text: str) -> str:
+    special = r"[\\~^<>|\[\]±\n&%$#_{}]"
+    return re.sub(special, lambda found: _LATEX_WORDS.get(found[0], f"\\{found[0]}"), text)
+
+
+def _labelled(table: pd.DataFrame, data: str) -> pd.DataFrame:
+    return table.assign(data=data)

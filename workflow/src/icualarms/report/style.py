@@ -1,0 +1,36 @@
+"""The look that all figures share."""
+
+from typing import Any
+
+import seaborn as sns
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+# Okabe and Ito's colours, which stay apart under the common kinds of colour blindness.
+BLUE, ORANGE, GREEN, RED, PURPLE, SKY, GREY = PALETTE = (
+    "#0072B2",
+    "#E69F00",
+    "#009E73",
+    "#D55E00",
+    "#CC79A7",
+    "#56B4E9",
+    "#777777",
+)
+
+
+def new_figure(
+    rows: int = 1, columns: int = 1, *, size: tuple[float, float], **options: Any
+) -> tuple[Figure, Any]:
+    """A figure of `size` inches and its axes, always as a rows x columns array."""
+    # Users' text, such as a vital's name, must not be read as a formula.
+    look = {"text.parse_math": False, "pdf.fonttype": 42, "grid.color": "0.9"}
+    sns.set_theme("paper", "whitegrid", list(PALETTE), font="DejaVu Sans", font_scale=1.1, rc=look)
+    figure = Figure(figsize=size, layout="constrained")
+    return figure, figure.subplots(rows, columns, squeeze=False, **options)
+
+
+def say_no_example(axes: Axes, message: str) -> None:
+    """Fill a panel for which the data holds nothing to show."""
+    axes.text(0.5, 0.5, message, ha="center", va="center", transform=axes.transAxes, wrap=True)
+    axes.grid(visible=False)
+    axes.tick_params(labelbottom=False, labelleft=False)

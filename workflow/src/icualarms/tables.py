@@ -1,0 +1,27 @@
+"""CSV files for people, safe to open in a spreadsheet."""
+
+import re
+from pathlib import Path
+
+import pandas as pd
+
+from icualarms.atomic import atomic_path
+
+_FORMULA = re.compile(r"[\t\r]|\s*[=+\-@]")
+
+
+def write_csv(table: pd.DataFrame, path: Path) -> None:
+    """Write `table` whole or not at all. Text that a spreadsheet would run gets a leading '."""
+    text_columns = table.select_dtypes(exclude=["number", "bool", "datetime"]).columns
+    safe = table.assign(**{name: table[name].astype(object).map(_as_text) for name in text_columns})
+    with atomic_path(path) as scratch:
+        safe.rename(columns=_as_text).to_csv(scratch, index=False, lineterminator="\n")
+
+
+def read_csv(path: Path) -> pd.DataFrame:
+    """Read what `write_csv` wrote. Only an empty cell is missing: "None" names a scaling."""
+    return pd.read_csv(path, keep_default_na=False, na_values=[""])
+
+
+def _as_text(cell: object) -> object:
+    return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
