@@ -1,0 +1,29 @@
+"""On-disk caching of compiled code that no edit can leave stale."""
+
+import hashlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numba
+
+
+def _digest_of_package() -> str:
+    sources = sorted(Path(__file__).parent.glob("*.py"))
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
+
+
+def compile_cached(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Compile an entry point that runs without the GIL and is cached on disk.
+
+    Numba watches only the entry point's own file, not those of the functions that it calls. It
+    names the cache after the function, so the name is given a digest of the whole package.
+    """
+    function.__qualname__ += f"_{_digest_of_package()[:16]}"
+    compiled: Callable[..., Any]
+    try:
+        compiled = numba.njit(cache=True, nogil=True, error_model="numpy")(function)
+    except RuntimeError:
+        # Numba found no writable folder for its cache.
+        compiled = numba.njit(nogil=True, error_model="numpy")(function)
+    return compiled
