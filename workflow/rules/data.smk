@@ -31,3 +31,26 @@ rule waveform_alarms:
         ),
     script:
         SCRIPT
+
+
+if SIMULATED:
+    for data_key, data_writer in {"challenge2015": "write_challenge", "mimic2": "write_mimic2"}.items():
+
+        rule:
+            name:
+                f"simulate_{data_key}"
+            localrule: True
+            output:
+                folder=directory(raw_path(data_key)),
+            log:
+                f"{LOGS}/simulate/{data_key}.log",
+            conda:
+                ENVIRONMENT
+            threads: 1
+            resources:
+                mem_mb=scaled(300),
+                runtime=scaled(5),
+            params:
+                task=task(f"sources.simulation.waveforms:{data_writer}", seed=SEED, **SETTINGS["simulate"][data_key]),
+            script:
+                SCRIPT
