@@ -1,0 +1,1 @@
+"""MIMIC-III and MIMIC-IV chart events, read in one pass."""
