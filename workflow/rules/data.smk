@@ -1,4 +1,6 @@
-"""Raw data: downloads, the simulator's waveforms, and the alarms that the waveform studies share."""
+"""Downloads, simulated waveforms, and the alarms that the waveform studies share."""
+
+DATA_WRITERS = {"challenge2015": "write_challenge", "mimic2": "write_mimic2"}
 
 
 rule waveform_alarms:
@@ -34,7 +36,7 @@ rule waveform_alarms:
 
 
 if SIMULATED:
-    for data_key, data_writer in {"challenge2015": "write_challenge", "mimic2": "write_mimic2"}.items():
+    for data_key, data_writer in DATA_WRITERS.items():
 
         rule:
             name:
@@ -52,5 +54,32 @@ if SIMULATED:
                 runtime=scaled(5),
             params:
                 task=task(f"sources.simulation.waveforms:{data_writer}", seed=SEED, **SETTINGS["simulate"][data_key]),
+            script:
+                SCRIPT
+
+
+for data_key in SETTINGS["download"]["sets"]:
+    if not SETTINGS[data_key]:
+
+        rule:
+            name:
+                f"download_{data_key}"
+            localrule: True
+            output:
+                target=(raw_path(data_key) if data_key == "chartevents" else directory(raw_path(data_key))),
+            log:
+                f"{LOGS}/download/{data_key}.log",
+            conda:
+                ENVIRONMENT
+            threads: 1
+            resources:
+                mem_mb=scaled(300),
+                runtime=scaled(120),
+            params:
+                task=task(
+                    f"sources.downloads:download_{data_key}",
+                    server={name: SETTINGS["download"][name] for name in ("base_url", "retries", "timeout")},
+                    checksum=SETTINGS["download"]["checksums"][data_key],
+                ),
             script:
                 SCRIPT

@@ -54,7 +54,7 @@ def write_mimic2_record(folder: Path, events: list[Event], rng: np.random.Genera
     alarm_samples = []
     for event in events:
         strip = event.strip
-        segments.append(("~", int(rng.integers(fs, 3600 * fs))))
+        segments.append(("~", round(rng.uniform(1, 3600) * fs)))
         alarm_samples.append(sum(length for _, length in segments) + strip.alarm_index)
         length = strip.samples.shape[1]
         for start, stop in pairwise([0, int(rng.integers(length // 2, length)), length]):

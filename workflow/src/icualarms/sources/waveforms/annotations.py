@@ -24,7 +24,8 @@ def annotated_alarms(record: Record, file: Path, labelled: bool, intake: Intake)
     verdict_of = dict.fromkeys(intake.settings.true_codes, True)
     verdict_of |= dict.fromkeys(intake.settings.false_codes, False)
     verdicts: dict[tuple[float, str], set[bool | None]] = {}
-    for time, alarm_type, code in _annotations(record, file):
+    annotations = _annotations(record, file)
+    for time, alarm_type, code in annotations:
         if alarm_type is None:
             intake.counts["annotations of other alarm types, left out"] += 1
         elif labelled and code not in verdict_of:
@@ -37,13 +38,14 @@ def annotated_alarms(record: Record, file: Path, labelled: bool, intake: Intake)
     alarms = []
     for (time, alarm_type), given in verdicts.items():
         if len(given) == 1:
-            alarms.append(Alarm(record, time, alarm_type, *given))
+            alarms.append(Alarm(record, time, alarm_type, given.pop()))
         else:
             intake.counts["alarms annotated as both true and false, left out"] += 1
     unverified = file.with_suffix(_UNVERIFIED)
     if labelled and unverified.is_file():
         sounded = {(time, kind) for time, kind, _ in _annotations(record, unverified) if kind}
-        intake.counts["alarms without a verdict, left out"] += len(sounded - verdicts.keys())
+        reviewed = {(time, kind) for time, kind, _ in annotations}
+        intake.counts["alarms without a verdict, left out"] += len(sounded - reviewed)
     return alarms
 
 
@@ -52,7 +54,7 @@ def _annotations(record: Record, file: Path) -> list[tuple[float, str | None, in
     with record.blaming(file.name):
         if not file.read_bytes().endswith(b"\0\0"):
             raise record.fault(f"{file.name} is cut off, or is no annotation file")
-        found = wfdb.rdann(str(file.absolute().with_suffix("")), file.suffix[1:])
+        found = wfdb.rdann(record.wfdb_path(file.stem), file.suffix[1:])
     # An annotation file may have a clock of its own.
     fs = float(found.fs or record.fs)
     return [

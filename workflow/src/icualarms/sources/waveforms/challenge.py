@@ -1,5 +1,6 @@
 """Records in the style of Challenge 2015: one alarm each, described in the header's comments."""
 
+import re
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -43,8 +44,10 @@ def read_listings(folder: Folder, intake: Intake) -> dict[Path, list[str]]:
     listings: dict[Path, list[str]] = {}
     for file in (*folder.named("RECORDS"), *folder.named("ALARMS")):
         if file.name.isupper():
-            for line in file.read_text(encoding="utf-8-sig", errors="replace").splitlines():
-                name, *fields = (field.strip() for field in line.split(","))
+            content = file.read_bytes()
+            encoding = "utf-16" if b"\0" in content else "utf-8-sig"
+            for line in content.decode(encoding, errors="replace").splitlines():
+                name, *fields = (field.strip(' "') for field in re.split("[,;\t]", line))
                 if name and not name.endswith("/"):
                     listings[file.parent / f"{name}.hea"] = fields
     present = set(folder.files)
@@ -54,4 +57,6 @@ def read_listings(folder: Folder, intake: Intake) -> dict[Path, list[str]]:
                 raise folder.record(header).fault(f"the header {header.name} is missing")
         else:
             intake.counts["records that RECORDS or ALARMS lists, but whose files are absent"] += 1
+    stray = {file.with_suffix(".hea") for file in present if file.suffix == ".mat"}
+    intake.counts[".mat files without a header, left out"] += len(stray - present - listings.keys())
     return listings

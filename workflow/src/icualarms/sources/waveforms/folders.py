@@ -34,6 +34,10 @@ class Folder:
     def named(self, name: str) -> list[Path]:
         return [file for file in self.files if file.name.lower() == name.lower()]
 
+    def shown(self, file: Path) -> Path:
+        """The file's path for messages: a zip's temporary folder means nothing to the user."""
+        return file if self.source.is_dir() else self.source / file.relative_to(self.root)
+
     def record(self, header: Path) -> Record:
         """Named without its subfolder, unless another record has the same name."""
         is_unique = self._header_counts[header.name] <= 1

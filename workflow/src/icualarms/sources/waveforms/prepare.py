@@ -100,6 +100,7 @@ def _defects(strip: Strip) -> dict[str, int]:
     live = [samples for _, samples in _live(recent)]
     found = {
         "alarms without any signal": not live,
+        "alarms with a channel that holds no sample": len(live) < len(recent.channels),
         "alarms with missing samples in a channel": any(np.isnan(row).any() for row in live),
         "alarms with a flat channel": any(map(is_flat, live)),
         **{

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from icualarms.errors import InputError, suggest
-from icualarms.sources.waveforms import annotations, challenge
-from icualarms.sources.waveforms.alarms import Alarm, Intake, parse_alarm_type
+from icualarms.sources.waveforms import annotations, challenge, labels
+from icualarms.sources.waveforms.alarms import Alarm, Intake, ReadingSettings, parse_alarm_type
 from icualarms.sources.waveforms.folders import Folder, open_folder
 from icualarms.sources.waveforms.records import Record
 from icualarms.sources.waveforms.strip import ALARM_TYPES
@@ -51,10 +51,13 @@ class _Search:
     alarm_time: float | None
     alarm_type: str | None
     intake: Intake
+    listed: dict[Path, list[Alarm]] = field(default_factory=dict)  # by folder
 
     def in_folder(self, folder: Folder) -> list[Alarm]:
         if not folder.headers:
             raise InputError(f"{folder.source}: no records found: it holds no WFDB header (.hea).")
+        if folder.named(labels.FILE_NAME) and self.alarm_time is None:
+            return labels.listed_alarms(folder, self.labelled, self.intake)
         suffixes = annotations.annotation_suffixes(self.labelled)
         annotated = {file.with_suffix(".hea") for file in folder.files if file.suffix in suffixes}
         if annotated and self.alarm_time is None:
@@ -76,7 +79,21 @@ class _Search:
             raise InputError(f"{path}: this is no folder or zip, and {path.stem}.hea is missing.")
         if header is None:
             raise InputError(f"{path}: no such record, folder or zip.")
-        return self._own_alarms(Record(header, header.stem, path), [])
+        return self._listed_beside(header) or self._own_alarms(
+            Record(header, header.stem, path), []
+        )
+
+    def _listed_beside(self, header: Path) -> list[Alarm]:
+        """The record's rows in a labels.csv of its folder, where other records may be absent."""
+        if self.alarm_time is not None or not header.with_name(labels.FILE_NAME).is_file():
+            return []
+        if header.parent not in self.listed:
+            folder = Folder(header.parent, header.parent)
+            lenient = Intake(ReadingSettings(skip_unreadable=True))
+            self.listed[header.parent] = labels.listed_alarms(folder, self.labelled, lenient)
+        return [
+            alarm for alarm in self.listed[header.parent] if alarm.signals.header_file == header
+        ]
 
     def _own_alarms(self, record: Record, listed: list[str]) -> list[Alarm]:
         """Those that the record's own files describe."""

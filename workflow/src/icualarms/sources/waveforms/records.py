@@ -12,6 +12,7 @@ import wfdb
 from wfdb.io._signal import BYTES_PER_SAMPLE
 
 from icualarms.errors import InputError
+from icualarms.sources.waveforms.header_text import header_fault, signals_in_microvolts
 from icualarms.sources.waveforms.strip import Strip, standard_name
 
 _GAP = "~"
@@ -69,8 +70,8 @@ class Record:
         position = round(time * self.fs, 4)
         if not 0 <= position <= length:
             raise self.fault(
-                f"the alarm at {time:g} s lies outside the record, which lasts "
-                f"{length / self.fs:g} s"
+                f"the alarm at {time:.10g} s lies outside the record, which lasts "
+                f"{length / self.fs:.10g} s"
             )
         alarm, lead = math.ceil(position), round(before * self.fs)
         channels = self._read(alarm - lead, alarm + round(after * self.fs))
@@ -110,7 +111,7 @@ class Record:
             raise self.fault(f"segment {segment} is shorter than {self.header_file.name} claims")
         with self.blaming(header.file_name[0]):
             signals = wfdb.rdrecord(
-                self._wfdb_path(segment),
+                self.wfdb_path(segment),
                 sampfrom=start,
                 sampto=None if header.sig_len is None else stop,
                 smooth_frames=False,
@@ -128,7 +129,13 @@ class Record:
     @cached_property
     def _segments(self) -> list[tuple[str, int]]:
         if isinstance(self._header, wfdb.MultiRecord):
-            return list(zip(self._header.seg_name, map(int, self._header.seg_len), strict=True))
+            lengths = [int(length) for length in self._header.seg_len]
+            if self._header.sig_len and self._header.sig_len != sum(lengths):
+                raise self.fault(
+                    f"the header claims {self._header.sig_len:,} samples per signal and its "
+                    f"segments add up to {sum(lengths):,}"
+                )
+            return list(zip(self._header.seg_name, lengths, strict=True))
         return [(self.header_file.stem, self._checked_length(self._header))]
 
     @cached_property
@@ -146,7 +153,12 @@ class Record:
         if not 0 < file.stat().st_size <= _LARGEST_HEADER:
             raise self.fault(f"{file.name} is no WFDB header: it has {file.stat().st_size} bytes")
         with self.blaming(f"the header {file.name}"):
-            header = wfdb.rdheader(self._wfdb_path(stem))
+            content = file.read_bytes()
+            if cause := header_fault(content):
+                raise self.fault(f"the header {file.name} cannot be read: {cause}")
+            header = wfdb.rdheader(self.wfdb_path(stem))
+            for signal in signals_in_microvolts(content):
+                header.units[signal] = "uV"
         if isinstance(header, wfdb.MultiRecord):
             parts, claimed, listed = "segments", header.n_seg, len(header.seg_name or [])
         else:
@@ -187,9 +199,12 @@ class Record:
             raise self.fault("the header claims a skew that is longer than the record")
         return length or 0
 
-    def _wfdb_path(self, stem: str) -> str:
-        """Absolute, so that wfdb never takes it for a URL."""
-        return str(self.header_file.absolute().parent / stem)
+    def wfdb_path(self, stem: str) -> str:
+        """Absolute, so that wfdb never takes it for a URL. It also splits paths at "::"."""
+        path = str(self.header_file.absolute().parent / stem)
+        if "::" in path:
+            raise InputError(f"{self.source}: wfdb cannot read a path with '::'. Rename it.")
+        return path
 
 
 def _keys(header: wfdb.Record) -> list[ChannelKey]:

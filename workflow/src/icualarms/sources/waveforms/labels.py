@@ -1,0 +1,127 @@
+"""labels.csv: the alarms of any WFDB records, one to a row."""
+
+import re
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path, PurePosixPath
+
+from icualarms.errors import InputError, suggest
+from icualarms.sources.delimited import find_layout, parse_number, read_small_table
+from icualarms.sources.waveforms.alarms import Alarm, Intake, parse_alarm_type, parse_verdict
+from icualarms.sources.waveforms.folders import Folder
+from icualarms.sources.waveforms.records import Record, UnreadableRecordError
+from icualarms.sources.waveforms.strip import ALARM_TYPES
+
+FILE_NAME = "labels.csv"
+_EXTENSIONS = (".hea", ".dat", ".mat", ".alm", ".alarms")
+
+
+def listed_alarms(folder: Folder, labelled: bool, intake: Intake) -> list[Alarm]:
+    """The alarms of every labels.csv in the folder. Each names records at or below its place."""
+    alarms: dict[tuple[str, float, str], Alarm] = {}
+    places: dict[tuple[str, float, str], str] = {}
+    patients: dict[str, str] = {}
+    for file in folder.named(FILE_NAME):
+        records = _Records(folder, file.parent)
+        for place, row in _rows(folder, file, labelled).items():
+            with intake.skipping_unreadable():
+                time, alarm_type, true = _parse(row, place)
+                record = records.find(row["record"], place)
+                patient = _without_decimals(row.get("patient", ""))
+                if patient and patients.setdefault(record.name, patient) != patient:
+                    raise InputError(f"{place}: record {record.name} is given a second patient.")
+                key = (record.name, time, alarm_type)
+                if key not in alarms:
+                    alarms[key], places[key] = Alarm(record, time, alarm_type, true), place
+                elif alarms[key].true == true:
+                    intake.counts["repeated rows of labels.csv, used once"] += 1
+                else:
+                    raise InputError(
+                        f"{place}: the {alarm_type} alarm of {record.name} at {time:.10g} s is "
+                        f"both true and false (see {places[key]})."
+                    )
+    unlisted = set(folder.headers) - {alarm.signals.header_file for alarm in alarms.values()}
+    intake.counts["records without a row in labels.csv, left out"] += len(unlisted)
+    return [
+        replace(alarm, named_patient=patients.get(alarm.record, "")) for alarm in alarms.values()
+    ]
+
+
+def _rows(folder: Folder, file: Path, labelled: bool) -> dict[str, dict[str, str]]:
+    """Each row under the words that tell a user where it is."""
+    required = ["record", "time", "alarm_type", *(["true"] if labelled else [])]
+    shown = str(folder.shown(file))
+    try:
+        table = read_small_table(file, required, optional=["patient"])
+    except InputError as error:
+        raise InputError(str(error).replace(str(file), shown)) from None
+    if table.empty:
+        raise InputError(f"{shown}: it lists no alarms.")
+    # 1,234 and 1.234 may each mean a thousand, in a file that uses the other mark for decimals.
+    commas = table["time"].str.contains(",").any()
+    mark = "," if find_layout(file, required).delimiter == "," else r"\." if commas else None
+    for line, time in table["time"].items():
+        if mark and re.fullmatch(rf"[1-9]\d{{0,2}}{mark}\d{{3}}", time):
+            raise InputError(
+                f"{shown}, line {line}: the time '{time}' is ambiguous. "
+                "Write times with a decimal point, and without separators of thousands."
+            )
+    return {f"{shown}, line {line}": row for line, row in table.to_dict("index").items()}
+
+
+def _parse(row: Mapping[str, str], place: str) -> tuple[float, str, bool | None]:
+    if not row["record"]:
+        raise InputError(f"{place}: the record is empty.")
+    try:
+        time = parse_number(row["time"])
+    except ValueError:
+        raise InputError(
+            f"{place}: the time '{row['time']}' is no plain number of seconds, such as 300.5."
+        ) from None
+    alarm_type = parse_alarm_type(row["alarm_type"])
+    if alarm_type is None:
+        hint = suggest(row["alarm_type"], ALARM_TYPES)
+        raise InputError(f"{place}: '{row['alarm_type']}' is no alarm type. {hint}")
+    true = parse_verdict(row.get("true", ""))
+    if true is None and "true" in row:
+        raise InputError(f"{place}: '{row['true']}' in the column true is no verdict. Use 1 or 0.")
+    return time, alarm_type, true
+
+
+class _Records:
+    """Finds a record by any ending of its path below `base`, in any case."""
+
+    def __init__(self, folder: Folder, base: Path) -> None:
+        self._folder = folder
+        self._base = base
+        self._opened: dict[Path, Record] = {}
+        self._by_name: dict[str, list[Path]] = defaultdict(list)
+        for file in folder.files:
+            if file.suffix == ".hea" and file.is_relative_to(base):
+                self._by_name[file.stem.lower()].append(file)
+
+    def find(self, cell: str, place: str) -> Record:
+        path = PurePosixPath(cell.replace("\\", "/"))
+        name = path.stem if path.suffix.lower() in _EXTENSIONS else _without_decimals(path.name)
+        ending = ("/" / path.parent / f"{name}.hea").as_posix().lower()
+        headers = [
+            header
+            for header in self._by_name[name.lower()]
+            if header.absolute().as_posix().lower().endswith(ending)
+        ]
+        if (exact := self._base / path.parent / f"{name}.hea") in headers:
+            headers = [exact]
+        if not headers:
+            cause = f"{FILE_NAME} lists it, but the header {name}.hea is missing"
+            raise UnreadableRecordError(self._folder.source, cell, cause)
+        if len(headers) > 1:
+            found = ", ".join(self._folder.record(header).name for header in headers[:3])
+            raise InputError(f"{place}: several records are named {cell}. Say which: {found}.")
+        return self._opened.setdefault(headers[0], self._folder.record(headers[0]))
+
+
+def _without_decimals(cell: str) -> str:
+    """Spreadsheets and pandas save the id 100 as 100.0."""
+    whole, _, decimals = cell.replace(",", ".").partition(".")
+    return whole if whole.isdigit() and not decimals.strip("0") else cell
