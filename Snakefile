@@ -15,6 +15,7 @@ include: "workflow/rules/attention.smk"
 include: "workflow/rules/shapelets.smk"
 include: "workflow/rules/triage.smk"
 include: "workflow/rules/report.smk"
+include: "workflow/rules/page.smk"
 
 
 rule all:

@@ -1,4 +1,4 @@
-"""Downloads, simulated waveforms, and the alarms that the waveform studies share."""
+# Downloads, simulated waveforms, and the alarms that the waveform studies share.
 
 DATA_WRITERS = {"challenge2015": "write_challenge", "mimic2": "write_mimic2"}
 
@@ -41,11 +41,11 @@ if SIMULATED:
         rule:
             name:
                 f"simulate_{data_key}"
-            localrule: True
             output:
                 folder=directory(raw_path(data_key)),
             log:
                 f"{LOGS}/simulate/{data_key}.log",
+            localrule: True
             conda:
                 ENVIRONMENT
             threads: 1
@@ -53,7 +53,11 @@ if SIMULATED:
                 mem_mb=scaled(300),
                 runtime=scaled(5),
             params:
-                task=task(f"sources.simulation.waveforms:{data_writer}", seed=SEED, **SETTINGS["simulate"][data_key]),
+                task=task(
+                    f"sources.simulation.waveforms:{data_writer}",
+                    seed=SEED,
+                    **SETTINGS["simulate"][data_key],
+                ),
             script:
                 SCRIPT
 
@@ -64,11 +68,15 @@ for data_key in SETTINGS["download"]["sets"]:
         rule:
             name:
                 f"download_{data_key}"
-            localrule: True
             output:
-                target=(raw_path(data_key) if data_key == "chartevents" else directory(raw_path(data_key))),
+                target=(
+                    raw_path(data_key)
+                    if data_key == "chartevents"
+                    else directory(raw_path(data_key))
+                ),
             log:
                 f"{LOGS}/download/{data_key}.log",
+            localrule: True
             conda:
                 ENVIRONMENT
             threads: 1
@@ -78,7 +86,10 @@ for data_key in SETTINGS["download"]["sets"]:
             params:
                 task=task(
                     f"sources.downloads:download_{data_key}",
-                    server={name: SETTINGS["download"][name] for name in ("base_url", "retries", "timeout")},
+                    server={
+                        name: SETTINGS["download"][name]
+                        for name in ("base_url", "retries", "timeout")
+                    },
                     checksum=SETTINGS["download"]["checksums"][data_key],
                 ),
             script:

@@ -31,8 +31,9 @@ class Item:
 class Study:
     """A target that builds `files` and all `items`, when any of the data keys in `needs` is set.
 
-    `scores` is the leaderboard, `quality` counts what was dropped or repaired, and `claims`
-    holds the verdicts on the paper; all are CSV files.
+    `scores` holds every score, `quality` counts what was dropped or repaired, and `claims`
+    holds the verdicts on the paper. The report shows `leaderboard`, if there is one, in place
+    of `scores`. All are CSV files.
     """
 
     name: str
@@ -42,7 +43,9 @@ class Study:
     quality: str
     claims: str | None = None
     files: list[str] = field(default_factory=list)
+    leaderboard: str | None = None
 
     @property
     def outputs(self) -> list[str]:
-        return [*filter(None, [self.scores, self.quality, self.claims]), *self.files]
+        tables = [self.scores, self.quality, self.claims, self.leaderboard]
+        return [*filter(None, tables), *self.files]
