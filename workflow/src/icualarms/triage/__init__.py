@@ -1,0 +1,1 @@
+"""Is this arrhythmia alarm true? Our own model, and the command that applies it."""

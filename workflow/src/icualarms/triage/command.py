@@ -1,0 +1,68 @@
+"""Judge arrhythmia alarms with a saved model. For research only."""
+
+import argparse
+from pathlib import Path
+
+from icualarms.errors import InputError
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "paths",
+        nargs="+",
+        type=Path,
+        metavar="RECORD_OR_FOLDER",
+        help="WFDB records, folders or zips",
+    )
+    add("--model", required=True, type=Path, help="the folder triage/model of a run")
+    add("--out", type=Path, default=Path("verdicts.csv"), help="default: %(default)s")
+    add(
+        "--cutoff",
+        default="score",
+        help="score (best Challenge score; the default), sensitive (suppresses fewer true alarms) "
+        "or the probability from which an alarm is kept",
+    )
+    add(
+        "--alarm-time",
+        type=float,
+        metavar="SECONDS",
+        help="from each record's start (default: from labels.csv or annotations, else 300)",
+    )
+    add("--alarm-type", metavar="TYPE", help="ASY, EBR, ETC, VTA or VFB, in place of the header's")
+    add("--plots", type=Path, metavar="FOLDER", help="draw each strip with its beats")
+    add(
+        "--skip-unreadable",
+        action="store_true",
+        help="keep the alarm of an unreadable record and name the cause, instead of stopping",
+    )
+
+
+def run(arguments: argparse.Namespace) -> None:
+    # Imported here so that --help and the other commands start at once.
+    from icualarms.sources.waveforms.records import UnreadableRecordError
+    from icualarms.tables import write_csv
+    from icualarms.triage.apply import triage_records
+
+    out = arguments.out
+    if out.is_dir():
+        raise InputError(f"{out}: this is a folder. Give --out a file name, such as verdicts.csv.")
+    try:
+        table = triage_records(
+            arguments.paths,
+            arguments.model,
+            cutoff=arguments.cutoff,
+            alarm_time=arguments.alarm_time,
+            alarm_type=arguments.alarm_type,
+            plots=arguments.plots,
+            skip_unreadable=arguments.skip_unreadable,
+        )
+    except UnreadableRecordError as error:
+        raise InputError(f"{error} To go on without such records, add --skip-unreadable.") from None
+    try:
+        write_csv(table, out)
+    except OSError as error:
+        raise InputError(f"{out}: cannot write the verdicts ({error.strerror}).") from None
+    kept, unread = (table["verdict"] == "keep").sum(), table["probability"].isna().sum()
+    note = f" ({unread} of them unreadable)" if unread else ""
+    print(f"{out}: {kept} kept{note}, {len(table) - kept} suppressed.")

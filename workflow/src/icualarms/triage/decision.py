@@ -1,0 +1,80 @@
+"""From the ensemble's raw opinion to a calibrated probability, and to cut-offs."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import optimize
+from scipy.special import expit, logit
+
+from icualarms.errors import InputError
+from icualarms.evaluation.metrics import Confusion
+
+CUTOFFS = ("score", "sensitive")
+_CANDIDATES = np.linspace(logit(0.02), 0, 100)
+# In log odds. A few alarms decide where the bare score peaks, so it is smoothed first.
+_SMOOTHING = 0.4
+
+
+@dataclass(frozen=True)
+class Decision:
+    """Platt scaling, and the probabilities from which an alarm is kept, named as in CUTOFFS."""
+
+    slope: float
+    intercept: float
+    cutoffs: dict[str, float]
+
+    def probability(self, raw: np.ndarray) -> np.ndarray:
+        return expit(self.slope * _log_odds(raw) + self.intercept)
+
+    def cutoff(self, choice: str | float) -> float:
+        """A cut-off given by its name or as a number."""
+        if isinstance(choice, str) and choice in self.cutoffs:
+            return self.cutoffs[choice]
+        with suppress(ValueError):
+            if 0 <= float(choice) <= 1:
+                return float(choice)
+        raise InputError(
+            f"'{choice}' is no cut-off. Give {', '.join(CUTOFFS)} or a number from 0 to 1."
+        )
+
+
+def fit_decision(
+    raw: np.ndarray, true: np.ndarray, always_kept: np.ndarray, sensitivity: float
+) -> Decision:
+    """`raw` must come from models that did not train on these alarms."""
+    slope, intercept = _platt(_log_odds(raw), true)
+    probability = np.where(always_kept, 1, Decision(slope, intercept, {}).probability(raw))
+    best = best_score_cutoff(probability, true)
+    # The cautious cut-off must never suppress what the other one keeps.
+    cautious = min(best, sensitivity_cutoff(probability, true, sensitivity))
+    return Decision(slope, intercept, dict(zip(CUTOFFS, (best, cautious), strict=True)))
+
+
+def best_score_cutoff(probability: np.ndarray, true: np.ndarray) -> float:
+    kept = expit((_log_odds(probability) - _CANDIDATES[:, None]) / _SMOOTHING)
+    counts = Confusion(kept @ true, kept @ ~true, (1 - kept) @ true, (1 - kept) @ ~true)
+    return float(expit(_CANDIDATES[counts.challenge_score.argmax()]))
+
+
+def sensitivity_cutoff(probability: np.ndarray, true: np.ndarray, sensitivity: float) -> float:
+    """A new true alarm falls below the k-th lowest of n with a chance of k / (n + 1)."""
+    ordered = np.sort(probability[true])
+    rank = int((1 - sensitivity) * (len(ordered) + 1) + 1e-9)
+    return float(ordered[max(rank, 1) - 1])
+
+
+def _log_odds(probability: np.ndarray) -> np.ndarray:
+    return logit(np.clip(probability, 1e-4, 1 - 1e-4))
+
+
+def _platt(log_odds: np.ndarray, true: np.ndarray) -> tuple[float, float]:
+    """Platt's softened targets keep the slope finite when the classes are wholly apart."""
+    target = np.where(true, (true.sum() + 1) / (true.sum() + 2), 1 / ((~true).sum() + 2))
+
+    def loss(line: np.ndarray) -> float:
+        scaled = line[0] * log_odds + line[1]
+        return (np.logaddexp(0, scaled) - target * scaled).mean()
+
+    slope, intercept = optimize.minimize(loss, [1, 0], bounds=[(0.1, 10), (None, None)]).x
+    return float(slope), float(intercept)

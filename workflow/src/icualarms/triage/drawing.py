@@ -1,0 +1,42 @@
+"""One alarm's signals as they were recorded, with the beats that were found in them."""
+
+import textwrap
+from pathlib import Path
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from icualarms.atomic import atomic_path
+from icualarms.sources.waveforms.strip import Strip, channel_kind
+from icualarms.stored_model import RESEARCH_ONLY
+from icualarms.triage.findings import Findings
+from icualarms.triage.traces import ALARM, EVENT, FS
+
+_SECONDS = 20
+_UNITS = {"ecg": "mV", "abp": "mmHg", "ppg": "arbitrary"}
+
+
+def draw_strip(strip: Strip, findings: Findings, title: str, reason: str, path: Path) -> None:
+    window = strip.window(_SECONDS)
+    times = np.arange(-window.alarm_index, 0) / strip.fs
+    kinds = {at: kind for at, name in enumerate(strip.channels) if (kind := channel_kind(name))}
+    beats = {each.beats.trace.channel: (each.beats.at - ALARM) / FS for each in findings.rhythms}
+    figure = Figure(figsize=(13, 1.4 + 1.4 * max(len(kinds), 1)), layout="constrained")
+    panels = figure.subplots(max(len(kinds), 1), sharex=True, squeeze=False)[:, 0]
+    for axes, (channel, kind) in zip(panels, kinds.items(), strict=False):
+        axes.plot(times, window.samples[channel], color="black", linewidth=0.7)
+        axes.axvspan(-_SECONDS, -EVENT, color="0.92")
+        axes.margins(y=0.18)
+        axes.grid(axis="x", color="0.85")
+        axes.set_ylabel(f"{strip.channels[channel]}\n({_UNITS[kind]})", parse_math=False)
+        if channel in beats:
+            at, top = beats[channel], axes.get_xaxis_transform()
+            axes.plot(at, np.full(len(at), 0.94), "v", color="#0072B2", ms=4, transform=top)
+        else:
+            axes.text(0.5, 0.87, "no signal: not used", ha="center", transform=axes.transAxes)
+    panels[-1].set(xlim=(-_SECONDS, 0), xticks=range(-_SECONDS, 1))
+    panels[-1].set_xlabel("Seconds from the alarm. Triangles mark detected beats.")
+    figure.suptitle(f"{title}\n{textwrap.fill(reason, 140)}", size=11, parse_math=False)
+    figure.supxlabel(RESEARCH_ONLY, size=8, color="0.3")
+    with atomic_path(path) as scratch:
+        figure.savefig(scratch, dpi=110)

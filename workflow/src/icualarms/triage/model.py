@@ -1,0 +1,84 @@
+"""A trained triage model: how it judges alarms, and how it is saved and loaded."""
+
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from icualarms.errors import InputError
+from icualarms.sources.waveforms.strip import ALARM_TYPES
+from icualarms.stored_model import StoredModel, load_model, save_model
+from icualarms.triage.decision import Decision
+from icualarms.triage.ensemble import Ensemble
+
+KIND = "triage"
+# Raise this whenever a feature's meaning changes, so that older models are refused.
+FEATURE_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Classifier:
+    """`seen` counts the false and the true training alarms, one row for each of ALARM_TYPES."""
+
+    features: list[str]
+    ensemble: Ensemble
+    seen: np.ndarray
+
+    def assess(self, alarms: pd.DataFrame) -> pd.DataFrame:
+        """`alarms` holds the features, alarm_type and usable. Adds raw, floor and always_kept."""
+        types = type_indices(alarms)
+        raw = self.ensemble.opinions(alarms[self.features].to_numpy(float), types).mean(axis=0)
+        false, true = self.seen[types].T
+        always_kept = ~alarms["usable"].to_numpy(bool) | (true == 0)
+        # Where nothing can speak against an alarm, it is at least as likely as its type.
+        floor = np.where(always_kept, (true + 1) / (true + false + 2), 0)
+        return alarms.drop(columns=self.features).assign(
+            raw=raw, floor=floor, always_kept=always_kept
+        )
+
+
+@dataclass(frozen=True)
+class TriageModel:
+    classifier: Classifier
+    decision: Decision
+
+    def save(self, folder: Path, settings: dict[str, Any], training_data: dict[str, Any]) -> None:
+        classifier = self.classifier
+        own = {
+            "feature_version": FEATURE_VERSION,
+            "decision": asdict(self.decision),
+            "features": classifier.features,
+        }
+        arrays = classifier.ensemble.to_arrays() | {"seen": classifier.seen}
+        save_model(StoredModel(KIND, settings | own, training_data, arrays), folder)
+
+    @classmethod
+    def load(cls, folder: Path | str) -> "TriageModel":
+        stored = load_model(Path(folder), KIND)
+        try:
+            if stored.settings["feature_version"] != FEATURE_VERSION:
+                raise InputError(
+                    f"{folder}: the model was trained on the features of another release. "
+                    "Train it again with the target `triage`."
+                )
+            ensemble = Ensemble.from_arrays(stored.arrays)
+            classifier = Classifier(stored.settings["features"], ensemble, stored.arrays["seen"])
+            return cls(classifier, Decision(**stored.settings["decision"]))
+        except (KeyError, TypeError) as error:
+            raise InputError(f"{folder}: the model is damaged ({error!r}).") from None
+
+
+def type_indices(alarms: pd.DataFrame) -> np.ndarray:
+    return np.array([ALARM_TYPES.index(name) for name in alarms["alarm_type"]], dtype=int)
+
+
+def probabilities(assessed: pd.DataFrame, decision: Decision) -> np.ndarray:
+    return np.maximum(
+        decision.probability(assessed["raw"].to_numpy()), assessed["floor"].to_numpy()
+    )
+
+
+def is_kept(assessed: pd.DataFrame, decision: Decision, cutoff: float) -> np.ndarray:
+    return assessed["always_kept"].to_numpy() | (probabilities(assessed, decision) >= cutoff)

@@ -1,0 +1,163 @@
+"""What one channel says about the rhythm during the event, and how far it can be believed."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import ndimage, signal, special
+
+from icualarms.triage.beats import Beats
+from icualarms.triage.traces import FS, ONSET, envelope, usual_peak
+
+# A beat this close to the end of the signal is cut off, so its shape says little.
+_EDGE = round(0.2 * FS)
+_QUIET = round(3.3 * FS)
+
+
+@dataclass(frozen=True)
+class Rhythm:
+    """Times are in seconds and rates per minute; sizes are against the patient's usual beat."""
+
+    beats: Beats
+    count: int
+    rate: float
+    usual_rate: float
+    pause: float  # the longest time without a beat
+    pause_start: int  # its first index
+    slowest: float  # over five beats
+    slowest_three: float
+    fastest: float  # over five beats
+    fastest_sustained: float  # over seventeen beats
+    irregularity: float  # the typical change from one interval to the next, as a share
+    upset: float  # the largest departure of an interval from the median, as a log ratio
+    likeness: float
+    least_likeness: float  # over three beats in a row
+    earlier_likeness: float
+    kinship: float
+    size_spread: float
+    usual_gap: float  # the longest time without a beat of the usual shape, in usual intervals
+    usual_beat_rate: float  # counting only beats of the usual shape
+    lapse: float  # how much worse than before the usual beat fits, in the worst 1.5 s
+    dip: float  # the strongest beat of the weakest 1.5 s
+    quietest: float  # the strongest wave of the quietest 3.3 s
+    stillest: float  # the same for slow waves, which leaves out pacing spikes
+    spikiness: float  # the lowest kurtosis of any 4 s: QRS complexes keep it high
+    loudest: float
+    floor: float  # the level between the beats
+    hiss: float  # the worst fast noise
+    wander: float  # the worst slow swing
+    valid: float  # the share of the event with a signal
+
+    @property
+    def name(self) -> str:
+        return self.beats.trace.name
+
+    @property
+    def is_ecg(self) -> bool:
+        return self.beats.trace.kind == "ecg"
+
+    @property
+    def trust(self) -> float:
+        """From 0 to 1: whether the detections are heartbeats."""
+        return soft(self.kinship, 0.85, 0.04) * self.valid**2
+
+    @property
+    def steadiness(self) -> float:
+        """From 0 to 1: whether the usual rhythm simply carries on through the event."""
+        return soft(self.likeness, 0.75, 0.07) * soft(-self.upset, -0.3, 0.08)
+
+
+def soft(value: float, limit: float, width: float) -> float:
+    """A step from 0 to 1 around `limit`, so that a near miss counts in part."""
+    return float(special.expit((value - limit) / width))
+
+
+def bounded_log(value: float) -> float:
+    return float(np.log(np.clip(value, 0.005, 500)))
+
+
+def measure_rhythm(beats: Beats) -> Rhythm:
+    trace, end = beats.trace, len(beats.activity)
+    inside = beats.at >= ONSET
+    whole = inside & (beats.at < end - _EDGE)
+    intervals = np.diff(beats.at[inside]) / FS
+    earlier = np.diff(beats.at[~inside]) / FS
+    typical = _median(intervals, (end - ONSET) / FS)
+    usual = _median(earlier, typical)
+    gaps = np.diff([ONSET, *beats.at[inside], end]) / FS
+    # The unfinished intervals at both ends count where they are already long.
+    spans = np.array([max(gaps[0], typical), *intervals, max(gaps[-1], typical)])
+    usual_beats = signal.find_peaks(beats.match[ONSET:], height=0.75, distance=0.25 * FS)[0]
+    likeness = beats.likeness[whole]
+    activity = beats.activity[ONSET:]
+    yardstick = usual_peak(np.abs(trace.band(1, 30)), trace.valid)
+    hiss = trace.band(30, 55) if trace.kind == "ecg" else trace.band(15, 55)
+    slow = envelope(trace.band(2, 8), 0.2)
+    stretch = round(max(1.5, 1.2 * min(usual, 2)) * FS)
+    fit = _peaks_over(beats.close_match, stretch)
+    return Rhythm(
+        beats=beats,
+        count=int(inside.sum()),
+        rate=60 / typical,
+        usual_rate=60 / usual,
+        pause=gaps.max(),
+        pause_start=int([ONSET, *beats.at[inside]][gaps.argmax()]),
+        slowest=60 / _moving_mean(spans, 4).max(),
+        slowest_three=60 / _moving_mean(spans, 2).max(),
+        fastest=60 / _moving_mean(spans, 4).min(),
+        fastest_sustained=60 / _moving_mean(spans, 16).min(),
+        irregularity=_median(np.abs(np.diff(intervals)) / typical, 1),
+        upset=np.abs(np.log(spans / typical)).max() if len(intervals) > 2 else 2.0,
+        likeness=_mean(likeness),
+        least_likeness=_moving_mean(likeness, 3).min() if len(likeness) else 0.0,
+        earlier_likeness=_mean(beats.likeness[~inside]),
+        kinship=_mean(beats.kinship[whole]),
+        size_spread=np.log(beats.size[whole]).std() if whole.sum() > 1 else 1.0,
+        usual_gap=np.diff([0, *usual_beats, end - ONSET]).max() / FS / usual,
+        usual_beat_rate=60 * FS / _median(np.diff(usual_beats), end - ONSET),
+        lapse=np.median(fit[:ONSET]) - fit[ONSET:].min(),
+        dip=_peaks_over(activity, stretch).min(),
+        quietest=_peaks_over(activity, _QUIET).min(),
+        stillest=_peaks_over(slow[ONSET:], _QUIET).min() / usual_peak(slow, trace.valid),
+        spikiness=_lowest_kurtosis(trace.band(2, 30)[ONSET:]),
+        loudest=activity.max(),
+        floor=np.percentile(activity, 25) / (np.percentile(activity, 97) + 1e-6),
+        hiss=ndimage.minimum_filter1d(envelope(hiss[ONSET:], 0.1), FS // 2).max() / yardstick,
+        wander=envelope(trace.band(0.15, 0.7)[ONSET:], 2).max() / yardstick,
+        valid=trace.valid[ONSET:].mean(),
+    )
+
+
+def agreement(first: Beats, second: Beats) -> float:
+    """The share of the event's beats that the two channels have in common, at a fixed delay."""
+    one, other = (beats.at[beats.at >= ONSET] for beats in (first, second))
+    if min(len(one), len(other)) < 2:
+        return 0.0
+    both_ecg = first.trace.kind == second.trace.kind == "ecg"
+    delays = np.zeros(1) if both_ecg else np.arange(-0.8 * FS, 0.8 * FS + 1, 4)
+    offsets = (other[None, :] - one[:, None]).ravel()
+    shared = (np.abs(offsets[None, :] - delays[:, None]) <= 0.07 * FS).sum(axis=1).max()
+    return float(2 * shared / (len(one) + len(other)))
+
+
+def _peaks_over(level: np.ndarray, width: int) -> np.ndarray:
+    """The peak of each whole window."""
+    return ndimage.maximum_filter1d(level, width)[width // 2 : -(width // 2)]
+
+
+def _lowest_kurtosis(wave: np.ndarray) -> float:
+    power = sliding_window_view(wave**2, 4 * FS)[:: FS // 2]
+    return float(((power**2).mean(axis=1) / (power.mean(axis=1) ** 2 + 1e-24)).min())
+
+
+def _moving_mean(values: np.ndarray, count: int) -> np.ndarray:
+    count = min(count, len(values))
+    return np.convolve(values, np.full(count, 1 / count), "valid")
+
+
+def _median(values: np.ndarray, default: float) -> float:
+    return float(np.median(values)) if len(values) else default
+
+
+def _mean(values: np.ndarray) -> float:
+    return float(values.mean()) if len(values) else 0.0

@@ -1,0 +1,113 @@
+"""Features of the run that looks most like ventricular tachycardia, seen from every channel."""
+
+import numpy as np
+
+from icualarms.triage.beats import pair_correlation
+from icualarms.triage.findings import Findings
+from icualarms.triage.rhythm import Rhythm, bounded_log
+from icualarms.triage.traces import ALARM, FS, ONSET, envelope, usual_peak
+from icualarms.triage.ventricular import Run, likeness_near, mean_frequency
+
+# Neutral values, for a strip without a run or without a clear pulse.
+_NO_RUN = {
+    "run_score": 0.0,
+    "run_rate": 4.2,
+    "run_speeding": 0.0,
+    "run_unevenness": 0.6,
+    "run_kinship": 0.5,
+    "run_likeness": 0.9,
+    "run_frequency": 2.0,
+    "run_length": 0.0,
+    "run_age": 8.0,
+    "run_least_kinship": 0.3,
+    "run_most_likeness": 0.9,
+    "run_widening": 0.0,
+    "run_most_frequency": 2.2,
+    "run_size": 0.0,
+    "run_hiss": -2.0,
+    "run_wander": 0.0,
+    "run_surroundings": 0.5,
+    "run_clipping": 0.0,
+    "run_pulse_size": 0.0,
+    "run_pulse_match": 0.6,
+    "run_pressure": 0.0,
+}
+
+
+def run_evidence(findings: Findings) -> dict[str, float]:
+    run = findings.run
+    if run is None:
+        return _NO_RUN
+    seen = np.array([_run_in_lead(run, lead) for lead in findings.leads])
+    kinship, likeness, frequency, widening, size, hiss, wander, surroundings = seen.T
+    return (
+        _NO_RUN
+        | {
+            "run_score": np.sqrt(run.score),
+            "run_rate": bounded_log(run.rate),
+            "run_speeding": bounded_log(run.rate / run.lead.usual_rate),
+            "run_unevenness": min(run.unevenness, 1),
+            "run_kinship": run.kinship,
+            "run_likeness": run.likeness,
+            "run_frequency": bounded_log(run.frequency),
+            "run_length": np.log1p(run.length),
+            "run_age": max(ALARM - run.at[-1], 0) / FS,
+            "run_least_kinship": kinship.min(),
+            "run_most_likeness": likeness.max(),
+            "run_widening": widening.mean(),
+            "run_most_frequency": frequency.max(),
+            "run_size": size.max(),
+            "run_hiss": hiss.mean(),
+            "run_wander": wander.max(),
+            "run_surroundings": surroundings.mean(),
+            "run_clipping": max(_clipping(run, lead) for lead in findings.leads),
+        }
+        | _pulse_during(run, findings.pulses)
+    )
+
+
+def _run_in_lead(run: Run, lead: Rhythm) -> list[float]:
+    trace, span = lead.beats.trace, slice(run.at[0], run.at[-1])
+    wave = trace.band(1.5, 25)
+    level = wave[span].std() + 1e-9
+    frequency = mean_frequency(wave[span])
+    at = lead.beats.at
+    outside = (at >= ONSET) & ((at < run.at[0] - FS // 2) | (at > run.at[-1] + FS // 2))
+    return [
+        pair_correlation(wave, run.at[:-1], run.at[1:], 0.2).mean(),
+        likeness_near(lead, run.at).mean(),
+        bounded_log(frequency),
+        bounded_log(mean_frequency(wave[:ONSET]) / (frequency + 1e-9)),
+        bounded_log(np.abs(wave[span]).max() / usual_peak(np.abs(wave), trace.valid)),
+        bounded_log(np.median(envelope(trace.band(20, 50)[span], 0.05)) / level),
+        bounded_log(trace.band(0.2, 1)[span].std() / level),
+        lead.beats.kinship[outside].mean() if outside.any() else 0.5,
+    ]
+
+
+def _clipping(run: Run, lead: Rhythm) -> float:
+    """The share of the run that the amplifier spends at its limits."""
+    samples = lead.beats.trace.samples
+    from_middle = np.abs(samples[run.at[0] : run.at[-1]] - (samples.max() + samples.min()) / 2)
+    return float((from_middle > 0.4 * np.ptp(samples)).mean())
+
+
+def _pulse_during(run: Run, pulses: list[Rhythm]) -> dict[str, float]:
+    """Ventricular beats pump little blood, whereas an artefact leaves the pulse as it was."""
+    clear = [pulse for pulse in pulses if pulse.earlier_likeness > 0.75 and pulse.valid > 0.8]
+    if not clear:
+        return {}
+    pulse = max(clear, key=lambda each: each.earlier_likeness + (each.beats.trace.kind == "abp"))
+    beats, trace = pulse.beats, pulse.beats.trace
+    # The pulse reaches the sensor some tenths of a second after the beat.
+    stop = min(run.at[-1] + FS // 2, len(beats.activity))
+    span = slice(min(run.at[0] + FS // 2, stop - FS), stop)
+    values = {
+        "run_pulse_size": bounded_log(beats.activity[span].max()),
+        "run_pulse_match": beats.match[span].max(),
+    }
+    if trace.kind == "abp":
+        before = trace.samples[max(span.start - 6 * FS, 0) : span.start - FS // 2]
+        change = (trace.samples[span].mean() - before.mean()) / (before.std() + 1e-9)
+        values["run_pressure"] = np.clip(change, -2, 1)
+    return values
