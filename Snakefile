@@ -9,8 +9,11 @@ report: "workflow/report/workflow.rst"
 
 
 include: "workflow/rules/common.smk"
+include: "workflow/rules/run.smk"
 include: "workflow/rules/data.smk"
+include: "workflow/rules/chartevents.smk"
 include: "workflow/rules/forecast.smk"
+include: "workflow/rules/chromik.smk"
 include: "workflow/rules/attention.smk"
 include: "workflow/rules/shapelets.smk"
 include: "workflow/rules/triage.smk"

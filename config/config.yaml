@@ -5,6 +5,8 @@ chartevents: null # MIMIC-III or -IV chart events: CSV, .csv.gz, Parquet or the 
 challenge2015: null # Challenge 2015: the training folder, its parent, or the zip
 mimic2: null # MIMIC-II records with .alM files, or any WFDB records with a labels.csv
 
+date_order: null # day_first or month_first, for chart events whose dates leave it open
+
 results: results # the folder for everything that is generated
 seed: 0
 preset: null # quick or paper; null means quick on simulated data and paper otherwise

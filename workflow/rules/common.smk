@@ -1,25 +1,39 @@
 """Settings, paths and helpers that all rule files share."""
 
 import sys
+from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 
 # A checkout runs its own code, whichever copy of the package is installed.
 sys.path.insert(0, str(Path(workflow.basedir, "workflow", "src")))
 
-from snakemake.exceptions import WorkflowError
-
 from icualarms.errors import InputError
 from icualarms.pipeline.fingerprint import data_signature
+from icualarms.pipeline.ownership import ledger_for, take_over
 from icualarms.pipeline.registry import Item, Study
 from icualarms.pipeline.settings import DATA_KEYS, load_settings
 from icualarms.pipeline.tasks import scaled, task
 
-try:
-    SETTINGS = load_settings(config)
-except InputError as error:
-    raise WorkflowError(str(error)) from None
 
-RESULTS = str(Path(SETTINGS["results"]).expanduser())
+def stop(message):
+    """Snakemake would print an exception with a traceback."""
+    sys.exit(f"icualarms: {message}")
+
+
+@contextmanager
+def plain_errors():
+    try:
+        yield
+    except InputError as error:
+        stop(error)
+
+
+with plain_errors():
+    SETTINGS = load_settings(config)
+
+RESULTS = str(Path(SETTINGS["results"]))
+LEDGER = ledger_for(RESULTS)
 LOGS = f"{RESULTS}/logs"
 SEED = SETTINGS["seed"]
 SIMULATED = SETTINGS["simulated"]
@@ -32,7 +46,7 @@ STUDIES = []
 def raw_path(key):
     """Where a data set lies: given by the user, downloaded or simulated. None without data."""
     if SETTINGS[key]:
-        return str(Path(SETTINGS[key]).expanduser())
+        return str(Path(SETTINGS[key]))
     name = "CHARTEVENTS.csv" if key == "chartevents" else key
     if key in SETTINGS["download"]["sets"]:
         return f"{RESULTS}/downloads/{name}"
@@ -46,12 +60,11 @@ def available(*keys):
 def raw_input(key):
     """The input of a rule that reads raw data, or a clear message if there is none."""
     if not raw_path(key):
-        raise WorkflowError(f"This target needs data: add --config {key}=PATH.")
-    if SETTINGS[key] and not Path(raw_path(key)).exists():
-        raise WorkflowError(f"{SETTINGS[key]}: no such file or folder (config key {key}).")
+        stop(f"this target needs data: add --config {key}=PATH.")
     return raw_path(key)
 
 
+@cache
 def raw_signature(key):
     """Reruns a reader when the user's files change in a way that their dates do not show."""
     return data_signature(Path(raw_path(key))) if SETTINGS[key] else None

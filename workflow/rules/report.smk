@@ -1,5 +1,18 @@
 """A target for each study and each paper item, and the page that gathers them."""
 
+
+def data_for(study):
+    """Stops a target without data, for which Snakemake would offer an earlier run's files."""
+    return lambda wildcards: [] if available(*study.needs) else raw_input(study.needs[0])
+
+
+def reported_files(study, item):
+    """The item's files, one of them marked for `snakemake --report`."""
+    files, shown = item_files(item), "csv" if item.is_table else "png"
+    caption = "../report/item.rst"
+    return files | {shown: report(files[shown], caption, category=study.name, labels={"item": item.name})}
+
+
 for study in STUDIES:
 
     rule:
@@ -8,6 +21,7 @@ for study in STUDIES:
         localrule: True
         input:
             study_files(study),
+            data_for(study),
 
     for item in study.items:
         saver = "report.items:save_table" if item.is_table else "report.items:save_figure"
@@ -17,9 +31,11 @@ for study in STUDIES:
                 item.name
             localrule: True
             input:
+                data_for(study),
                 **item.inputs,
+                ledger=LEDGER,
             output:
-                **item_files(item),
+                **reported_files(study, item),
             log:
                 f"{LOGS}/paper/{item.name}.log",
             conda:
@@ -37,5 +53,6 @@ for study in STUDIES:
                     data=data_label(*study.needs),
                     **item.arguments,
                 ),
+                caption=item.caption,
             script:
                 SCRIPT

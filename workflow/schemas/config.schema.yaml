@@ -6,6 +6,7 @@ properties:
   chartevents: { type: [string, "null"] }
   challenge2015: { type: [string, "null"] }
   mimic2: { type: [string, "null"] }
+  date_order: { enum: [day_first, month_first, null] }
   results: { type: string, minLength: 1 }
   seed: { type: integer, minimum: 0 }
   preset: { enum: [quick, paper, null] }

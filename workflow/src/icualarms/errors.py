@@ -1,7 +1,9 @@
-"""The one error that users are meant to see."""
+"""The one error and the one warning that users are meant to see."""
 
 import difflib
 from collections.abc import Iterable
+
+RESEARCH_ONLY = "For research only. This is not a medical device: do not use it for patient care."
 
 
 class InputError(ValueError):

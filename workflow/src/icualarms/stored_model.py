@@ -11,10 +11,9 @@ import numpy as np
 import safetensors.numpy
 
 from icualarms.atomic import atomic_path
-from icualarms.errors import InputError
+from icualarms.errors import RESEARCH_ONLY, InputError
 
 FORMAT_VERSION = 1
-RESEARCH_ONLY = "For research only. This is not a medical device: do not use it for patient care."
 _DESCRIPTION, _ARRAYS = "model.json", "arrays.safetensors"
 
 

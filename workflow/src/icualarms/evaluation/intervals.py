@@ -15,8 +15,9 @@ def resampled_sums(per_group: np.ndarray, seed: int) -> np.ndarray:
     """
     rng, groups = np.random.default_rng(seed), len(per_group)
     sums = np.zeros((RESAMPLES, per_group.shape[1]))
-    for row in sums if groups else ():
-        row[:] = np.bincount(rng.integers(groups, size=groups), minlength=groups) @ per_group
+    for block in np.split(sums, 10) if groups else ():
+        draws = [np.bincount(rng.integers(groups, size=groups), minlength=groups) for _ in block]
+        block[:] = np.array(draws, dtype=float) @ per_group
     return sums
 
 

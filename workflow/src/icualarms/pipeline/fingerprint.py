@@ -9,7 +9,9 @@ from functools import cache
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
-PACKAGE = Path(__file__).resolve().parents[1]
+from icualarms.pipeline.location import PACKAGE
+from icualarms.pipeline.ownership import OWNER
+
 _DISTRIBUTIONS = {"sklearn": "scikit-learn", "yaml": "PyYAML"}
 
 
@@ -46,20 +48,29 @@ def dependencies(modules: Iterable[str]) -> tuple[set[Path], set[str]]:
     return files, libraries
 
 
+def package_digest() -> str:
+    files = [file for file in files_below(PACKAGE) if "__pycache__" not in file.parts]
+    own = [file for file in files if "_workflow" not in file.relative_to(PACKAGE).parts]
+    return _digest(f"{file.relative_to(PACKAGE)} {_file_digest(file)}" for file in own)
+
+
 def data_signature(path: Path) -> str:
-    """Changes when a file at or below `path` is added, removed or replaced, even by an older one."""
-    return _digest(
-        f"{file} {file.stat().st_size} {file.stat().st_mtime_ns}" for file in files_below(path)
-    )
+    """Changes when a file at or below `path` is added, removed or replaced, even by an old one."""
+    stats = ((file, file.stat()) for file in files_below(path))
+    return _digest(f"{file} {stat.st_size} {stat.st_mtime_ns}" for file, stat in stats)
 
 
 def files_below(path: Path) -> list[Path]:
-    """The file itself, or a folder's files, hidden ones aside."""
+    """The file itself, or a folder's files, leaving out hidden ones and results folders."""
     if not path.is_dir():
         return [path] if path.exists() else []
     found = []
     for folder, subfolders, names in os.walk(path, followlinks=True):
-        subfolders[:] = [name for name in subfolders if not name.startswith(".")]
+        subfolders[:] = [
+            name
+            for name in subfolders
+            if not name.startswith(".") and not Path(folder, name, OWNER).exists()
+        ]
         found += [Path(folder, name) for name in names if not name.startswith(".")]
     return sorted(file for file in found if file.exists())
 

@@ -18,6 +18,7 @@ from pydantic import TypeAdapter
 
 from icualarms.atomic import atomic_path
 from icualarms.errors import InputError
+from icualarms.pipeline.ownership import hold_lock
 
 logger = logging.getLogger("icualarms")
 _THREAD_LIMITS = (
@@ -41,6 +42,8 @@ def run_job(
     os.environ.update(dict.fromkeys(_THREAD_LIMITS, str(threads)))
     started = time.perf_counter()
     try:
+        # The same job of a killed run may still be writing these outputs.
+        hold_lock(log.with_name(f".{log.name}.lock"), wait=True)
         _log_to(log)
         logger.info("%s", task)
         description = json.loads(task)

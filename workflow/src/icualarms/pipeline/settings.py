@@ -1,5 +1,6 @@
 """The settings of a run: the defaults, then the preset, then what the user gave."""
 
+import os
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -10,15 +11,9 @@ from referencing import Registry
 from referencing.jsonschema import DRAFT202012
 
 from icualarms.errors import InputError, suggest
+from icualarms.pipeline.location import workflow_root
 
 DATA_KEYS = ("chartevents", "challenge2015", "mimic2")
-
-
-def workflow_root() -> Path:
-    """The folder of the Snakefile: the checkout, or the wheel's copy."""
-    package = Path(__file__).resolve().parents[1]
-    checkout = package.parents[2]
-    return checkout if (checkout / "Snakefile").is_file() else package / "_workflow"
 
 
 def load_settings(overrides: Mapping[str, Any] | None = None) -> dict[str, Any]:
@@ -35,8 +30,20 @@ def load_settings(overrides: Mapping[str, Any] | None = None) -> dict[str, Any]:
     if "presets" not in overrides:
         settings = _merged(settings, overrides)
     _validate(settings)
+    _check_paths(settings)
     del settings["presets"]
     return settings | {"preset": preset, "simulated": simulated}
+
+
+def _check_paths(settings: dict[str, Any]) -> None:
+    for key in (*DATA_KEYS, "results"):
+        if path := settings[key]:
+            if "{" in path or "}" in path:
+                raise InputError(
+                    f"{path}: Snakemake reads braces as wildcards. Rename it, or link to it."
+                )
+            if key != "results" and not Path(path).exists():
+                raise InputError(f"{path}: no such file or folder (config key {key}).")
 
 
 def _read_yaml(path: Path) -> dict[str, Any]:
@@ -62,7 +69,7 @@ def _typed(overrides: Mapping[str, Any]) -> dict[str, Any]:
         return value
 
     paths = {key for key in (*DATA_KEYS, "results") if overrides.get(key) is not None}
-    return parse(overrides) | {key: str(overrides[key]) for key in paths}
+    return parse(overrides) | {key: os.path.expanduser(str(overrides[key])) for key in paths}  # noqa: PTH111
 
 
 def _merged(base: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:

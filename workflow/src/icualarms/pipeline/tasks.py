@@ -8,12 +8,12 @@ from typing import Any
 from icualarms.pipeline.fingerprint import code_digest
 
 
-def task(function: str, /, uses: tuple[str, ...] = (), **arguments: Any) -> Callable[[Any], str]:
+def task(function: str, /, uses: Any = (), **arguments: Any) -> Callable[[Any], str]:
     """A rule's only param: `function` ("module:name"), its arguments and its code's digest.
 
     Snakemake reruns a job when this text changes. It is one param because Snakemake compares
-    params without their names. An argument may be a function of the wildcards. `uses` names
-    further functions that the job finds by name, which imports do not reveal.
+    params without their names. `uses` lists further functions that the job finds by name, which
+    imports do not reveal. It and any argument may be a function of the wildcards.
     """
 
     def describe(wildcards: Any) -> str:
@@ -21,17 +21,18 @@ def task(function: str, /, uses: tuple[str, ...] = (), **arguments: Any) -> Call
             name: value(wildcards) if callable(value) else value
             for name, value in arguments.items()
         }
-        modules = [name.partition(":")[0] for name in (function, *uses)]
+        used = uses(wildcards) if callable(uses) else uses
+        modules = [name.partition(":")[0] for name in (function, *used)]
         code = code_digest("pipeline.runner", *modules)
         return json.dumps({"function": function, "arguments": values, "code": code})
 
     return describe
 
 
-def scaled(base: float, per_input_mb: float = 0.0) -> Callable[..., int]:
-    """A resource that grows with the job's input files and doubles on each retry."""
+def scaled(base: float, per_input_mb: float = 0.0, most: float = math.inf) -> Callable[..., int]:
+    """A resource that grows with the job's input files, up to `most`, and doubles on each retry."""
 
     def amount(wildcards: Any, input: Any, attempt: int) -> int:
-        return math.ceil((base + per_input_mb * input.size_mb) * 2 ** (attempt - 1))
+        return math.ceil(min(base + per_input_mb * input.size_mb, most) * 2 ** (attempt - 1))
 
     return amount

@@ -1,0 +1,78 @@
+"""The `icualarms` command."""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+from importlib.metadata import version
+from pathlib import Path
+
+from icualarms.errors import RESEARCH_ONLY, InputError
+from icualarms.forecast import command as schedule
+from icualarms.pipeline.location import workflow_root
+from icualarms.triage import command as triage
+
+_COMMANDS = {
+    "triage": (triage, "judge arrhythmia alarms in waveform records with a saved model"),
+    "schedule": (schedule, "list the threshold alarms that a saved model expects in the next hour"),
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if argv is None else argv)
+    if words[:1] == ["run"]:
+        _become_snakemake(words[1:])
+    arguments = _parser().parse_args(words)
+    print(RESEARCH_ONLY, file=sys.stderr)
+    try:
+        _check_output(arguments)
+        _COMMANDS[arguments.command][0].run(arguments)
+    except InputError as error:
+        print(f"icualarms: {error}", file=sys.stderr)
+        return 1
+    except OSError as error:
+        file = error.filename or arguments.out
+        print(f"icualarms: {file}: {error.strerror or error}.", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        return 130
+    return 0
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="icualarms", description="Studies of ICU alarms.", epilog=RESEARCH_ONLY
+    )
+    parser.add_argument("--version", action="version", version=version("icualarms"))
+    commands = parser.add_subparsers(dest="command", required=True)
+    commands.add_parser("run", help="run the workflow in this folder; takes Snakemake's arguments")
+    for name, (module, purpose) in _COMMANDS.items():
+        described = {"help": purpose, "description": f"{purpose.capitalize()}."}
+        module.add_arguments(commands.add_parser(name, epilog=RESEARCH_ONLY, **described))
+    return parser
+
+
+def _check_output(arguments: argparse.Namespace) -> None:
+    """Before any work is done, and so that a slip cannot overwrite the data."""
+    out = Path(arguments.out)
+    if out.is_dir():
+        raise InputError(f"{out}: this is a folder. --out needs the name of a file.")
+    for name, value in vars(arguments).items():
+        for given in value if isinstance(value, list) else [value]:
+            if name != "out" and isinstance(given, Path) and given.resolve() == out.resolve():
+                raise InputError(f"{out}: --out would overwrite this input.")
+
+
+def _become_snakemake(arguments: list[str]) -> None:
+    root = workflow_root()
+    # The shipped profiles and config files keep the names that they have in a checkout.
+    shipped = [
+        str(root / word)
+        if word.startswith(("config/", "profiles/"))
+        and not Path(word).exists()
+        and (root / word).exists()
+        else word
+        for word in arguments
+    ]
+    command = [sys.executable, "-m", "snakemake", "--snakefile", str(root / "Snakefile"), *shipped]
+    os.execv(sys.executable, command)

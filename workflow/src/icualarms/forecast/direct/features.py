@@ -1,0 +1,70 @@
+"""Margins to the limit, in units of how much the patient's vital moves from hour to hour."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from icualarms.forecast.windows import Windows, margin
+
+FEATURES = (
+    "recent mean",
+    "last measurement",
+    "last hour's extreme",
+    "window's extreme",
+    "window's median",
+    "safer of the last two hours",
+    "hours with several values",
+    "alarm in the last hour",
+)
+# Half-lives in hours
+_LEVEL_MEMORY, _CHARTING_MEMORY, _STEP_MEMORY = 1.5, 2.0, 6.0
+# A patient's own steps are shrunk towards the vital's, as if this many typical ones were seen.
+_PRIOR_STEPS = 3.0
+
+
+@dataclass(frozen=True)
+class Scale:
+    """A vital's typical hourly step, and the resolution at which it is charted."""
+
+    step: float
+    resolution: float
+
+    @classmethod
+    def of(cls, training: Windows) -> "Scale":
+        steps = np.abs(training.following("last") - training.last("last"))
+        if not steps.any():
+            return cls(1.0, 1.0)
+        return cls(float(steps.mean()), float(np.quantile(steps[steps > 0], 0.01, method="lower")))
+
+
+def features(windows: Windows, direction: str, scale: Scale) -> np.ndarray:
+    """One row per window, in the order of FEATURES. Windows may be shorter than their lags."""
+    age = np.arange(windows.lags)[::-1]
+    known = age < windows.last("hours_so_far")[:, None]
+    median, highest, lowest = (windows.values(name) for name in ("median", "max", "min"))
+
+    def recent_mean(values: np.ndarray, half_life: float) -> np.ndarray:
+        weights = known * 0.5 ** (age / half_life)
+        return (weights * values).sum(axis=1) / weights.sum(axis=1)
+
+    weights = known[:, :-1] * 0.5 ** (age[1:] / _STEP_MEMORY)
+    moved = (weights * np.abs(np.diff(median))).sum(axis=1)
+    step = (moved + _PRIOR_STEPS * scale.step) / (weights.sum(axis=1) + _PRIOR_STEPS)
+
+    limit = windows.limit(direction)[:, None]
+    usual = margin(median, limit, direction)
+    extreme = margin(highest if direction == "high" else lowest, limit, direction)
+    margins = np.column_stack(
+        [
+            recent_mean(usual, _LEVEL_MEMORY),
+            margin(windows.last("last"), limit[:, 0], direction),
+            extreme[:, -1],
+            extreme.max(axis=1),
+            np.ma.median(np.ma.array(usual, mask=~known), axis=1).filled(),
+            usual[:, -2:].min(axis=1),
+        ]
+    )
+    # A value equal to the limit is no alarm, so the border lies half a charted unit beyond it.
+    scaled = np.arcsinh((margins - scale.resolution / 2) / step[:, None])
+    dense = recent_mean(highest > lowest, _CHARTING_MEMORY)
+    return np.column_stack([scaled, dense, windows.last(f"alarm_{direction}")])

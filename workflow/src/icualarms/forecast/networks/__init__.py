@@ -1,0 +1,1 @@
+"""The paper's 18 recurrent forecasters."""

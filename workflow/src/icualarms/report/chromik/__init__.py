@@ -1,0 +1,1 @@
+"""The tables, figures and claims of Chromik et al., numbered as in the extended paper."""
