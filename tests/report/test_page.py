@@ -210,7 +210,7 @@ def test_ids_folders_and_passwords_stay_off_the_page(study, render):
         assert fact in text(part(page, "provenance"))
 
 
-@pytest.mark.parametrize("path", ["a/b.zip", 'my data/it\'s "x" $(y).zip', "ü, [1]", "~/a"])
+@pytest.mark.parametrize("path", ["a/b.zip", 'my data/it\'s "x" $(y).zip', "ü, [1].zip", "~/a"])
 def test_snakemake_reads_a_command_back_as_the_users_config(study, render, path):
     overrides = {"challenge2015": path, "seed": 3, "download": {"sets": ["chartevents"]}}
     page = render(study, overrides=overrides | {"mimic2": None})
