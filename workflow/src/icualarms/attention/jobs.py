@@ -1,0 +1,125 @@
+"""The two steps of the paper's Algorithm 1, for one fold: a signal's network, and their fusion."""
+
+import logging
+from dataclasses import asdict
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import torch
+from torch import Tensor, nn
+
+from icualarms.attention.cohorts import FUSED, SIGNALS, Design, cohort, fills_folds, with_roles
+from icualarms.attention.fitting import EVALUATION_BATCH, Training, fit
+from icualarms.attention.initialisation import initialise
+from icualarms.attention.network import Classifier, SignalNetwork
+from icualarms.evaluation.seeds import derive_seed
+from icualarms.stored_model import StoredModel, load_model, save_model
+
+logger = logging.getLogger(__name__)
+NETWORK_KIND, FUSION_KIND = "attention network", "attention fusion head"
+
+
+def train_network(
+    cases: Path,
+    windows: Path,
+    signal: str,
+    fold: int,
+    design: Design,
+    training: Training,
+    predictions: Path,
+    attention: Path,
+    model: Path,
+) -> None:
+    """Step 1. `attention` gets the weights over the test alarms, at the chosen epoch."""
+    alarms = _start(cases, design, fold, signal)
+    if alarms is None:
+        _leave_empty(model, predictions, attention)
+        return
+    inputs = _load_windows(windows, signal, alarms)
+    network = SignalNetwork(training.dropout)
+    trained, tested = (np.flatnonzero(alarms["role"] == role) for role in ("training", "test"))
+    initialise(network, training.initialisation, inputs[trained])
+    run = {"experiment": design.experiment, "signal": signal, "loss": training.loss, "fold": fold}
+    fit(network, inputs, alarms, training).assign(**run).to_parquet(predictions, index=False)
+    _attention_table(network, inputs[tested], alarms.iloc[tested]).to_parquet(attention)
+    _save(
+        network, NETWORK_KIND, training, asdict(design) | run | {"samples": inputs.shape[1]}, model
+    )
+
+
+def train_fusion(
+    cases: Path,
+    windows: Path,
+    networks: list[Path],
+    fold: int,
+    design: Design,
+    training: Training,
+    predictions: Path,
+    model: Path,
+) -> None:
+    """Step 2. `networks` are this fold's, in the order of SIGNALS."""
+    alarms = _start(cases, design, fold, FUSED)
+    if alarms is None:
+        _leave_empty(model, predictions)
+        return
+    inputs = [_load_windows(windows, signal, alarms) for signal in SIGNALS]
+    features = averaged_features([load_network(folder) for folder in networks], inputs)
+    head = Classifier(training.dropout)
+    run = {"experiment": design.experiment, "signal": FUSED, "loss": training.loss, "fold": fold}
+    fit(head, features, alarms, training).assign(**run).to_parquet(predictions, index=False)
+    _save(head, FUSION_KIND, training, asdict(design) | run, model)
+
+
+@torch.no_grad()
+def averaged_features(networks: list[SignalNetwork], inputs: list[Tensor]) -> Tensor:
+    """The networks are frozen, so their features are computed once rather than in every epoch."""
+    features = [
+        torch.cat([network.features(batch) for batch in windows.split(EVALUATION_BATCH)])
+        for network, windows in zip(networks, inputs, strict=True)
+    ]
+    return torch.stack(features).mean(dim=0)
+
+
+def load_network(folder: Path) -> SignalNetwork:
+    stored = load_model(folder, NETWORK_KIND)
+    network = SignalNetwork(stored.settings["dropout"])
+    network.load_state_dict({name: torch.tensor(array) for name, array in stored.arrays.items()})
+    return network.eval()
+
+
+def _start(cases: Path, design: Design, fold: int, signal: str) -> pd.DataFrame | None:
+    """Seed the job and return its alarms; None if there are too few to fill the folds."""
+    # The loss is no part of the seed, so that losses are compared from the same start.
+    torch.manual_seed(derive_seed(design.seed, "attention", design.experiment, signal, fold))
+    alarms = cohort(pd.read_parquet(cases), design.experiment)
+    return with_roles(alarms, design, fold) if fills_folds(alarms, design.folds) else None
+
+
+def _leave_empty(model: Path, *tables: Path) -> None:
+    """One rare alarm type must not stop the study: its scores stay empty, with a note."""
+    logger.warning("Too few alarms to fill the folds: nothing was trained.")
+    model.mkdir()
+    for table in tables:
+        pd.DataFrame().to_parquet(table)
+
+
+def _load_windows(windows: Path, signal: str, cases: pd.DataFrame) -> Tensor:
+    with np.load(windows) as arrays:
+        return torch.from_numpy(arrays[signal][cases["alarm_id"]])
+
+
+@torch.no_grad()
+def _attention_table(network: SignalNetwork, inputs: Tensor, cases: pd.DataFrame) -> pd.DataFrame:
+    batches = [network.attend(batch)[1] for batch in inputs.split(EVALUATION_BATCH)]
+    weights = torch.cat(batches, dim=1).numpy()
+    segment, case, part = np.indices(weights.shape).reshape(3, -1)
+    alarm_id = cases["alarm_id"].to_numpy()[case]
+    return pd.DataFrame(
+        {"alarm_id": alarm_id, "segment": segment, "part": part, "weight": weights.ravel()}
+    )
+
+
+def _save(model: nn.Module, kind: str, training: Training, about: dict, folder: Path) -> None:
+    arrays = {name: tensor.numpy() for name, tensor in model.state_dict().items()}
+    save_model(StoredModel(kind, asdict(training), about, arrays), folder)

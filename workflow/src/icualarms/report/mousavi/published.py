@@ -1,0 +1,21 @@
+"""The figures that Mousavi et al. print."""
+
+from pathlib import Path
+
+import pandas as pd
+
+AUTHORS = "Mousavi et al."
+# Table II: false and true alarms among the 750 public records.
+ALARM_COUNTS = {
+    "ASY": (100, 22),
+    "EBR": (43, 46),
+    "ETC": (9, 131),
+    "VTA": (252, 89),
+    "VFB": (52, 6),
+}
+
+
+def published_scores(table: int) -> pd.DataFrame:
+    """One of Tables III to VI, in percent. The column "AUC" is called balanced_accuracy here."""
+    scores = pd.read_csv(Path(__file__).with_name("published.csv"))
+    return scores[scores["table"] == table]
