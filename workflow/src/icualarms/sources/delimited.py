@@ -18,6 +18,13 @@ from icualarms.errors import InputError
 
 _DELIMITERS = ",;\t|"
 _HEADER_WITHIN_BYTES = 1 << 16
+_OTHER_FORMATS = {
+    b"PK\x03\x04": "a zip archive or an Excel workbook",
+    b"\xd0\xcf\x11\xe0": "an Excel workbook",
+    b"BZh9": "packed with bzip2",
+    b"\xfd7zX": "packed with xz",
+    b"\x28\xb5\x2f\xfd": "packed with zstd",
+}
 _MARKED_ENCODINGS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -34,6 +41,7 @@ class Layout:
     delimiter: str
     header_line: int
     columns: list[str]
+    trailing_delimiter: bool = False  # after each row, but not after the header
 
 
 @contextmanager
@@ -41,8 +49,7 @@ def open_bytes(path: Path) -> Iterator[IO[bytes]]:
     """The file's content, unpacked if it is gzip. Faults in reading become InputErrors."""
     try:
         with path.open("rb") as file:
-            packed = file.peek(2)[:2] == b"\x1f\x8b"
-            yield cast(IO[bytes], igzip.open(file)) if packed else file
+            yield cast(IO[bytes], igzip.open(file)) if is_gzip(path) else file
     except EOFError:
         raise InputError(f"{path}: the gzip file is cut off. Copy or download it again.") from None
     except (igzip.BadGzipFile, isal_zlib.error) as error:
@@ -51,6 +58,11 @@ def open_bytes(path: Path) -> Iterator[IO[bytes]]:
         raise InputError(f"{path}: the text is damaged or cut off ({error}).") from None
     except (FileNotFoundError, PermissionError, IsADirectoryError) as error:
         raise InputError(f"{path}: {error.strerror}.") from None
+
+
+def is_gzip(path: Path) -> bool:
+    with path.open("rb") as file:
+        return file.read(2) == b"\x1f\x8b"
 
 
 def column_name(cell: str) -> str:
@@ -72,6 +84,8 @@ def find_layout(path: Path, required: Sequence[str]) -> Layout:
     """The header is the first line that names the most required columns."""
     with open_bytes(path) as stream:
         head = stream.read(_HEADER_WITHIN_BYTES)
+    if form := _OTHER_FORMATS.get(head[:4]):
+        raise InputError(f"{path}: the file is {form}. Unpack it, or save it as CSV.")
     encoding = _encoding(head)
     lines = re.split(r"\r\n|\r|\n", head.decode(encoding, errors="replace"))
     if not any(line.strip("\ufeff \t") for line in lines):
@@ -90,7 +104,9 @@ def find_layout(path: Path, required: Sequence[str]) -> Layout:
     cells = next(csv.reader([line], delimiter=best.delimiter, skipinitialspace=True))
     columns = [column_name(cell) for cell in cells]
     require_columns(path, columns, required)
-    return Layout(encoding, best.delimiter, best.header_line, columns)
+    below = csv.reader(lines[best.header_line : -1][:100], delimiter=best.delimiter)
+    extra_cells = {tuple(row[len(columns) :]) for row in below if any(row)}
+    return Layout(encoding, best.delimiter, best.header_line, columns, extra_cells == {("",)})
 
 
 def read_small_table(

@@ -1,48 +1,37 @@
 """Chart events as a typed DuckDB table, with a count of every row that was left out."""
 
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from pathlib import Path
+from typing import Any
 
 import pyarrow as pa
 
 from icualarms.database import Connection, first_value
 from icualarms.errors import InputError
 from icualarms.progress import progress
+from icualarms.sources.chartevents import cells
 from icualarms.sources.chartevents.location import find_chartevents
 from icualarms.sources.chartevents.scan import scan
-from icualarms.sources.chartevents.times import define_time_macros, resolve_times
+from icualarms.sources.chartevents.times import define_time_macros, resolve_times, time_texts
 
 _ROWS_PER_INSERT = 200_000
-_SETUP = r"""
-CREATE OR REPLACE MACRO trimmed(text) AS trim(text, ' "''' || chr(9) || chr(160));
-CREATE OR REPLACE MACRO cell(text) AS CASE WHEN lower(trimmed(text))
-    NOT IN ('', 'na', 'n/a', '#n/a', 'nan', 'nat', 'null', 'none', '\n', '<na>', '-')
-    THEN trimmed(text) END;
-CREATE OR REPLACE MACRO number(text) AS coalesce(try_cast(text AS DOUBLE), try_cast(CASE
-    WHEN regexp_full_match(text, '-?\d{1,3}(,\d{3})+\.\d*') THEN replace(text, ',', '')
-    WHEN regexp_full_match(text, '-?\d{1,3}(\.\d{3})+,\d*')
-        THEN replace(replace(text, '.', ''), ',', '.')
-    ELSE replace(replace(text, ',', '.'), chr(8722), '-') END AS DOUBLE));
-CREATE OR REPLACE MACRO whole(text) AS
-    CASE WHEN number(text) % 1 = 0 THEN try_cast(replace(text, ',', '.') AS BIGINT) END;
-CREATE OR REPLACE MACRO flag(text) AS CASE WHEN lower(text) IN ('true', 't', 'yes') THEN 1
-    WHEN lower(text) IN ('false', 'f', 'no') THEN 0 ELSE number(text) END;
+_TYPED = """
 CREATE TEMP TABLE typed (
-    patient_id BIGINT, stay_id BIGINT, item BIGINT, time TIMESTAMP, value DOUBLE,
-    erroneous BOOLEAN, charttime VARCHAR, unreadable VARCHAR
-);
+    patient_id BIGINT, stay_id BIGINT, item BIGINT, with_point DOUBLE, with_comma DOUBLE,
+    erroneous BOOLEAN, time TIMESTAMP, charttime VARCHAR
+)
 """
 _INSERT = """
-INSERT INTO typed
-SELECT whole(subject), whole(stay), itemid, iso_time(time), number(value), flag(mark) = 1,
-    CASE WHEN iso_time(time) IS NULL THEN time END,
-    CASE WHEN subject IS NOT NULL AND whole(subject) IS NULL THEN 'subject_id ' || subject
-         WHEN stay IS NOT NULL AND whole(stay) IS NULL THEN 'stay id ' || stay
-         WHEN value IS NOT NULL AND number(value) IS NULL THEN 'valuenum ' || value
-         WHEN mark IS NOT NULL AND flag(mark) IS NULL THEN 'error flag ' || mark END
-FROM (SELECT cell(subject_id) AS subject, cell(stay_id) AS stay, itemid,
-             cell(charttime) AS time, cell(valuenum) AS value, cell(error) AS mark FROM batch)
+INSERT INTO typed BY NAME
+SELECT * REPLACE (CASE WHEN time IS NULL THEN charttime END AS charttime)
+FROM (SELECT *, iso_time(charttime) AS time FROM batch)
+"""
+_DECIMAL_MARKS = """
+SELECT count(*) FILTER (with_comma IS NULL), count(*) FILTER (with_point IS NULL),
+    count(*) FILTER (with_point = with_comma),
+    min(with_point) FILTER (abs(with_point) > abs(with_comma))
+FROM typed WHERE coalesce(with_point, with_comma) IS NOT NULL
 """
 _VERDICTS = """
 CREATE TEMP VIEW judged AS SELECT *, CASE
@@ -50,7 +39,7 @@ CREATE TEMP VIEW judged AS SELECT *, CASE
     WHEN value IS NULL OR NOT isfinite(value) THEN 'no valuenum'
     WHEN erroneous THEN 'marked as an error'
     WHEN time IS NULL THEN 'no charttime' END AS dropped
-FROM typed;
+FROM (SELECT *, {value} AS value FROM typed);
 CREATE TEMP TABLE patients AS
     SELECT stay_id, min(patient_id) AS patient_id FROM judged WHERE dropped IS NULL GROUP BY ALL;
 CREATE TABLE events AS
@@ -72,10 +61,8 @@ def read_events(
             f"{file}: its {counts['rows read']:,} rows hold none of the configured items "
             f"({listed})."
         )
-    if cell := first_value(connection, "SELECT min(unreadable) FROM typed"):
-        raise InputError(f"{file}: cannot read the {cell[:100]}: expected a number.")
     resolve_times(connection, file, date_order)
-    connection.execute(_VERDICTS)
+    connection.execute(_VERDICTS.format(value=_value(connection, file)))
     verdicts = dict(connection.sql("SELECT dropped, count(*) FROM judged GROUP BY ALL").fetchall())
     kept = first_value(connection, "SELECT count(*) FROM events")
     if not kept:
@@ -95,13 +82,13 @@ def read_events(
 
 def _load(connection: Connection, file: Path, items: Collection[int]) -> Counter[str]:
     define_time_macros(connection)
-    connection.execute(_SETUP)
+    connection.execute(_TYPED)
     threads = first_value(connection, "SELECT current_setting('threads')")
     counts: Counter[str] = Counter()
     waiting: list[pa.Table] = []
 
     def insert() -> None:
-        connection.register("batch", pa.concat_tables(waiting).combine_chunks())
+        connection.register("batch", _typed(pa.concat_tables(waiting), file))
         connection.execute(_INSERT)
         connection.unregister("batch")
         waiting.clear()
@@ -110,9 +97,43 @@ def _load(connection: Connection, file: Path, items: Collection[int]) -> Counter
         for part in scan(file, items, threads):
             counts.update(part.counts)
             meter.update(part.counts["rows read"])
-            waiting.append(part.rows)
+            if len(part.rows):
+                waiting.append(part.rows)
             if sum(map(len, waiting)) >= _ROWS_PER_INSERT:
                 insert()
     if waiting:
         insert()
     return counts
+
+
+def _typed(rows: pa.Table, file: Path) -> pa.Table:
+    def read(name: str, meaning: Callable[[Any], Any], kind: pa.DataType) -> pa.Array:
+        try:
+            return cells.interpret(rows[name], meaning, kind)
+        except cells.UnreadableCell as cell:
+            raise InputError(f"{file}: cannot read the {name} {cell}: expected a number.") from None
+
+    return pa.table(
+        {
+            "patient_id": read("subject_id", cells.identifier, pa.int64()),
+            "stay_id": read("stay_id", cells.identifier, pa.int64()),
+            "item": read("itemid", cells.identifier, pa.int64()),
+            "with_point": read("valuenum", lambda cell: cells.readings(cell)[0], pa.float64()),
+            "with_comma": read("valuenum", lambda cell: cells.readings(cell)[1], pa.float64()),
+            "erroneous": read("error", cells.flag, pa.bool_()),
+            "charttime": time_texts(rows["charttime"]),
+        }
+    )
+
+
+def _value(connection: Connection, file: Path) -> str:
+    """SQL for the value. The file's other numbers settle what 1,234 and 1.234 mean."""
+    points, commas, whole, doubtful = connection.execute(_DECIMAL_MARKS).fetchall()[0]
+    if not points and (commas or (doubtful and not whole)):
+        return "coalesce(with_comma, with_point)"
+    if doubtful and (commas or not points):
+        raise InputError(
+            f"{file}: the valuenum '{doubtful:,.0f}' is ambiguous. Write numbers with a decimal "
+            "point and without thousands separators."
+        )
+    return "coalesce(with_point, with_comma)"

@@ -2,8 +2,12 @@
 
 from pathlib import Path
 
+import pyarrow as pa
+import pyarrow.compute
+
 from icualarms.database import Connection, first_value
 from icualarms.errors import InputError
+from icualarms.sources.chartevents.cells import interpret, text_of
 
 # A zone suffix is ignored: hours are those of the clock on the ward.
 _MACROS = r"""
@@ -20,7 +24,20 @@ CREATE OR REPLACE MACRO spaced(text) AS
         '[\s\p{Z}/.,-]+', ' ', 'g'));
 CREATE OR REPLACE MACRO with_century(time) AS CASE WHEN year(time) >= 1000 THEN time END;
 """
-_CLOCKS = (" %H:%M:%S", " %H:%M", " %H:%M:%S_%f", " %I:%M:%S %p", " %I:%M %p", "")
+_ONLY_DATES = """
+SELECT bool_and(charttime IS NOT NULL AND NOT contains(charttime, ':') AND time = time::DATE)
+FROM typed WHERE time IS NOT NULL
+"""
+_CLOCKS = (
+    " %H:%M:%S",
+    " %H:%M",
+    " %H:%M:%S_%f",
+    " %I:%M:%S %p",
+    " %I:%M %p",
+    " %H %M %S",
+    " %H %M",
+    "",
+)
 _MONTH_NAMES = [
     weekday + date.replace("%b", month)
     for weekday in ("", "%a ", "%A ")
@@ -28,10 +45,30 @@ _MONTH_NAMES = [
     for month in ("%b", "%B")
 ]
 _READINGS = {
-    "plain": ["%Y %m %d", *_MONTH_NAMES, "%d%b%Y", "%d%b%Y:%H:%M:%S", "%Y%m%d", "%Y%m%d %H%M%S"],
+    "plain": [
+        "%Y %m %d",
+        *_MONTH_NAMES,
+        "%d%b%Y",
+        "%d%b%Y:%H:%M:%S",
+        "%Y%m%d",
+        "%Y%m%d %H%M%S",
+        "%Y%m%d%H%M%S",
+    ],
     "day_first": ["%d %m %Y"],
     "month_first": ["%m %d %Y"],
 }
+
+
+def time_texts(column: pa.ChunkedArray) -> pa.ChunkedArray | pa.Array:
+    if pa.types.is_timestamp(column.type):
+        # By pandas, since Arrow may know no summer time after 2037, where MIMIC's dates lie.
+        local = pa.array(column.to_pandas().dt.tz_localize(None))
+        return local.cast(pa.string())
+    if pa.types.is_binary(column.type):
+        standard = pyarrow.compute.match_substring_regex(column, r"^\d{4}-\d\d-\d\d [\d:]{8}$")
+        if pyarrow.compute.all(standard).as_py():
+            return column.cast(pa.string())
+    return interpret(column, text_of, pa.string())
 
 
 def resolve_times(connection: Connection, path: Path, date_order: str | None) -> None:
@@ -54,6 +91,9 @@ def resolve_times(connection: Connection, path: Path, date_order: str | None) ->
         UPDATE typed SET time = coalesce(plain, {order})
         FROM spellings WHERE typed.charttime = spellings.charttime
     """)
+    if first_value(connection, _ONLY_DATES):
+        text = _example(connection, "true")
+        raise InputError(f"{path}: charttime holds dates without a time of day, such as {text!r}.")
 
 
 def define_time_macros(connection: Connection) -> None:
