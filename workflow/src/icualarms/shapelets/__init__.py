@@ -1,0 +1,1 @@
+"""Early, interpretable classification of arrhythmia alarms (Roychoudhury et al.)."""

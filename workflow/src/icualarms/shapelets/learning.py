@@ -1,0 +1,116 @@
+"""Learning (Section III-A): a threshold and a utility for every window, then pruning."""
+
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from icualarms.shapelets import kernel
+from icualarms.shapelets.kernel import RESOLUTION, Windows
+from icualarms.shapelets.matching import Matcher
+from icualarms.shapelets.rating import chebyshev_thresholds, utilities
+
+
+@dataclass(frozen=True)
+class Search:
+    min_length: int = 5
+    max_length: int = 125
+    deviations: float = 3.0
+
+
+class _RatedTile(NamedTuple):
+    """`source` and `start` are indexed by lane; the scores by [length - 1, lane]."""
+
+    source: np.ndarray
+    start: np.ndarray
+    threshold: np.ndarray
+    precision: np.ndarray
+    utility: np.ndarray
+    covering: np.ndarray  # for each series of the class, the best utility that covers it
+
+    def having(self, wanted_utilities: np.ndarray) -> dict[str, np.ndarray]:
+        row, lane = np.nonzero(np.isin(self.utility, wanted_utilities))
+        return {
+            "source": self.source[lane],
+            "start": self.start[lane],
+            "length": row + 1,
+            "threshold": self.threshold[row, lane],
+            "precision": self.precision[row, lane],
+            "utility": self.utility[row, lane],
+        }
+
+
+def learn_shapelets(
+    series: np.ndarray, true: np.ndarray, search: Search, threads: int = 1
+) -> pd.DataFrame:
+    """The shapelets of `series` (series x points), best first. Each class needs two series.
+
+    Columns: source (a row of `series`), start, length, true, threshold, precision, utility, sigma
+    and essential, which is False for those that are kept only as equal performers.
+    """
+    if min(true.sum(), (~true).sum()) < 2:
+        raise ValueError("A threshold needs two series of each class.")
+    kept = _prune(_rate_all(series, true, search, threads))
+    ranked = kept.assign(true=true[kept["source"]]).sort_values(
+        ["utility", "true", "length", "start", "source"],
+        ascending=[False, False, True, True, True],
+        ignore_index=True,
+    )
+    return _with_sigma_and_cover(ranked, series, true)
+
+
+def _rate_all(
+    series: np.ndarray, true: np.ndarray, search: Search, threads: int
+) -> list[list[_RatedTile]]:
+    """The candidates of each class."""
+    windows = kernel.describe_windows(series, min(search.max_length, series.shape[1]))
+    rated = []
+    with ThreadPoolExecutor(threads) as pool:
+        for label in (True, False):
+            own, other = np.flatnonzero(true == label), np.flatnonzero(true != label)
+            rate = partial(_rate_tile, windows=windows, own=own, other=other, search=search)
+            rated.append(list(pool.map(rate, kernel.tile_numbers(windows, own))))
+    return rated
+
+
+def _rate_tile(
+    number: int, windows: Windows, own: np.ndarray, other: np.ndarray, search: Search
+) -> _RatedTile:
+    tile = kernel.make_tile(windows, own, number)
+    thresholds, wrong = chebyshev_thresholds(
+        kernel.best_distances(tile, windows, other), search.deviations, RESOLUTION
+    )
+    thresholds[: search.min_length - 1] = np.nan
+    starts = kernel.first_matches(tile, windows, own, thresholds)
+    scores = utilities(starts, wrong, points=windows.steps.shape[2])
+    return _RatedTile(tile.series, tile.start, thresholds, *scores)
+
+
+def _prune(classes: list[list[_RatedTile]]) -> pd.DataFrame:
+    """Going down the ranking, a series is first covered at the best utility that covers it.
+
+    So pruning keeps exactly the candidates of these utilities, and nothing else needs sorting.
+    """
+    best = [np.max([tile.covering for tile in tiles], axis=0) for tiles in classes]
+    wanted = np.unique(np.concatenate(best))
+    kept = [tile.having(wanted) for tiles in classes for tile in tiles]
+    return pd.DataFrame({name: np.concatenate([part[name] for part in kept]) for name in kept[0]})
+
+
+def _with_sigma_and_cover(
+    shapelets: pd.DataFrame, series: np.ndarray, true: np.ndarray
+) -> pd.DataFrame:
+    """Sigma is how much a shapelet's distance varies from one training series to the next."""
+    matcher = Matcher(shapelets, series)
+    distances = np.array([np.nanmin(matcher.distances(one), axis=1) for one in series])
+    covers = (distances <= shapelets["threshold"].to_numpy()) & np.equal.outer(
+        true, shapelets["true"].to_numpy()
+    )
+    first_covers = covers & (covers.cumsum(axis=1) == 1)
+    return shapelets.assign(
+        sigma=np.maximum(distances.std(axis=0, ddof=1), RESOLUTION),
+        essential=first_covers.any(axis=0),
+    )

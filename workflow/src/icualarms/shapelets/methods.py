@@ -1,0 +1,8 @@
+"""The names of the methods, as the tables spell them."""
+
+ONE_SIDED, TWO_SIDED, EDSC = "1-MEDSCU", "MEDSC-U", "EDSC"
+BEHAR_RAW, BEHAR_FILTERED = "BeharRaw", "BeharFiltered"
+KEEP_ALL = "keep every alarm"
+
+PAPER_BASELINES = (BEHAR_RAW, BEHAR_FILTERED, EDSC)
+METHODS = (*PAPER_BASELINES, TWO_SIDED, ONE_SIDED, KEEP_ALL)

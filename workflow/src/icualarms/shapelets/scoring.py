@@ -1,0 +1,82 @@
+"""The measures of Section V, in percent: per split, and their means with intervals."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.special import stdtr
+
+from icualarms.evaluation.intervals import interval, resampled_sums
+from icualarms.evaluation.metrics import Confusion, outcome_flags, ratio
+from icualarms.shapelets.series import POINTS
+
+MEASURES = ("tad", "fas", "earliness", "wacc2", "wacc3")
+
+
+def weighted_accuracy(counts: Confusion, beta: float) -> Any:
+    """Equation 7, from 0 to 1."""
+    return (ratio(counts.tp, counts.tp + (1 + beta**2) * counts.fn) + counts.specificity) / 2
+
+
+class Scores(NamedTuple):
+    """One method's MEASURES in each split, and their means over the splits in each resample."""
+
+    splits: pd.DataFrame
+    resampled: pd.DataFrame
+
+    def summary(self) -> dict[str, float]:
+        row = {}
+        for measure in MEASURES:
+            row[measure] = self.splits[measure].mean()
+            row[f"{measure}_sd"] = self.splits[measure].std()
+            row[f"{measure}_low"], row[f"{measure}_high"] = interval(self.resampled[measure])
+        return row
+
+
+class Scorer:
+    """Scores decisions on `cases`, every time with the same resamples of their patients.
+
+    A resample weighs a patient alike in all splits, since the splits test the same alarms.
+    """
+
+    def __init__(self, cases: pd.DataFrame, seed: int) -> None:
+        patient, names = pd.factorize(cases["patient"])
+        self._patient = pd.Series(patient, index=cases["alarm_id"])
+        self._draws = resampled_sums(np.eye(len(names)), seed)
+
+    def score(self, decisions: pd.DataFrame) -> Scores:
+        """`decisions` has the columns repeat, partition, alarm_id, true, keep and time."""
+        by_split = decisions.groupby(["repeat", "partition"])
+        outcomes = outcome_flags(decisions["true"], decisions["keep"])
+        sums = np.zeros((self._draws.shape[1], by_split.ngroups, 5))
+        where = (self._patient[decisions["alarm_id"]].to_numpy(), by_split.ngroup().to_numpy())
+        np.add.at(sums, where, np.column_stack([outcomes, decisions["time"]]))
+        drawn = _measures(np.tensordot(self._draws, sums, axes=1))
+        means = {
+            name: ratio(np.nansum(values, axis=1), np.isfinite(values).sum(axis=1))
+            for name, values in drawn.items()
+        }
+        splits = pd.DataFrame(_measures(sums.sum(axis=0)), index=by_split.size().index)
+        return Scores(splits, pd.DataFrame(means))
+
+
+def compare(ours: Scores, theirs: Scores, measure: str) -> dict[str, float]:
+    """Our mean less theirs. The paired t-test wrongly takes the splits as independent."""
+    gaps = (ours.splits[measure] - theirs.splits[measure]).dropna()
+    low, high = interval(ours.resampled[measure] - theirs.resampled[measure])
+    p_value = 2 * stdtr(len(gaps) - 1, -abs(ratio(gaps.mean(), gaps.sem())))
+    return {"difference": gaps.mean(), "low": low, "high": high, "p_value": float(p_value)}
+
+
+def _measures(sums: np.ndarray) -> dict[str, np.ndarray]:
+    """The last axis holds tp, fp, fn, tn and the points seen."""
+    *outcomes, points_seen = np.moveaxis(sums, -1, 0)
+    counts = Confusion(*outcomes)
+    shares = (
+        counts.sensitivity,
+        counts.specificity,
+        ratio(points_seen, POINTS * sum(outcomes)),
+        weighted_accuracy(counts, beta=2),
+        weighted_accuracy(counts, beta=3),
+    )
+    return {name: 100 * share for name, share in zip(MEASURES, shares, strict=True)}

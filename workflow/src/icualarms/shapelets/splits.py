@@ -1,0 +1,76 @@
+"""Section V: balanced training sets, each from one partition of the true alarms."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from icualarms.evaluation.folds import assign_folds
+from icualarms.evaluation.seeds import derive_seed
+
+SPLIT_KEYS = ["dataset", "alarm_type", "repeat", "partition"]
+
+
+@dataclass(frozen=True)
+class Protocol:
+    partitions: int = 4
+    split_by: Literal["patient", "alarm"] = "patient"
+
+
+class Split(NamedTuple):
+    """Rows of the table of cases."""
+
+    train: np.ndarray
+    test: np.ndarray
+
+
+def each_split(
+    cases: pd.DataFrame, protocol: Protocol, seed: int, repeats: Iterable[int]
+) -> Iterator[tuple[dict[str, Any], pd.DataFrame, pd.DataFrame]]:
+    """The SPLIT_KEYS, the training cases and the test cases of every split of every alarm type."""
+    for repeat in repeats:
+        for group, typed in cases.groupby(SPLIT_KEYS[:2]):
+            for partition, split in enumerate(make_splits(typed, protocol, seed, repeat)):
+                keys = dict(zip(SPLIT_KEYS, (*group, repeat, partition), strict=True))
+                yield keys, typed.iloc[split.train], typed.iloc[split.test]
+
+
+def make_splits(cases: pd.DataFrame, protocol: Protocol, seed: int, repeat: int) -> list[Split]:
+    """One split per partition. No patient with a training alarm has a test alarm."""
+    true, groups = cases["true"].to_numpy(), _groups(cases, protocol)
+    rng = np.random.default_rng(derive_seed(seed, "shapelets", repeat))
+    # False alarms come first from the partition's own patients, so that few leave the test set.
+    home = rng.integers(protocol.partitions, size=groups.max() + 1)
+    home[groups[true]] = _partition(groups[true], protocol, int(rng.integers(2**32)))
+    splits = []
+    for partition in range(protocol.partitions):
+        at_home = home[groups] == partition
+        false = rng.permutation(np.flatnonzero(~true))
+        false = false[np.argsort(~at_home[false], kind="stable")]
+        chosen = rng.permutation(np.flatnonzero(true & at_home))
+        size = min(len(chosen), len(false) // 2)
+        train = np.sort(np.concatenate([chosen[:size], false[:size]]))
+        splits.append(Split(train, np.flatnonzero(~np.isin(groups, groups[train]))))
+    return splits
+
+
+def has_enough(cases: pd.DataFrame, protocol: Protocol) -> bool:
+    """Thresholds need two training alarms of each class, in every partition of every repeat."""
+    true = cases["true"].to_numpy(dtype=bool)
+    groups = _groups(cases, protocol)[true]
+    # The seed changes who is in a partition, but not the partitions' sizes.
+    return bool(
+        len(np.unique(groups)) >= protocol.partitions
+        and np.bincount(_partition(groups, protocol, 0)).min() >= 2
+        and (~true).sum() >= 4
+    )
+
+
+def _groups(cases: pd.DataFrame, protocol: Protocol) -> np.ndarray:
+    return pd.factorize(cases["patient" if protocol.split_by == "patient" else "alarm_id"])[0]
+
+
+def _partition(groups: np.ndarray, protocol: Protocol, seed: int) -> np.ndarray:
+    return assign_folds(groups, protocol.partitions, seed, what="patients with true alarms")
