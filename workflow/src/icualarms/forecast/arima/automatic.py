@@ -42,6 +42,12 @@ class WindowFits:
         self.order[rows] = fits.order
         self.outcome[rows] = fits.outcome
 
+    def fail(self, rows: Rows, windows: Floats) -> None:
+        """Fall back on the last value, which is the forecast of a random walk."""
+        self.forecast[rows] = windows[rows, -1]
+        self.order[rows] = (0, 1, 0)
+        self.outcome[rows] = FAILED
+
 
 def select(exog: Floats | None, rows: Rows) -> Floats | None:
     """Some rows of an input that may be absent."""
@@ -76,9 +82,7 @@ def fit_batch(windows: Floats, exog: Floats | None, search: Search) -> WindowFit
             if rows.any():
                 fits.put(rows, _fit_differenced(windows[rows], select(exog, rows), d, search))
 
-    failed = ~np.isfinite(fits.forecast)
     fits.outcome[constant] = CONSTANT
-    fits.outcome[failed] = FAILED
-    fits.order[failed] = (0, 1, 0)
-    fits.forecast[constant | failed] = windows[constant | failed, -1]
+    fits.forecast[constant] = windows[constant, -1]
+    fits.fail(~np.isfinite(fits.forecast), windows)
     return fits

@@ -1,11 +1,11 @@
 """The public functions: check the input, fit each distinct window once, spread over threads."""
 
 from concurrent.futures import ThreadPoolExecutor
-from importlib import import_module
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from icualarms.forecast.arima import numba_engine
 from icualarms.forecast.arima.automatic import (
     COLLINEAR,
     CONSTANT_EXOG,
@@ -55,10 +55,12 @@ def fit_windows(
     if count == 0:
         return WindowFits.blank(0)
 
-    search: Search = import_module(f"{__package__}.{engine}_engine").search
+    search: Search = numba_engine.search
     if engine == "statsmodels":
-        # It holds the GIL, and the warning filters that it needs are not thread-safe.
-        threads = 1
+        # Slow to import. It holds the GIL, and its warning filters are not thread-safe.
+        from icualarms.forecast.arima import statsmodels_engine
+
+        search, threads = statsmodels_engine.search, 1
     if inputs is None:
         return _fit_distinct(series, None, search, threads)
     return _fit_with_input(series, inputs, search, threads)
@@ -133,5 +135,5 @@ def _fit_with_input(windows: Floats, exog: Floats, search: Search, threads: int)
     rest = ~uninformative & ~copied
     extended = np.column_stack([past[rest], fits.forecast[rest]])
     fits.put(rest, _fit_distinct(windows[rest], extended, search, threads))
-    fits.outcome[input_failed] = FAILED
+    fits.fail(input_failed, windows)
     return fits

@@ -39,7 +39,9 @@ def regress(series: Floats, exog: Floats | None, *, constant: bool = True) -> Re
         return Regression(mean, zeros, residuals, mean)
     exog_mean = exog[:, :-1].mean(axis=1) if constant else zeros
     past = exog[:, :-1] - exog_mean[:, None]
-    slope = (past * residuals).sum(axis=1) / (past * past).sum(axis=1)
+    spread = (past * past).sum(axis=1)
+    # An overflow must fail the fit, not pass for a slope of zero.
+    slope = (past * residuals).sum(axis=1) / np.where(np.isinf(spread), np.nan, spread)
     return Regression(
         mean=mean - slope * exog_mean,
         slope=slope,
