@@ -19,8 +19,6 @@ DATA_KEYS = ("chartevents", "challenge2015", "mimic2")
 def load_settings(overrides: Mapping[str, Any] | None = None) -> dict[str, Any]:
     overrides = _typed(overrides or {})
     defaults = _read_yaml(workflow_root() / "config" / "config.yaml")
-    for draft in sorted((workflow_root() / "config").glob("draft-*.yaml")):
-        defaults = _merged(defaults, _read_yaml(draft))
     settings = _merged(defaults, overrides)
     _validate(settings)
     simulated = not any(settings[key] for key in DATA_KEYS) and not settings["download"]["sets"]
