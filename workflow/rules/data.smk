@@ -7,6 +7,7 @@ rule waveform_alarms:
     """Read a waveform data set into one alarm table and the signals around each alarm."""
     input:
         raw=lambda w: raw_input(w.dataset),
+        ledger=LEDGER,
     output:
         **waveform_files("{dataset}"),
         quality=f"{RESULTS}/waveforms/{{dataset}}/quality.csv",
@@ -41,6 +42,8 @@ if SIMULATED:
         rule:
             name:
                 f"simulate_{data_key}"
+            input:
+                ledger=LEDGER,
             output:
                 folder=directory(raw_path(data_key)),
             log:

@@ -30,7 +30,7 @@ def shown_files(study):
 rule report_page:
     """One page with the verdicts, leaderboards, tables, figures, data quality and provenance."""
     input:
-        provenance=f"{RESULTS}/provenance.json",
+        provenance=PROVENANCE,
         results=[study_files(study) for study in STUDIES_WITH_DATA],
         quality=[quality_files(study) for study in STUDIES_WITH_DATA],
     output:

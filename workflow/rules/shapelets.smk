@@ -1,4 +1,4 @@
-"""Roychoudhury et al.: early, interpretable classification of arrhythmia alarms with shapelets."""
+# Roychoudhury et al.: early, interpretable classification of arrhythmia alarms with shapelets.
 
 SHAPELETS = SETTINGS["shapelets"]
 SHAPELETS_OUT = f"{RESULTS}/shapelets"
@@ -12,7 +12,8 @@ SHAPELETS_SEARCHES = [
     for first in range(0, SHAPELETS["repeats"], SHAPELETS["repeats_per_job"])
 ]
 SHAPELETS_TABLES = {
-    name: f"{SHAPELETS_OUT}/{name}.csv" for name in ("scores", "split_scores", "comparisons", "sweep", "quality")
+    name: f"{SHAPELETS_OUT}/{name}.csv"
+    for name in ("scores", "split_scores", "comparisons", "sweep", "quality")
 }
 
 if SHAPELETS["search"]["min_length"] > SHAPELETS["search"]["max_length"]:
@@ -163,14 +164,14 @@ rule shapelets_scores:
 
 
 rule shapelets_claims:
-    """Measure the paper's main claims."""
-    localrule: True
     input:
         **shapelets_tables("scores", "comparisons"),
     output:
         claims=f"{SHAPELETS_OUT}/claims.csv",
     log:
         f"{LOGS}/shapelets/claims.log",
+    """Measure the paper's main claims."""
+    localrule: True
     conda:
         ENVIRONMENT
     threads: 1
@@ -178,7 +179,9 @@ rule shapelets_claims:
         mem_mb=scaled(300),
         runtime=scaled(5),
     params:
-        task=task("report.roychoudhury.claims:judge_claims", titles=SHAPELETS_TITLES, simulated=SIMULATED),
+        task=task(
+            "report.roychoudhury.claims:judge_claims", titles=SHAPELETS_TITLES, simulated=SIMULATED
+        ),
     script:
         SCRIPT
 

@@ -1,11 +1,15 @@
-"""Our own model of whether an arrhythmia alarm is true: validation, scores and the saved model."""
+# Our own model of whether an arrhythmia alarm is true: validation, scores and the saved model.
 
 TRIAGE = SETTINGS["triage"]
 TRIAGE_FOLDER = f"{RESULTS}/triage"
 TRIAGE_DATA = data_label("challenge2015")
 TRIAGE_FEATURES = f"{TRIAGE_FOLDER}/features.parquet"
 TRIAGE_HELD_OUT = [f"{TRIAGE_FOLDER}/held_out/repeat{n}.parquet" for n in range(TRIAGE["repeats"])]
-TRIAGE_TRAINING = {"learning": TRIAGE["learning"], "sensitivity": TRIAGE["sensitivity"], "seed": SEED}
+TRIAGE_TRAINING = {
+    "learning": TRIAGE["learning"],
+    "sensitivity": TRIAGE["sensitivity"],
+    "seed": SEED,
+}
 TRIAGE_TABLES = {
     "scores": f"{TRIAGE_FOLDER}/scores.csv",
     "by_seed": f"{TRIAGE_FOLDER}/scores_by_seed.csv",
@@ -31,7 +35,11 @@ rule triage_features:
         mem_mb=scaled(400, 0.3),
         runtime=scaled(5, 0.02),
     params:
-        task=task("triage.measure_job:measure_alarms", seconds_after=TRIAGE["seconds_after"], data=TRIAGE_DATA),
+        task=task(
+            "triage.measure_job:measure_alarms",
+            seconds_after=TRIAGE["seconds_after"],
+            data=TRIAGE_DATA,
+        ),
     script:
         SCRIPT
 
@@ -106,7 +114,9 @@ rule triage_scores:
 
 
 def triage_item(name, caption, builder, *tables):
-    return Item(name, caption, f"report.triage.{builder}", {table: TRIAGE_TABLES[table] for table in tables})
+    return Item(
+        name, caption, f"report.triage.{builder}", {table: TRIAGE_TABLES[table] for table in tables}
+    )
 
 
 STUDIES.append(

@@ -38,10 +38,20 @@ properties:
     type: object
     additionalProperties: false
     required:
-      [loss, epochs, patience, batch_size, learning_rate, dropout, l2, first_mean_square, initialisation]
+      - loss
+      - epochs
+      - earliest_epoch
+      - patience
+      - batch_size
+      - learning_rate
+      - dropout
+      - l2
+      - first_mean_square
+      - initialisation
     properties:
       loss: *loss
       epochs: { type: integer, minimum: 1 }
+      earliest_epoch: { type: integer, minimum: 1 }
       patience: { type: integer, minimum: 1 }
       batch_size: { type: integer, minimum: 1 }
       learning_rate: { type: number, exclusiveMinimum: 0, maximum: 1 }

@@ -27,6 +27,7 @@ class Training:
 
     loss: Literal["mfe", "msfe", "mse"]
     epochs: int
+    earliest_epoch: int
     patience: int
     batch_size: int
     learning_rate: float
@@ -85,7 +86,8 @@ class _Fit(LightningModule):
         loss = float(self.loss(probability, self.true[self.rows["validation"]]))
         if not math.isfinite(loss):
             raise InputError("config: training diverged. Lower attention.training.learning_rate.")
-        if loss < self.best_loss:
+        # An untrained model says 0.5 to all, which a few validation alarms may well prefer.
+        if epoch <= self.settings.earliest_epoch or loss < self.best_loss:
             self.best_loss, self.best_epoch = loss, epoch
             self.best_weights = copy.deepcopy(self.model.state_dict())
         self.trainer.should_stop = epoch - self.best_epoch >= self.settings.patience

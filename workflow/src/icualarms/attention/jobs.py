@@ -43,9 +43,8 @@ def train_network(
     run = {"experiment": design.experiment, "signal": signal, "loss": training.loss, "fold": fold}
     fit(network, inputs, alarms, training).assign(**run).to_parquet(predictions, index=False)
     _attention_table(network, inputs[tested], alarms.iloc[tested]).to_parquet(attention)
-    _save(
-        network, NETWORK_KIND, training, asdict(design) | run | {"samples": inputs.shape[1]}, model
-    )
+    about = asdict(design) | run | {"samples": inputs.shape[1]}
+    _save(network, NETWORK_KIND, training, about, model)
 
 
 def train_fusion(

@@ -66,9 +66,9 @@ def _trace(window: Strip, channel: str) -> pd.Series | None:
 
 def _regularity(trace: pd.Series) -> float:
     """The highest autocorrelation of the slope at a resting heart's period, 0.6 to 1.2 s."""
-    slope = np.diff(trace.to_numpy())
-    correlation = np.fft.irfft(np.abs(np.fft.rfft(slope, 2 * len(slope))) ** 2)
     fs = len(trace) / _SECONDS
+    slope = trace.diff(max(round(0.04 * fs), 1)).dropna().to_numpy()  # over 40 ms, to damp noise
+    correlation = np.fft.irfft(np.abs(np.fft.rfft(slope, 2 * len(slope))) ** 2)
     return correlation[round(0.6 * fs) : round(1.2 * fs) + 1].max() / correlation[0]
 
 

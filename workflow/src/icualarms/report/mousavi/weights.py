@@ -53,7 +53,7 @@ def _draw(table: pd.DataFrame) -> Figure:
         upper.plot(signal["seconds"], signal["value"], color="black", linewidth=0.8)
         upper.set(
             title=f"A {name} alarm: probability of being true {own['probability'].iloc[0]:.2f}",
-            ylabel="ECG II (scaled 0 to 1)",
+            ylabel="ECG II (scaled)",
             xlim=(signal["seconds"].min(), 0),
         )
         _draw_weights(lower, own[own["series"] == "weight"])
@@ -74,4 +74,4 @@ def _draw_weights(axes: Axes, weights: pd.DataFrame) -> None:
         own = weights[weights["segment"] % 2 == parity]
         axes.bar(own["seconds"], own["value"], _PART_SECONDS, color=colour, alpha=0.65, label=label)
     axes.axhline(1 / PARTS, color=GREY, linestyle="--", label="equal weights")
-    axes.set(ylabel="Attention weight", ylim=(0, 0.66))  # tanh keeps every weight below 0.65
+    axes.set(ylabel="Weight", ylim=(0, 0.66))  # tanh keeps every weight below 0.65

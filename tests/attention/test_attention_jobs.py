@@ -1,0 +1,153 @@
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+import torch
+
+from icualarms.attention.cohorts import SIGNALS, Design, with_roles
+from icualarms.attention.fitting import Training, fit
+from icualarms.attention.jobs import FUSION_KIND, load_network, train_fusion, train_network
+from icualarms.attention.network import Classifier
+from icualarms.evaluation.metrics import roc_auc
+from icualarms.stored_model import load_model
+
+DESIGN = Design("subset_all", folds=3, inner_folds=4, seed=0)
+TRAINING = Training(
+    loss="mfe",
+    epochs=4,
+    earliest_epoch=1,
+    patience=4,
+    batch_size=10,
+    learning_rate=0.001,
+    dropout=0.5,
+    l2=0.001,
+    first_mean_square=0.001,
+    initialisation="band_pass",
+)
+CASES = pd.DataFrame(
+    {"alarm_id": range(48), "patient": range(48), "alarm_type": "VTA"}
+    | {"true": np.arange(48) % 3 == 0}
+    | dict.fromkeys(SIGNALS, True)
+)
+ROLES = with_roles(CASES, DESIGN, fold=0)
+TESTED = (ROLES["role"] == "test").to_numpy(copy=True)
+
+
+def waves():
+    """True alarms are fast waves and false ones slow, in noise."""
+    rng = np.random.default_rng(0)
+    hertz = np.where(CASES["true"], 12, 2)[:, None]
+    cycles = hertz * np.arange(350) / 250 + rng.random((3, 48, 1))
+    signals = 0.5 + 0.3 * np.sin(2 * np.pi * cycles) + rng.normal(0, 0.05, cycles.shape)
+    return dict(zip(SIGNALS, signals.astype("float32"), strict=True))
+
+
+def run_fold(folder, windows, cases=CASES):
+    """Both steps. Returns each network's bytes from before the second."""
+    cases.to_parquet(folder / "cases")
+    np.savez(folder / "windows.npz", **windows)
+    shared = {"cases": folder / "cases", "windows": folder / "windows.npz", "fold": 0}
+    shared |= {"design": DESIGN, "training": TRAINING}
+
+    def outputs(signal, *names):
+        return {name: folder / f"{signal}.{name}" for name in ("predictions", "model", *names)}
+
+    for signal in SIGNALS:
+        train_network(signal=signal, **shared, **outputs(signal, "attention"))
+    before = [weights(folder, signal) for signal in SIGNALS]
+    networks = [folder / f"{signal}.model" for signal in SIGNALS]
+    train_fusion(networks=networks, **shared, **outputs("fused"))
+    return before
+
+
+def weights(folder, signal):
+    return [file.read_bytes() for file in (folder / f"{signal}.model").glob("*.safetensors")]
+
+
+def chosen_test_rows(folder, signal):
+    return pd.read_parquet(folder / f"{signal}.predictions").query("chosen and role == 'test'")
+
+
+@pytest.fixture(scope="module")
+def trained(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("fold")
+    return folder, run_fold(folder, waves())
+
+
+@pytest.mark.parametrize("signal", [*SIGNALS, "fused"])
+def test_a_planted_difference_is_learned(trained, signal):
+    rows = chosen_test_rows(trained[0], signal)
+    assert roc_auc(rows["true"], rows["probability"]) > 0.95
+
+
+def test_fusion_leaves_the_three_networks_unchanged(trained):
+    """The saved head, on the mean features of the networks of step 1, gives the predictions."""
+    folder, before = trained
+    assert [weights(folder, signal) for signal in SIGNALS] == before
+    features = [
+        load_network(folder / f"{signal}.model").features(torch.tensor(windows[TESTED]))
+        for signal, windows in waves().items()
+    ]
+    head = load_model(folder / "fused.model", FUSION_KIND).arrays
+    mean = (sum(features) / 3).detach().numpy()
+    hidden = np.maximum(mean @ head["dense.weight"].T + head["dense.bias"], 0)
+    false, true = (hidden @ head["output.weight"].T + head["output.bias"]).T
+    saved = chosen_test_rows(folder, "fused")["probability"]
+    np.testing.assert_allclose(saved, 1 / (1 + np.exp(false - true)), atol=1e-5)
+
+
+def test_the_test_fold_s_signals_reach_no_model(trained, tmp_path):
+    altered = waves()
+    for windows in altered.values():
+        windows[TESTED] = 1 - windows[TESTED][::-1] ** 2
+    run_fold(tmp_path, altered)
+    for signal in (*SIGNALS, "fused"):
+        assert weights(tmp_path, signal) == weights(trained[0], signal)
+        assert not chosen_test_rows(tmp_path, signal).equals(chosen_test_rows(trained[0], signal))
+
+
+def fit_head(cases, **changes):
+    torch.manual_seed(0)
+    features, head = torch.randn(len(cases), 256), Classifier(dropout=0.5)
+    return head, features, fit(head, features, cases, replace(TRAINING, **changes))
+
+
+def test_the_test_fold_s_verdicts_reach_no_choice():
+    honest = fit_head(ROLES, epochs=30)[2]
+    flipped = fit_head(ROLES.assign(true=ROLES["true"] ^ TESTED), epochs=30)[2]
+    pd.testing.assert_frame_equal(honest.drop(columns="true"), flipped.drop(columns="true"))
+
+
+@pytest.mark.parametrize("earliest", [1, 12])
+def test_training_stops_and_returns_to_the_lowest_validation_loss(earliest):
+    head, features, history = fit_head(ROLES, epochs=60, earliest_epoch=earliest, patience=3)
+    validation = history.query("role == 'validation' and epoch >= @earliest")
+    errors = (validation["probability"] - validation["true"]) ** 2
+    best = errors.groupby([validation["epoch"], validation["true"]]).mean().unstack().sum(axis=1)
+    assert set(history.query("chosen")["epoch"]) == {best.idxmin()}
+    assert history["epoch"].max() == best.idxmin() + 3
+    now = head(features[TESTED]).softmax(dim=1)[:, 1].detach()
+    np.testing.assert_allclose(now, history.query("chosen and role == 'test'")["probability"])
+
+
+def test_attention_is_saved_for_the_test_alarms(trained):
+    sums = pd.read_parquet(trained[0] / "II.attention").groupby(["alarm_id", "segment"])["weight"]
+    assert set(sums.groups) == {(alarm, step) for alarm in TESTED.nonzero()[0] for step in (0, 1)}
+    np.testing.assert_allclose(sums.sum(), 1, atol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("cases", "trains"),
+    [
+        (CASES.head(4), True),
+        (CASES.head(6).assign(true=False), True),
+        (CASES.head(3), False),
+        (CASES.assign(ABP=False), False),
+    ],
+    ids=["fewest alarms", "no true alarm", "too few alarms", "empty cohort"],
+)
+def test_rare_classes_and_small_cohorts_do_not_stop_a_job(tmp_path, cases, trains):
+    run_fold(tmp_path, waves(), cases)
+    history = pd.read_parquet(tmp_path / "fused.predictions")
+    assert history["probability"].between(0, 1).all() if trains else history.empty
