@@ -22,10 +22,11 @@ class Search:
 
 
 class _RatedTile(NamedTuple):
-    """`source` and `start` are indexed by lane; the scores by [length - 1, lane]."""
+    """`source` and `start` are indexed by lane; the next four by [length - 1, lane]."""
 
     source: np.ndarray
     start: np.ndarray
+    flat: np.ndarray
     threshold: np.ndarray
     precision: np.ndarray
     utility: np.ndarray
@@ -37,6 +38,7 @@ class _RatedTile(NamedTuple):
             "source": self.source[lane],
             "start": self.start[lane],
             "length": row + 1,
+            "flat": self.flat[row, lane],
             "threshold": self.threshold[row, lane],
             "precision": self.precision[row, lane],
             "utility": self.utility[row, lane],
@@ -57,9 +59,11 @@ def learn_shapelets(
     ranked = kept.assign(true=true[kept["source"]]).sort_values(
         ["utility", "true", "length", "start", "source"],
         ascending=[False, False, True, True, True],
-        ignore_index=True,
     )
-    return _with_sigma_and_cover(ranked, series, true)
+    # Flat windows of one length are one shapelet. A loose lead would give hundreds of copies.
+    copies = ranked["flat"] & ranked.duplicated(["flat", "true", "length"])
+    distinct = ranked[~copies].drop(columns="flat").reset_index(drop=True)
+    return _with_sigma_and_cover(distinct, series, true)
 
 
 def _rate_all(
@@ -86,7 +90,7 @@ def _rate_tile(
     thresholds[: search.min_length - 1] = np.nan
     starts = kernel.first_matches(tile, windows, own, thresholds)
     scores = utilities(starts, wrong, points=windows.steps.shape[2])
-    return _RatedTile(tile.series, tile.start, thresholds, *scores)
+    return _RatedTile(tile.series, tile.start, tile.scale == 0, thresholds, *scores)
 
 
 def _prune(classes: list[list[_RatedTile]]) -> pd.DataFrame:

@@ -34,7 +34,8 @@ P_VALUES = {
     ("VTA", "wacc3"): 3.13e-9,
 }
 
-# 1-MEDSCU by confidence: Table IV, and the one point of Figures 2 and 3 that the text gives.
+# 1-MEDSCU by confidence: Table IV, and the one point of Figures 2 and 3 that the text gives
+# (its FAS as "similar to EDSC").
 SWEEP = {
     (alarm_type, 99.0, measure): SCORES[alarm_type, ONE_SIDED, measure][0]
     for alarm_type in _TABLE4
