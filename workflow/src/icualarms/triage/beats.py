@@ -117,7 +117,7 @@ def _fit_usual_beat(
     variance = ndimage.uniform_filter1d(wave**2, width) - ndimage.uniform_filter1d(wave, width) ** 2
     norm = np.sqrt(np.maximum(variance * width, 1e-12))
     shape = np.clip(np.correlate(wave, template, "same") / norm, -1, 1)
-    return shape, norm / np.median(norm[examples[members]])
+    return shape, norm / np.median(norm.take(examples[members], mode="clip"))
 
 
 def _kinship(wave: np.ndarray, at: np.ndarray, half_width: float) -> np.ndarray:

@@ -33,7 +33,7 @@ def draw_strip(strip: Strip, findings: Findings, title: str, reason: str, path: 
             at, top = beats[channel], axes.get_xaxis_transform()
             axes.plot(at, np.full(len(at), 0.94), "v", color="#0072B2", ms=4, transform=top)
         else:
-            axes.text(0.5, 0.87, "no signal: not used", ha="center", transform=axes.transAxes)
+            axes.set_title("flat, missing or idle: not used", size=9, pad=2)
     panels[-1].set(xlim=(-_SECONDS, 0), xticks=range(-_SECONDS, 1))
     panels[-1].set_xlabel("Seconds from the alarm. Triangles mark detected beats.")
     figure.suptitle(f"{title}\n{textwrap.fill(reason, 140)}", size=11, parse_math=False)

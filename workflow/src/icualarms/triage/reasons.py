@@ -3,6 +3,8 @@
 A reason states measurements. The verdict is the model's, which weighs more than a sentence holds.
 """
 
+import numpy as np
+
 from icualarms.sources.waveforms.strip import Strip, channel_kind
 from icualarms.triage.definitions import DEFINITIONS
 from icualarms.triage.findings import Findings
@@ -17,14 +19,17 @@ _SPAN = f"the last {EVENT} s"
 def explain(strip: Strip, findings: Findings, alarm_type: str, kept: bool) -> str:
     witnesses = _witnesses(findings)
     if not findings.usable:
-        return f"no usable signal: {_why_unusable(strip, findings)}"
+        pause = _evidence_for(findings, [], alarm_type) if alarm_type == "ASY" else None
+        return "; ".join(filter(None, [f"no usable signal: {_why_unusable(strip, findings)}", pause]))
     if kept and (evidence := _evidence_for(findings, witnesses, alarm_type)):
         return evidence
     against = [each for each in witnesses if DEFINITIONS[alarm_type](each) < 0.5]
     if against and not kept:
         opening, shown = [], against[:1]
-    else:
+    elif witnesses:
         opening, shown = ["not ruled out" if kept else "no single channel decides"], witnesses[:1]
+    else:
+        opening, shown = [f"no channel is clean enough to count beats in {_SPAN}"], []
     facts = [_rhythm(each) + _extreme(each, alarm_type) for each in shown]
     if not kept and alarm_type == "VTA" and findings.leads and not _run(findings):
         facts.append("no clear run of ventricular beats found")
@@ -32,12 +37,12 @@ def explain(strip: Strip, findings: Findings, alarm_type: str, kept: bool) -> st
 
 
 def _witnesses(findings: Findings) -> list[Rhythm]:
-    """The channels whose beats can be quoted, best first: regular, and borne out by another."""
+    """The channels whose beats can be quoted, best first: regular, alike, borne out by another."""
     trusted = [each for each in findings.rhythms if each.trust > _TRUSTED and each.count >= 3]
 
     def weight(one: Rhythm) -> float:
         others = (agreement(one.beats, other.beats) for other in trusted if other is not one)
-        return one.trust + max(others, default=0) + _is_regular(one)
+        return one.trust + one.likeness + max(others, default=0) + _is_regular(one)
 
     return sorted(trusted, key=weight, reverse=True)
 
@@ -46,20 +51,29 @@ def _is_regular(rhythm: Rhythm) -> bool:
     return rhythm.upset < 0.2 and rhythm.valid == 1 and rhythm.count >= 5
 
 
+def _is_countable(rhythm: Rhythm) -> bool:
+    """Where the detections differ in shape, some may be T waves or artefacts."""
+    return _is_regular(rhythm) or rhythm.likeness > 0.85
+
+
 def _rhythm(rhythm: Rhythm) -> str:
     what = f"{'beats' if rhythm.is_ecg else 'pulse'} on {rhythm.name}"
     if _is_regular(rhythm):
-        return f"regular {what} at {rhythm.rate:.0f}/min throughout {_SPAN}"
+        rate = 60 * FS / np.diff(rhythm.beats.at[-rhythm.count :]).mean()
+        return f"regular {what} at {rate:.0f}/min throughout {_SPAN}"
+    if not _is_countable(rhythm):
+        return f"{what} of changing shape over {_SPAN}, longest gap {rhythm.pause:.1f} s"
     # Beats are counted, since the median interval of an uneven rhythm is not its rate.
     rate = 60 * rhythm.count / EVENT
     return f"{what} at about {rate:.0f}/min over {_SPAN}, longest gap {rhythm.pause:.1f} s"
 
 
 def _extreme(rhythm: Rhythm, alarm_type: str) -> str:
+    beats = "beats" if _is_countable(rhythm) else "detections"
     if alarm_type == "EBR" and rhythm.count >= 5:
-        return f", slowest five beats {rhythm.slowest:.0f}/min"
+        return f", slowest five {beats} {rhythm.slowest:.0f}/min"
     if alarm_type == "ETC" and rhythm.count >= 17:
-        return f", fastest 17 beats {rhythm.fastest_sustained:.0f}/min"
+        return f", fastest 17 {beats} {rhythm.fastest_sustained:.0f}/min"
     return ""
 
 

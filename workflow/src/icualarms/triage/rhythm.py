@@ -20,7 +20,6 @@ class Rhythm:
 
     beats: Beats
     count: int
-    rate: float
     usual_rate: float
     pause: float  # the longest time without a beat
     pause_start: int  # its first index
@@ -98,7 +97,6 @@ def measure_rhythm(beats: Beats) -> Rhythm:
     return Rhythm(
         beats=beats,
         count=int(inside.sum()),
-        rate=60 / typical,
         usual_rate=60 / usual,
         pause=gaps.max(),
         pause_start=int([ONSET, *beats.at[inside]][gaps.argmax()]),

@@ -71,7 +71,7 @@ def _draw_roc(axes: Axes, curve: pd.DataFrame, cutoffs: pd.DataFrame) -> None:
 
 def _draw_calibration(axes: Axes, points: pd.DataFrame) -> None:
     axes.plot([0, 1], [0, 1], "--", color=GREY, label="perfect")
-    axes.plot(points["x"], points["y"], "o-", color=BLUE, label="observed (number of alarms)")
+    axes.plot(points["x"], points["y"], "o-", color=BLUE, label="observed (n)")
     for point in points.itertuples():
         place = (point.x, point.y)
         axes.annotate(f"{point.alarms:.0f}", place, (6, -8), textcoords="offset points", size=8)
@@ -85,7 +85,7 @@ def _draw_errors(axes: Axes, errors: pd.DataFrame) -> None:
         bars = errors[errors["series"] == series]
         places = np.arange(len(bars))
         axes.bar_label(
-            axes.bar(places + shift, bars["y"], 0.4, color=colour, label=label), fmt="%.1f"
+            axes.bar(places + shift, bars["y"], 0.4, color=colour, label=label), fmt="%.1f", size=8
         )
     axes.set_xticks(places, [f"{bar.alarm_type}\nof {bar.alarms:.0f}" for bar in bars.itertuples()])
     axes.set(title="Errors by kind", ylabel="Alarms (mean over seeds)")

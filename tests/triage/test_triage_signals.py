@@ -1,0 +1,98 @@
+"""Beats, measurements and reasons, against rhythms that the tests plant."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from icualarms.sources.simulation.waveforms import simulate_strip
+from icualarms.triage.features import feature_values
+from icualarms.triage.findings import examine
+from icualarms.triage.reasons import explain
+from icualarms.triage.traces import ALARM, FS
+
+
+def steady(rate, stop=-0.5):
+    return np.arange(stop, -59.5, -60 / rate)[::-1]
+
+
+def reason(strip, alarm_type, kept):
+    return explain(strip, examine(strip), alarm_type, kept)
+
+
+@pytest.mark.parametrize(("rate", "fs"), [(32, 250), (75, 100), (75, 360), (110, 500), (160, 125)])
+def test_every_planted_beat_is_found_and_no_other(planted, rate, fs):
+    beats = steady(rate)
+    beats = beats + np.random.default_rng(1).uniform(-0.06, 0.06, len(beats)) * 60 / rate
+    findings = examine(planted(beats, fs))
+    for rhythm, delay in ((findings.leads[0], 0), (findings.pulses[0], 0.2)):
+        np.testing.assert_allclose((rhythm.beats.at - ALARM) / FS, beats + delay, atol=0.05)
+
+
+@pytest.mark.parametrize("hum", [50, 60])
+def test_mains_hum_is_not_taken_for_noise(planted, hum):
+    clean = planted(steady(70))
+    wave = 0.3 * np.sin(2 * np.pi * hum * np.arange(clean.alarm_index) / clean.fs)
+    humming = replace(clean, samples=clean.samples + wave)
+    assert examine(humming).leads[0].hiss < 2 * examine(clean).leads[0].hiss
+
+
+def test_the_ripple_of_an_idle_sensor_is_no_pulse(planted):
+    strip = planted(steady(70))
+    strip.samples[1, 2000:] = 80 + 0.02 * np.sin(np.arange(strip.alarm_index - 2000) / 10)
+    assert examine(strip).pulses == []
+
+
+def test_a_pulse_through_a_loose_lead_is_the_reason_to_suppress(planted):
+    strip = planted(steady(78))
+    strip.samples[0, -2000:] = 0
+    assert reason(strip, "ASY", kept=False) == (
+        "regular pulse on ABP at 78/min throughout the last 16 s; "
+        "signal partly flat or missing on II"
+    )
+
+
+def test_a_pause_is_reported_with_its_length_and_place(planted):
+    strip = planted([*steady(70, stop=-7), -1.5, -0.6])
+    lead = replace(strip, channels=("II",), samples=strip.samples[:1])
+    expected = "no beat found on II for 5.5 s, from 7.0 to 1.5 s before the alarm"
+    assert reason(lead, "ASY", kept=True) == expected
+
+
+@pytest.mark.parametrize(
+    ("alarm_type", "rate", "words"),
+    [("EBR", 35, "slowest five beats 35/min"), ("ETC", 150, "fastest 17 beats 150/min")],
+)
+def test_an_extreme_rate_is_quoted(planted, alarm_type, rate, words):
+    assert words in reason(planted(steady(rate)), alarm_type, kept=True)
+
+
+def test_an_uneven_rhythm_is_not_called_regular(planted):
+    beats = np.delete(steady(80), -5)
+    text = reason(planted(beats), "ASY", kept=False)
+    assert "regular" not in text
+    assert "longest gap 1.5 s" in text
+
+
+def test_flutter_is_reported_at_its_rate(planted):
+    strip = planted(steady(70, stop=-7))
+    strip.samples[0, -1500:] = np.sin(2 * np.pi * 4.4 * np.arange(1500) / strip.fs)
+    assert reason(strip, "VFB", kept=True).startswith("oscillation on II at 264/min")
+
+
+def test_a_ventricular_run_is_found_where_it_was_planted(planted):
+    strip = planted([*steady(70, stop=-6), -1.5, -0.6])
+    lag = np.arange(-strip.alarm_index, 0) / strip.fs - np.arange(-5.4, -2.5, 0.4)[:, None]
+    strip.samples[0] -= 1.4 * np.exp(-0.5 * (lag / 0.045) ** 2).sum(axis=0)
+    run = examine(strip).run
+    assert run.rate == pytest.approx(150, abs=3)
+    assert -5.5 < (run.at[0] - ALARM) / FS < (run.at[-1] - ALARM) / FS < -2.3
+    assert reason(strip, "VTA", kept=True).startswith("fast complexes unlike the usual beat on II")
+
+
+def test_a_record_that_ends_at_the_alarm_is_the_same_in_both_settings():
+    whole = simulate_strip("VTA", True, 0)
+    cut = whole.window(90).window(90, 30)
+    realtime = feature_values(examine(whole), "VTA")
+    assert feature_values(examine(cut, 4), "VTA") == realtime
+    assert feature_values(examine(whole, 4), "VTA") != realtime
