@@ -72,11 +72,22 @@ def save_quality(path, dataset, reason, count):
 def study(tmp_path):
     write_claims(CLAIMS, False, tmp_path / "claims.csv")
     Image.new("RGB", (30, 20), "blue").save(tmp_path / "figure.png")
-    scores = {"score": [81.256, np.nan], "score_low": [75, np.nan], "score_high": [86.5, np.nan]}
+    scores = {
+        "table": [3, 3, 3, 3, 4],
+        "alarm_type": "all",
+        "selection": ["validation", "validation", "validation", "test", "validation"],
+        "signals": ["None", "II", "fused", "II", "ABP"],
+        "n": [7, 7, 12345, 7, 7],
+        "tp": 1,
+        "score": [np.nan, 60, 81.256, 99, 90],
+        "score_low": [np.nan, 50, 75, np.nan, np.nan],
+        "score_high": [np.nan, 70, 86.5, np.nan, np.nan],
+        **dict.fromkeys(["dataset", "wacc2", "lags"], 1),  # what the other studies rank by
+    }
     return StudyFiles(
         "attention",
         {"challenge2015": "Challenge 2015"},
-        save(tmp_path / "scores.csv", model=["None", "other"], n=[12345, 7], **scores, data="real"),
+        save(tmp_path / "scores.csv", **scores, data="real"),
         [save_quality(tmp_path / "quality.csv", "challenge2015", "alarms read", 600)] * 2,
         tmp_path / "claims.csv",
         [
@@ -115,10 +126,18 @@ def test_claims_come_first_with_both_figures_and_the_verdict(study, render):
     sections = [section.get("id") for section in page.iter("section")]
     assert sections == ["claims", "leaderboards", "items", "quality", "provenance"]
     holds, fails, undecided = map(text, page.iter("article"))
-    assert "holds Published 92 against 88 This run 4.25 (95% interval 1.5 to 7)" in holds
-    assert "does not hold Published -0.5 points" in fails and "more than 95" in fails
+    assert "Published 92 against 88 This run 4.25 (95% interval 1.5 to 7) Gain in score" in holds
+    assert holds.endswith("more than 0. holds")
+    assert "Published -0.5 points" in fails and fails.endswith("more than 95. does not hold")
     assert "too little data to tell" in undecided and "undefined (no interval)" in undecided
     assert "For research only" in text(page) and "imulated" not in text(page)
+
+
+def test_measurements_of_one_claim_stand_under_one_heading(study, render):
+    write_claims([*CLAIMS[:2], replace(CLAIMS[0], estimate=5.5)], False, study.claims)
+    page = render(study)
+    assert [text(heading) for heading in page.iter("h4")] == [claim.claim for claim in CLAIMS[:2]]
+    assert [text(ours) for ours in page.findall(".//article//strong")] == ["4.25", "5.5", "80"]
 
 
 def test_simulated_data_is_announced_and_gets_no_verdict(study, render):
@@ -161,15 +180,22 @@ def test_studies_without_data_or_without_claims(study, render):
     assert all(part(page, link.get("href")[1:]) is not None for link in page.iter("a"))
 
 
-def test_a_leaderboard_joins_intervals_and_leaves_the_undefined_empty(study, render):
+def test_a_leaderboard_ranks_like_with_like_and_joins_intervals(study, render):
     page = render(study)
     assert rows(part(page, "leaderboards")) == [
-        ["model", "n", "score"],
-        ["None", "12,345", "81.26 75 to 86.5"],
-        ["other", "7", ""],
+        ["signals", "score", "n"],
+        ["table: 3, alarm type: all"],
+        ["fused", "81.26 75 to 86.5", "12,345"],
+        ["II", "60 50 to 70", "7"],
+        ["None", "", "7"],
+        ["table: 4, alarm type: all"],
+        ["ABP", "90", "7"],
     ]
     assert "Data: real" in text(part(page, "leaderboards"))
-    assert rows(part(page, "quality"))[1:] == [["challenge2015", "read", "alarms read", "600"]]
+    assert rows(part(page, "quality"))[1:] == [
+        ["dataset: challenge2015, step: read"],
+        ["alarms read", "600"],
+    ]
 
 
 @pytest.mark.parametrize(("length", "folded"), [(0, False), (30, False), (31, True)])

@@ -70,6 +70,8 @@ def write_page(
 def _study(study: StudyFiles, simulated: bool) -> dict[str, Any]:
     about = about_study(study.name)
     quality = _quality(study.quality)
+    scores = load_table(study.leaderboard)
+    leaderboard = about.ranking.apply(scores) if about.ranking else as_cells(scores, intervals=True)
     labels = {
         key: f"simulated {name}" if simulated else name for key, name in study.datasets.items()
     }
@@ -78,10 +80,10 @@ def _study(study: StudyFiles, simulated: bool) -> dict[str, Any]:
         "about": about,
         "comparison": data_comparison(about, [] if simulated else [*study.datasets], quality),
         "extent": data_extent(labels, quality),
-        "claims": _claims(study.claims) if study.claims else [],
-        "leaderboard": as_cells(load_table(study.leaderboard), intervals=True),
+        "claims": _claims(study.claims) if study.claims else {},
+        "leaderboard": leaderboard,
         "exhibits": [_item(item) for item in study.items],
-        "quality": as_cells(quality),
+        "quality": as_cells(quality, groups=("dataset", "step")),
     }
 
 
@@ -92,20 +94,20 @@ def _quality(files: list[Path]) -> pd.DataFrame:
     return tables[[*columns, "count"]].drop_duplicates()
 
 
-def _claims(file: Path) -> list[dict[str, Any]]:
-    return [
-        {
-            **{name: number_text(cell) for name, cell in claim.items() if isinstance(name, str)},
-            "interval": interval_text(claim["low"], claim["high"]),
-            "style": {HOLDS: "holds", FAILS: "fails"}.get(claim["verdict"], "open"),
-        }
-        for claim in load_table(file).to_dict("records")
-    ]
+def _claims(file: Path) -> dict[str, list[dict[str, str]]]:
+    """Each claim with its measurements, of which there may be one per data set or alarm type."""
+    claims: dict[str, list[dict[str, str]]] = {}
+    for row in load_table(file).to_dict("records"):
+        shown = {str(name): number_text(cell) for name, cell in row.items()}
+        shown["interval"] = interval_text(row["low"], row["high"])
+        shown["style"] = {HOLDS: "holds", FAILS: "fails"}.get(row["verdict"], "open")
+        claims.setdefault(shown["claim"], []).append(shown)
+    return claims
 
 
 def _item(item: ItemFile) -> dict[str, Any]:
     numbered = re.fullmatch(r".+_(table|fig)(\d+)", item.name)
-    label = f"{_KINDS[numbered[1]]} {numbered[2]}" if numbered else item.name
+    label = f"{_KINDS[numbered[1]]} {numbered[2]}" if numbered else "Extra"
     shown: dict[str, Any] = {"name": item.name, "label": label, "caption": item.caption}
     if item.file.suffix == ".csv":
         return shown | {"table": as_cells(load_table(item.file))}

@@ -25,8 +25,12 @@ class Table:
 
     columns: list[str]
     kinds: list[str]
-    rows: list[list[Cell]]
+    groups: dict[str, list[list[Cell]]]  # the rows under each heading, which may be empty
     data: str
+
+    @property
+    def length(self) -> int:
+        return sum(map(len, self.groups.values()))
 
 
 def load_table(path: Path) -> pd.DataFrame:
@@ -35,22 +39,27 @@ def load_table(path: Path) -> pd.DataFrame:
     return table.replace(r"^'(?=\s*[=+\-@])", "", regex=True)
 
 
-def as_cells(table: pd.DataFrame, *, intervals: bool = False) -> Table:
-    """With `intervals`, the columns x_low and x_high go into the cells of x."""
+def as_cells(table: pd.DataFrame, groups: tuple[str, ...] = (), intervals: bool = False) -> Table:
+    """The `groups` columns become headings, so that the numbers fit on a narrow screen.
+
+    With `intervals`, the columns x_low and x_high go into the cells of x.
+    """
     data = ""
     if "data" in table and table["data"].nunique() <= 1:
         data, table = "".join(table["data"].dropna()[:1]), table.drop(columns="data")
     bounded = [name for name in table if intervals and {*_bounds(name)} <= {*table}]
     hidden = {bound for name in bounded for bound in _bounds(name)}
-    columns = [name for name in table.columns if name not in hidden]
+    columns = [name for name in table.columns if name not in (*hidden, *groups)]
 
     def cell(row: dict[Any, Any], name: str) -> Cell:
         interval = interval_text(*(row[end] for end in _bounds(name))) if name in bounded else ""
         return Cell(number_text(row[name]), interval)
 
-    rows = [[cell(row, name) for name in columns] for row in table.to_dict("records")]
-    headings = [name.replace("_", " ") for name in columns]
-    return Table(headings, [_kind(table[name]) for name in columns], rows, data)
+    rows: dict[str, list[list[Cell]]] = {}
+    for row in table.to_dict("records"):
+        heading = ", ".join(f"{_words(name)}: {number_text(row[name])}" for name in groups)
+        rows.setdefault(heading, []).append([cell(row, name) for name in columns])
+    return Table([*map(_words, columns)], [_kind(table[name]) for name in columns], rows, data)
 
 
 def number_text(cell: Any) -> str:
@@ -61,6 +70,10 @@ def number_text(cell: Any) -> str:
 
 def interval_text(low: float, high: float) -> str:
     return "" if pd.isna(low) or pd.isna(high) else f"{number_text(low)} to {number_text(high)}"
+
+
+def _words(name: str) -> str:
+    return name.replace("_", " ")
 
 
 def _bounds(name: str) -> tuple[str, str]:
