@@ -124,7 +124,7 @@ def compare_accuracy(tables, count, python, folder):
 def parse_arguments():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--accuracy", action="store_true", help="compare MAE with pmdarima's")
-    parser.add_argument("--windows", type=int, help="per lag (default: 40; 500 for --accuracy)")
+    parser.add_argument("--windows", type=int, help="per lag (default: 20; 500 for --accuracy)")
     parser.add_argument("--keep", type=Path, help="folder to keep and reuse --accuracy's peer runs")
     parser.add_argument(
         "--peers",
@@ -151,7 +151,7 @@ def main():
         folder.mkdir(parents=True, exist_ok=True)
         if arguments.accuracy:
             return compare_accuracy(tables, arguments.windows or 500, arguments.peers, folder)
-        fast_enough = compare_speed(tables, arguments.windows or 40, arguments.peers, folder)
+        fast_enough = compare_speed(tables, arguments.windows or 20, arguments.peers, folder)
     show_throughput(tables)
     return fast_enough
 

@@ -3,7 +3,6 @@
 import hashlib
 import json
 from dataclasses import dataclass
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +11,7 @@ import safetensors.numpy
 
 from icualarms.atomic import atomic_path
 from icualarms.errors import RESEARCH_ONLY, InputError
+from icualarms.pipeline.fingerprint import library_version
 
 FORMAT_VERSION = 1
 _DESCRIPTION, _ARRAYS = "model.json", "arrays.safetensors"
@@ -33,7 +33,7 @@ def save_model(model: StoredModel, folder: Path) -> None:
         "format_version": FORMAT_VERSION,
         "kind": model.kind,
         "notice": RESEARCH_ONLY,
-        "icualarms_version": version("icualarms"),
+        "icualarms_version": library_version("icualarms"),
         "settings": model.settings,
         "training_data": model.training_data,
         "arrays_sha256": hashlib.sha256(arrays).hexdigest(),

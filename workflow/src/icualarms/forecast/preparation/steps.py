@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from icualarms.database import Connection
+from icualarms.database import Connection, first_value
 from icualarms.forecast.preparation.limits import clean_limits
 from icualarms.forecast.vitals import Vital
 
@@ -20,12 +20,12 @@ SELECT stay_id, vital, if(value > high, 'high', 'low') AS direction, time, value
     if(value > high, high, low) AS threshold
 FROM measurements WHERE value > high OR value < low ORDER BY ALL;
 """
+_MEASUREMENTS_PER_BATCH = 200_000
 _RESAMPLED = """
-CREATE TEMP TABLE resampled AS
 WITH stepped AS (
     SELECT *, date_trunc('hour', time)::TIMESTAMP AS hour,
         lag(time) OVER (PARTITION BY stay_id, vital ORDER BY time) AS previous
-    FROM measurements
+    FROM measurements WHERE hash(stay_id) % $batches::UBIGINT = $batch
 )
 SELECT patient_id, stay_id, vital, hour,
     median(value) AS median, min(value) AS min, max(value) AS max,
@@ -82,7 +82,7 @@ def prepare(
     connection.execute(_READINGS)
     clean_limits(connection, look_ahead)
     connection.execute(_MEASUREMENTS)
-    connection.execute(_RESAMPLED, {"gap_minutes": gap_minutes})
+    _resample(connection, gap_minutes)
     connection.execute(_HOURS)
 
 
@@ -94,3 +94,13 @@ def count_steps(connection: Connection, vitals: dict[str, Vital]) -> pd.DataFram
         counts = dict(connection.execute(query).fetchall())
         rows += [(step, reason, vital, counts.get(vital) or 0) for vital in vitals]
     return pd.DataFrame(rows, columns=["step", "reason", "vital", "count"])
+
+
+def _resample(connection: Connection, gap_minutes: float) -> None:
+    """Some stays at a time: medians of millions of groups at once fill the memory, and crawl."""
+    rows = first_value(connection, "SELECT count(*) FROM measurements")
+    batches = 1 + rows // _MEASUREMENTS_PER_BATCH
+    for batch in range(batches):
+        target = "INSERT INTO resampled" if batch else "CREATE TEMP TABLE resampled AS"
+        arguments = {"gap_minutes": gap_minutes, "batches": batches, "batch": batch}
+        connection.execute(target + _RESAMPLED, arguments)

@@ -66,10 +66,11 @@ def _draw_bars(axes: Axes, rows: pd.DataFrame, value: str, colours: dict[str, st
     if "persistence_score" in rows:
         axes.axhline(rows["persistence_score"].iloc[0], color="black", linestyle="--")
     for x, y, note in rows.reindex(columns=["x", value, "note"]).dropna().to_numpy():
-        text = f"{note:.0f}" if isinstance(note, float) else note
-        place = {"xytext": (2, 2), "textcoords": "offset points", "ha": "left", "va": "bottom"}
-        axes.annotate(text, (x, y), size=8, rotation=90 if len(text) > 5 else 0, **place)
-    axes.margins(y=0.2 if "note" in rows else 0.05)
+        # A name stands upright, beside the interval's line.
+        place: dict = {"rotation": 90, "ha": "left"} if isinstance(note, str) else {"ha": "center"}
+        text = note if isinstance(note, str) else f"{note:.0f}"
+        axes.annotate(text, (x, y), (2, 3), textcoords="offset points", size=8, **place)
+    axes.margins(y=0.3 if "note" in rows else 0.05)
     axes.set_ylim(bottom=0)
     if len(groups) > 7:
         axes.set_xticks(range(len(groups)), groups, rotation=45, ha="right", rotation_mode="anchor")

@@ -59,7 +59,7 @@ def _draw_after(table: pd.DataFrame, wording: Wording) -> Figure:
         if len(rows):
             edges = _bin_edges(table["value"].to_numpy())
             sns.histplot(rows, x="value", weights="count", bins=edges, color=colour, ax=panel)
-        panel.set(xlabel=axis_label(wording), ylabel=f"{name}s (count)")
+        panel.set(xlabel=axis_label(wording), ylabel=f"{name}s\n(count)")
     return figure
 
 

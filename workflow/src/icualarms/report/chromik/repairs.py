@@ -69,7 +69,7 @@ def _example(
         for kind, values in (series | {"measurement": measured}).items():
             hours = (values["time"] - time) / pd.Timedelta(hours=1)
             # The last earlier limit is still in force where the figure starts.
-            carried = (hours == hours[hours < -_REACH_HOURS].max()) & (kind != "measurement")
+            carried = (hours == hours[hours <= -_REACH_HOURS].max()) & (kind != "measurement")
             shown = values.assign(hours=hours.clip(lower=-_REACH_HOURS), stage=stage, series=kind)
             parts.append(shown[(hours.abs() <= _REACH_HOURS) | carried])
     return pd.concat(parts).assign(vital=name)[_COLUMNS]

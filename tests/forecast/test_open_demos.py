@@ -1,0 +1,99 @@
+"""The job functions on the open MIMIC demos. expected.csv comes from another implementation."""
+
+from functools import cache
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from icualarms.evaluation.metrics import Confusion
+from icualarms.forecast import simple_job
+from icualarms.forecast.direct import jobs
+from icualarms.forecast.direct.fitting import DirectSettings
+from icualarms.forecast.preparation.in_memory import prepare_tables
+from icualarms.forecast.schedule import schedule_tasks
+from icualarms.forecast.scores import read_tallies, score_table
+from icualarms.forecast.splits import save_folds
+from icualarms.forecast.tallies import save_tallies
+from icualarms.forecast.vitals import DIRECTIONS, as_vitals, as_wordings
+from icualarms.forecast.windows import scored_windows
+from icualarms.pipeline.settings import load_settings
+
+FORECAST = load_settings({"preset": "paper"})["forecast"]
+VITALS = as_vitals(FORECAST["vitals"])
+DIRECT = jobs.Experiment(VITALS, 12, DirectSettings(**FORECAST["direct"]), 0, "demo")
+tables_of = cache(prepare_tables)
+
+
+def save_hours(demo, folder):
+    tables_of(demo).hours.to_parquet(folder / "hours.parquet")
+    return folder / "hours.parquet"
+
+
+def persistence_score(demo):
+    return Confusion(
+        **pd.read_csv(demo / "expected.csv")[list(Confusion._fields)].sum()
+    ).forecast_score
+
+
+@pytest.mark.parametrize("name", ["mimic3-demo", "mimic4-demo"])
+def test_counts_equal_the_expected_ones(shared_data, tmp_path, name):
+    expected = pd.read_csv(shared_data / name / "expected.csv")
+    tables, hours = tables_of(shared_data / name), save_hours(shared_data / name, tmp_path)
+    for vital in VITALS:
+        simple_job.save_predictions(hours, "persistence", vital, 12, {}, tmp_path / vital)
+    predictions, tallies = [tmp_path / vital for vital in VITALS], tmp_path / "tallies"
+    save_tallies(
+        hours,
+        predictions,
+        ["persistence"],
+        list(VITALS),
+        12,
+        12,
+        0,
+        tallies,
+        tmp_path / "fallbacks",
+    )
+
+    found = score_table(read_tallies([tallies]), ["vital", "direction"])
+    found = found.join(
+        tables.alarms.groupby(["vital", "direction"]).size().rename("alarms"),
+        ["vital", "direction"],
+    )
+    found = found.join(
+        tables.hours.groupby("vital")["chunk"].agg(chunks="nunique", hours="size"), "vital"
+    )
+    assert found[expected.columns].to_numpy().tolist() == expected.to_numpy().tolist()
+
+
+def test_direct_beats_persistence_across_patients(shared_data, tmp_path):
+    demo = shared_data / "mimic3-demo"
+    hours, folds = save_hours(demo, tmp_path), tmp_path / "folds"
+    save_folds(hours, 5, 0, "demo", folds)
+    jobs.save_predictions(hours, folds, DIRECT, tmp_path / "direct")
+    table = pd.read_parquet(tmp_path / "direct")
+    scored = {side: table[table[f"limit_{side}"].notna()] for side in DIRECTIONS}
+    counts = [
+        Confusion.of(rows[f"alarm_{side}"], rows[f"predicted_{side}"])
+        for side, rows in scored.items()
+    ]
+    assert Confusion(*np.sum(counts, axis=0)).forecast_score >= 1.6 * persistence_score(demo)
+
+
+def test_direct_carries_over_to_the_other_database(shared_data, tmp_path):
+    hours, other = save_hours(shared_data / "mimic3-demo", tmp_path), shared_data / "mimic4-demo"
+    jobs.save_final_model(
+        hours, DIRECT, as_wordings(FORECAST["vitals"]), 65, "demo", tmp_path / "model"
+    )
+    tasks = schedule_tasks(other, tmp_path / "model", replay=True)
+    scheduled = set(
+        tasks[["vital", "direction", "stay_id", "hour"]].itertuples(index=False, name=None)
+    )
+    truth, said = [], []
+    for vital, table in tables_of(other).hours.groupby("vital"):
+        windows = scored_windows(table, 12)
+        for side in DIRECTIONS:
+            rows = table.iloc[windows.ends[np.isfinite(windows.limit(side))] + 1]
+            truth += rows[f"alarm_{side}"].tolist()
+            said += [(vital, side, row.stay_id, row.hour) in scheduled for row in rows.itertuples()]
+    assert Confusion.of(truth, said).forecast_score >= 1.4 * persistence_score(other)

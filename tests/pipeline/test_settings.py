@@ -1,0 +1,63 @@
+import pytest
+import yaml
+
+from icualarms.errors import InputError
+from icualarms.forecast.catalogue import chosen_models
+from icualarms.pipeline.location import workflow_root
+from icualarms.pipeline.settings import load_settings
+
+
+def read(*parts):
+    return yaml.safe_load(workflow_root().joinpath(*parts).read_text())
+
+
+def differences(config, schema, file, path=""):
+    """Keys that only the config, or only the schema, has."""
+    if "$ref" in schema:
+        name, _, pointer = schema["$ref"].partition("#")
+        file = name or file
+        schema = read("workflow", "schemas", file)
+        for part in filter(None, pointer.split("/")):
+            schema = schema[part]
+    if not isinstance(config, dict) or schema.get("additionalProperties") is not False:
+        return []
+    known = schema.get("properties", config)
+    found = [f"{path}{key}" for key in config.keys() ^ known.keys()]
+    for key in config.keys() & schema.get("properties", {}).keys():
+        found += differences(config[key], known[key], file, f"{path}{key}.")
+    return found
+
+
+def test_config_and_schema_have_the_same_keys():
+    config, schema = read("config", "config.yaml"), {"$ref": "config.schema.yaml"}
+    assert differences(config, schema, "") == []
+    del config["forecast"]["network"]["hidden"]
+    assert differences(config, schema, "") == ["forecast.network.hidden"]
+
+
+def test_the_data_decides_the_preset(tmp_path):
+    simulated, real = load_settings(), load_settings({"mimic2": tmp_path})
+    assert (simulated["preset"], simulated["simulated"]) == ("quick", True)
+    assert (real["preset"], real["simulated"]) == ("paper", False)
+    assert not load_settings(read("config", "open-data.yaml"))["simulated"]
+
+
+def test_the_users_value_beats_the_presets():
+    assert load_settings({"preset": "quick", "forecast": {"folds": "4"}})["forecast"]["folds"] == 4
+
+
+@pytest.mark.parametrize(
+    ("config", "message"),
+    [
+        ({"chartevent": "x"}, "unknown key 'chartevent'. Did you mean 'chartevents'"),
+        ({"forecast": {"lag": [12]}}, "unknown key 'forecast.lag'. Did you mean 'lags'"),
+        ({"forecast": {"per_model": {"GR_01_n": {"hiden": 3}}}}, "Did you mean 'hidden'"),
+        ({"forecast": {"models": ["GRU_01_n"]}}, "model 'GRU_01_n'. Did you mean 'GR_01_n'"),
+        ({"forecast": {"folds": 1}}, "forecast.folds: 1 is less than the minimum"),
+        ({"preset": "quik"}, "Did you mean 'quick'"),
+        ({"chartevents": "absent.csv"}, "absent.csv: no such file"),
+    ],
+)
+def test_a_wrong_setting_is_named(config, message):
+    with pytest.raises(InputError, match=message):
+        chosen_models(load_settings(config)["forecast"])

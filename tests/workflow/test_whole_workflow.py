@@ -1,0 +1,273 @@
+"""Snakemake itself, on a copy of the checkout whose code the tests may edit.
+
+All tests share one finished run, so they are in one file and leave that run as they found it.
+"""
+
+import hashlib
+import json
+import os
+import re
+import resource
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+from pathlib import Path
+
+import pandas as pd
+import pytest
+import yaml
+
+CHECKOUT = Path(__file__).parents[2]
+SMALL = {
+    "forecast": {
+        "vitals": {"nbps": None, "spo2": None},
+        "lags": [12],
+        "models": ["direct", "A_03", "GR_01_n"],
+    },
+    "attention": {"training": {"epochs": 1}},
+}
+STUDIES = ("forecast", "attention", "shapelets", "triage")
+ITEMS = [
+    *(f"chromik_table{number}" for number in range(1, 5)),
+    *(f"chromik_fig{number}" for number in range(1, 12)),
+    *(f"mousavi_table{number}" for number in range(2, 7)),
+    *(f"mousavi_fig{number}" for number in (4, 5)),
+    *(f"roychoudhury_table{number}" for number in (1, 3, 4)),
+    *(f"roychoudhury_fig{number}" for number in range(1, 5)),
+]
+
+
+def command(*arguments, cores=2, **config):
+    overrides = [
+        f"{key}={json.dumps(value) if isinstance(value, dict) else value}"
+        for key, value in config.items()
+    ]
+    options = [
+        "--cores",
+        str(cores),
+        "--configfile",
+        "small.yaml",
+        *["--config"] * bool(config),
+        *overrides,
+    ]
+    return [sys.executable, "-m", "snakemake", *map(str, arguments), *options]
+
+
+def snakemake(folder, *arguments, succeeds=True, before=None, **config):
+    done = subprocess.run(
+        command(*arguments, **config), cwd=folder, capture_output=True, text=True, preexec_fn=before
+    )
+    said = done.stdout + done.stderr
+    assert (done.returncode == 0) == succeeds, said[-5000:]
+    return said
+
+
+def planned(folder, *arguments, **config):
+    """The logs of the jobs that would run, which name them."""
+    return set(
+        re.findall(
+            r"log: \S*/logs/(\S+)\.log", snakemake(folder, "--dry-run", *arguments, **config)
+        )
+    )
+
+
+def forecasting_jobs(jobs):
+    return {
+        job.removeprefix("forecast/")
+        for job in jobs
+        if re.fullmatch(r"forecast/\w+_hr_\d+(\.\d+)?", job)
+    }
+
+
+def areas(jobs):
+    return {job.split("/")[0] for job in jobs}
+
+
+@contextmanager
+def edited(folder, module):
+    file = folder / "workflow" / "src" / "icualarms" / module
+    text, stat = file.read_bytes(), file.stat()
+    file.write_bytes(text + b"\nEDITED = True\n")
+    try:
+        yield
+    finally:
+        file.write_bytes(text)
+        os.utime(file, ns=(stat.st_atime_ns, stat.st_mtime_ns))
+
+
+@pytest.fixture(scope="module")
+def copy(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("checkout")
+    for name in ("config", "envs", "workflow", "profiles"):
+        shutil.copytree(CHECKOUT / name, folder / name)
+    shutil.copy2(CHECKOUT / "Snakefile", folder)
+    (folder / "small.yaml").write_text(yaml.safe_dump(SMALL))
+    return folder
+
+
+@pytest.fixture(scope="module")
+def finished(copy):
+    assert "The report is" in snakemake(copy)
+    return copy
+
+
+def test_everything_is_built_and_says_that_it_is_simulated(finished):
+    results = finished / "results"
+    for item in ITEMS:
+        for suffix in ("csv", "tex") if "_table" in item else ("csv", "png", "pdf"):
+            assert (results / "paper" / f"{item}.{suffix}").stat().st_size, item
+    for table in [
+        *results.glob("paper/*.csv"),
+        *(results / study / "scores.csv" for study in STUDIES),
+    ]:
+        assert pd.read_csv(table)["data"].eq("simulated").all(), table
+    assert "no verdict on simulated data" in (results / "report.html").read_text()
+
+
+def test_the_run_is_recorded(finished):
+    record = json.loads((finished / "results" / "provenance.json").read_text())
+    raw = finished / "results" / "simulated" / "CHARTEVENTS.csv"
+    assert record["inputs"][0]["sha256"] == hashlib.sha256(raw.read_bytes()).hexdigest()
+    assert record["settings"]["forecast"]["models"] == SMALL["forecast"]["models"]
+    assert record["packages"]["pandas"] == pd.__version__
+
+
+def test_the_saved_models_serve_the_commands(finished, tmp_path):
+    results = finished / "results"
+    for words in (
+        [
+            "schedule",
+            results / "simulated/CHARTEVENTS.csv",
+            "--replay",
+            "--model",
+            results / "forecast/model",
+        ],
+        ["triage", results / "simulated/challenge2015", "--model", results / "triage/model"],
+    ):
+        subprocess.run(
+            [Path(sys.executable).with_name("icualarms"), *words, "--out", tmp_path / "out.csv"],
+            check=True,
+        )
+        assert pd.read_csv(tmp_path / "out.csv")["probability"].max() > 0.5
+
+
+def test_a_second_run_does_nothing(finished):
+    assert "Nothing to be done" in snakemake(finished)
+
+
+def test_one_models_setting_reruns_that_model_and_what_follows(finished):
+    jobs = planned(finished, forecast={"per_model": {"GR_01_n": {"hidden": 5}}})
+    assert forecasting_jobs(jobs) == {"GR_01_n_hr_12"}
+    assert {"forecast/scores", "paper/chromik_fig7", "report"} <= jobs
+    assert not {"forecast/clean", "forecast/direct_12", "paper/chromik_fig5"} & jobs
+    assert areas(jobs) == {"forecast", "paper", "provenance", "report"}
+
+
+def test_a_new_lag_runs_only_its_jobs(finished):
+    jobs = planned(finished, forecast={"lags": [12, 6]})
+    assert forecasting_jobs(jobs) == {"GR_01_n_hr_6", "A_03_hr_6.0", "persistence_hr_6"}
+    assert not {"forecast/direct_12", "forecast/model"} & jobs
+
+
+def test_a_new_model_runs_only_its_jobs(finished):
+    jobs = planned(finished, forecast={"models": [*SMALL["forecast"]["models"], "LS_02_s1"]})
+    assert forecasting_jobs(jobs) == {"LS_02_s1_hr_12"}
+
+
+@pytest.mark.parametrize(
+    ("module", "models", "studies"),
+    [
+        ("forecast/arima/likelihood.py", {"A_03_hr_12.0"}, {"forecast"}),
+        ("forecast/models/persistence.py", {"persistence_hr_12"}, {"forecast"}),
+        ("training.py", {"GR_01_n_hr_12"}, {"forecast", "attention"}),
+        ("shapelets/kernel.py", set(), {"shapelets"}),
+    ],
+)
+def test_edited_code_reruns_the_rules_that_import_it(finished, module, models, studies):
+    with edited(finished, module):
+        jobs = planned(finished)
+    assert forecasting_jobs(jobs) == models
+    assert areas(jobs) & set(STUDIES) == studies
+
+
+def test_an_edited_plot_retrains_nothing(finished):
+    with edited(finished, "report/style.py"):
+        assert areas(planned(finished)) == {"paper", "provenance", "report"}
+
+
+def test_results_under_another_spelling_are_not_taken_on_trust(finished):
+    jobs = planned(finished, "forecast", results=finished / "results", seed=1)
+    assert "GR_01_n_hr_12" in forecasting_jobs(jobs)
+    assert not planned(finished)
+
+
+def test_earlier_simulated_results_are_not_offered_for_real_data(finished):
+    raw = finished / "results" / "simulated" / "CHARTEVENTS.csv"
+    assert "needs data: add --config challenge2015=" in snakemake(
+        finished, "mousavi_table3", chartevents=raw, succeeds=False
+    )
+
+
+def test_one_core_a_full_disk_and_a_kill_change_no_score(finished):
+    attention = next((finished / "results").glob("attention/jobs/*/II/*/0/predictions.parquet"))
+    files = [
+        attention.relative_to(finished / "results"),
+        *(f"{study}/scores.csv" for study in ("forecast", "shapelets", "triage")),
+    ]
+    again = finished / "it's again"
+    targets, options = [again / file for file in files], {"results": again, "cores": 1}
+
+    def small_files_only():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (100_000, 100_000))
+
+    assert "the disk is full" in snakemake(
+        finished, targets[1], succeeds=False, before=small_files_only, **options
+    )
+    run = subprocess.Popen(
+        command(*targets, **options),
+        cwd=finished,
+        start_new_session=True,
+        stderr=subprocess.DEVNULL,
+    )
+    while run.poll() is None and not (again / "logs" / "forecast" / "GR_01_n_hr_12.log").exists():
+        time.sleep(0.1)
+    os.killpg(run.pid, signal.SIGKILL)
+    assert run.wait() == -signal.SIGKILL
+    assert not targets[1].exists()
+    snakemake(finished, *targets, **options)
+    for file in files:
+        assert (again / file).read_bytes() == (finished / "results" / file).read_bytes(), file
+
+
+def test_bad_data_gets_one_message(copy, tmp_path):
+    raw = tmp_path / "my 'events'.csv"
+    raw.write_text("subject_id,icustay_id,itemid,charttime\n1,1,220045,2150-01-01 00:00:00\n")
+    said = snakemake(copy, "prepare", chartevents=raw, results=tmp_path / "out", succeeds=False)
+    assert len(re.findall(rf"icualarms: {re.escape(str(raw))}: .*valuenum", said)) == 1
+    assert "Traceback" not in said
+    assert not list((tmp_path / "out").rglob("*.parquet"))
+
+
+def test_a_misspelt_key_gets_one_line(copy):
+    said = snakemake(copy, succeeds=False, prest="quick")
+    assert said.strip().endswith("icualarms: config: unknown key 'prest'. Did you mean 'preset'?")
+    assert "Traceback" not in said
+
+
+def test_planning_the_paper_grid_imports_nothing_heavy(copy, monkeypatch):
+    monkeypatch.setenv("PYTHONPROFILEIMPORTTIME", "1")
+    said = snakemake(copy, "--dry-run", preset="paper", results="unbuilt")
+    imported = set(re.findall(r"^import time:.*\| +(\w+)$", said, re.MULTILINE))
+    assert "icualarms" in imported
+    assert not imported & {"torch", "lightning", "pandas", "numba"}
+
+
+@pytest.mark.parametrize(
+    ("flag", "expected"),
+    [("--lint", "in a good condition"), ("--rulegraph", "digraph"), ("--dag", "digraph")],
+)
+def test_inspection(copy, flag, expected):
+    assert expected in snakemake(copy, flag)
