@@ -1,0 +1,39 @@
+PYTHON ?= python3
+CORES ?= 2
+BIN := .venv/bin
+
+.PHONY: demo test lint bench install
+
+demo: install
+	$(BIN)/snakemake --cores $(CORES)
+
+test: lint
+	$(BIN)/pytest --numprocesses $(CORES) --dist loadfile
+
+lint: install
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/snakefmt --check Snakefile workflow/rules
+	$(BIN)/mypy
+
+bench: install .venv-peers/installed
+	$(BIN)/python tests/benchmarks/arima.py
+	$(BIN)/python tests/benchmarks/shapelets.py
+	$(BIN)/python tests/benchmarks/attention.py
+	$(BIN)/python tests/benchmarks/triage.py
+	$(BIN)/python tests/benchmarks/prepare.py
+
+install: .venv/installed
+
+# pip compiles on one core, so that is left to compileall, which fails on some libraries' templates.
+.venv/installed: pyproject.toml envs/constraints.txt
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --no-compile --constraint envs/constraints.txt --editable '.[dev]'
+	$(BIN)/python -m compileall -qq -j 0 -x '/tests/' .venv/lib || true
+	touch $@
+
+# The ARIMA peers need an older pandas.
+.venv-peers/installed: envs/peers.txt
+	$(PYTHON) -m venv .venv-peers
+	.venv-peers/bin/pip install --quiet --requirement envs/peers.txt
+	touch $@
