@@ -1,4 +1,4 @@
-"""icualarms: ICU alarm studies, from raw data to every table and figure. See README.md."""
+# icualarms: ICU alarm studies, from raw data to every table and figure. See README.md.
 
 from snakemake.utils import min_version
 

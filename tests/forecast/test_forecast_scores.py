@@ -1,8 +1,8 @@
 import numpy as np
 import pandas as pd
 import pytest
-from charts import events, prepared
 
+from charts import events, prepared
 from icualarms.forecast.predictions import Forecast, prediction_table
 from icualarms.forecast.scores import read_tallies, save_scores
 from icualarms.forecast.tallies import save_tallies

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 import pytest
-from charts import HR, at, prepared, wandering_stays
 
+from charts import HR, at, prepared, wandering_stays
 from icualarms.errors import InputError
 from icualarms.forecast import arima_job
 from icualarms.forecast.direct import jobs as direct

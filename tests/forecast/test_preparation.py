@@ -3,8 +3,8 @@ import math
 import numpy as np
 import pandas as pd
 import pytest
-from charts import HR, at, events, prepared
 
+from charts import HR, at, events, prepared
 from icualarms.forecast.preparation.in_memory import prepare_tables
 from icualarms.forecast.windows import scored_windows
 

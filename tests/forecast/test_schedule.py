@@ -3,8 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from charts import HR, at, events, prepared, wandering_stays, write_raw
 
+from charts import HR, at, events, prepared, wandering_stays, write_raw
 from icualarms.cli import main
 from icualarms.errors import InputError
 from icualarms.evaluation.metrics import Confusion
@@ -103,7 +103,7 @@ def test_bad_arguments_get_one_message(model, racing, monkeypatch, capsys, argum
 
 
 def test_training_without_alarms_is_refused(tmp_path):
-    with pytest.raises(InputError, match="events.csv: too few alarms"):
+    with pytest.raises(InputError, match=r"events\.csv: too few alarms"):
         train(events([(hour, 80) for hour in range(30)], [(0, 120)]), tmp_path)
 
 

@@ -1,4 +1,4 @@
-"""Raw chart events to cleaned limits, alarm events and hourly series."""
+# Raw chart events to cleaned limits, alarm events and hourly series.
 
 from dataclasses import asdict
 
@@ -13,7 +13,10 @@ VITALS = {name: asdict(vital) for name, vital in as_vitals(FORECAST["vitals"]).i
 WORDINGS = {name: asdict(wording) for name, wording in as_wordings(FORECAST["vitals"]).items()}
 SLICED = {name: f"{FORECAST_OUT}/sliced/{name}.parquet" for name in ("events", "counts")}
 PREPARED = {
-    **{name: f"{FORECAST_OUT}/{name}.parquet" for name in ("alarms", "hours", "settings", "distributions")},
+    **{
+        name: f"{FORECAST_OUT}/{name}.parquet"
+        for name in ("alarms", "hours", "settings", "distributions")
+    },
     "steps": f"{FORECAST_OUT}/preparation.csv",
 }
 
@@ -68,7 +71,11 @@ rule chartevents_slice:
         mem_mb=scaled(1000, 0.7, most=3500),
         runtime=scaled(15, 0.005),
     params:
-        task=task("forecast.preparation.slicing:save_events", items=ITEM_IDS, date_order=SETTINGS["date_order"]),
+        task=task(
+            "forecast.preparation.slicing:save_events",
+            items=ITEM_IDS,
+            date_order=SETTINGS["date_order"],
+        ),
         signature=lambda w: raw_signature("chartevents"),
     script:
         SCRIPT

@@ -1,7 +1,8 @@
-"""The forecasting study's scores, and the tables, figures and claims of Chromik et al."""
+# The forecasting study's scores, and the tables, figures and claims of Chromik et al.
 
 FORECAST_TABLES = {
-    name: f"{FORECAST_OUT}/{name}.csv" for name in ("scores", "summed", "leaderboard", "quality", "claims")
+    name: f"{FORECAST_OUT}/{name}.csv"
+    for name in ("scores", "summed", "leaderboard", "quality", "claims")
 }
 
 
@@ -42,7 +43,9 @@ rule forecast_quality:
         mem_mb=scaled(300, 20),
         runtime=scaled(5, 0.02),
     params:
-        task=task("forecast.quality:save_quality", vitals=list(VITALS), all_lags=LAGS, data=FORECAST_DATA),
+        task=task(
+            "forecast.quality:save_quality", vitals=list(VITALS), all_lags=LAGS, data=FORECAST_DATA
+        ),
     script:
         SCRIPT
 
@@ -80,23 +83,61 @@ CHROMIK_VITALS = {"vitals": VITALS, "wordings": WORDINGS}
 CHROMIK_VALUES = {"distributions": PREPARED["distributions"]}
 CHROMIK_LIMITS = {"settings": PREPARED["settings"], "events": SLICED["events"]}
 CHROMIK_ITEMS = [
-    chromik_item("table1", "tables:item_ids", "The items kept from the chart events.", **CHROMIK_VITALS),
-    chromik_item("table2", "tables:ranges", "The valid range of each vital, inclusive.", **CHROMIK_VITALS),
+    chromik_item(
+        "table1", "tables:item_ids", "The items kept from the chart events.", **CHROMIK_VITALS
+    ),
+    chromik_item(
+        "table2", "tables:ranges", "The valid range of each vital, inclusive.", **CHROMIK_VITALS
+    ),
     chromik_item("table3", "tables:statistical_models", "The ARIMA and ARIMAX models.", lags=LAGS),
     chromik_item("table4", "tables:networks", "The network models."),
     chromik_item(
-        "fig1", "distributions:before", "Measurements and limits before cleaning.", CHROMIK_VALUES, wordings=WORDINGS
+        "fig1",
+        "distributions:before",
+        "Measurements and limits before cleaning.",
+        CHROMIK_VALUES,
+        wordings=WORDINGS,
     ),
     chromik_item(
-        "fig2", "distributions:after", "Measurements and limits within the valid range.", CHROMIK_VALUES, wordings=WORDINGS
+        "fig2",
+        "distributions:after",
+        "Measurements and limits within the valid range.",
+        CHROMIK_VALUES,
+        wordings=WORDINGS,
     ),
-    chromik_item("fig3", "repairs:swap", "An exact swap of limits, and its repair.", CHROMIK_LIMITS, **CHROMIK_VITALS),
-    chromik_item("fig4", "repairs:overlap", "Overlapping limits, and their removal.", CHROMIK_LIMITS, **CHROMIK_VITALS),
-    chromik_comparison("fig5", "by_lags", "Statistical models by input size. Each size has its own windows.", "arima", lags=LAGS),
-    chromik_comparison("fig6", "statistical_by_direction", "Statistical models on high and low alarms.", "arima", lags=LAGS),
+    chromik_item(
+        "fig3",
+        "repairs:swap",
+        "An exact swap of limits, and its repair.",
+        CHROMIK_LIMITS,
+        **CHROMIK_VITALS,
+    ),
+    chromik_item(
+        "fig4",
+        "repairs:overlap",
+        "Overlapping limits, and their removal.",
+        CHROMIK_LIMITS,
+        **CHROMIK_VITALS,
+    ),
+    chromik_comparison(
+        "fig5",
+        "by_lags",
+        "Statistical models by input size. Each size has its own windows.",
+        "arima",
+        lags=LAGS,
+    ),
+    chromik_comparison(
+        "fig6",
+        "statistical_by_direction",
+        "Statistical models on high and low alarms.",
+        "arima",
+        lags=LAGS,
+    ),
     chromik_comparison("fig7", "by_cell", "Networks by cell type.", "network"),
     chromik_comparison("fig8", "by_scaling", "Networks by scaling.", "network"),
-    chromik_comparison("fig9", "networks_by_direction", "Networks on high and low alarms.", "network"),
+    chromik_comparison(
+        "fig9", "networks_by_direction", "Networks on high and low alarms.", "network"
+    ),
     chromik_comparison(
         "fig10",
         "best_scores",
@@ -104,7 +145,9 @@ CHROMIK_ITEMS = [
         "arima",
         "network",
     ),
-    chromik_comparison("fig11", "best_counts", "Confusion counts of the models in Figure 10.", "arima", "network"),
+    chromik_comparison(
+        "fig11", "best_counts", "Confusion counts of the models in Figure 10.", "arima", "network"
+    ),
 ]
 
 STUDIES.append(

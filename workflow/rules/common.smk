@@ -1,4 +1,4 @@
-"""Settings, paths and helpers that all rule files share."""
+# Settings, paths and helpers that all rule files share.
 
 import sys
 from contextlib import contextmanager
@@ -39,7 +39,11 @@ SEED = SETTINGS["seed"]
 SIMULATED = SETTINGS["simulated"]
 SCRIPT = "../scripts/run_task.py"
 ENVIRONMENT = "../../envs/environment.yaml"
-DATA_NAMES = {"chartevents": "chart events", "challenge2015": "Challenge 2015", "mimic2": "MIMIC-II"}
+DATA_NAMES = {
+    "chartevents": "chart events",
+    "challenge2015": "Challenge 2015",
+    "mimic2": "MIMIC-II",
+}
 STUDIES = []
 
 

@@ -1,4 +1,4 @@
-"""Chromik et al.: will a threshold alarm sound in the next hour? One job per model, vital and lag."""
+# Chromik et al.: will a threshold alarm sound in the next hour? One job per model, vital and lag.
 
 from icualarms.forecast.catalogue import automatic_shards, chosen_models, model_settings
 
@@ -15,17 +15,29 @@ FALLBACKS = f"{FORECAST_OUT}/tallies/{{family}}_{{lags}}_fallbacks.parquet"
 
 
 def forecast_wildcards(family):
-    return {"model": "|".join(FAMILIES.get(family, [family])), "vital": "|".join(VITALS), "lags": r"\d+"}
+    return {
+        "model": "|".join(FAMILIES.get(family, [family])),
+        "vital": "|".join(VITALS),
+        "lags": r"\d+",
+    }
 
 
 def arima_shards(model):
     with plain_errors():
-        return model_settings(FORECAST, model)["shards"] or automatic_shards(SETTINGS["chartevents"])
+        return model_settings(FORECAST, model)["shards"] or automatic_shards(
+            SETTINGS["chartevents"]
+        )
 
 
 def direct_experiment(lags):
     settings = model_settings(FORECAST, "direct")
-    return {"vitals": VITALS, "lags": lags, "settings": settings, "seed": SEED, "source": raw_path("chartevents")}
+    return {
+        "vitals": VITALS,
+        "lags": lags,
+        "settings": settings,
+        "seed": SEED,
+        "source": raw_path("chartevents"),
+    }
 
 
 def family_predictions(wildcards):
@@ -33,7 +45,11 @@ def family_predictions(wildcards):
         return [DIRECT_PREDICTIONS]
     files = []
     for model in FAMILIES[wildcards.family]:
-        parts = [f".{shard}" for shard in range(arima_shards(model))] if wildcards.family == "arima" else [""]
+        parts = (
+            [f".{shard}" for shard in range(arima_shards(model))]
+            if wildcards.family == "arima"
+            else [""]
+        )
         pattern = f"{FORECAST_JOB}/predictions{{part}}.parquet"
         files += expand(pattern, model=model, vital=VITALS, lags=wildcards.lags, part=parts)
     return files
@@ -58,7 +74,12 @@ rule forecast_folds:
         mem_mb=scaled(300, 5),
         runtime=scaled(5, 0.01),
     params:
-        task=task("forecast.splits:save_folds", count=FORECAST["folds"], seed=SEED, source=raw_path("chartevents")),
+        task=task(
+            "forecast.splits:save_folds",
+            count=FORECAST["folds"],
+            seed=SEED,
+            source=raw_path("chartevents"),
+        ),
     script:
         SCRIPT
 
@@ -182,7 +203,9 @@ rule forecast_direct:
         mem_mb=scaled(500, 70),
         runtime=scaled(5, 0.3),
     params:
-        task=task("forecast.direct.jobs:save_predictions", experiment=lambda w: direct_experiment(w.lags)),
+        task=task(
+            "forecast.direct.jobs:save_predictions", experiment=lambda w: direct_experiment(w.lags)
+        ),
     script:
         SCRIPT
 

@@ -1,4 +1,4 @@
-"""A target for each study and each paper item, and the page that gathers them."""
+# A target for each study and each paper item, and the page that gathers them.
 
 
 def data_for(study):
@@ -10,7 +10,9 @@ def reported_files(study, item):
     """The item's files, one of them marked for `snakemake --report`."""
     files, shown = item_files(item), "csv" if item.is_table else "png"
     caption = "../report/item.rst"
-    return files | {shown: report(files[shown], caption, category=study.name, labels={"item": item.name})}
+    return files | {
+        shown: report(files[shown], caption, category=study.name, labels={"item": item.name})
+    }
 
 
 for study in STUDIES:
@@ -18,10 +20,10 @@ for study in STUDIES:
     rule:
         name:
             study.name
-        localrule: True
         input:
             study_files(study),
             data_for(study),
+        localrule: True
 
     for item in study.items:
         saver = "report.items:save_table" if item.is_table else "report.items:save_figure"
@@ -29,7 +31,6 @@ for study in STUDIES:
         rule:
             name:
                 item.name
-            localrule: True
             input:
                 data_for(study),
                 **item.inputs,
@@ -38,6 +39,7 @@ for study in STUDIES:
                 **reported_files(study, item),
             log:
                 f"{LOGS}/paper/{item.name}.log",
+            localrule: True
             conda:
                 ENVIRONMENT
             threads: 1

@@ -1,4 +1,4 @@
-"""What happens around each run: the lock, the provenance record and the closing words."""
+# What happens around each run: the lock, the provenance record and the closing words.
 
 import time
 from contextlib import suppress

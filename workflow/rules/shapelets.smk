@@ -170,7 +170,6 @@ rule shapelets_claims:
         claims=f"{SHAPELETS_OUT}/claims.csv",
     log:
         f"{LOGS}/shapelets/claims.log",
-    """Measure the paper's main claims."""
     localrule: True
     conda:
         ENVIRONMENT

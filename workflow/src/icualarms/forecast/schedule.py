@@ -122,7 +122,8 @@ def _forecasts(direct: Direct, windows: Windows, vital: str, direction: str) -> 
 def _messages(tasks: pd.DataFrame, wording: Wording) -> pd.Series:
     unit = wording.unit if wording.unit in ("", "%") else f" {wording.unit}"
     messages = [
-        f"Stay {task.stay_id}: {wording.name} {'likely' if task.probability >= 0.5 else 'possibly'} "
+        f"Stay {task.stay_id}: {wording.name} "
+        f"{'likely' if task.probability >= 0.5 else 'possibly'} "
         f"{'above' if task.direction == 'high' else 'below'} {task.threshold:g}{unit} "
         f"between {task.hour:%H:%M} and {task.hour + _HOUR:%H:%M}"
         for task in tasks.itertuples()

@@ -20,7 +20,9 @@ def explain(strip: Strip, findings: Findings, alarm_type: str, kept: bool) -> st
     witnesses = _witnesses(findings)
     if not findings.usable:
         pause = _evidence_for(findings, [], alarm_type) if alarm_type == "ASY" else None
-        return "; ".join(filter(None, [f"no usable signal: {_why_unusable(strip, findings)}", pause]))
+        return "; ".join(
+            filter(None, [f"no usable signal: {_why_unusable(strip, findings)}", pause])
+        )
     if kept and (evidence := _evidence_for(findings, witnesses, alarm_type)):
         return evidence
     against = [each for each in witnesses if DEFINITIONS[alarm_type](each) < 0.5]

@@ -61,7 +61,9 @@ def clean_limits(connection: Connection, look_ahead: bool) -> None:
     connection.execute(_LIMITS)
     rows = _overlapping_rows(connection.execute(_SERIES_WITH_OVERLAPS).fetchall())
     connection.register("overlaps_found", pa.table({"id": pa.array(rows, pa.int64())}))
-    connection.execute("UPDATE settings SET overlapping = true WHERE rowid IN (FROM overlaps_found)")
+    connection.execute(
+        "UPDATE settings SET overlapping = true WHERE rowid IN (FROM overlaps_found)"
+    )
 
 
 def _overlapping_rows(settings: list[tuple]) -> list[int]:

@@ -27,7 +27,8 @@ def measure_claims(tallies: pd.DataFrame, lags: int) -> list[Claim]:
         _claim(
             "GRU on medians does best",
             "the best network for 5 of the 6 alarm types",
-            "score of GRU on medians minus that of the best other kind of network (means over scalings)",
+            "score of GRU on medians minus that of the best other kind of network "
+            "(means over scalings)",
             score("GR_01_.*") - rivals,
         ),
         _claim(
@@ -46,7 +47,8 @@ def measure_claims(tallies: pd.DataFrame, lags: int) -> list[Claim]:
             "Networks beat ARIMA",
             f"{summed_score('network'):.3f} against {summed_score('statistical'):.3f} "
             "(best models, counts summed over the alarm types)",
-            "score of the paper's winner, the unscaled GRU on medians, minus the statistical models' mean",
+            "score of the paper's winner, the unscaled GRU on medians, "
+            "minus the statistical models' mean",
             score("GR_01_n") - score(r"A_0\d"),
         ),
         _claim(
