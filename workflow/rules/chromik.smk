@@ -1,5 +1,9 @@
 # The forecasting study's scores, and the tables, figures and claims of Chromik et al.
 
+
+include: "functions/chromik.smk"
+
+
 FORECAST_TABLES = {
     name: f"{FORECAST_OUT}/{name}.csv"
     for name in ("scores", "summed", "leaderboard", "quality", "claims")
@@ -68,15 +72,6 @@ rule forecast_claims:
         task=task("report.chromik.claims:save_claims", lags=LAGS[0], simulated=SIMULATED),
     script:
         SCRIPT
-
-
-def chromik_item(name, builder, caption, inputs=None, **arguments):
-    return Item(f"chromik_{name}", caption, f"report.chromik.{builder}", inputs or {}, arguments)
-
-
-def chromik_comparison(name, builder, caption, *families, lags=LAGS[0]):
-    inputs = {"tallies": forecast_tallies("simple", *families, lags=lags)}
-    return chromik_item(name, f"comparisons:{builder}", caption, inputs, wordings=WORDINGS)
 
 
 CHROMIK_VITALS = {"vitals": VITALS, "wordings": WORDINGS}

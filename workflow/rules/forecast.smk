@@ -2,6 +2,10 @@
 
 from icualarms.forecast.catalogue import automatic_shards, chosen_models, model_settings
 
+
+include: "functions/forecast.smk"
+
+
 with plain_errors():
     FAMILIES = {family: models for family, models in chosen_models(FORECAST).items() if models}
 LAGS = FORECAST["lags"]
@@ -12,51 +16,6 @@ FORECAST_LOG = f"{LOGS}/forecast/{{model}}_{{vital}}_{{lags}}"
 DIRECT_PREDICTIONS = f"{FORECAST_OUT}/jobs/direct/{{lags}}/predictions.parquet"
 TALLIES = f"{FORECAST_OUT}/tallies/{{family}}_{{lags}}.parquet"
 FALLBACKS = f"{FORECAST_OUT}/tallies/{{family}}_{{lags}}_fallbacks.parquet"
-
-
-def forecast_wildcards(family):
-    return {
-        "model": "|".join(FAMILIES.get(family, [family])),
-        "vital": "|".join(VITALS),
-        "lags": r"\d+",
-    }
-
-
-def arima_shards(model):
-    with plain_errors():
-        return model_settings(FORECAST, model)["shards"] or automatic_shards(
-            SETTINGS["chartevents"]
-        )
-
-
-def direct_experiment(lags):
-    settings = model_settings(FORECAST, "direct")
-    return {
-        "vitals": VITALS,
-        "lags": lags,
-        "settings": settings,
-        "seed": SEED,
-        "source": raw_path("chartevents"),
-    }
-
-
-def family_predictions(wildcards):
-    if wildcards.family == "direct":
-        return [DIRECT_PREDICTIONS]
-    files = []
-    for model in FAMILIES[wildcards.family]:
-        parts = (
-            [f".{shard}" for shard in range(arima_shards(model))]
-            if wildcards.family == "arima"
-            else [""]
-        )
-        pattern = f"{FORECAST_JOB}/predictions{{part}}.parquet"
-        files += expand(pattern, model=model, vital=VITALS, lags=wildcards.lags, part=parts)
-    return files
-
-
-def forecast_tallies(*families, lags=LAGS):
-    return expand(TALLIES, family=[family for family in families if family in FAMILIES], lags=lags)
 
 
 rule forecast_folds:

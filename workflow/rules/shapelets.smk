@@ -1,5 +1,9 @@
 # Roychoudhury et al.: early, interpretable classification of arrhythmia alarms with shapelets.
 
+
+include: "functions/shapelets.smk"
+
+
 SHAPELETS = SETTINGS["shapelets"]
 SHAPELETS_OUT = f"{RESULTS}/shapelets"
 SHAPELETS_SET = f"{SHAPELETS_OUT}/{{dataset}}"
@@ -18,14 +22,6 @@ SHAPELETS_TABLES = {
 
 if SHAPELETS["search"]["min_length"] > SHAPELETS["search"]["max_length"]:
     stop("config: shapelets.search.min_length is above max_length.")
-
-
-def shapelets_files(*names):
-    return [f"{SHAPELETS_OUT}/{dataset}/{name}" for dataset in SHAPELETS_SETS for name in names]
-
-
-def shapelets_tables(*names):
-    return {name: SHAPELETS_TABLES[name] for name in names}
 
 
 rule shapelets_cases:

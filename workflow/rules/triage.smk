@@ -1,5 +1,9 @@
 # Our own model of whether an arrhythmia alarm is true: validation, scores and the saved model.
 
+
+include: "functions/triage.smk"
+
+
 TRIAGE = SETTINGS["triage"]
 TRIAGE_FOLDER = f"{RESULTS}/triage"
 TRIAGE_DATA = data_label("challenge2015")
@@ -111,12 +115,6 @@ rule triage_scores:
         task=task("triage.scoring:score_predictions", seed=SEED, data=TRIAGE_DATA),
     script:
         SCRIPT
-
-
-def triage_item(name, caption, builder, *tables):
-    return Item(
-        name, caption, f"report.triage.{builder}", {table: TRIAGE_TABLES[table] for table in tables}
-    )
 
 
 STUDIES.append(

@@ -47,8 +47,11 @@ def _parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(dest="command", required=True)
     commands.add_parser("run", help="run the workflow in this folder; takes Snakemake's arguments")
     for name, (module, purpose) in _COMMANDS.items():
-        described = {"help": purpose, "description": f"{purpose.capitalize()}."}
-        module.add_arguments(commands.add_parser(name, epilog=RESEARCH_ONLY, **described))
+        sentence = f"{purpose.capitalize()}."
+        command = commands.add_parser(
+            name, help=purpose, description=sentence, epilog=RESEARCH_ONLY
+        )
+        module.add_arguments(command)
     return parser
 
 

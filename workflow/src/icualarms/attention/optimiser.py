@@ -17,7 +17,7 @@ def rmsprop(
     """
     weights = [parameter for parameter in model.parameters() if parameter.ndim > 1]
     biases = [parameter for parameter in model.parameters() if parameter.ndim == 1]
-    groups = [{"params": weights, "weight_decay": l2}, {"params": biases}]
+    groups: list[dict] = [{"params": weights, "weight_decay": l2}, {"params": biases}]
     optimiser = torch.optim.Adam(groups, learning_rate, (0.0, DECAY), EPSILON, fused=True)
     for parameter in model.parameters():
         optimiser.state[parameter] = {

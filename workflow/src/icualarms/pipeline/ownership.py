@@ -4,11 +4,12 @@ import fcntl
 import hashlib
 import secrets
 from pathlib import Path
+from typing import IO
 
 from icualarms.errors import InputError
 
 OWNER = ".owner"
-_held_until_exit = []
+_held_until_exit: list[IO] = []
 
 
 def ledger_for(results: str) -> str:

@@ -52,7 +52,7 @@ def open_bytes(path: Path) -> Iterator[IO[bytes]]:
             yield cast(IO[bytes], igzip.open(file)) if is_gzip(path) else file
     except EOFError:
         raise InputError(f"{path}: the gzip file is cut off. Copy or download it again.") from None
-    except (igzip.BadGzipFile, isal_zlib.error) as error:
+    except (igzip.BadGzipFile, isal_zlib.error) as error:  # type: ignore[misc]  # isal's stubs
         raise InputError(f"{path}: the gzip file is damaged ({error}).") from None
     except UnicodeError as error:
         raise InputError(f"{path}: the text is damaged or cut off ({error}).") from None

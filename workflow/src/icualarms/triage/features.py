@@ -58,7 +58,7 @@ def _most(values: Iterable[float], default: float = 0.0) -> float:
 def _definition_evidence(findings: Findings, alarm_type: str) -> dict[str, float]:
     """Evidence that means the same for every alarm type, so that rare types borrow from others."""
     meets = DEFINITIONS[alarm_type]
-    values = {}
+    values: dict[str, float] = {}
     for kind, rhythms in {"ecg": findings.leads, "pulse": findings.pulses}.items():
         values |= {
             f"{kind}_confirms": _most(each.trust * meets(each) for each in rhythms),

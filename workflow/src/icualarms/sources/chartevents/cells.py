@@ -40,10 +40,11 @@ def interpret(
 def text_of(cell: object) -> str | None:
     """Without padding; None if the cell is empty or says that it is."""
     if isinstance(cell, bytes):
+        raw = cell
         try:
-            cell = cell.decode()
+            cell = raw.decode()
         except UnicodeDecodeError:
-            cell = cell.decode("cp1252", errors="replace")
+            cell = raw.decode("cp1252", errors="replace")
     # Spreadsheets are given ="007" to keep a cell as text.
     text = str(cell).removeprefix('="').strip(_PADDING)
     return None if text.lower() in _MISSING else text
