@@ -1,4 +1,5 @@
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -54,6 +55,13 @@ def test_the_command_writes_a_task_for_the_next_hour(model, racing, tmp_path, ca
     told = capsys.readouterr().err
     assert "research only" in told
     assert "1  series with under 12 unbroken hours" in told
+
+
+def test_a_model_of_format_1_still_gives_its_probabilities(tmp_path):
+    rising = events([(hour, 105 + hour) for hour in range(14)], [(0, 120)], [(0, 50)], 7)
+    stored = Path(__file__).with_name("stored_v1")
+    tasks = schedule_tasks(write_raw(rising, tmp_path / "events.csv"), stored, cutoff=0)
+    assert tasks["probability"].tolist() == pytest.approx([0.089146, 0.000297], abs=1e-6)
 
 
 def test_a_short_stay_is_forecast_on_request(model, racing):

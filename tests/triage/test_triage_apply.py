@@ -4,6 +4,7 @@ import argparse
 import shutil
 import zipfile
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -21,6 +22,7 @@ from icualarms.triage import command
 from icualarms.triage.apply import judge, triage_records
 from icualarms.triage.features import feature_values
 from icualarms.triage.findings import examine
+from icualarms.triage.model import TriageModel
 
 CASES = [("ASY", False), ("EBR", True), ("ETC", False), ("VTA", True), ("VFB", False)]
 
@@ -186,3 +188,9 @@ def test_bad_options_give_one_message(study, records, monkeypatch, option, value
     monkeypatch.chdir(records)
     with pytest.raises(InputError, match=words):
         run("a1l", "--model", study.model, option, value)
+
+
+def test_a_model_of_format_1_still_gives_its_probabilities():
+    stored = TriageModel.load(Path(__file__).with_name("stored_v1"))
+    found = [judge(simulate_strip(kind, true, 1), kind, stored).probability for kind, true in CASES]
+    assert found == pytest.approx([0.1641, 0.9755, 0.0005, 0.9858, 0.0008], abs=0.005)
