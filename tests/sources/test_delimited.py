@@ -19,7 +19,7 @@ def read(folder, content):
     "content",
     [
         *(TEXT.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252")),
-        gzip.compress(TEXT.encode()),
+        gzip.compress(TEXT.encode(), mtime=0),
         TEXT.replace("\n", "\r\n"),
         TEXT.replace("\n", "\r"),
         '"NOTE";Other; Size ;Name\n"a, ""b""";x;1; Zoë\n;;2;Bo',
@@ -45,7 +45,7 @@ def test_rows_keep_their_line_numbers(tmp_path):
         (TEXT.replace("note", "Size"), "size occurs twice"),
         (TEXT + "Al,3,,4\n", "line 4: 4 cells"),
         (TEXT + 'Al,3,"open\n', "line 4: unexpected end"),
-        (gzip.compress(TEXT.encode())[:-9], "cut off"),
+        (gzip.compress(TEXT.encode(), mtime=0)[:-9], "cut off"),
     ],
 )
 def test_faults_name_the_file_and_the_cause(content, cause, tmp_path):
