@@ -7,6 +7,7 @@ import inspect
 import json
 import logging
 import os
+import resource
 import sys
 import time
 from collections.abc import Callable, Mapping
@@ -60,8 +61,13 @@ def run_job(
             logger.exception("The job failed")
             raise
         return _fail(f"{next(iter(outputs.values()))}: the disk is full. Make room and run again.")
-    logger.info("Finished in %.1f s", time.perf_counter() - started)
+    logger.info("Finished in %.1f s, peak %.0f MB", time.perf_counter() - started, _peak_mb())
     return 0
+
+
+def _peak_mb() -> float:
+    bytes_per_unit = 1 if sys.platform == "darwin" else 1024
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * bytes_per_unit / 1e6
 
 
 def find_function(name: str) -> Callable[..., Any]:
