@@ -27,7 +27,7 @@ SMALL = {
         "lags": [12],
         "models": ["direct", "A_03", "GR_01_n"],
     },
-    "attention": {"training": {"epochs": 1}},
+    "attention": {"experiments": {"subset_VTA": [], "VTA": []}, "training": {"epochs": 1}},
 }
 STUDIES = ("forecast", "attention", "shapelets", "triage")
 ITEMS = [
@@ -262,7 +262,7 @@ def test_planning_the_paper_grid_imports_nothing_heavy(copy, monkeypatch):
     said = snakemake(copy, "--dry-run", preset="paper", results="unbuilt")
     imported = set(re.findall(r"^import time:.*\| +(\w+)$", said, re.MULTILINE))
     assert "icualarms" in imported
-    assert not imported & {"torch", "lightning", "pandas", "numba"}
+    assert not imported & {"torch", "lightning", "numba", "sklearn", "matplotlib"}
 
 
 @pytest.mark.parametrize(

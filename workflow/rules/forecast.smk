@@ -90,7 +90,8 @@ rule forecast_arima_compile:
 rule forecast_arima:
     input:
         hours=HOURS,
-        compiled=ancient(rules.forecast_arima_compile.output.marker),
+        # Not ancient(): Snakemake would then skip this job's own check for changed code.
+        compiled=rules.forecast_arima_compile.output.marker,
     output:
         predictions=f"{FORECAST_JOB}/predictions.{{shard}}.parquet",
     log:

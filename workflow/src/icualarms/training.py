@@ -5,8 +5,24 @@ import warnings
 from typing import Any
 
 import torch
-from lightning.pytorch import Trainer
+from lightning.pytorch import Callback, Trainer
 from lightning.pytorch.plugins.environments import LightningEnvironment
+
+
+class _WithoutDenormals(Callback):
+    """Regularised weights decay into denormals, which are many times slower to multiply.
+
+    The switch affects all arithmetic of the thread, so it is on only while training.
+    """
+
+    def on_fit_start(self, *_: Any) -> None:
+        torch.set_flush_denormal(True)
+
+    def on_fit_end(self, *_: Any) -> None:
+        torch.set_flush_denormal(False)
+
+    def on_exception(self, *_: Any) -> None:
+        torch.set_flush_denormal(False)
 
 
 def make_trainer(**options: Any) -> Trainer:
@@ -14,8 +30,6 @@ def make_trainer(**options: Any) -> Trainer:
     for name in ("lightning.pytorch", "lightning.fabric"):
         logging.getLogger(name).setLevel(logging.ERROR)
     warnings.filterwarnings("ignore", module=r"lightning\..*")
-    # Regularised weights decay into denormals, which are many times slower to multiply.
-    torch.set_flush_denormal(True)
     on_gpu = torch.cuda.is_available()
     return Trainer(
         accelerator="cuda" if on_gpu else "cpu",
@@ -23,6 +37,7 @@ def make_trainer(**options: Any) -> Trainer:
         # Otherwise Lightning takes the surrounding SLURM job for a distributed launch.
         plugins=[LightningEnvironment()],
         deterministic="warn" if on_gpu else None,
+        callbacks=[_WithoutDenormals()],
         logger=False,
         enable_checkpointing=False,
         enable_progress_bar=False,
