@@ -20,7 +20,8 @@ bench: install .venv-peers/installed
 	$(BIN)/python tests/benchmarks/arima.py
 	$(BIN)/python tests/benchmarks/shapelets.py
 	$(BIN)/python tests/benchmarks/attention.py
-	$(BIN)/python tests/benchmarks/triage.py
+	$(BIN)/snakemake --cores $(CORES) triage --quiet all --config results=results/bench
+	$(BIN)/python tests/benchmarks/triage.py results/bench
 	$(BIN)/python tests/benchmarks/prepare.py
 
 install: .venv/installed
