@@ -53,7 +53,7 @@ def as_cells(table: pd.DataFrame, groups: tuple[str, ...] = (), intervals: bool 
 
     def cell(row: dict[Any, Any], name: str) -> Cell:
         interval = interval_text(*(row[end] for end in _bounds(name))) if name in bounded else ""
-        return Cell(number_text(row[name]), interval)
+        return Cell(str(row[name]) if name.endswith("ID") else number_text(row[name]), interval)
 
     rows: dict[str, list[list[Cell]]] = {}
     for row in table.to_dict("records"):
