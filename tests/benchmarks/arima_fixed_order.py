@@ -6,11 +6,11 @@ The product only ever searches orders, so the way in at one order lives here, fo
 import warnings
 from dataclasses import dataclass
 
+import numba
 import numpy as np
 from statsmodels.tsa.statespace.sarimax import SARIMAX
 
 from icualarms.forecast.arima import likelihood
-from icualarms.forecast.arima.caching import compile_cached
 from icualarms.forecast.arima.design import build_design, regress
 from icualarms.forecast.arima.lanes import lane, splat, stack_lanes
 from icualarms.forecast.arima.likelihood import MAX_PARAMETERS, PADDED, RESULTS
@@ -35,7 +35,8 @@ class Model:
     safe: bool
 
 
-@compile_cached
+# Not cached: the tests and the script import this module under different names.
+@numba.njit(error_model="numpy")
 def _run_kernels(design, p, q, given, optimise):
     partial, result = stack_lanes(MAX_PARAMETERS), stack_lanes(RESULTS)
     for i in range(len(given)):

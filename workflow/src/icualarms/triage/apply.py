@@ -88,11 +88,11 @@ def judge(
 ) -> Judgement:
     """The real-time verdict on signals in memory. `alarm_type` is one of ALARM_TYPES."""
     findings = examine(strip)
-    about = {"alarm_type": alarm_type, "usable": findings.usable}
-    assessed = model.classifier.assess(pd.DataFrame([about | feature_values(findings, alarm_type)]))
+    features = feature_values(findings, alarm_type)
+    assessed = model.classifier.assess_one(features, alarm_type, findings.usable)
     kept = bool(is_kept(assessed, model.decision, model.decision.cutoff(cutoff))[0])
     reason = explain(strip, findings, alarm_type, kept)
-    if findings.usable and assessed["always_kept"].iloc[0]:
+    if findings.usable and assessed["always_kept"][0]:
         reason = f"the model was trained on no true {alarm_type} alarm; {reason}"
     probability = float(probabilities(assessed, model.decision)[0])
     return Judgement(probability, "keep" if kept else "suppress", reason, findings)

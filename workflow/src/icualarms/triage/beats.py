@@ -1,11 +1,21 @@
 """Heartbeats in an ECG lead or a pulse wave, each compared with the patient's usual beat."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from scipy import ndimage, signal
 
-from icualarms.triage.traces import FS, ONSET, Trace, envelope, segments, usual_peak
+from icualarms.triage.traces import (
+    FS,
+    ONSET,
+    Trace,
+    centred_rows,
+    envelope,
+    median,
+    segments,
+    usual_peak,
+)
 
 _SHIFTS = np.arange(-4, 5)  # samples by which beats may slide to fit each other
 
@@ -32,9 +42,28 @@ def pair_correlation(
     wave: np.ndarray, first: np.ndarray, second: np.ndarray, half_width: float
 ) -> np.ndarray:
     """How alike the wave is around each pair of indices, at the best small shift."""
-    fixed = segments(wave, first, half_width, half_width)
-    moved = segments(wave, second[:, None] + _SHIFTS, half_width, half_width)
-    return np.einsum("bt,bst->bs", fixed, moved).max(axis=1)
+    return _shifted_fits(wave, second, segments(wave, first, half_width, half_width)).max(axis=1)
+
+
+def _shifted_fits(wave: np.ndarray, centres: np.ndarray, templates: np.ndarray) -> np.ndarray:
+    """Centres x _SHIFTS: the correlation with a row of `segments`, or with one for each centre.
+
+    All shifts share one wider row, which is much faster than cutting a segment for each.
+    """
+    width = templates.shape[-1]
+    reach = width // 2 + _SHIFTS[-1]
+    rows = centred_rows(wave, centres, reach, reach)
+    places, covered = _shifted_places(width)
+    squares = rows**2 @ covered - (rows @ covered) ** 2 / width
+    products = np.vecdot(rows[:, places], templates[..., None, :])
+    return products / (np.sqrt(np.maximum(squares, 0)) + 1e-9)
+
+
+@cache
+def _shifted_places(width: int) -> tuple[np.ndarray, np.ndarray]:
+    """The indices that each shift covers in the wider row, and the same as columns of 0 and 1."""
+    places = np.arange(len(_SHIFTS))[:, None] + np.arange(width)
+    return places, np.eye(places.max() + 1)[places].sum(axis=1).T
 
 
 def _qrs_complexes(trace: Trace) -> Beats:
@@ -106,18 +135,17 @@ def _fit_usual_beat(
     rows = segments(wave, examples, half_width, half_width)
     alike = np.maximum(rows @ rows.T, 0) ** 4
     typical = rows[alike.sum(axis=1).argmax()]
-    shifted = segments(wave, examples[:, None] + _SHIFTS, half_width, half_width)
-    fits = shifted @ typical
-    best = fits.argmax(axis=1)
+    fits = _shifted_fits(wave, examples, typical)
+    aligned = examples + _SHIFTS[fits.argmax(axis=1)]
     members = fits.max(axis=1) >= min(0.8, fits.max())
-    template = shifted[np.arange(len(examples)), best][members].mean(axis=0)
+    template = segments(wave, aligned[members], half_width, half_width).mean(axis=0)
     template /= np.linalg.norm(template) + 1e-9
 
     width = len(template)
     variance = ndimage.uniform_filter1d(wave**2, width) - ndimage.uniform_filter1d(wave, width) ** 2
     norm = np.sqrt(np.maximum(variance * width, 1e-12))
     shape = np.clip(np.correlate(wave, template, "same") / norm, -1, 1)
-    return shape, norm / np.median(norm.take(examples[members], mode="clip"))
+    return shape, norm / median(norm.take(examples[members], mode="clip"))
 
 
 def _kinship(wave: np.ndarray, at: np.ndarray, half_width: float) -> np.ndarray:

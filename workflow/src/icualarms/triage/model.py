@@ -17,6 +17,8 @@ KIND = "triage"
 # Raise this whenever a feature's meaning changes, so that older models are refused.
 FEATURE_VERSION = 1
 
+Columns = dict[str, np.ndarray]
+
 
 @dataclass(frozen=True)
 class Classifier:
@@ -28,15 +30,22 @@ class Classifier:
 
     def assess(self, alarms: pd.DataFrame) -> pd.DataFrame:
         """`alarms` holds the features, alarm_type and usable. Adds raw, floor and always_kept."""
-        types = type_indices(alarms)
-        raw = self.ensemble.opinions(alarms[self.features].to_numpy(float), types).mean(axis=0)
+        values, usable = alarms[self.features].to_numpy(float), alarms["usable"].to_numpy(bool)
+        assessed = self._assess(values, type_indices(alarms), usable)
+        return alarms.drop(columns=self.features).assign(**assessed)
+
+    def assess_one(self, features: dict[str, float], alarm_type: str, usable: bool) -> Columns:
+        """As `assess`, without a table, which would take a fifth of one verdict's time."""
+        values = np.array([[features[name] for name in self.features]])
+        return self._assess(values, np.array([ALARM_TYPES.index(alarm_type)]), np.array([usable]))
+
+    def _assess(self, values: np.ndarray, types: np.ndarray, usable: np.ndarray) -> Columns:
+        raw = self.ensemble.opinions(values, types).mean(axis=0)
         false, true = self.seen[types].T
-        always_kept = ~alarms["usable"].to_numpy(bool) | (true == 0)
+        always_kept = ~usable | (true == 0)
         # Where nothing can speak against an alarm, it is at least as likely as its type.
         floor = np.where(always_kept, (true + 1) / (true + false + 2), 0)
-        return alarms.drop(columns=self.features).assign(
-            raw=raw, floor=floor, always_kept=always_kept
-        )
+        return {"raw": raw, "floor": floor, "always_kept": always_kept}
 
 
 @dataclass(frozen=True)
@@ -74,11 +83,10 @@ def type_indices(alarms: pd.DataFrame) -> np.ndarray:
     return np.array([ALARM_TYPES.index(name) for name in alarms["alarm_type"]], dtype=int)
 
 
-def probabilities(assessed: pd.DataFrame, decision: Decision) -> np.ndarray:
-    return np.maximum(
-        decision.probability(assessed["raw"].to_numpy()), assessed["floor"].to_numpy()
-    )
+def probabilities(assessed: pd.DataFrame | Columns, decision: Decision) -> np.ndarray:
+    calibrated = decision.probability(np.asarray(assessed["raw"]))
+    return np.maximum(calibrated, np.asarray(assessed["floor"]))
 
 
-def is_kept(assessed: pd.DataFrame, decision: Decision, cutoff: float) -> np.ndarray:
-    return assessed["always_kept"].to_numpy() | (probabilities(assessed, decision) >= cutoff)
+def is_kept(assessed: pd.DataFrame | Columns, decision: Decision, cutoff: float) -> np.ndarray:
+    return np.asarray(assessed["always_kept"]) | (probabilities(assessed, decision) >= cutoff)

@@ -1,5 +1,6 @@
 """What one channel says about the rhythm during the event, and how far it can be believed."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,7 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage, signal, special
 
 from icualarms.triage.beats import Beats
-from icualarms.triage.traces import FS, ONSET, envelope, usual_peak
+from icualarms.triage.traces import FS, ONSET, envelope, median, usual_peak
 
 # A beat this close to the end of the signal is cut off, so its shape says little.
 _EDGE = round(0.2 * FS)
@@ -72,7 +73,7 @@ def soft(value: float, limit: float, width: float) -> float:
 
 
 def bounded_log(value: float) -> float:
-    return float(np.log(np.clip(value, 0.005, 500)))
+    return math.log(min(max(value, 0.005), 500))
 
 
 def measure_rhythm(beats: Beats) -> Rhythm:
@@ -89,6 +90,7 @@ def measure_rhythm(beats: Beats) -> Rhythm:
     usual_beats = signal.find_peaks(beats.match[ONSET:], height=0.75, distance=0.25 * FS)[0]
     likeness = beats.likeness[whole]
     activity = beats.activity[ONSET:]
+    quiet, loud = np.percentile(activity, [25, 97])
     yardstick = usual_peak(np.abs(trace.band(1, 30)), trace.valid)
     hiss = trace.band(30, 55) if trace.kind == "ecg" else trace.band(15, 55)
     slow = envelope(trace.band(2, 8), 0.2)
@@ -113,13 +115,13 @@ def measure_rhythm(beats: Beats) -> Rhythm:
         size_spread=np.log(beats.size[whole]).std() if whole.sum() > 1 else 1.0,
         usual_gap=np.diff([0, *usual_beats, end - ONSET]).max() / FS / usual,
         usual_beat_rate=60 * FS / _median(np.diff(usual_beats), end - ONSET),
-        lapse=np.median(fit[:ONSET]) - fit[ONSET:].min(),
+        lapse=median(fit[:ONSET]) - fit[ONSET:].min(),
         dip=_peaks_over(activity, stretch).min(),
         quietest=_peaks_over(activity, _QUIET).min(),
         stillest=_peaks_over(slow[ONSET:], _QUIET).min() / usual_peak(slow, trace.valid),
         spikiness=_lowest_kurtosis(trace.band(2, 30)[ONSET:]),
         loudest=activity.max(),
-        floor=np.percentile(activity, 25) / (np.percentile(activity, 97) + 1e-6),
+        floor=quiet / (loud + 1e-6),
         hiss=ndimage.minimum_filter1d(envelope(hiss[ONSET:], 0.1), FS // 2).max() / yardstick,
         wander=envelope(trace.band(0.15, 0.7)[ONSET:], 2).max() / yardstick,
         valid=trace.valid[ONSET:].mean(),
@@ -154,7 +156,7 @@ def _moving_mean(values: np.ndarray, count: int) -> np.ndarray:
 
 
 def _median(values: np.ndarray, default: float) -> float:
-    return float(np.median(values)) if len(values) else default
+    return median(values) if len(values) else default
 
 
 def _mean(values: np.ndarray) -> float:

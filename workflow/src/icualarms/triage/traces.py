@@ -70,22 +70,32 @@ def envelope(samples: np.ndarray, seconds: float) -> np.ndarray:
     return np.sqrt(np.maximum(power, 0))
 
 
+def median(values: np.ndarray) -> float:
+    """Of finite values. NumPy's general one is much slower on these short arrays."""
+    ordered = np.sort(values)
+    return float(ordered[(len(ordered) - 1) // 2] + ordered[len(ordered) // 2]) / 2
+
+
 def usual_peak(level: np.ndarray, valid: np.ndarray) -> float:
     """The patient's own yardstick: the median, before the event, of the peak in each 2 s."""
     blocks = len(level) // (2 * FS)
     peaks = level[: blocks * 2 * FS].reshape(blocks, -1).max(axis=1)
-    whole = valid[: blocks * 2 * FS].reshape(blocks, -1).mean(axis=1) > 0.9
+    whole = valid[: blocks * 2 * FS].reshape(blocks, -1).sum(axis=1) > 0.9 * 2 * FS
     earlier = whole & (np.arange(blocks) < ONSET // (2 * FS))
     chosen = earlier if earlier.sum() >= 3 else whole
-    return max(float(np.median(peaks[chosen]) if chosen.any() else peaks.max()), 1e-6)
+    return max(median(peaks[chosen]) if chosen.any() else float(peaks.max()), 1e-6)
 
 
 def segments(samples: np.ndarray, centres: np.ndarray, before: float, after: float) -> np.ndarray:
     """One row per centre, with zero mean and unit length: dot products are correlations."""
-    offsets = np.arange(-round(before * FS), round(after * FS) + 1)
-    rows = samples.take(centres[..., None] + offsets, mode="clip")
-    rows = rows - rows.mean(axis=-1, keepdims=True)
-    return rows / (np.sqrt((rows**2).sum(axis=-1, keepdims=True)) + 1e-9)
+    rows = centred_rows(samples, centres, round(before * FS), round(after * FS))
+    return rows / (np.sqrt(np.vecdot(rows, rows))[:, None] + 1e-9)
+
+
+def centred_rows(samples: np.ndarray, centres: np.ndarray, before: int, after: int) -> np.ndarray:
+    """The samples around each centre, less their mean. The ends of the signal are repeated."""
+    rows = samples.take(centres[:, None] + np.arange(-before, after + 1), mode="clip")
+    return rows - rows.sum(axis=1, keepdims=True) / rows.shape[1]
 
 
 def _trace(window: Strip, channel: int, end: int, length: int) -> Trace:
