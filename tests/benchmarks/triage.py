@@ -47,6 +47,8 @@ CHANGES = {
     "100 Hz": lambda strip: at_rate(strip, 100),
     "125 Hz": lambda strip: at_rate(strip, 125),
     "360 Hz": lambda strip: at_rate(strip, 360),
+    "only the last 30 s": lambda strip: strip.window(30),
+    "only the last 25 s": lambda strip: strip.window(25),
     "only the last 20 s": lambda strip: strip.window(20),
 }
 

@@ -76,7 +76,7 @@ def test_the_sampling_rate_hardly_matters(model, fs):
     assert judge(other, "VTA", model).probability == pytest.approx(expected, abs=0.05)
 
 
-@pytest.mark.parametrize("fault", ["flat", "missing", "noise", "lost", "unknown", "slow"])
+@pytest.mark.parametrize("fault", ["flat", "missing", "noise", "lost", "short", "unknown", "slow"])
 def test_no_usable_signal_means_keep_at_any_cutoff(model, planted, fault):
     strip = planted(np.arange(-59, 0, 0.8))
     assert judge(strip, "VTA", model, cutoff=1).verdict == "suppress"
@@ -86,6 +86,7 @@ def test_no_usable_signal_means_keep_at_any_cutoff(model, planted, fault):
         "missing": {"samples": samples * np.nan},
         "noise": {"samples": np.random.default_rng(0).normal(size=samples.shape)},
         "lost": {"samples": np.where(np.arange(15000) < 13750, samples, np.nan)},
+        "short": {"samples": samples[:, -5000:], "alarm_index": 5000},
         "unknown": {"channels": ("RESP", "CVP")},
         "slow": {"samples": samples[:, ::10], "fs": 25, "alarm_index": 1500},
     }
@@ -194,3 +195,10 @@ def test_a_model_of_format_1_still_gives_its_probabilities():
     stored = TriageModel.load(Path(__file__).with_name("stored_v1"))
     found = [judge(simulate_strip(kind, true, 1), kind, stored).probability for kind, true in CASES]
     assert found == pytest.approx([0.1641, 0.9755, 0.0005, 0.9858, 0.0008], abs=0.005)
+
+
+def test_unrecorded_history_does_not_hide_a_ventricular_run():
+    strip = simulate_strip("VTA", True, 1)
+    whole, short = (examine(each).leads[0].lapse for each in (strip, strip.window(28)))
+    assert whole > 0.3
+    assert short == pytest.approx(whole, abs=0.05)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from icualarms.sources.waveforms.strip import Strip
 from icualarms.triage.beats import find_beats
 from icualarms.triage.rhythm import Rhythm, measure_rhythm
-from icualarms.triage.traces import read_traces
+from icualarms.triage.traces import FS, LEAST_HISTORY, ONSET, read_traces
 from icualarms.triage.ventricular import Oscillation, Run, find_oscillation, find_run
 
 
@@ -31,9 +31,15 @@ class Findings:
         return self.leads + self.pulses
 
     @property
+    def has_history(self) -> bool:
+        """Without earlier signal, the arrhythmia itself would pass for the usual rhythm."""
+        recorded = (rhythm.beats.trace.valid[:ONSET].sum() for rhythm in self.rhythms)
+        return bool(max(recorded, default=0) >= LEAST_HISTORY * FS)
+
+    @property
     def usable(self) -> bool:
         """Whether a channel has repeating beats and few gaps. Nothing else refutes an alarm."""
-        return any(
+        return self.has_history and any(
             rhythm.count >= 4 and rhythm.kinship > 0.7 and rhythm.valid > 0.85
             for rhythm in self.rhythms
         )

@@ -9,7 +9,7 @@ from icualarms.sources.waveforms.strip import Strip, channel_kind
 from icualarms.triage.definitions import DEFINITIONS
 from icualarms.triage.findings import Findings
 from icualarms.triage.rhythm import Rhythm, agreement
-from icualarms.triage.traces import ALARM, EVENT, FS, LOWEST_RATE
+from icualarms.triage.traces import ALARM, EVENT, FS, LEAST_HISTORY, LOWEST_RATE
 from icualarms.triage.ventricular import OSCILLATION_SECONDS
 
 _TRUSTED, _NOISY = 0.6, 0.25
@@ -138,6 +138,8 @@ def _why_unusable(strip: Strip, findings: Findings) -> str:
         return f"sampled at {strip.fs:g} Hz, and at least {LOWEST_RATE} Hz are needed"
     if not findings.rhythms:
         return f"no channel carries an ECG or a pulse wave in {_SPAN}"
+    if not findings.has_history:
+        return f"under {LEAST_HISTORY} s of signal before {_SPAN}, to learn the usual beat from"
     return "; ".join([f"no channel shows repeating beats throughout {_SPAN}", *_faults(findings)])
 
 

@@ -96,6 +96,7 @@ def measure_rhythm(beats: Beats) -> Rhythm:
     slow = envelope(trace.band(2, 8), 0.2)
     stretch = round(max(1.5, 1.2 * min(usual, 2)) * FS)
     fit = _peaks_over(beats.close_match, stretch)
+    earlier_fit = fit[:ONSET][trace.valid[stretch // 2 :][:ONSET]]
     return Rhythm(
         beats=beats,
         count=int(inside.sum()),
@@ -115,7 +116,7 @@ def measure_rhythm(beats: Beats) -> Rhythm:
         size_spread=np.log(beats.size[whole]).std() if whole.sum() > 1 else 1.0,
         usual_gap=np.diff([0, *usual_beats, end - ONSET]).max() / FS / usual,
         usual_beat_rate=60 * FS / _median(np.diff(usual_beats), end - ONSET),
-        lapse=median(fit[:ONSET]) - fit[ONSET:].min(),
+        lapse=_median(earlier_fit, 1.0) - fit[ONSET:].min(),
         dip=_peaks_over(activity, stretch).min(),
         quietest=_peaks_over(activity, _QUIET).min(),
         stillest=_peaks_over(slow[ONSET:], _QUIET).min() / usual_peak(slow, trace.valid),

@@ -13,6 +13,7 @@ FS = 125
 LOWEST_RATE = 60  # Hz: slower sampling loses the QRS complex
 HISTORY = 60  # seconds before the alarm that are read
 EVENT = 16  # the monitor alarms within 10 s of the onset, so the event lies in these last seconds
+LEAST_HISTORY = 8  # seconds before the event: five beats at 40 a minute, to learn the usual one
 ALARM, ONSET = HISTORY * FS, (HISTORY - EVENT) * FS
 _PADDING = 2 * FS
 _MAINS = (50, 60)
