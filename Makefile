@@ -8,7 +8,7 @@ demo: install
 	$(BIN)/snakemake --cores $(CORES)
 
 test: lint
-	$(BIN)/pytest --numprocesses $(CORES) --dist loadfile
+	$(BIN)/pytest --numprocesses $(CORES) --dist loadfile --no-loadscope-reorder
 
 lint: install
 	$(BIN)/ruff check .

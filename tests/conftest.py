@@ -20,3 +20,8 @@ def shared_data():
         pytest.skip("needs the real open data: set ICUALARMS_DATA")
     assert Path(folder).is_dir(), f"ICUALARMS_DATA names no folder: {folder}"
     return Path(folder).resolve()
+
+
+def pytest_collection_modifyitems(items):
+    """The whole workflow takes longest, so it starts first."""
+    items.sort(key=lambda item: item.path.parent.name != "workflow")

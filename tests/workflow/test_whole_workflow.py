@@ -7,12 +7,12 @@ import hashlib
 import json
 import os
 import re
-import resource
 import shutil
 import signal
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -22,6 +22,12 @@ import yaml
 
 CHECKOUT = Path(__file__).parents[2]
 SMALL = {
+    "simulate": {
+        "challenge2015": {
+            "alarms": {"ASY": [8, 8], "EBR": [4, 4], "ETC": [4, 4], "VTA": [10, 10], "VFB": [4, 4]}
+        },
+        "mimic2": {"alarms": {"ASY": [12, 12], "VTA": [12, 12]}},
+    },
     "forecast": {
         "vitals": {"nbps": None, "spo2": None},
         "lags": [12],
@@ -30,6 +36,10 @@ SMALL = {
     "attention": {"experiments": {"subset_VTA": [], "VTA": []}, "training": {"epochs": 1}},
 }
 STUDIES = ("forecast", "attention", "shapelets", "triage")
+COMPARED = [
+    *(f"{study}/scores.csv" for study in ("forecast", "shapelets", "triage")),
+    "attention/jobs/subset_all/II/mfe/0/predictions.parquet",
+]
 ITEMS = [
     *(f"chromik_table{number}" for number in range(1, 5)),
     *(f"chromik_fig{number}" for number in range(1, 12)),
@@ -56,9 +66,9 @@ def command(*arguments, cores=2, **config):
     return [sys.executable, "-m", "snakemake", *map(str, arguments), *options]
 
 
-def snakemake(folder, *arguments, succeeds=True, before=None, **config):
+def snakemake(folder, *arguments, succeeds=True, through=(), **config):
     done = subprocess.run(
-        command(*arguments, **config), cwd=folder, capture_output=True, text=True, preexec_fn=before
+        [*through, *command(*arguments, **config)], cwd=folder, capture_output=True, text=True
     )
     said = done.stdout + done.stderr
     assert (done.returncode == 0) == succeeds, said[-5000:]
@@ -98,14 +108,36 @@ def edited(folder, module):
         os.utime(file, ns=(stat.st_atime_ns, stat.st_mtime_ns))
 
 
-@pytest.fixture(scope="module")
-def copy(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("checkout")
+def copy_checkout(source, folder):
     for name in ("config", "envs", "workflow", "profiles"):
-        shutil.copytree(CHECKOUT / name, folder / name)
-    shutil.copy2(CHECKOUT / "Snakefile", folder)
+        shutil.copytree(source / name, folder / name)
+    shutil.copy2(source / "Snakefile", folder)
     (folder / "small.yaml").write_text(yaml.safe_dump(SMALL))
     return folder
+
+
+def run_through_faults(folder):
+    """On one core: meet a full disk, be killed while training, and then finish."""
+    results = folder / "it's again"
+    targets, options = [results / file for file in COMPARED], {"results": results, "cores": 1}
+    small_files_only = ("sh", "-c", 'ulimit -f 200 && exec "$@"', "sh")
+    said = snakemake(folder, targets[0], succeeds=False, through=small_files_only, **options)
+    assert "the disk is full" in said
+    run = subprocess.Popen(
+        command(*targets, **options), cwd=folder, start_new_session=True, stderr=subprocess.DEVNULL
+    )
+    while run.poll() is None and not (results / "logs/forecast/GR_01_n_hr_12.log").exists():
+        time.sleep(0.1)
+    os.killpg(run.pid, signal.SIGKILL)
+    assert run.wait() == -signal.SIGKILL
+    assert not targets[0].exists()
+    snakemake(folder, *targets, **options)
+    return results
+
+
+@pytest.fixture(scope="module")
+def copy(tmp_path_factory):
+    return copy_checkout(CHECKOUT, tmp_path_factory.mktemp("checkout"))
 
 
 @pytest.fixture(scope="module")
@@ -114,6 +146,15 @@ def finished(copy):
     return copy
 
 
+@pytest.fixture(scope="module")
+def troubled(finished, tmp_path_factory):
+    """Runs beside the other tests, in a checkout that they do not edit."""
+    folder = copy_checkout(finished, tmp_path_factory.mktemp("troubled"))
+    with ThreadPoolExecutor(1) as pool:
+        yield pool.submit(run_through_faults, folder)
+
+
+@pytest.mark.usefixtures("troubled")  # so that it starts early
 def test_everything_is_built_and_says_that_it_is_simulated(finished):
     results = finished / "results"
     for item in ITEMS:
@@ -211,37 +252,6 @@ def test_earlier_simulated_results_are_not_offered_for_real_data(finished):
     )
 
 
-def test_one_core_a_full_disk_and_a_kill_change_no_score(finished):
-    attention = next((finished / "results").glob("attention/jobs/*/II/*/0/predictions.parquet"))
-    files = [
-        attention.relative_to(finished / "results"),
-        *(f"{study}/scores.csv" for study in ("forecast", "shapelets", "triage")),
-    ]
-    again = finished / "it's again"
-    targets, options = [again / file for file in files], {"results": again, "cores": 1}
-
-    def small_files_only():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (100_000, 100_000))
-
-    assert "the disk is full" in snakemake(
-        finished, targets[1], succeeds=False, before=small_files_only, **options
-    )
-    run = subprocess.Popen(
-        command(*targets, **options),
-        cwd=finished,
-        start_new_session=True,
-        stderr=subprocess.DEVNULL,
-    )
-    while run.poll() is None and not (again / "logs" / "forecast" / "GR_01_n_hr_12.log").exists():
-        time.sleep(0.1)
-    os.killpg(run.pid, signal.SIGKILL)
-    assert run.wait() == -signal.SIGKILL
-    assert not targets[1].exists()
-    snakemake(finished, *targets, **options)
-    for file in files:
-        assert (again / file).read_bytes() == (finished / "results" / file).read_bytes(), file
-
-
 def test_bad_data_gets_one_message(copy, tmp_path):
     raw = tmp_path / "my 'events'.csv"
     raw.write_text("subject_id,icustay_id,itemid,charttime\n1,1,220045,2150-01-01 00:00:00\n")
@@ -257,9 +267,9 @@ def test_a_misspelt_key_gets_one_line(copy):
     assert "Traceback" not in said
 
 
-def test_planning_the_paper_grid_imports_nothing_heavy(copy, monkeypatch):
-    monkeypatch.setenv("PYTHONPROFILEIMPORTTIME", "1")
-    said = snakemake(copy, "--dry-run", preset="paper", results="unbuilt")
+def test_planning_the_paper_grid_imports_nothing_heavy(copy):
+    profiled = ("env", "PYTHONPROFILEIMPORTTIME=1")
+    said = snakemake(copy, "--dry-run", through=profiled, preset="paper", results="unbuilt")
     imported = set(re.findall(r"^import time:.*\| +(\w+)$", said, re.MULTILINE))
     assert "icualarms" in imported
     assert not imported & {"torch", "lightning", "numba", "sklearn", "matplotlib"}
@@ -271,3 +281,9 @@ def test_planning_the_paper_grid_imports_nothing_heavy(copy, monkeypatch):
 )
 def test_inspection(copy, flag, expected):
     assert expected in snakemake(copy, flag)
+
+
+def test_one_core_a_full_disk_and_a_kill_change_no_score(finished, troubled):
+    for file in COMPARED:
+        again = troubled.result() / file
+        assert again.read_bytes() == (finished / "results" / file).read_bytes(), file
