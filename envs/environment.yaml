@@ -20,6 +20,7 @@ dependencies:
       - pooch==1.9.0
       - pyarrow==26.0.1
       - pydantic==2.14.4
+      - pygments==2.21.0
       - pyyaml==6.0.5
       - safetensors==0.8.0
       - scikit-learn==1.9.1

@@ -195,6 +195,12 @@ def test_the_saved_models_serve_the_commands(finished, tmp_path):
         assert pd.read_csv(tmp_path / "out.csv")["probability"].max() > 0.5
 
 
+def test_snakemakes_own_report_is_made_without_warnings(finished, tmp_path):
+    said = snakemake(finished, "--report", tmp_path / "report.html")
+    assert "Warning" not in said
+    assert "chromik_fig10" in (tmp_path / "report.html").read_text()
+
+
 def test_a_second_run_does_nothing(finished):
     assert "Nothing to be done" in snakemake(finished)
 

@@ -3,6 +3,7 @@
 import json
 import math
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 from icualarms.pipeline.fingerprint import code_digest
@@ -33,6 +34,8 @@ def scaled(base: float, per_input_mb: float = 0.0, most: float = math.inf) -> Ca
     """A resource that grows with the job's input files, up to `most`, and doubles on each retry."""
 
     def amount(wildcards: Any, input: Any, attempt: int) -> int:
-        return math.ceil(min(base + per_input_mb * input.size_mb, most) * 2 ** (attempt - 1))
+        # input.size_mb starts an event loop at each call, which is slow, and warns in --report.
+        megabytes = sum(Path(file).stat().st_size for file in input) / 2**20
+        return math.ceil(min(base + per_input_mb * megabytes, most) * 2 ** (attempt - 1))
 
     return amount
