@@ -23,10 +23,7 @@ import yaml
 CHECKOUT = Path(__file__).parents[2]
 SMALL = {
     "simulate": {
-        "challenge2015": {
-            "alarms": {"ASY": [8, 8], "EBR": [4, 4], "ETC": [4, 4], "VTA": [10, 10], "VFB": [4, 4]}
-        },
-        "mimic2": {"alarms": {"ASY": [12, 12], "VTA": [12, 12]}},
+        "challenge2015": {"alarms": {"EBR": [4, 4], "ETC": [4, 4], "VTA": [10, 10], "VFB": [4, 4]}},
     },
     "forecast": {
         "vitals": {"nbps": None, "spo2": None},
