@@ -1,9 +1,13 @@
 # Settings, paths and helpers that all rule files share.
 
+import gc
 import sys
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
+
+# Otherwise the collector walks all that Snakemake has imported, again and again while planning.
+gc.freeze()
 
 # A checkout runs its own code, whichever copy of the package is installed.
 sys.path.insert(0, str(Path(workflow.basedir, "workflow", "src")))
