@@ -42,7 +42,7 @@ def pair_correlation(
     wave: np.ndarray, first: np.ndarray, second: np.ndarray, half_width: float
 ) -> np.ndarray:
     """How alike the wave is around each pair of indices, at the best small shift."""
-    return _shifted_fits(wave, second, segments(wave, first, half_width, half_width)).max(axis=1)
+    return _shifted_fits(wave, second, segments(wave, first, half_width)).max(axis=1)
 
 
 def _shifted_fits(wave: np.ndarray, centres: np.ndarray, templates: np.ndarray) -> np.ndarray:
@@ -52,7 +52,7 @@ def _shifted_fits(wave: np.ndarray, centres: np.ndarray, templates: np.ndarray) 
     """
     width = templates.shape[-1]
     reach = width // 2 + _SHIFTS[-1]
-    rows = centred_rows(wave, centres, reach, reach)
+    rows = centred_rows(wave, centres, reach)
     places, covered = _shifted_places(width)
     squares = rows**2 @ covered - (rows @ covered) ** 2 / width
     products = np.vecdot(rows[:, places], templates[..., None, :])
@@ -132,13 +132,13 @@ def _fit_usual_beat(
     examples = earlier if len(earlier) >= 5 else at
     if not len(examples):
         return np.zeros(len(wave)), np.zeros(len(wave))
-    rows = segments(wave, examples, half_width, half_width)
+    rows = segments(wave, examples, half_width)
     alike = np.maximum(rows @ rows.T, 0) ** 4
     typical = rows[alike.sum(axis=1).argmax()]
     fits = _shifted_fits(wave, examples, typical)
     aligned = examples + _SHIFTS[fits.argmax(axis=1)]
     members = fits.max(axis=1) >= min(0.8, fits.max())
-    template = segments(wave, aligned[members], half_width, half_width).mean(axis=0)
+    template = segments(wave, aligned[members], half_width).mean(axis=0)
     template /= np.linalg.norm(template) + 1e-9
 
     width = len(template)

@@ -14,7 +14,8 @@ from icualarms.triage.decision import Decision
 from icualarms.triage.ensemble import Ensemble
 
 KIND = "triage"
-# Raise this whenever a feature's meaning changes, so that older models are refused.
+# Names what the features mean. Stored models must keep working, so a release that raises it
+# has to keep computing the earlier features for them.
 FEATURE_VERSION = 1
 
 Columns = dict[str, np.ndarray]

@@ -87,15 +87,15 @@ def usual_peak(level: np.ndarray, valid: np.ndarray) -> float:
     return max(median(peaks[chosen]) if chosen.any() else float(peaks.max()), 1e-6)
 
 
-def segments(samples: np.ndarray, centres: np.ndarray, before: float, after: float) -> np.ndarray:
+def segments(samples: np.ndarray, centres: np.ndarray, half_width: float) -> np.ndarray:
     """One row per centre, with zero mean and unit length: dot products are correlations."""
-    rows = centred_rows(samples, centres, round(before * FS), round(after * FS))
+    rows = centred_rows(samples, centres, round(half_width * FS))
     return rows / (np.sqrt(np.vecdot(rows, rows))[:, None] + 1e-9)
 
 
-def centred_rows(samples: np.ndarray, centres: np.ndarray, before: int, after: int) -> np.ndarray:
+def centred_rows(samples: np.ndarray, centres: np.ndarray, reach: int) -> np.ndarray:
     """The samples around each centre, less their mean. The ends of the signal are repeated."""
-    rows = samples.take(centres[:, None] + np.arange(-before, after + 1), mode="clip")
+    rows = samples.take(centres[:, None] + np.arange(-reach, reach + 1), mode="clip")
     return rows - rows.sum(axis=1, keepdims=True) / rows.shape[1]
 
 
