@@ -4,7 +4,7 @@ import yaml
 from icualarms.errors import InputError
 from icualarms.forecast.catalogue import chosen_models
 from icualarms.pipeline.location import workflow_root
-from icualarms.pipeline.settings import load_settings
+from icualarms.pipeline.settings import default_settings, load_settings
 
 
 def read(*parts):
@@ -29,7 +29,7 @@ def differences(config, schema, file, path=""):
 
 
 def test_config_and_schema_have_the_same_keys():
-    config, schema = read("config", "config.yaml"), {"$ref": "config.schema.yaml"}
+    config, schema = default_settings(), {"$ref": "config.schema.yaml"}
     assert differences(config, schema, "") == []
     del config["forecast"]["network"]["hidden"]
     assert differences(config, schema, "") == ["forecast.network.hidden"]

@@ -27,7 +27,7 @@ ATTENTION_ARGUMENTS = {
 }
 
 
-rule attention_windows:
+use rule job as attention_windows with:
     """Cut and scale the window before each alarm."""
     input:
         **waveform_files("challenge2015"),
@@ -37,19 +37,14 @@ rule attention_windows:
         repairs=f"{ATTENTION_OUT}/repairs.parquet",
     log:
         f"{LOGS}/attention/windows.log",
-    conda:
-        ENVIRONMENT
-    threads: 1
     resources:
         mem_mb=scaled(400, 1),
         runtime=scaled(5, 0.01),
     params:
         task=task("attention.windows:cut_windows", seconds=ATTENTION["seconds"]),
-    script:
-        SCRIPT
 
 
-rule attention_train:
+use rule job as attention_train with:
     """Train the network of one signal in one fold."""
     input:
         cases=ATTENTION_CASES,
@@ -63,20 +58,15 @@ rule attention_train:
     wildcard_constraints:
         **ATTENTION_WILDCARDS,
         signal="II|ABP|PPG",
-    conda:
-        ENVIRONMENT
-    threads: 1
     resources:
         mem_mb=scaled(900, 10),
         runtime=scaled(10, 0.5),
         gpu=SETTINGS["gpus"],
     params:
         task=task("attention.jobs:train_network", **ATTENTION_ARGUMENTS),
-    script:
-        SCRIPT
 
 
-rule attention_fuse:
+use rule job as attention_fuse with:
     """Train the fusion head of one fold on the features of its three frozen networks."""
     input:
         cases=ATTENTION_CASES,
@@ -89,17 +79,12 @@ rule attention_fuse:
         f"{LOGS}/attention/{{experiment}}_fused_{{loss}}_{{fold}}.log",
     wildcard_constraints:
         **ATTENTION_WILDCARDS,
-    conda:
-        ENVIRONMENT
-    threads: 1
     resources:
         mem_mb=scaled(800, 3),
         runtime=scaled(5, 0.05),
         gpu=SETTINGS["gpus"],
     params:
         task=task("attention.jobs:train_fusion", **ATTENTION_ARGUMENTS),
-    script:
-        SCRIPT
 
 
 include: "attention_report.smk"

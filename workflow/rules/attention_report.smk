@@ -1,7 +1,30 @@
 # The attention study's scores, claims, tables and figures.
 
 
-include: "functions/attention_report.smk"
+def attention_runs(*experiments):
+    """A run is one cross-validation, and each of its folds is a job."""
+    return [
+        {"experiment": experiment, "signal": signal, "loss": ATTENTION_LOSS}
+        for experiment in experiments
+        for signal in ATTENTION["experiments"][experiment]
+    ]
+
+
+def attention_lead_ii(*experiments):
+    return [run for run in attention_runs(*experiments) if run["signal"] == "II"]
+
+
+def attention_files(runs, name="predictions"):
+    paths = [
+        f"{ATTENTION_OUT}/jobs/{run['experiment']}/{run['signal']}/{run['loss']}/{fold}/{name}.parquet"
+        for run in runs
+        for fold in range(ATTENTION_FOLDS[run["experiment"]])
+    ]
+    return list(dict.fromkeys(paths))
+
+
+def attention_scores(group):
+    return f"{ATTENTION_OUT}/scores/{group}.parquet"
 
 
 ATTENTION_COMPARED = ATTENTION["compare_losses"]
@@ -27,7 +50,7 @@ ATTENTION_TABLES = {
 ATTENTION_SHOWN = attention_lead_ii("VTA", *ATTENTION_FOLDS)[:1]
 
 
-rule attention_score:
+use rule local_job as attention_score with:
     """Score a group of runs under both epoch selections, beside the baseline."""
     input:
         cases=ATTENTION_CASES,
@@ -38,24 +61,15 @@ rule attention_score:
         f"{LOGS}/attention/score_{{group}}.log",
     wildcard_constraints:
         group="|".join(ATTENTION_GROUPS),
-    localrule: True
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=scaled(400, 30),
-        runtime=scaled(5, 0.05),
     params:
         task=task(
             "attention.scoring:score_runs",
             runs=lambda wildcards: ATTENTION_GROUPS[wildcards.group],
             seed=SEED,
         ),
-    script:
-        SCRIPT
 
 
-rule attention_summary:
+use rule local_job as attention_summary with:
     """Gather the scores, and say how training went and what was repaired."""
     input:
         cases=ATTENTION_CASES,
@@ -67,25 +81,16 @@ rule attention_summary:
         **{name: f"{ATTENTION_OUT}/{name}.csv" for name in ("scores", "losses", "folds", "quality")},
     log:
         f"{LOGS}/attention/summary.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=scaled(400, 30),
-        runtime=scaled(5, 0.05),
     params:
         task=task(
             "attention.summary:summarise",
             experiments=[name for name, signals in ATTENTION["experiments"].items() if signals],
-            source=raw_path("challenge2015"),
-            data=data_label("challenge2015"),
+            source=ALARM_SETS.training.label,
+            data=ALARM_SETS.training.label,
         ),
-    script:
-        SCRIPT
 
 
-rule attention_claims:
+use rule local_job as attention_claims with:
     """Judge the paper's main claims."""
     input:
         cases=ATTENTION_CASES,
@@ -94,13 +99,6 @@ rule attention_claims:
         claims=f"{ATTENTION_OUT}/claims.csv",
     log:
         f"{LOGS}/attention/claims.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=scaled(400, 30),
-        runtime=scaled(5, 0.05),
     params:
         task=task(
             "report.mousavi.claims:judge_claims",
@@ -109,8 +107,6 @@ rule attention_claims:
             seed=SEED,
             simulated=SIMULATED,
         ),
-    script:
-        SCRIPT
 
 
 ATTENTION_ITEMS = [
@@ -160,7 +156,8 @@ ATTENTION_ITEMS = [
 STUDIES.append(
     Study(
         "attention",
-        ("challenge2015",),
+        DataSets({name: ALARM_SETS[name] for name in ALARM_SETS if name == "challenge2015"}),
+        ("challenge2015", "alarm_sets"),
         ATTENTION_ITEMS,
         scores=f"{ATTENTION_OUT}/scores.csv",
         quality=f"{ATTENTION_OUT}/quality.csv",

@@ -1,7 +1,13 @@
 # The forecasting study's scores, and the tables, figures and claims of Chromik et al.
 
 
-include: "functions/chromik.smk"
+def chromik_item(name, builder, caption, inputs=None, **arguments):
+    return Item(f"chromik_{name}", caption, f"report.chromik.{builder}", inputs or {}, arguments)
+
+
+def chromik_comparison(name, builder, caption, *families, lags=LAGS[0]):
+    inputs = {"tallies": forecast_tallies("simple", *families, lags=lags)}
+    return chromik_item(name, f"comparisons:{builder}", caption, inputs, wordings=WORDINGS)
 
 
 FORECAST_TABLES = {
@@ -10,27 +16,18 @@ FORECAST_TABLES = {
 }
 
 
-rule forecast_scores:
+use rule local_job as forecast_scores with:
     input:
         tallies=forecast_tallies(*FAMILIES),
     output:
         **{name: FORECAST_TABLES[name] for name in ("scores", "summed", "leaderboard")},
     log:
         f"{LOGS}/forecast/scores.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=scaled(300, 20),
-        runtime=scaled(5, 0.1),
     params:
         task=task("forecast.scores:save_scores", data=FORECAST_DATA),
-    script:
-        SCRIPT
 
 
-rule forecast_quality:
+use rule local_job as forecast_quality with:
     input:
         steps=PREPARED["steps"],
         hours=HOURS,
@@ -39,44 +36,26 @@ rule forecast_quality:
         quality=FORECAST_TABLES["quality"],
     log:
         f"{LOGS}/forecast/quality.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=scaled(300, 20),
-        runtime=scaled(5, 0.02),
     params:
         task=task(
             "forecast.quality:save_quality", vitals=list(VITALS), all_lags=LAGS, data=FORECAST_DATA
         ),
-    script:
-        SCRIPT
 
 
-rule forecast_claims:
+use rule local_job as forecast_claims with:
     input:
         tallies=forecast_tallies(*FAMILIES),
     output:
         claims=FORECAST_TABLES["claims"],
     log:
         f"{LOGS}/forecast/claims.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=scaled(300, 20),
-        runtime=scaled(5, 0.1),
     params:
         task=task("report.chromik.claims:save_claims", lags=LAGS[0], simulated=SIMULATED),
-    script:
-        SCRIPT
 
 
 CHROMIK_VITALS = {"vitals": VITALS, "wordings": WORDINGS}
 CHROMIK_VALUES = {"distributions": PREPARED["distributions"]}
-CHROMIK_LIMITS = {"settings": PREPARED["settings"], "events": SLICED["events"]}
+CHROMIK_LIMITS = {"settings": PREPARED["settings"], "events": sliced("")["events"]}
 CHROMIK_ITEMS = [
     chromik_item(
         "table1", "tables:item_ids", "The items kept from the chart events.", **CHROMIK_VITALS
@@ -148,14 +127,16 @@ CHROMIK_ITEMS = [
 STUDIES.append(
     Study(
         "forecast",
-        ("chartevents",),
-        CHROMIK_ITEMS,
+        VITAL_SETS,
+        ("chartevents", "vital_sets"),
+        [*CHROMIK_ITEMS, *ONSET_ITEMS],
         scores=FORECAST_TABLES["scores"],
         quality=FORECAST_TABLES["quality"],
         claims=FORECAST_TABLES["claims"],
         leaderboard=FORECAST_TABLES["leaderboard"],
         files=[
             *PREPARED.values(),
+            *ONSET_FILES,
             FORECAST_TABLES["summed"],
             *([f"{FORECAST_OUT}/model"] if "direct" in FAMILIES else []),
         ],

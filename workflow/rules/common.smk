@@ -3,21 +3,20 @@
 import gc
 import sys
 from contextlib import contextmanager
-from functools import cache
 from pathlib import Path
 
 # Otherwise the collector walks all that Snakemake has imported, again and again while planning.
 gc.freeze()
 
 # A checkout runs its own code, whichever copy of the package is installed.
-sys.path.insert(0, str(Path(workflow.basedir, "workflow", "src")))
+sys.path.insert(0, str(Path(str(workflow.current_basedir)).resolve().parent / "src"))
 
+from icualarms.contestants import Contestant, contestants
 from icualarms.errors import InputError
-from icualarms.pipeline.fingerprint import data_signature
-from icualarms.pipeline.ownership import ledger_for, take_over
+from icualarms.pipeline.datasets import DataSet, DataSets, data_sets
 from icualarms.pipeline.registry import Item, Study
-from icualarms.pipeline.settings import DATA_KEYS, load_settings
-from icualarms.pipeline.tasks import scaled, task
+from icualarms.pipeline.settings import load_settings
+from icualarms.pipeline.tasks import model_resources, model_threads, scaled, task
 
 
 def stop(message):
@@ -37,58 +36,34 @@ with plain_errors():
     SETTINGS = load_settings(config)
 
 RESULTS = str(Path(SETTINGS["results"]))
-LEDGER = ledger_for(RESULTS)
 LOGS = f"{RESULTS}/logs"
+FORECAST_OUT = f"{RESULTS}/forecast"
 SEED = SETTINGS["seed"]
 SIMULATED = SETTINGS["simulated"]
-SCRIPT = "../scripts/run_task.py"
-ENVIRONMENT = "../../envs/environment.yaml"
-DATA_NAMES = {
-    "chartevents": "chart events",
-    "challenge2015": "Challenge 2015",
-    "mimic2": "MIMIC-II",
-}
+ALARM_SETS = data_sets(SETTINGS, "alarm_sets")
+VITAL_SETS = data_sets(SETTINGS, "vital_sets")
 STUDIES = []
 
 
-def raw_path(key):
-    """Where a data set lies: given by the user, downloaded or simulated. None without data."""
-    if SETTINGS[key]:
-        return str(Path(SETTINGS[key]))
-    name = "CHARTEVENTS.csv" if key == "chartevents" else key
-    if key in SETTINGS["download"]["sets"]:
-        return f"{RESULTS}/downloads/{name}"
-    return f"{RESULTS}/simulated/{name}" if SIMULATED else None
+wildcard_constraints:
+    dataset=r"[\w-]+",
+    folder=r"(sets/[\w-]+/)?",
 
 
-def available(*keys):
-    return [key for key in keys if raw_path(key)]
+def alarm_set(wildcards):
+    """The set that a job's `dataset` or `folder` wildcard names."""
+    return named_set(ALARM_SETS, wildcards, "challenge2015")
 
 
-def raw_input(key):
-    """The input of a rule that reads raw data, or a clear message if there is none."""
-    if not raw_path(key):
-        stop(f"this target needs data: add --config {key}=PATH.")
-    return raw_path(key)
+def vital_set(wildcards):
+    return named_set(VITAL_SETS, wildcards, "chartevents")
 
 
-@cache
-def raw_signature(key):
-    """Reruns a reader when the user's files change in a way that their dates do not show."""
-    return data_signature(Path(raw_path(key))) if SETTINGS[key] else None
-
-
-def data_label(*keys):
-    """What tables and figures say about their data."""
-    if SIMULATED:
-        return "simulated"
-    return " and ".join(DATA_NAMES[key] for key in available(*keys) or keys)
-
-
-def waveform_files(dataset):
-    """The alarm table of a waveform data set, and the signals around its alarms."""
-    folder = f"{RESULTS}/waveforms/{dataset}"
-    return {"alarms": f"{folder}/alarms.parquet", "strips": f"{folder}/strips.npz"}
+def named_set(sets, wildcards, short_form):
+    name = wildcards.get("dataset") or Path(wildcards.get("folder") or short_form).name
+    if name not in sets:
+        stop(f"this target needs data: add --config {name}=PATH.")
+    return sets[name]
 
 
 def item_files(item):
@@ -97,3 +72,51 @@ def item_files(item):
 
 def study_files(study):
     return [*study.outputs, *(path for item in study.items for path in item_files(item).values())]
+
+
+def waveform_files(dataset):
+    """The alarm table of a waveform data set, and the signals around its alarms."""
+    folder = f"{RESULTS}/waveforms/{dataset}"
+    return {"alarms": f"{folder}/alarms.parquet", "strips": f"{folder}/strips.npz"}
+
+
+def waveform_quality(dataset):
+    return f"{RESULTS}/waveforms/{dataset}/quality.csv"
+
+
+def sliced(folder):
+    return {name: f"{FORECAST_OUT}/{folder}sliced/{name}.parquet" for name in ("events", "counts")}
+
+
+def prepared(folder):
+    """The cleaned tables of the set that has this `folder`."""
+    names = ("alarms", "hours", "settings", "distributions")
+    tables = {name: f"{FORECAST_OUT}/{folder}{name}.parquet" for name in names}
+    return tables | {"steps": f"{FORECAST_OUT}/{folder}preparation.csv"}
+
+
+def download(name):
+    server = {key: SETTINGS["download"][key] for key in ("base_url", "retries", "timeout")}
+    checksum = SETTINGS["download"]["checksums"][name]
+    return task(f"sources.downloads:download_{name}", server=server, checksum=checksum)
+
+
+def simulate(name, writer, **arguments):
+    return task(
+        f"sources.simulation.{writer}", seed=SEED, **arguments, **SETTINGS["simulate"][name]
+    )
+
+
+def data_for(study):
+    """Stops a target without data, for which Snakemake would offer an earlier run's files."""
+    message = f"this target needs data: add --config {study.needs[0]}=PATH."
+    return lambda wildcards: [] if study.sets else stop(message)
+
+
+def reported_files(study, item):
+    """The item's files, one of them marked for `snakemake --report`."""
+    files, shown = item_files(item), "csv" if item.is_table else "png"
+    caption = "../report/item.rst"
+    return files | {
+        shown: report(files[shown], caption, category=study.name, labels={"item": item.name})
+    }

@@ -3,12 +3,56 @@
 from icualarms.forecast.catalogue import automatic_shards, chosen_models, model_settings
 
 
-include: "functions/forecast.smk"
+def forecast_wildcards(family):
+    return {
+        "model": "|".join(FAMILIES.get(family, [family])),
+        "vital": "|".join(VITALS),
+        "lags": r"\d+",
+    }
+
+
+def arima_shards(model):
+    with plain_errors():
+        return model_settings(FORECAST, model)["shards"] or automatic_shards(
+            SETTINGS["chartevents"]
+        )
+
+
+def direct_experiment(lags):
+    settings = model_settings(FORECAST, "direct")
+    return {
+        "vitals": VITALS,
+        "lags": lags,
+        "settings": settings,
+        "seed": SEED,
+        "source": FORECAST_DATA,
+    }
+
+
+def family_predictions(wildcards):
+    if wildcards.family == "direct":
+        return [DIRECT_PREDICTIONS]
+    files = []
+    for model in FAMILIES[wildcards.family]:
+        parts = (
+            [f".{shard}" for shard in range(arima_shards(model))]
+            if wildcards.family == "arima"
+            else [""]
+        )
+        pattern = f"{FORECAST_JOB}/predictions{{part}}.parquet"
+        files += expand(pattern, model=model, vital=VITALS, lags=wildcards.lags, part=parts)
+    return files
+
+
+def forecast_tallies(*families, lags=FORECAST["lags"]):
+    return expand(TALLIES, family=[family for family in families if family in FAMILIES], lags=lags)
 
 
 with plain_errors():
     FAMILIES = {family: models for family, models in chosen_models(FORECAST).items() if models}
 LAGS = FORECAST["lags"]
+PREPARED = prepared("")
+FORECAST_DATA = VITAL_SETS.label
 HOURS = PREPARED["hours"]
 FOLDS = f"{FORECAST_OUT}/folds.parquet"
 FORECAST_JOB = f"{FORECAST_OUT}/jobs/{{model}}/{{vital}}_{{lags}}"
@@ -18,32 +62,23 @@ TALLIES = f"{FORECAST_OUT}/tallies/{{family}}_{{lags}}.parquet"
 FALLBACKS = f"{FORECAST_OUT}/tallies/{{family}}_{{lags}}_fallbacks.parquet"
 
 
-rule forecast_folds:
+use rule local_job as forecast_folds with:
     input:
         hours=HOURS,
     output:
         folds=FOLDS,
     log:
         f"{LOGS}/forecast/folds.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=scaled(300, 5),
-        runtime=scaled(5, 0.01),
     params:
         task=task(
             "forecast.splits:save_folds",
             count=FORECAST["folds"],
             seed=SEED,
-            source=raw_path("chartevents"),
+            source=FORECAST_DATA,
         ),
-    script:
-        SCRIPT
 
 
-rule forecast_simple:
+use rule local_job as forecast_simple with:
     input:
         hours=HOURS,
     output:
@@ -52,42 +87,28 @@ rule forecast_simple:
         f"{FORECAST_LOG}.log",
     wildcard_constraints:
         **forecast_wildcards("simple"),
-    localrule: True
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=scaled(400, 30),
-        runtime=scaled(5, 0.05),
     params:
         task=task(
             "forecast.simple_job:save_predictions",
             uses=lambda w: [f"forecast.models.{w.model}"],
             settings=lambda w: model_settings(FORECAST, w.model),
         ),
-    script:
-        SCRIPT
 
 
-rule forecast_arima_compile:
+use rule job as forecast_arima_compile with:
     output:
         marker=f"{FORECAST_OUT}/jobs/arima_compiled",
     log:
         f"{LOGS}/forecast/arima_compile.log",
     priority: 10
-    conda:
-        ENVIRONMENT
-    threads: 1
     resources:
         mem_mb=scaled(800),
         runtime=scaled(10),
     params:
         task=task("forecast.arima_job:warm_cache"),
-    script:
-        SCRIPT
 
 
-rule forecast_arima:
+use rule job as forecast_arima with:
     input:
         hours=HOURS,
         # Not ancient(): Snakemake would then skip this job's own check for changed code.
@@ -99,9 +120,6 @@ rule forecast_arima:
     wildcard_constraints:
         **forecast_wildcards("arima"),
         shard=r"\d+",
-    conda:
-        ENVIRONMENT
-    threads: 1
     resources:
         mem_mb=scaled(600, 20),
         runtime=scaled(20, 2),
@@ -111,11 +129,9 @@ rule forecast_arima:
             shards=lambda w: arima_shards(w.model),
             engine=lambda w: model_settings(FORECAST, w.model)["engine"],
         ),
-    script:
-        SCRIPT
 
 
-rule forecast_network:
+use rule job as forecast_network with:
     input:
         hours=HOURS,
         folds=FOLDS,
@@ -126,9 +142,6 @@ rule forecast_network:
         f"{FORECAST_LOG}.log",
     wildcard_constraints:
         **forecast_wildcards("network"),
-    conda:
-        ENVIRONMENT
-    threads: 1
     resources:
         mem_mb=scaled(900, 30),
         runtime=scaled(10, 3),
@@ -144,11 +157,9 @@ rule forecast_network:
             },
             data=FORECAST_DATA,
         ),
-    script:
-        SCRIPT
 
 
-rule forecast_direct:
+use rule job as forecast_direct with:
     input:
         hours=HOURS,
         folds=FOLDS,
@@ -156,9 +167,6 @@ rule forecast_direct:
         predictions=DIRECT_PREDICTIONS,
     log:
         f"{LOGS}/forecast/direct_{{lags}}.log",
-    conda:
-        ENVIRONMENT
-    threads: 1
     resources:
         mem_mb=scaled(500, 70),
         runtime=scaled(5, 0.3),
@@ -166,20 +174,15 @@ rule forecast_direct:
         task=task(
             "forecast.direct.jobs:save_predictions", experiment=lambda w: direct_experiment(w.lags)
         ),
-    script:
-        SCRIPT
 
 
-rule forecast_model:
+use rule job as forecast_model with:
     input:
         hours=HOURS,
     output:
         model=directory(f"{FORECAST_OUT}/model"),
     log:
         f"{LOGS}/forecast/model.log",
-    conda:
-        ENVIRONMENT
-    threads: 1
     resources:
         mem_mb=scaled(500, 50),
         runtime=scaled(5, 0.1),
@@ -191,11 +194,9 @@ rule forecast_model:
             gap_minutes=FORECAST["gap_minutes"],
             data=FORECAST_DATA,
         ),
-    script:
-        SCRIPT
 
 
-rule forecast_tally:
+use rule job as forecast_tally with:
     input:
         hours=HOURS,
         predictions=family_predictions,
@@ -207,9 +208,6 @@ rule forecast_tally:
     wildcard_constraints:
         family="|".join(FAMILIES),
         lags=r"\d+",
-    conda:
-        ENVIRONMENT
-    threads: 1
     resources:
         mem_mb=scaled(500, 30, most=4000),
         runtime=scaled(5, 0.01),
@@ -221,5 +219,3 @@ rule forecast_tally:
             longest_lags=max(LAGS),
             seed=SEED,
         ),
-    script:
-        SCRIPT

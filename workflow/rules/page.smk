@@ -1,13 +1,34 @@
 # report.html, from every study that has data.
 
 
-include: "functions/page.smk"
+def quality_files(study):
+    """The counts of the waveform reader, which the studies share, and then the study's own."""
+    waveforms = [name for name, data in study.sets.items() if data.kind == "alarm_sets"]
+    return [*map(waveform_quality, waveforms), study.quality]
 
 
-STUDIES_WITH_DATA = [study for study in STUDIES if available(*study.needs)]
+def shown_files(study):
+    return {
+        "name": study.name,
+        "datasets": {name: data.title for name, data in study.sets.items()},
+        "leaderboard": study.leaderboard or study.scores,
+        "quality": quality_files(study),
+        "claims": study.claims,
+        "items": [
+            {
+                "name": item.name,
+                "caption": item.caption,
+                "file": item_files(item)["csv" if item.is_table else "png"],
+            }
+            for item in study.items
+        ],
+    }
 
 
-rule report_page:
+STUDIES_WITH_DATA = [study for study in STUDIES if study.sets]
+
+
+use rule local_job as report_page with:
     """One page with the verdicts, leaderboards, tables, figures, data quality and provenance."""
     input:
         provenance=PROVENANCE,
@@ -17,13 +38,6 @@ rule report_page:
         page=f"{RESULTS}/report.html",
     log:
         f"{LOGS}/report.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=scaled(400),
-        runtime=scaled(5),
     params:
         task=task(
             "report.page.job:write_page",
@@ -33,5 +47,3 @@ rule report_page:
             },
             simulated=SIMULATED,
         ),
-    script:
-        SCRIPT

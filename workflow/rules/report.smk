@@ -1,9 +1,6 @@
 # A target for each study and each paper item, and the page that gathers them.
 
 
-include: "functions/report.smk"
-
-
 for study in STUDIES:
 
     rule:
@@ -17,13 +14,13 @@ for study in STUDIES:
     for item in study.items:
         saver = "report.items:save_table" if item.is_table else "report.items:save_figure"
 
+        # An inheriting rule cannot take its name from a variable.
         rule:
             name:
                 item.name
             input:
                 data_for(study),
                 **item.inputs,
-                ledger=LEDGER,
             output:
                 **reported_files(study, item),
             log:
@@ -31,17 +28,13 @@ for study in STUDIES:
             localrule: True
             conda:
                 ENVIRONMENT
-            threads: 1
-            resources:
-                mem_mb=scaled(600, 10),
-                runtime=scaled(5, 0.02),
             params:
                 task=task(
                     saver,
                     uses=(item.builder,),
                     builder=item.builder,
                     caption=item.caption,
-                    data=data_label(*study.needs),
+                    data=study.sets.label,
                     **item.arguments,
                 ),
                 caption=item.caption,

@@ -4,28 +4,23 @@ import time
 from contextlib import suppress
 
 from icualarms.pipeline.fingerprint import package_digest
+from icualarms.pipeline.ownership import ledger_for, take_over
 from icualarms.pipeline.provenance import record_run
 
+LEDGER = ledger_for(RESULTS)
 STARTED = time.time()
-RAW_PATHS = {key: raw_path(key) for key in available(*DATA_KEYS)}
+ALL_SETS = [*VITAL_SETS.values(), *ALARM_SETS.values()]
+RAW_PATHS = {data.name: data.path for data in ALL_SETS}
 PROVENANCE = f"{RESULTS}/provenance/report.json"
 
 
-rule provenance:
+use rule local_job as provenance with:
     input:
-        list(RAW_PATHS.values()),
-        ledger=LEDGER,
+        [data.inputs for data in ALL_SETS],
     output:
         provenance=PROVENANCE,
     log:
         f"{LOGS}/provenance.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=scaled(200),
-        runtime=scaled(5, 0.001),
     params:
         task=task(
             "pipeline.provenance:save_provenance",
@@ -33,9 +28,7 @@ rule provenance:
             overrides=dict(config),
             paths=RAW_PATHS,
         ),
-        covers=lambda w: [package_digest(), *map(raw_signature, RAW_PATHS)],
-    script:
-        SCRIPT
+        covers=lambda w: [package_digest(), *(data.signature for data in ALL_SETS)],
 
 
 onstart:
@@ -46,7 +39,7 @@ onstart:
 onsuccess:
     record_run(SETTINGS, dict(config), RAW_PATHS, "finished")
     for study in STUDIES:
-        if not available(*study.needs):
+        if not study.sets:
             print(f"No data for {study.name}: set {' or '.join(study.needs)}.", file=sys.stderr)
     report_page = Path(RESULTS, "report.html").resolve()
     if report_page.exists() and report_page.stat().st_mtime >= STARTED:

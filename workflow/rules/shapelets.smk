@@ -1,16 +1,22 @@
 # Roychoudhury et al.: early, interpretable classification of arrhythmia alarms with shapelets.
 
 
-include: "functions/shapelets.smk"
+def shapelets_files(*names):
+    return [f"{SHAPELETS_OUT}/{dataset}/{name}" for dataset in SHAPELETS_SETS for name in names]
+
+
+def shapelets_tables(*names):
+    return {name: SHAPELETS_TABLES[name] for name in names}
 
 
 SHAPELETS = SETTINGS["shapelets"]
 SHAPELETS_OUT = f"{RESULTS}/shapelets"
 SHAPELETS_SET = f"{SHAPELETS_OUT}/{{dataset}}"
-SHAPELETS_NEEDS = ("challenge2015", "mimic2")
 # Without any data, the reader of the first set says what to add.
-SHAPELETS_SETS = available(*SHAPELETS_NEEDS) or SHAPELETS_NEEDS[:1]
-SHAPELETS_TITLES = {key: f"{'Simulated ' * SIMULATED}{DATA_NAMES[key]}" for key in SHAPELETS_SETS}
+SHAPELETS_SETS = list(ALARM_SETS.training) or ["challenge2015"]
+SHAPELETS_TITLES = {
+    key: f"{'Simulated ' * SIMULATED}{data.title}" for key, data in ALARM_SETS.training.items()
+}
 SHAPELETS_SEARCHES = [
     f"search/{first}-{min(first + SHAPELETS['repeats_per_job'], SHAPELETS['repeats']) - 1}"
     for first in range(0, SHAPELETS["repeats"], SHAPELETS["repeats_per_job"])
@@ -24,7 +30,7 @@ if SHAPELETS["search"]["min_length"] > SHAPELETS["search"]["max_length"]:
     stop("config: shapelets.search.min_length is above max_length.")
 
 
-rule shapelets_cases:
+use rule job as shapelets_cases with:
     """Turn the 20 s of lead II before each alarm into a series of 250 points."""
     input:
         **waveform_files("{dataset}"),
@@ -33,24 +39,19 @@ rule shapelets_cases:
         counts=f"{SHAPELETS_SET}/case_counts.parquet",
     log:
         f"{LOGS}/shapelets/{{dataset}}_cases.log",
-    conda:
-        ENVIRONMENT
-    threads: 1
     resources:
         mem_mb=scaled(400, 0.1),
         runtime=scaled(5, 0.005),
     params:
         task=task(
             "shapelets.cases:prepare_cases",
-            source=lambda wildcards: raw_path(wildcards.dataset),
+            source=lambda wildcards: alarm_set(wildcards).path,
             alarm_types=SHAPELETS["alarm_types"],
             protocol=SHAPELETS["protocol"],
         ),
-    script:
-        SCRIPT
 
 
-rule shapelets_search:
+use rule job as shapelets_search with:
     """Learn the shapelets of some repeats, and find where they match the test alarms."""
     input:
         cases=f"{SHAPELETS_SET}/cases.parquet",
@@ -61,8 +62,6 @@ rule shapelets_search:
     wildcard_constraints:
         first=r"\d+",
         last=r"\d+",
-    conda:
-        ENVIRONMENT
     threads: SHAPELETS["threads"]
     resources:
         mem_mb=scaled(600, 150),
@@ -74,11 +73,9 @@ rule shapelets_search:
             search=SHAPELETS["search"],
             seed=SEED,
         ),
-    script:
-        SCRIPT
 
 
-rule shapelets_decide:
+use rule job as shapelets_decide with:
     """Decide from the saved matches: EDSC, MEDSC-U, 1-MEDSCU and the confidence sweep."""
     input:
         cases=f"{SHAPELETS_SET}/cases.parquet",
@@ -89,9 +86,6 @@ rule shapelets_decide:
         counts=f"{SHAPELETS_SET}/decision_counts.parquet",
     log:
         f"{LOGS}/shapelets/{{dataset}}_decide.log",
-    conda:
-        ENVIRONMENT
-    threads: 1
     resources:
         mem_mb=scaled(700, 30),
         runtime=scaled(10, 0.1),
@@ -101,11 +95,9 @@ rule shapelets_decide:
             confidence=SHAPELETS["confidence"],
             levels=SHAPELETS["sweep"],
         ),
-    script:
-        SCRIPT
 
 
-rule shapelets_baselines:
+use rule job as shapelets_baselines with:
     """Train and apply both Behar baselines in every split."""
     input:
         cases=f"{SHAPELETS_SET}/cases.parquet",
@@ -114,9 +106,6 @@ rule shapelets_baselines:
         decisions=f"{SHAPELETS_SET}/baselines.parquet",
     log:
         f"{LOGS}/shapelets/{{dataset}}_baselines.log",
-    conda:
-        ENVIRONMENT
-    threads: 1
     resources:
         mem_mb=scaled(500, 0.2),
         runtime=scaled(5, 0.01),
@@ -127,11 +116,9 @@ rule shapelets_baselines:
             repeats=SHAPELETS["repeats"],
             seed=SEED,
         ),
-    script:
-        SCRIPT
 
 
-rule shapelets_scores:
+use rule job as shapelets_scores with:
     """Score every method, with deviations, intervals and paired comparisons."""
     input:
         cases=shapelets_files("cases.parquet"),
@@ -143,42 +130,28 @@ rule shapelets_scores:
         **SHAPELETS_TABLES,
     log:
         f"{LOGS}/shapelets/scores.log",
-    conda:
-        ENVIRONMENT
-    threads: 1
     resources:
         mem_mb=scaled(600, 60),
         runtime=scaled(5, 0.1),
     params:
         task=task(
             "shapelets.score_job:score_methods",
-            labels={key: data_label(key) for key in SHAPELETS_SETS},
+            labels={key: data.label for key, data in ALARM_SETS.training.items()},
             seed=SEED,
         ),
-    script:
-        SCRIPT
 
 
-rule shapelets_claims:
+use rule local_job as shapelets_claims with:
     input:
         **shapelets_tables("scores", "comparisons"),
     output:
         claims=f"{SHAPELETS_OUT}/claims.csv",
     log:
         f"{LOGS}/shapelets/claims.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=scaled(300),
-        runtime=scaled(5),
     params:
         task=task(
             "report.roychoudhury.claims:judge_claims", titles=SHAPELETS_TITLES, simulated=SIMULATED
         ),
-    script:
-        SCRIPT
 
 
 SHAPELETS_CASES = {"cases": shapelets_files("cases.parquet")}
@@ -240,7 +213,8 @@ SHAPELETS_ITEMS = [
 STUDIES.append(
     Study(
         "shapelets",
-        SHAPELETS_NEEDS,
+        ALARM_SETS.training,
+        ("challenge2015", "mimic2", "alarm_sets"),
         SHAPELETS_ITEMS,
         scores=SHAPELETS_TABLES["scores"],
         quality=SHAPELETS_TABLES["quality"],

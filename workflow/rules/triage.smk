@@ -1,12 +1,15 @@
 # Our own model of whether an arrhythmia alarm is true: validation, scores and the saved model.
 
 
-include: "functions/triage.smk"
+def triage_item(name, caption, builder, *tables):
+    return Item(
+        name, caption, f"report.triage.{builder}", {table: TRIAGE_TABLES[table] for table in tables}
+    )
 
 
 TRIAGE = SETTINGS["triage"]
 TRIAGE_FOLDER = f"{RESULTS}/triage"
-TRIAGE_DATA = data_label("challenge2015")
+TRIAGE_DATA = ALARM_SETS.training.label
 TRIAGE_FEATURES = f"{TRIAGE_FOLDER}/features.parquet"
 TRIAGE_HELD_OUT = [f"{TRIAGE_FOLDER}/held_out/repeat{n}.parquet" for n in range(TRIAGE["repeats"])]
 TRIAGE_TRAINING = {
@@ -23,7 +26,7 @@ TRIAGE_TABLES = {
 }
 
 
-rule triage_features:
+use rule job as triage_features with:
     """Find the beats in every channel, and measure the evidence for and against each alarm."""
     input:
         **waveform_files("challenge2015"),
@@ -32,9 +35,6 @@ rule triage_features:
         quality=f"{TRIAGE_FOLDER}/quality.csv",
     log:
         f"{LOGS}/triage/features.log",
-    conda:
-        ENVIRONMENT
-    threads: 1
     resources:
         mem_mb=scaled(400, 0.3),
         runtime=scaled(5, 0.02),
@@ -44,11 +44,9 @@ rule triage_features:
             seconds_after=TRIAGE["seconds_after"],
             data=TRIAGE_DATA,
         ),
-    script:
-        SCRIPT
 
 
-rule triage_validation:
+use rule job as triage_validation with:
     """Nested cross-validation with one seed."""
     input:
         features=TRIAGE_FEATURES,
@@ -58,9 +56,6 @@ rule triage_validation:
         f"{LOGS}/triage/repeat{{repeat}}.log",
     wildcard_constraints:
         repeat=r"\d+",
-    conda:
-        ENVIRONMENT
-    threads: 1
     resources:
         mem_mb=scaled(400, 50),
         runtime=scaled(5, 5),
@@ -71,11 +66,9 @@ rule triage_validation:
             folds=TRIAGE["folds"],
             **TRIAGE_TRAINING,
         ),
-    script:
-        SCRIPT
 
 
-rule triage_model:
+use rule job as triage_model with:
     """Train on every alarm, for `icualarms triage`."""
     input:
         features=TRIAGE_FEATURES,
@@ -84,19 +77,14 @@ rule triage_model:
         model=directory(f"{TRIAGE_FOLDER}/model"),
     log:
         f"{LOGS}/triage/model.log",
-    conda:
-        ENVIRONMENT
-    threads: 1
     resources:
         mem_mb=scaled(400, 50),
         runtime=scaled(5, 0.2),
     params:
         task=task("triage.training:train_model", data=TRIAGE_DATA, **TRIAGE_TRAINING),
-    script:
-        SCRIPT
 
 
-rule triage_scores:
+use rule local_job as triage_scores with:
     """Score the held-out verdicts, with intervals."""
     input:
         held_out=TRIAGE_HELD_OUT,
@@ -104,23 +92,15 @@ rule triage_scores:
         **TRIAGE_TABLES,
     log:
         f"{LOGS}/triage/scores.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=scaled(300, 50),
-        runtime=scaled(5, 1),
     params:
         task=task("triage.scoring:score_predictions", seed=SEED, data=TRIAGE_DATA),
-    script:
-        SCRIPT
 
 
 STUDIES.append(
     Study(
         "triage",
-        ("challenge2015",),
+        DataSets({name: ALARM_SETS[name] for name in ALARM_SETS if name == "challenge2015"}),
+        ("challenge2015", "alarm_sets"),
         [
             triage_item(
                 "triage_table1",

@@ -6,13 +6,21 @@ properties:
   chartevents: { type: [string, "null"] }
   challenge2015: { type: [string, "null"] }
   mimic2: { type: [string, "null"] }
+  alarm_sets:
+    type: object
+    propertyNames: &set_name { pattern: "^[A-Za-z0-9][A-Za-z0-9_-]*$" }
+    additionalProperties: { $ref: "waveforms.schema.yaml#/$defs/set" }
+  vital_sets:
+    type: object
+    propertyNames: *set_name
+    additionalProperties: { $ref: "vitals.schema.yaml#/$defs/set" }
   date_order: { enum: [day_first, month_first, null] }
   results: { type: string, minLength: 1 }
   seed: { type: integer, minimum: 0 }
   preset: { enum: [quick, paper, null] }
   gpus: { type: integer, minimum: 0, maximum: 1 }
   download: { $ref: "sources.schema.yaml#/$defs/download" }
-  waveforms: { $ref: "sources.schema.yaml#/$defs/waveforms" }
+  waveforms: { $ref: "waveforms.schema.yaml#/$defs/waveforms" }
   simulate: { $ref: "sources.schema.yaml#/$defs/simulate" }
   forecast: { $ref: forecast.schema.yaml }
   attention: { $ref: attention.schema.yaml }
@@ -24,3 +32,11 @@ properties:
     properties:
       paper: { type: object }
       quick: { type: object }
+$defs:
+  resources:
+    type: object
+    additionalProperties:
+      type: object
+      properties:
+        threads: { type: integer, minimum: 1 }
+      additionalProperties: { type: [integer, string] }

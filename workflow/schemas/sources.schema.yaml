@@ -1,5 +1,5 @@
 $schema: https://json-schema.org/draft/2020-12/schema
-description: Settings for downloading, reading and simulating data.
+description: Settings for downloading and simulating data.
 $defs:
   download:
     type: object
@@ -20,17 +20,6 @@ $defs:
         properties:
           chartevents: &sha256 { type: string, pattern: "^[0-9a-fA-F]{64}$" }
           challenge2015: *sha256
-  waveforms:
-    type: object
-    additionalProperties: false
-    required: [skip_unreadable, true_codes, false_codes]
-    properties:
-      skip_unreadable: { type: boolean }
-      true_codes: &codes
-        type: array
-        minItems: 1
-        items: { type: integer, minimum: 0, maximum: 255 }
-      false_codes: *codes
   simulate:
     type: object
     additionalProperties: false

@@ -7,6 +7,7 @@ import sys
 from collections.abc import Iterable, Iterator
 from functools import cache
 from importlib.metadata import PackageNotFoundError, version
+from importlib.util import find_spec
 from pathlib import Path
 
 from icualarms.pipeline.location import PACKAGE
@@ -54,10 +55,65 @@ def package_digest() -> str:
     return _digest(f"{file.relative_to(PACKAGE)} {_file_digest(file)}" for file in own)
 
 
-def data_signature(path: Path) -> str:
-    """Changes when a file at or below `path` is added, removed or replaced, even by an old one."""
-    stats = ((file, file.stat()) for file in files_below(path))
-    return _digest(f"{file} {stat.st_size} {stat.st_mtime_ns}" for file, stat in stats)
+def data_signature(path: Path, files: list[Path] | None = None) -> str:
+    """Changes when a file at or below `path` is added, removed or replaced, even by an old one.
+
+    It does not depend on how `path` is spelt.
+    """
+    start = len(path.parts)
+    stats = ((file.parts[start:], file.stat()) for file in files or files_below(path))
+    return _digest(f"{name} {stat.st_size} {stat.st_mtime_ns}" for name, stat in stats)
+
+
+@cache
+def user_code_digest(place: str) -> str:
+    """As `code_digest`, for a user's file or module and what it imports from its own folder."""
+    if place.endswith(".py"):
+        start: Path | None = Path(place).expanduser().resolve()
+        root = Path(place).expanduser().resolve().parent
+    else:
+        roots = (Path(entry).resolve() for entry in [*sys.path, "."])
+        found = ((_source_file(place, root), root) for root in roots)
+        start, root = next((pair for pair in found if pair[0]), _installed(place))
+    files: set[Path] = set()
+    names: set[str] = set()
+    waiting = [start] if start else []
+    top = "" if place.endswith(".py") else place.partition(".")[0]
+    while waiting:
+        files.add(file := waiting.pop())
+        try:
+            imported = _imports(file, root)
+        except (SyntaxError, ValueError):
+            continue  # The job reports it, with the model's name.
+        for name in {parent for full in imported for parent in _with_parents(full)} - names:
+            names.add(name)
+            # Beside an installed package lie all other libraries, whose versions stand for them.
+            is_own = root.name not in ("site-packages", "dist-packages") or name.startswith(top)
+            if is_own and (other := _source_file(name, root)) and other not in files:
+                waiting.append(other)
+    own = [name.removeprefix("icualarms.") for name in names if name.startswith("icualarms.")]
+    libraries = {name.partition(".")[0] for name in names} - sys.stdlib_module_names
+    return _digest(
+        [
+            *sorted(_file_digest(file) for file in files),
+            *(f"{name} {library_version(name)}" for name in sorted(libraries - {"icualarms"})),
+            code_digest(*sorted(own)),
+        ]
+    )
+
+
+def _installed(module: str) -> tuple[Path | None, Path]:
+    """Finds an editable installation, which is not on the path, without importing it."""
+    spec = find_spec(top) if (top := module.partition(".")[0]).isidentifier() else None
+    if not spec or not spec.origin:
+        return None, Path()
+    root = Path(spec.origin).parents[1 if spec.submodule_search_locations else 0]
+    return _source_file(module, root), root
+
+
+def _with_parents(module: str) -> list[str]:
+    parts = module.split(".")
+    return [".".join(parts[:end]) for end in range(1, len(parts) + 1)]
 
 
 def files_below(path: Path) -> list[Path]:
@@ -84,15 +140,15 @@ def library_version(name: str) -> str:
 
 
 @cache
-def _source_file(module: str) -> Path | None:
-    stem = PACKAGE.joinpath(*module.split(".")[1:])
+def _source_file(module: str, root: Path = PACKAGE.parent) -> Path | None:
+    stem = root.joinpath(*module.split("."))
     candidates = (stem / "__init__.py", stem.with_name(f"{stem.name}.py"))
     return next((file for file in candidates if file.is_file()), None)
 
 
 @cache
-def _imports(file: Path) -> frozenset[str]:
-    package = file.parent.relative_to(PACKAGE.parent).parts
+def _imports(file: Path, root: Path = PACKAGE.parent) -> frozenset[str]:
+    package = file.parent.relative_to(root).parts
     names: set[str] = set()
     for node in _statements(ast.parse(file.read_bytes(), file)):
         if isinstance(node, ast.Import):

@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from icualarms.pipeline.datasets import DataSets
+
 
 @dataclass(frozen=True)
 class Item:
@@ -29,7 +31,7 @@ class Item:
 
 @dataclass(frozen=True)
 class Study:
-    """A target that builds `files` and all `items`, when any of the data keys in `needs` is set.
+    """A target that builds `files` and all `items`, if it has `sets`. Else it asks for `needs`.
 
     `scores` holds every score, `quality` counts what was dropped or repaired, and `claims`
     holds the verdicts on the paper. The report shows `leaderboard`, if there is one, in place
@@ -37,6 +39,7 @@ class Study:
     """
 
     name: str
+    sets: DataSets
     needs: tuple[str, ...]
     items: list[Item]
     scores: str

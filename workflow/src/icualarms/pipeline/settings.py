@@ -14,14 +14,15 @@ from icualarms.errors import InputError, suggest
 from icualarms.pipeline.location import workflow_root
 
 DATA_KEYS = ("chartevents", "challenge2015", "mimic2")
+SET_KEYS = ("alarm_sets", "vital_sets")
 
 
 def load_settings(overrides: Mapping[str, Any] | None = None) -> dict[str, Any]:
     overrides = _typed(overrides or {})
-    defaults = _read_yaml(workflow_root() / "config" / "config.yaml")
-    settings = _merged(defaults, overrides)
+    settings = _merged(default_settings(), overrides)
     _validate(settings)
-    simulated = not any(settings[key] for key in DATA_KEYS) and not settings["download"]["sets"]
+    given = any(settings[key] for key in (*DATA_KEYS, *SET_KEYS))
+    simulated = not given and not settings["download"]["sets"]
     preset = settings["preset"] or ("quick" if simulated else "paper")
     settings = _merged(settings, settings["presets"][preset])
     # A whole copy of config.yaml repeats the paper's values, which must not undo the preset.
@@ -33,9 +34,23 @@ def load_settings(overrides: Mapping[str, Any] | None = None) -> dict[str, Any]:
     return settings | {"preset": preset, "simulated": simulated}
 
 
+def default_settings() -> dict[str, Any]:
+    folder = workflow_root() / "config"
+    defaults: dict[str, Any] = {}
+    for file in (folder / "config.yaml", *sorted(folder.glob("parts/*.yaml"))):
+        defaults = _merged(defaults, _read_yaml(file))
+    return defaults
+
+
 def _check_paths(settings: dict[str, Any]) -> None:
-    for key in (*DATA_KEYS, "results"):
-        if path := settings[key]:
+    paths = {key: settings[key] for key in (*DATA_KEYS, "results")}
+    for kind in SET_KEYS:
+        for name, entry in settings[kind].items():
+            if name in DATA_KEYS and settings[name]:
+                raise InputError(f"config: {name} is set twice, once under {kind}. Remove one.")
+            paths[f"{kind}.{name}"] = entry["path"]
+    for key, path in paths.items():
+        if path:
             if "{" in path or "}" in path:
                 raise InputError(
                     f"{path}: Snakemake reads braces as wildcards. Rename it, or link to it."
@@ -66,8 +81,29 @@ def _typed(overrides: Mapping[str, Any]) -> dict[str, Any]:
             return {"true": True, "false": False, "null": None}.get(value.lower(), value)
         return value
 
-    paths = {key for key in (*DATA_KEYS, "results") if overrides.get(key) is not None}
-    return parse(overrides) | {key: os.path.expanduser(str(overrides[key])) for key in paths}  # noqa: PTH111
+    def as_path(value: Any) -> str:
+        return os.path.expanduser(str(value))  # noqa: PTH111
+
+    def as_set(entry: Any) -> Any:
+        """Its options stay as they are, for a column may be named 1, nan or true."""
+        entry = dict(entry) if isinstance(entry, Mapping) else {"path": entry}
+        return entry | ({"path": as_path(entry["path"])} if entry.get("path") is not None else {})
+
+    typed = parse(overrides)
+    for key, value in overrides.items():
+        if key in (*DATA_KEYS, "results") and value is not None:
+            typed[key] = as_path(value)
+        elif key in SET_KEYS and isinstance(value, Mapping | None):
+            sets = {str(name): entry for name, entry in (value or {}).items() if entry is not None}
+            typed[key] = {
+                name: as_set(entry) | _numbers(entry, parse) for name, entry in sets.items()
+            }
+    return typed
+
+
+def _numbers(entry: Any, parse: Any) -> dict[str, Any]:
+    options = entry if isinstance(entry, Mapping) else {}
+    return {key: parse(value) for key, value in options.items() if key not in ("path", "columns")}
 
 
 def _merged(base: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:

@@ -2,11 +2,14 @@
 
 import json
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from icualarms.pipeline.fingerprint import code_digest
+from icualarms.contestants import Contestant
+from icualarms.pipeline.datasets import DataSet
+from icualarms.pipeline.fingerprint import code_digest, user_code_digest
 
 
 def task(function: str, /, uses: Any = (), **arguments: Any) -> Callable[[Any], str]:
@@ -14,7 +17,9 @@ def task(function: str, /, uses: Any = (), **arguments: Any) -> Callable[[Any], 
 
     Snakemake reruns a job when this text changes. It is one param because Snakemake compares
     params without their names. `uses` lists further functions that the job finds by name, which
-    imports do not reveal. It and any argument may be a function of the wildcards.
+    imports do not reveal. It and any argument may be a function of the wildcards. An argument
+    that is a `DataSet` arrives as its path, and a `Contestant` as itself; the job reruns when the
+    set's files or the user's code change.
     """
 
     def describe(wildcards: Any) -> str:
@@ -25,17 +30,63 @@ def task(function: str, /, uses: Any = (), **arguments: Any) -> Callable[[Any], 
         used = uses(wildcards) if callable(uses) else uses
         modules = [name.partition(":")[0] for name in (function, *used)]
         code = code_digest("pipeline.runner", *modules)
-        return json.dumps({"function": function, "arguments": values, "code": code})
+        watched: list[str | None] = []
+
+        def plain(value: Any) -> Any:
+            if isinstance(value, DataSet):
+                watched.append(value.signature)
+                return value.path
+            if isinstance(value, Contestant):
+                watched.append(value.place and user_code_digest(value.place))
+                return asdict(value)
+            raise TypeError(f"{function}: a task cannot take a {type(value).__name__}.")
+
+        description = {"function": function, "arguments": values, "code": code, "files": watched}
+        return json.dumps(description, default=plain)
 
     return describe
 
 
-def scaled(base: float, per_input_mb: float = 0.0, most: float = math.inf) -> Callable[..., int]:
-    """A resource that grows with the job's input files, up to `most`, and doubles on each retry."""
+def scaled(
+    base: float,
+    per_input_mb: float = 0.0,
+    most: float = math.inf,
+    of: Callable[[Any], DataSet] | None = None,
+) -> Callable[..., int]:
+    """A resource that grows with the job's input files, up to `most`, and doubles on each retry.
+
+    `of` gives the data set that a reader reads, whose files may be too many to be its inputs.
+    """
 
     def amount(wildcards: Any, input: Any, attempt: int) -> int:
         # input.size_mb starts an event loop at each call, which is slow, and warns in --report.
         megabytes = sum(Path(file).stat().st_size for file in input) / 2**20
+        if of and of(wildcards).origin == "given":
+            megabytes = of(wildcards).megabytes
         return math.ceil(min(base + per_input_mb * megabytes, most) * 2 ** (attempt - 1))
 
     return amount
+
+
+def model_resources(
+    wishes: Mapping[str, Mapping[str, Any]],
+    name_of: Callable[[Any], str],
+    **defaults: Callable[..., int] | int,
+) -> dict[str, Callable[..., Any]]:
+    """A model rule's resources: a study's setting `resources` for that model, else `defaults`."""
+
+    def resource(kind: str) -> Callable[..., Any]:
+        def amount(wildcards: Any, input: Any, attempt: int) -> Any:
+            value = wishes.get(name_of(wildcards), {}).get(kind, defaults.get(kind))
+            return value(wildcards, input, attempt) if callable(value) else value
+
+        return amount
+
+    kinds = dict.fromkeys([*defaults, *(kind for wish in wishes.values() for kind in wish)])
+    return {kind: resource(kind) for kind in kinds if kind != "threads"}
+
+
+def model_threads(
+    wishes: Mapping[str, Mapping[str, Any]], name_of: Callable[[Any], str]
+) -> Callable[[Any], int]:
+    return lambda wildcards: wishes.get(name_of(wildcards), {}).get("threads", 1)

@@ -26,3 +26,7 @@ def find_chartevents(path: Path) -> Path:
         if found:
             return min(found, key=lambda file: _NAMES.index(file.name.lower()))
     raise InputError(f"{path}: holds no CHARTEVENTS.csv, .csv.gz or .parquet.")
+
+
+def vital_files(path: Path) -> list[Path]:
+    return [find_chartevents(path)]

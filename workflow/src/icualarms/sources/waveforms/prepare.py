@@ -25,11 +25,10 @@ _CHECKED_SECONDS = 16
 
 @dataclass(frozen=True)
 class Origin:
-    """`label` is what tables call the data. `signature` only reruns the job when files change."""
+    """`label` is what tables call the data."""
 
     dataset: str
     label: str
-    signature: str | None = None
 
 
 def prepare_alarms(

@@ -1,0 +1,2 @@
+forecast:
+  onset: {}

@@ -1,0 +1,23 @@
+# What every job has in common. A rule inherits from one of these and states only what is its own.
+
+ENVIRONMENT = "../../envs/environment.yaml"
+SCRIPT = "../scripts/run_task.py"
+
+
+rule job:
+    """Not a target: the rule from which all jobs inherit."""
+    log:
+        f"{LOGS}/job.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=scaled(500, 30),
+        runtime=scaled(5, 0.1),
+    script:
+        SCRIPT
+
+
+use rule job as local_job with:
+    """Not a target: a short job, which runs where Snakemake itself runs."""
+    localrule: True

@@ -1,0 +1,4 @@
+# Our own model of new alarms, hours ahead.
+
+ONSET_FILES = []
+ONSET_ITEMS = []

@@ -1,0 +1,23 @@
+# Any waveform data set to the alarms and strips that the waveform studies share.
+
+
+use rule job as waveform_alarms with:
+    """Read a waveform data set into one alarm table and the signals around each alarm."""
+    input:
+        lambda w: alarm_set(w).inputs,
+    output:
+        **waveform_files("{dataset}"),
+        quality=waveform_quality("{dataset}"),
+        skipped=f"{RESULTS}/waveforms/{{dataset}}/skipped.csv",
+    log:
+        f"{LOGS}/waveforms/{{dataset}}.log",
+    resources:
+        mem_mb=scaled(500),
+        runtime=scaled(60),
+    params:
+        task=task(
+            "sources.waveforms.prepare:prepare_alarms",
+            raw=alarm_set,
+            origin=lambda w: {"dataset": w.dataset, "label": alarm_set(w).label},
+            settings=SETTINGS["waveforms"],
+        ),
