@@ -20,9 +20,9 @@ from icualarms.sources.waveforms.cleaning import fill_gaps, resample
 from icualarms.sources.waveforms.store import load_strips
 from icualarms.sources.waveforms.strip import channel_kind
 from icualarms.triage.apply import judge
-from icualarms.triage.features import feature_values
-from icualarms.triage.findings import examine
-from icualarms.triage.fitting import Learning
+from icualarms.triage.decision.fitting import Learning
+from icualarms.triage.evidence.features import feature_values
+from icualarms.triage.evidence.findings import examine
 from icualarms.triage.model import TriageModel, is_kept, probabilities
 from icualarms.triage.training import train
 

@@ -7,7 +7,7 @@ import pytest
 from icualarms.sources.simulation.waveforms import Recording, simulate_strip
 from icualarms.sources.waveforms.store import write_strips
 from icualarms.sources.waveforms.strip import ALARM_TYPES, Strip
-from icualarms.triage.fitting import Learning
+from icualarms.triage.decision.fitting import Learning
 from icualarms.triage.measure_job import measure_alarms
 from icualarms.triage.model import TriageModel
 from icualarms.triage.training import cross_validate, train_model

@@ -20,8 +20,8 @@ from icualarms.sources.waveforms.reading import find_alarms
 from icualarms.sources.waveforms.strip import ALARM_TYPES
 from icualarms.triage import command
 from icualarms.triage.apply import judge, triage_records
-from icualarms.triage.features import feature_values
-from icualarms.triage.findings import examine
+from icualarms.triage.evidence.features import feature_values
+from icualarms.triage.evidence.findings import examine
 from icualarms.triage.model import TriageModel
 
 CASES = [("ASY", False), ("EBR", True), ("ETC", False), ("VTA", True), ("VFB", False)]
@@ -180,7 +180,6 @@ def test_an_unreadable_record_stops_the_run_or_is_kept(study, records, tmp_path,
         ("--alarm-type", "AFIB", "no alarm type"),
         ("--alarm-time", "9000", "outside the record"),
         ("--model", ".", "not a saved model"),
-        ("--out", ".", "this is a folder"),
         ("--out", "a1l.hea/verdicts.csv", "cannot write the verdicts"),
         ("--plots", "a1l.hea", "cannot write the drawings"),
     ],

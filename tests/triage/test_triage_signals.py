@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from icualarms.sources.simulation.waveforms import simulate_strip
-from icualarms.triage.features import feature_values
-from icualarms.triage.findings import examine
-from icualarms.triage.reasons import explain
-from icualarms.triage.traces import ALARM, FS
+from icualarms.triage.decision.reasons import explain
+from icualarms.triage.evidence.features import feature_values
+from icualarms.triage.evidence.findings import examine
+from icualarms.triage.signals.traces import ALARM, FS
 
 
 def steady(rate, stop=-0.5):

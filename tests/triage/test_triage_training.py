@@ -11,9 +11,13 @@ from sklearn.metrics import roc_auc_score
 
 from icualarms.errors import InputError
 from icualarms.report.triage import figure, tables
-from icualarms.triage.decision import best_score_cutoff, fit_decision, sensitivity_cutoff
-from icualarms.triage.ensemble import standardise
-from icualarms.triage.fitting import Examples, fit, with_type_terms
+from icualarms.triage.decision.calibration import (
+    best_score_cutoff,
+    fit_decision,
+    sensitivity_cutoff,
+)
+from icualarms.triage.decision.ensemble import standardise
+from icualarms.triage.decision.fitting import Examples, fit, with_type_terms
 from icualarms.triage.model import TriageModel, probabilities
 from icualarms.triage.scoring import score_predictions
 from icualarms.triage.training import cross_validate, train

@@ -14,11 +14,11 @@ from icualarms.sources.waveforms.alarms import Alarm, Intake, ReadingSettings
 from icualarms.sources.waveforms.reading import find_alarms
 from icualarms.sources.waveforms.records import UnreadableRecordError
 from icualarms.sources.waveforms.strip import Strip
-from icualarms.triage.features import feature_values
-from icualarms.triage.findings import Findings, examine
+from icualarms.triage.decision.reasons import explain
+from icualarms.triage.evidence.features import feature_values
+from icualarms.triage.evidence.findings import Findings, examine
 from icualarms.triage.model import TriageModel, is_kept, probabilities
-from icualarms.triage.reasons import explain
-from icualarms.triage.traces import HISTORY
+from icualarms.triage.signals.traces import HISTORY
 
 COLUMNS = ["record", "alarm_type", "probability", "verdict", "reason", "time", "channels"]
 

@@ -45,8 +45,6 @@ def run(arguments: argparse.Namespace) -> None:
     from icualarms.triage.apply import triage_records
 
     out = arguments.out
-    if out.is_dir():
-        raise InputError(f"{out}: this is a folder. Give --out a file name, such as verdicts.csv.")
     try:
         table = triage_records(
             arguments.paths,

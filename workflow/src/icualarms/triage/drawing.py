@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 from icualarms.atomic import atomic_path
 from icualarms.sources.waveforms.strip import Strip, channel_kind
 from icualarms.stored_model import RESEARCH_ONLY
-from icualarms.triage.findings import Findings
-from icualarms.triage.traces import ALARM, EVENT, FS
+from icualarms.triage.evidence.findings import Findings
+from icualarms.triage.signals.traces import ALARM, EVENT, FS
 
 _SECONDS = 20
 _UNITS = {"ecg": "mV", "abp": "mmHg", "ppg": "arbitrary"}

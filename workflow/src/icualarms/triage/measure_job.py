@@ -11,8 +11,8 @@ from icualarms.sources.waveforms.store import load_strips
 from icualarms.sources.waveforms.strip import Strip, channel_kind
 from icualarms.tables import write_csv
 from icualarms.triage import views
-from icualarms.triage.features import feature_values
-from icualarms.triage.findings import Findings, examine
+from icualarms.triage.evidence.features import feature_values
+from icualarms.triage.evidence.findings import Findings, examine
 
 
 def measure_alarms(

@@ -10,8 +10,8 @@ import pandas as pd
 from icualarms.errors import InputError
 from icualarms.sources.waveforms.strip import ALARM_TYPES
 from icualarms.stored_model import StoredModel, load_model, save_model
-from icualarms.triage.decision import Decision
-from icualarms.triage.ensemble import Ensemble
+from icualarms.triage.decision.calibration import Decision
+from icualarms.triage.decision.ensemble import Ensemble
 
 KIND = "triage"
 # Names what the features mean. Stored models must keep working, so a release that raises it

@@ -14,8 +14,8 @@ from icualarms.evaluation.seeds import derive_seed
 from icualarms.progress import progress
 from icualarms.sources.waveforms.strip import ALARM_TYPES
 from icualarms.triage import views
-from icualarms.triage.decision import Decision, fit_decision
-from icualarms.triage.fitting import Examples, Learning, fit
+from icualarms.triage.decision.calibration import Decision, fit_decision
+from icualarms.triage.decision.fitting import Examples, Learning, fit
 from icualarms.triage.model import Classifier, TriageModel, is_kept, probabilities, type_indices
 
 

@@ -9,7 +9,7 @@ from sklearn.ensemble import ExtraTreesClassifier, GradientBoostingClassifier
 from sklearn.linear_model import LogisticRegression
 
 from icualarms.sources.waveforms.strip import ALARM_TYPES
-from icualarms.triage.ensemble import Ensemble, Linear, Trees, standardise
+from icualarms.triage.decision.ensemble import Ensemble, Linear, Trees, standardise
 
 
 @dataclass(frozen=True)

@@ -6,11 +6,11 @@ A reason states measurements. The verdict is the model's, which weighs more than
 import numpy as np
 
 from icualarms.sources.waveforms.strip import Strip, channel_kind
-from icualarms.triage.definitions import DEFINITIONS
-from icualarms.triage.findings import Findings
-from icualarms.triage.rhythm import Rhythm, agreement
-from icualarms.triage.traces import ALARM, EVENT, FS, LEAST_HISTORY, LOWEST_RATE
-from icualarms.triage.ventricular import OSCILLATION_SECONDS
+from icualarms.triage.evidence.definitions import DEFINITIONS
+from icualarms.triage.evidence.findings import Findings
+from icualarms.triage.evidence.rhythm import Rhythm, agreement
+from icualarms.triage.evidence.ventricular import OSCILLATION_SECONDS
+from icualarms.triage.signals.traces import ALARM, EVENT, FS, LEAST_HISTORY, LOWEST_RATE
 
 _TRUSTED, _NOISY = 0.6, 0.25
 _SPAN = f"the last {EVENT} s"

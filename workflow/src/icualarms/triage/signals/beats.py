@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 from scipy import ndimage, signal
 
-from icualarms.triage.traces import (
+from icualarms.triage.signals.traces import (
     FS,
     ONSET,
     Trace,

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage, signal, special
 
-from icualarms.triage.beats import Beats
-from icualarms.triage.traces import FS, ONSET, envelope, median, usual_peak
+from icualarms.triage.signals.beats import Beats
+from icualarms.triage.signals.traces import FS, ONSET, envelope, median, usual_peak
 
 # A beat this close to the end of the signal is cut off, so its shape says little.
 _EDGE = round(0.2 * FS)

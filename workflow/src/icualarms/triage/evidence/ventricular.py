@@ -6,9 +6,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft, ndimage, signal, special
 
-from icualarms.triage.beats import pair_correlation
-from icualarms.triage.rhythm import Rhythm
-from icualarms.triage.traces import FS, ONSET, envelope, usual_peak
+from icualarms.triage.evidence.rhythm import Rhythm
+from icualarms.triage.signals.beats import pair_correlation
+from icualarms.triage.signals.traces import FS, ONSET, envelope, usual_peak
 
 # The definition asks for five beats, but the first is often a fusion beat of another shape.
 RUN_BEATS = 4

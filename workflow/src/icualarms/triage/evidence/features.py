@@ -6,10 +6,10 @@ from itertools import combinations
 import numpy as np
 
 from icualarms.sources.waveforms.strip import ALARM_TYPES
-from icualarms.triage.definitions import DEFINITIONS
-from icualarms.triage.findings import Findings
-from icualarms.triage.rhythm import Rhythm, agreement, bounded_log
-from icualarms.triage.run_features import run_evidence
+from icualarms.triage.evidence.definitions import DEFINITIONS
+from icualarms.triage.evidence.findings import Findings
+from icualarms.triage.evidence.rhythm import Rhythm, agreement, bounded_log
+from icualarms.triage.evidence.run_features import run_evidence
 
 # What is taken from a channel, and the value that stands in when there is no such channel.
 _CHANNEL_MEASURES: dict[str, tuple[Callable[[Rhythm], float], float]] = {

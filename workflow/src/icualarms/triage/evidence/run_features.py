@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from icualarms.triage.beats import pair_correlation
-from icualarms.triage.findings import Findings
-from icualarms.triage.rhythm import Rhythm, bounded_log
-from icualarms.triage.traces import ALARM, FS, ONSET, envelope, usual_peak
-from icualarms.triage.ventricular import Run, likeness_near, mean_frequency
+from icualarms.triage.evidence.findings import Findings
+from icualarms.triage.evidence.rhythm import Rhythm, bounded_log
+from icualarms.triage.evidence.ventricular import Run, likeness_near, mean_frequency
+from icualarms.triage.signals.beats import pair_correlation
+from icualarms.triage.signals.traces import ALARM, FS, ONSET, envelope, usual_peak
 
 # Neutral values, for a strip without a run or without a clear pulse.
 _NO_RUN = {

@@ -4,10 +4,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from icualarms.sources.waveforms.strip import Strip
-from icualarms.triage.beats import find_beats
-from icualarms.triage.rhythm import Rhythm, measure_rhythm
-from icualarms.triage.traces import FS, LEAST_HISTORY, ONSET, read_traces
-from icualarms.triage.ventricular import Oscillation, Run, find_oscillation, find_run
+from icualarms.triage.evidence.rhythm import Rhythm, measure_rhythm
+from icualarms.triage.evidence.ventricular import Oscillation, Run, find_oscillation, find_run
+from icualarms.triage.signals.beats import find_beats
+from icualarms.triage.signals.traces import FS, LEAST_HISTORY, ONSET, read_traces
 
 
 @dataclass(frozen=True)

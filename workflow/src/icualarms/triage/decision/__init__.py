@@ -1,0 +1,1 @@
+"""From the evidence to a probability, a verdict and its reason."""

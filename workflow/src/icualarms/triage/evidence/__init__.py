@@ -1,0 +1,1 @@
+"""What the beats say for and against an alarm."""

@@ -1,0 +1,1 @@
+"""From a strip to clean traces and their beats."""
