@@ -1,0 +1,90 @@
+"""Noise to spoil an ECG lead with: recorded, as in the MIT-BIH Noise Stress Test, or synthetic."""
+
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from icualarms.errors import InputError
+
+FS = 360
+# Each kind's record in that database, and the band in Hz of its synthetic stand-in.
+KINDS = {"em": (1.0, 10.0), "ma": (5.0, 60.0), "bw": (0.1, 1.0)}
+_LEAST_SECONDS = 240
+
+
+@dataclass(frozen=True)
+class Noise:
+    """For each of KINDS, channels x time at `FS`."""
+
+    recordings: dict[str, np.ndarray]
+
+    def half(self, for_training: bool) -> "Noise":
+        """No model is scored on noise that it trained on."""
+        part = 0 if for_training else 1
+        return Noise(
+            {kind: np.array_split(rows, 2, axis=1)[part] for kind, rows in self.recordings.items()}
+        )
+
+    def draw(self, kind: str, length: int, fs: float, rng: np.random.Generator) -> np.ndarray:
+        """`length` samples at `fs`, with mean 0 and power 1."""
+        row = rng.choice(self.recordings[kind])
+        places = np.arange(length) * FS / fs
+        start = rng.integers(max(len(row) - int(places[-1]) - 1, 1))
+        held = row.take(np.arange(start, start + int(places[-1]) + 2), mode="wrap")
+        drawn = np.interp(places, np.arange(len(held)), held)
+        return (drawn - drawn.mean()) / (drawn.std() or 1)
+
+
+def load_noise(path: Path | None = None) -> Noise:
+    """What `store_noise` wrote, or without a path, synthetic noise."""
+    if path is None:
+        return _synthetic()
+    with np.load(path) as arrays:
+        return Noise(dict(arrays))
+
+
+def store_noise(raw: Path, noise: Path) -> None:
+    """The job that takes the three noise records from the database's folder or zip."""
+    # Only this job needs the readers, which take a second to import.
+    import wfdb
+
+    from icualarms.sources.waveforms.alarms import Intake
+    from icualarms.sources.waveforms.cleaning import fill_gaps, resample
+    from icualarms.sources.waveforms.folders import open_folder
+
+    recordings = {}
+    with open_folder(raw, Intake()) as folder:
+        for kind in KINDS:
+            if not (headers := folder.named(f"{kind}.hea")):
+                raise InputError(
+                    f"{raw}: no record '{kind}'. triage.noise names the MIT-BIH Noise Stress Test "
+                    f"Database, or any folder or zip with the WFDB records {', '.join(KINDS)}."
+                )
+            try:
+                record = wfdb.rdrecord(str(headers[0].with_suffix("")))
+            except (OSError, ValueError, IndexError) as error:
+                raise InputError(f"{raw}: record '{kind}' is unreadable ({error}).") from None
+            if record.sig_len < _LEAST_SECONDS * record.fs:
+                raise InputError(f"{raw}: record '{kind}' is shorter than {_LEAST_SECONDS} s.")
+            samples = resample(fill_gaps(record.p_signal.T), record.fs, FS)
+            recordings[kind] = samples.astype(np.float32)
+    with noise.open("wb") as file:
+        np.savez(file, allow_pickle=False, **recordings)
+
+
+@cache
+def _synthetic() -> Noise:
+    """Band-limited noise that comes in bursts, as a patient's movements do."""
+    rng, length = np.random.default_rng(0), 1200 * FS
+    frequency = np.fft.rfftfreq(length, 1 / FS)
+
+    def band(low: float, high: float) -> np.ndarray:
+        gain = frequency**2 / (frequency**2 + low**2) / (1 + (frequency / high) ** 2)
+        samples = np.fft.irfft(np.fft.rfft(rng.normal(size=length)) * gain, length)
+        return samples / samples.std()
+
+    return Noise(
+        {kind: band(*hz)[None] * np.exp(0.5 * band(0.05, 0.3)) for kind, hz in KINDS.items()}
+    )
