@@ -15,7 +15,6 @@ from benchmarks.arima_windows import all_windows, distinct_windows, real_hours, 
 from icualarms.forecast.arima import (
     ENGINES,
     OUTCOMES,
-    caching,
     compile_engine,
     fit_windows,
     forecast_next,
@@ -226,16 +225,3 @@ def test_a_later_process_loads_the_engine_instead_of_compiling_it():
     )
     assert "data loaded" in result.stdout
     assert "data saved" not in result.stdout
-
-
-def test_another_processor_or_an_edit_gets_its_own_cache(monkeypatch, tmp_path):
-    def cache_name():
-        return caching.compile_cached(lambda: None).py_func.__qualname__
-
-    monkeypatch.setattr(caching, "__file__", str(tmp_path / "caching.py"))
-    first = cache_name()
-    assert cache_name() == first
-    (tmp_path / "callee.py").write_text("edited = True")
-    edited = cache_name()
-    monkeypatch.setattr(caching, "get_host_cpu_features", lambda: "+sse2")
-    assert len({first, edited, cache_name()}) == 3

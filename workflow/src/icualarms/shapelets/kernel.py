@@ -14,6 +14,8 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
+from icualarms.compiling import compile_cached
+
 # Candidates side by side in the vectorised loop, and the windows that they meet in one pass.
 # Their running sums fit the first-level cache.
 TILE, BLOCK = 128, 8
@@ -111,7 +113,7 @@ def _aligned(shape: tuple[int, ...], values: np.ndarray | float) -> np.ndarray:
     return array
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@compile_cached()
 def _describe(
     values: np.ndarray, zeros: np.ndarray, steps: np.ndarray, scale: np.ndarray, flat: np.ndarray
 ) -> None:
@@ -135,7 +137,7 @@ def _describe(
                     flat[series, row] = min(flat[series, row], start)
 
 
-@njit(cache=True, nogil=True, fastmath={"contract"})
+@compile_cached(fastmath={"contract"})
 def _scan(
     own_steps: np.ndarray,
     target_steps: np.ndarray,
@@ -173,7 +175,7 @@ def _scan(
                 found[row, lane] = best if limits is None else min(best, found[row, lane])
 
 
-@njit(cache=True, inline="always")
+@njit(inline="always")
 def _block(part: np.ndarray, row: int, first: int) -> tuple[float, ...]:
     """BLOCK values as a tuple, which stays in registers where a slice would be read again."""
     return (
@@ -188,7 +190,7 @@ def _block(part: np.ndarray, row: int, first: int) -> tuple[float, ...]:
     )
 
 
-@njit(cache=True, nogil=True)
+@compile_cached()
 def _to_distances(own_scale: np.ndarray, first_flat: np.ndarray, found: np.ndarray) -> None:
     """Turn the best likenesses into distances, and let the target's flat windows compete."""
     for row in range(len(found)):

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
-from numba import njit
 
+from icualarms.compiling import compile_cached
 from icualarms.shapelets.kernel import describe_windows
 
 _COLUMNS = {"case": "i4", "shapelet": "i4", "time": "i4", "distance": "f8", "opens": "bool"}
@@ -55,7 +55,7 @@ class Matcher:
         return pd.DataFrame(np.hstack(found).T, columns=list(_COLUMNS)).astype(_COLUMNS)
 
 
-@njit(cache=True)
+@compile_cached()
 def _mark_matches(
     distances: np.ndarray, thresholds: np.ndarray, rows: np.ndarray, roles: np.ndarray
 ) -> None:

@@ -3,7 +3,8 @@
 import math
 
 import numpy as np
-from numba import njit
+
+from icualarms.compiling import compile_cached
 
 # Weights are whole multiples of this, so that their sums are exact and equal performers tie.
 _WEIGHT_STEP = 2.0**-36
@@ -46,7 +47,7 @@ def utilities(
 
 
 # In NumPy, the temporary arrays of these three loops would cost as much as the search itself.
-@njit(cache=True, nogil=True)
+@compile_cached()
 def _add_squares(distances: np.ndarray, mean: np.ndarray, squares: np.ndarray) -> None:
     for series in range(len(distances)):
         for row in range(mean.shape[0]):
@@ -55,7 +56,7 @@ def _add_squares(distances: np.ndarray, mean: np.ndarray, squares: np.ndarray) -
                 squares[row, lane] += gap * gap
 
 
-@njit(cache=True, nogil=True)
+@compile_cached()
 def _add_matches(
     starts: np.ndarray, weights: np.ndarray, right: np.ndarray, weighted: np.ndarray
 ) -> None:
@@ -67,7 +68,7 @@ def _add_matches(
                     weighted[row, lane] += weights[int(starts[series, row, lane]) + row]
 
 
-@njit(cache=True, nogil=True)
+@compile_cached()
 def _raise_to_best(starts: np.ndarray, utility: np.ndarray, covering: np.ndarray) -> None:
     for series in range(len(starts)):
         best = 0.0

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from icualarms.forecast.arima.caching import compile_cached
+from icualarms.compiling import compile_cached
 from icualarms.forecast.arima.design import build_design
 from icualarms.forecast.arima.lanes import Pointer, kernel, lane, stack_floats, stack_lanes
 from icualarms.forecast.arima.likelihood import (
@@ -61,7 +61,7 @@ def _fit_candidate(design: Floats, p: int, q: int, regressors: int) -> tuple[flo
     return np.inf, np.nan
 
 
-@compile_cached
+@compile_cached()
 def _search_batch(
     designs: Floats, inputs: int, d: int, table: Floats, forecast: Floats, orders: NDArray[np.int8]
 ) -> None:
