@@ -9,19 +9,24 @@ from pathlib import Path
 
 from icualarms.errors import RESEARCH_ONLY, InputError
 from icualarms.forecast import command as schedule
+from icualarms.pipeline.config_files import with_readable_config_files
 from icualarms.pipeline.location import workflow_root
 from icualarms.triage import command as triage
 
 _COMMANDS = {
-    "triage": (triage, "judge arrhythmia alarms in waveform records with a saved model"),
-    "schedule": (schedule, "list the threshold alarms that a saved model expects in the next hour"),
+    "triage": (triage, "judge arrhythmia alarms in waveform records"),
+    "schedule": (schedule, "list the threshold alarms to be expected in the next hours"),
 }
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
     if words[:1] == ["run"]:
-        _become_snakemake(words[1:])
+        try:
+            _become_snakemake(words[1:])
+        except InputError as error:
+            print(f"icualarms: {error}", file=sys.stderr)
+            return 1
     arguments = _parser().parse_args(words)
     print(RESEARCH_ONLY, file=sys.stderr)
     try:
@@ -77,5 +82,5 @@ def _become_snakemake(arguments: list[str]) -> None:
         else word
         for word in arguments
     ]
-    command = [sys.executable, "-m", "snakemake", "--snakefile", str(root / "Snakefile"), *shipped]
-    os.execv(sys.executable, command)
+    command = [sys.executable, "-m", "snakemake", "--snakefile", str(root / "Snakefile")]
+    os.execv(sys.executable, [*command, *with_readable_config_files(shipped)])

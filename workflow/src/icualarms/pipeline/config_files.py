@@ -1,0 +1,72 @@
+"""Snakemake reads a config file as UTF-8 before the workflow starts, and fails with a traceback."""
+
+import codecs
+import hashlib
+from pathlib import Path
+
+import yaml
+
+from icualarms.atomic import atomic_path
+from icualarms.errors import InputError
+
+_FLAGS = ("--configfile", "--configfiles")
+# UTF-32's mark begins with UTF-16's.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+
+
+def with_readable_config_files(arguments: list[str]) -> list[str]:
+    """Snakemake's arguments, with a UTF-8 copy in place of each config file that needs one."""
+    words, among_files = [], False
+    for word in arguments:
+        flag, equals, value = word.partition("=")
+        if word.startswith("-"):
+            among_files = word in _FLAGS
+            words.append(f"{flag}={_readable(value)}" if equals and flag in _FLAGS else word)
+        else:
+            words.append(_readable(word) if among_files else word)
+    return words
+
+
+def _readable(name: str) -> str:
+    if Path(name).exists() and not (Path(name).is_file() or Path(name).is_dir()):
+        return name  # A pipe can be read only once.
+    try:
+        raw = Path(name).read_bytes()
+        text = raw.decode(_encoding(raw))
+        # JSON may be indented with tabs, which YAML forbids.
+        parsed = yaml.safe_load(text.expandtabs() if text.lstrip().startswith("{") else text)
+    except OSError as error:
+        raise InputError(f"{name}: cannot read this config file ({error.strerror}).") from None
+    except UnicodeDecodeError:
+        raise InputError(f"{name}: unknown text encoding. Save it as UTF-8.") from None
+    except yaml.YAMLError as error:
+        cause = " ".join(str(error).replace('in "<unicode string>",', "at").split())
+        raise InputError(f"{name}: this is no valid YAML ({cause}).") from None
+    if not isinstance(parsed, dict):
+        raise InputError(f"{name}: a config file holds lines of `key: value`, and this has none.")
+    if text.encode() == raw:
+        return name
+    # In the working folder, which a cluster's nodes share.
+    copy = Path(".snakemake", f"config-{hashlib.sha256(raw).hexdigest()[:12]}.yaml").resolve()
+    with atomic_path(copy) as scratch:
+        scratch.write_bytes(text.encode())
+    return str(copy)
+
+
+def _encoding(raw: bytes) -> str:
+    for mark, encoding in _MARKS.items():
+        if raw.startswith(mark):
+            return encoding
+    if b"\0" in raw[:2]:
+        return "utf-16-le" if raw[0] else "utf-16-be"
+    try:
+        raw.decode()
+    except UnicodeDecodeError:
+        return "cp1252"
+    return "utf-8"
