@@ -16,6 +16,7 @@ results: results # the folder for everything that is generated
 seed: 0
 preset: null # quick or paper; null means quick on simulated data and paper otherwise
 gpus: 0 # GPUs that each training job asks a cluster for (0 or 1)
+reuse_imports: true # on one Linux machine, fork jobs from a process that has done their imports
 
 # Open data to fetch; config/open-data.yaml turns it on. A path given above comes first.
 download:

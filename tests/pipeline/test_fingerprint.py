@@ -4,10 +4,9 @@ import subprocess
 
 import pytest
 
-from icualarms.errors import InputError
 from icualarms.pipeline.fingerprint import data_signature, dependencies
 from icualarms.pipeline.location import PACKAGE
-from icualarms.pipeline.ownership import ledger_for, take_over
+from icualarms.pipeline.locks import lock_results
 from icualarms.pipeline.provenance import checksum
 
 STUDIES = {"forecast", "attention", "shapelets", "triage"}
@@ -51,24 +50,17 @@ def test_replacing_a_file_by_an_older_one_changes_the_signature(tmp_path):
 def test_results_inside_the_data_folder_are_no_data(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     before = data_signature(tmp_path)
-    take_over(tmp_path / "out", tmp_path / ledger_for("out"))
+    lock_results(tmp_path / "out")
     (tmp_path / "out" / "scores.csv").write_text("1")
     assert data_signature(tmp_path) == before
-
-
-def test_a_second_run_cannot_take_the_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    take_over(tmp_path / "out", tmp_path / ledger_for("out"))
-    with pytest.raises(InputError, match="another run"):
-        take_over(tmp_path / "out", tmp_path / ledger_for("out"))
 
 
 def test_checksums_equal_sha256sums(tmp_path):
     for name in "ab":
         (tmp_path / name).write_text(name * 3)
     listing = subprocess.check_output(["sha256sum", "a", "b"], cwd=tmp_path)
-    assert checksum(tmp_path / "a")["sha256"] == listing[:64].decode()
-    assert checksum(tmp_path) == {
+    assert checksum(tmp_path / "a", [tmp_path / "a"])["sha256"] == listing[:64].decode()
+    assert checksum(tmp_path, [tmp_path / "a", tmp_path / "b"]) == {
         "files": 2,
         "bytes": 6,
         "sha256": hashlib.sha256(listing).hexdigest(),

@@ -15,7 +15,7 @@ from icualarms.contestants import Contestant, contestants
 from icualarms.errors import InputError
 from icualarms.pipeline.datasets import DataSet, DataSets, data_sets
 from icualarms.pipeline.registry import Item, Study
-from icualarms.pipeline.settings import load_settings
+from icualarms.pipeline.settings import load_settings, without_paths
 from icualarms.pipeline.tasks import model_resources, model_threads, scaled, task
 
 

@@ -19,6 +19,7 @@ properties:
   seed: { type: integer, minimum: 0 }
   preset: { enum: [quick, paper, null] }
   gpus: { type: integer, minimum: 0, maximum: 1 }
+  reuse_imports: { type: boolean }
   download: { $ref: "sources.schema.yaml#/$defs/download" }
   waveforms: { $ref: "waveforms.schema.yaml#/$defs/waveforms" }
   simulate: { $ref: "sources.schema.yaml#/$defs/simulate" }

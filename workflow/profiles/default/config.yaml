@@ -4,3 +4,5 @@ rerun-incomplete: true
 nolock: true
 # The default scheduler starts a solver after each job, which takes longer than many jobs.
 scheduler: greedy
+# Not `code`: each task holds a digest of its code, and a new installation's dates must not count.
+rerun-triggers: [mtime, params, input, software-env]

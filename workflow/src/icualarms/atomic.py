@@ -8,7 +8,7 @@ from pathlib import Path
 
 
 @contextmanager
-def atomic_path(target: Path) -> Iterator[Path]:
+def atomic_path(target: Path, *, flush: bool = True) -> Iterator[Path]:
     """A scratch path that becomes `target` only if the block ends without an error."""
     target.parent.mkdir(parents=True, exist_ok=True)
     # A fixed name lets a rerun clear what a killed run left; writers need the suffix.
@@ -17,7 +17,7 @@ def atomic_path(target: Path) -> Iterator[Path]:
     try:
         yield scratch
         for file in scratch.rglob("*") if scratch.is_dir() else [scratch]:
-            if not file.is_dir():
+            if flush and not file.is_dir():
                 _flush(file)
         if scratch.is_dir():
             _remove(target)

@@ -91,7 +91,7 @@ def data_sets(settings: dict[str, Any], kind: Kind) -> DataSets:
     for name in SHORT_FORMS[kind]:
         file = "CHARTEVENTS.csv" if name == "chartevents" else name
         if settings[name]:
-            sets[name] = DataSet(kind, name, str(Path(settings[name])))
+            sets[name] = DataSet(kind, name, _as_path(settings[name]))
         elif name in settings["download"]["sets"]:
             sets[name] = DataSet(kind, name, str(results / "downloads" / file), origin="downloaded")
         elif settings["simulated"]:
@@ -99,5 +99,15 @@ def data_sets(settings: dict[str, Any], kind: Kind) -> DataSets:
     for name, entry in settings[kind].items():
         options = dict(entry)
         path, role = options.pop("path"), options.pop("role", "train")
-        sets[name] = DataSet(kind, name, str(Path(path)), role, options=options)
+        sets[name] = DataSet(kind, name, _as_path(path), role, options=options)
     return sets
+
+
+def all_sets(settings: dict[str, Any]) -> list[DataSet]:
+    return [data for kind in SHORT_FORMS for data in data_sets(settings, kind).values()]
+
+
+def _as_path(given: str) -> str:
+    """Always with a slash, so that it cannot be taken for a set's name among a task's arguments."""
+    path = str(Path(given))
+    return path if "/" in path else f"./{path}"

@@ -10,10 +10,9 @@ from importlib.metadata import PackageNotFoundError, version
 from importlib.util import find_spec
 from pathlib import Path
 
+from icualarms.pipeline.environment import DISTRIBUTIONS
 from icualarms.pipeline.location import PACKAGE
-from icualarms.pipeline.ownership import OWNER
-
-_DISTRIBUTIONS = {"sklearn": "scikit-learn", "yaml": "PyYAML"}
+from icualarms.pipeline.locks import LOCK
 
 
 @cache
@@ -125,7 +124,7 @@ def files_below(path: Path) -> list[Path]:
         subfolders[:] = [
             name
             for name in subfolders
-            if not name.startswith(".") and not Path(folder, name, OWNER).exists()
+            if not name.startswith(".") and not Path(folder, name, LOCK).exists()
         ]
         found += [Path(folder, name) for name in names if not name.startswith(".")]
     return sorted(file for file in found if file.exists())
@@ -134,7 +133,7 @@ def files_below(path: Path) -> list[Path]:
 @cache
 def library_version(name: str) -> str:
     try:
-        return version(_DISTRIBUTIONS.get(name, name))
+        return version(DISTRIBUTIONS.get(name, name))
     except PackageNotFoundError:
         return "unknown"
 

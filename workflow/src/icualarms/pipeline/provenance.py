@@ -2,80 +2,82 @@
 
 import hashlib
 import json
-import platform
+import os
 import re
 import subprocess
+from collections.abc import Iterable
 from contextlib import suppress
 from datetime import UTC, datetime
-from importlib.metadata import PackageNotFoundError, distribution, distributions
+from importlib.metadata import PackageNotFoundError, distribution
 from pathlib import Path
 from typing import Any
 
 from icualarms.atomic import atomic_path
-from icualarms.pipeline.fingerprint import data_signature, files_below, package_digest
+from icualarms.pipeline.datasets import DataSet, all_sets
+from icualarms.pipeline.environment import of_jobs
+from icualarms.pipeline.fingerprint import data_signature, package_digest
 from icualarms.pipeline.location import workflow_root
 
 
 def record_run(
-    settings: dict[str, Any], overrides: dict[str, Any], raw: dict[str, str], outcome: str
+    settings: dict[str, Any], overrides: dict[str, Any], outcome: str, logs: Iterable[Path]
 ) -> None:
-    """Add the run to provenance/, and make it the one in provenance.json."""
+    """Add the run to provenance/, and make it the one in provenance.json. `logs` are its jobs'."""
     now, results = datetime.now(UTC), Path(settings["results"])
     record = {"ended": now.isoformat(timespec="seconds"), "outcome": outcome}
-    record |= describe(settings, overrides, raw)
+    record |= describe(settings, overrides, logs)
     _write(record, results / "provenance" / f"{now:%Y%m%dT%H%M%S.%fZ}.json")
     _write(record, results / "provenance.json")
 
 
-def save_provenance(
-    settings: dict[str, Any], overrides: dict[str, Any], paths: dict[str, str], provenance: Path
-) -> None:
-    _write(describe(settings, overrides, paths), provenance)
+def save_provenance(settings: dict[str, Any], overrides: dict[str, Any], provenance: Path) -> None:
+    _write(describe(settings, overrides, []), provenance)
 
 
 def describe(
-    settings: dict[str, Any], overrides: dict[str, Any], raw: dict[str, str]
+    settings: dict[str, Any], overrides: dict[str, Any], logs: Iterable[Path]
 ) -> dict[str, Any]:
-    packages = {found.name: found.version for found in distributions() if found.name}
+    environment = of_jobs(logs)
     remembered = Path(settings["results"], "provenance", ".checksums")
     return {
         "command_config": overrides,
         "seed": settings["seed"],
         "preset": settings["preset"],
         "code": {
-            "version": packages.get("icualarms"),
+            "version": environment["packages"].get("icualarms"),
             "commit": _commit(),
             "digest": package_digest(),
         },
         "inputs": [
-            {"key": key, "path": path} | _remembered_checksum(Path(path), remembered)
-            for key, path in raw.items()
-            if Path(path).exists()
+            {"key": data.name, "path": str(Path(data.path))}
+            | _remembered_checksum(data, remembered)
+            for data in all_sets(settings)
+            if Path(data.path).exists()
         ],
         "settings": settings,
-        "python": platform.python_version(),
-        "packages": dict(sorted(packages.items(), key=lambda pair: pair[0].lower())),
+        **environment,
     }
 
 
-def checksum(path: Path) -> dict[str, Any]:
-    """A file's SHA-256. For a folder, that of what `sha256sum` prints for its sorted files."""
-    files = files_below(path)
-    listing = (f"{_sha256(file)}  {file.relative_to(path)}\n" for file in files)
+def checksum(path: Path, files: list[Path]) -> dict[str, Any]:
+    """A file's SHA-256. For a folder, that of what `sha256sum` prints for these files."""
+    listing = (f"{_sha256(file)}  {os.path.relpath(file, path)}\n" for file in files)
     digest = (
         hashlib.sha256("".join(listing).encode(errors="replace")).hexdigest()
-        if path.is_dir()
+        if files != [path]
         else _sha256(path)
     )
     size = sum(file.stat().st_size for file in files)
     return {"files": len(files), "bytes": size, "sha256": digest}
 
 
-def _remembered_checksum(path: Path, folder: Path) -> dict[str, Any]:
+def _remembered_checksum(data: DataSet, folder: Path) -> dict[str, Any]:
     """Large data is read again only when its files' names, sizes or dates change."""
-    note = folder / f"{data_signature(path)}.json"
+    path = Path(data.path)
+    place = hashlib.sha256(bytes(path.resolve())).hexdigest()[:16]
+    note = folder / f"{place}-{data_signature(path, data.files)}.json"
     if not note.is_file():
-        _write(checksum(path), note)
+        _write(checksum(path, data.files), note)
     return json.loads(note.read_text(encoding="utf-8"))
 
 

@@ -13,35 +13,28 @@ import time
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack, suppress
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 from pydantic import TypeAdapter
 
 from icualarms.atomic import atomic_path
 from icualarms.errors import InputError
-from icualarms.pipeline.ownership import hold_lock
+from icualarms.pipeline.environment import LOG_PREFIX, this_process
+from icualarms.pipeline.locks import hold_lock
 
 logger = logging.getLogger("icualarms")
-_THREAD_LIMITS = (
-    "OMP_NUM_THREADS",
-    "OPENBLAS_NUM_THREADS",
-    "MKL_NUM_THREADS",
-    "NUMBA_NUM_THREADS",
-    "ARROW_IO_THREADS",
-    "LOKY_MAX_CPU_COUNT",
-)
 
 
 def run_job(
-    task: str, offered: Mapping[str, Any], outputs: Mapping[str, str], threads: int, log: Path
+    task: str, offered: Mapping[str, Any], outputs: Mapping[str, str], threads: int, log: Path | str
 ) -> int:
     """Run `task` (see `tasks.task`) and return the exit status.
 
     The function gets the task's arguments, a scratch path for each output, and whichever of
     `offered` (inputs, wildcards) and `threads` it names, converted to its annotated types.
     """
-    os.environ.update(dict.fromkeys(_THREAD_LIMITS, str(threads)))
-    started = time.perf_counter()
+    started, log = time.perf_counter(), Path(log)
     try:
         # The same job of a killed run may still be writing these outputs.
         hold_lock(log.with_name(f".{log.name}.lock"), wait=True)
@@ -61,7 +54,9 @@ def run_job(
             logger.exception("The job failed")
             raise
         return _fail(f"{next(iter(outputs.values()))}: the disk is full. Make room and run again.")
-    logger.info("Finished in %.1f s, peak %.0f MB", time.perf_counter() - started, _peak_mb())
+    logger.info("%s%s", LOG_PREFIX, json.dumps(this_process()))
+    seconds = time.perf_counter() - started, time.process_time()
+    logger.info("Finished in %.1f s (%.1f s of CPU), peak %.0f MB", *seconds, _peak_mb())
     return 0
 
 
@@ -72,10 +67,14 @@ def _peak_mb() -> float:
 
 def find_function(name: str) -> Callable[..., Any]:
     module, _, function = name.partition(":")
+    return getattr(import_module(module), function)
+
+
+def import_module(name: str) -> ModuleType:
     # Collecting garbage while torch and pandas load adds a fifth to their import time.
     gc.disable()
     try:
-        return getattr(importlib.import_module(f"icualarms.{module}"), function)
+        return importlib.import_module(f"icualarms.{name}")
     finally:
         gc.freeze()
         gc.enable()

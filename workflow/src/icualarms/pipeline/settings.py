@@ -42,6 +42,15 @@ def default_settings() -> dict[str, Any]:
     return defaults
 
 
+def without_paths(settings: dict[str, Any]) -> dict[str, Any]:
+    """What stays the same when the results or the data move."""
+    sets = {
+        kind: {name: entry | {"path": None} for name, entry in settings[kind].items()}
+        for kind in SET_KEYS
+    }
+    return settings | dict.fromkeys((*DATA_KEYS, "results")) | sets
+
+
 def _check_paths(settings: dict[str, Any]) -> None:
     paths = {key: settings[key] for key in (*DATA_KEYS, "results")}
     for kind in SET_KEYS:

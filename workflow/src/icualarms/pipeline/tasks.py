@@ -12,11 +12,13 @@ from icualarms.pipeline.datasets import DataSet
 from icualarms.pipeline.fingerprint import code_digest, user_code_digest
 
 
-def task(function: str, /, uses: Any = (), **arguments: Any) -> Callable[[Any], str]:
+def task(
+    function: str, /, uses: Any = (), watch: Any = None, **arguments: Any
+) -> Callable[[Any], str]:
     """A rule's only param: `function` ("module:name"), its arguments and its code's digest.
 
-    Snakemake reruns a job when this text changes. It is one param because Snakemake compares
-    params without their names. `uses` lists further functions that the job finds by name, which
+    Snakemake reruns a job when this text changes, and `watch` adds to it what the function does
+    not take. `uses` lists further functions that the job finds by name, which
     imports do not reveal. It and any argument may be a function of the wildcards. An argument
     that is a `DataSet` arrives as its path, and a `Contestant` as itself; the job reruns when the
     set's files or the user's code change.
@@ -41,7 +43,15 @@ def task(function: str, /, uses: Any = (), **arguments: Any) -> Callable[[Any], 
                 return asdict(value)
             raise TypeError(f"{function}: a task cannot take a {type(value).__name__}.")
 
-        description = {"function": function, "arguments": values, "code": code, "files": watched}
+        description = {
+            "function": function,
+            "arguments": values,
+            "watch": watch(wildcards) if callable(watch) else watch,
+            # Figures share the libraries of their function; a model may bring its own.
+            "preload": [] if function.startswith("report.") else list(used),
+            "code": code,
+            "files": watched,
+        }
         return json.dumps(description, default=plain)
 
     return describe
