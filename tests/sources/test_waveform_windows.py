@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from icualarms.errors import InputError
 from icualarms.sources.simulation.waveforms import write_mimic2
 from icualarms.sources.waveforms.cleaning import fill_gaps, is_flat, resample
+from icualarms.sources.waveforms.cutting import cut_strip
 from icualarms.sources.waveforms.records import Record
 from icualarms.sources.waveforms.store import load_strips, write_strips
 from icualarms.sources.waveforms.strip import Strip
@@ -46,7 +47,7 @@ def assert_borders_equal_wfdb(stem, **limits):
     checked = [border for border in borders if not limits or border < whole.sig_len]
     assert len(checked) > 2
     for border in checked:
-        strip = record.strip(border / whole.fs, before=20, after=2)
+        strip = cut_strip(record, border / whole.fs, before=20, after=2)
         assert strip.channels == tuple(whole.sig_name)
         wanted = expected[:, border : border + strip.samples.shape[1]]
         assert_array_equal(strip.samples, wanted.astype(np.float32))
@@ -63,17 +64,16 @@ def test_real_windows_across_borders_and_changing_gains_equal_wfdbs(shared_data)
     assert_borders_equal_wfdb(folder / "p000878" / "p000878-2137-10-26-16-57", sampto=7500)
 
 
-def test_real_frames_of_several_samples_are_averaged(shared_data):
-    stem = shared_data / "mimic-waveforms" / "041s" / "041s"
-    strip = open_record(stem).strip(12, before=8, after=2)
-    # wfdb cuts each frame's mean to a whole step of the converter, which is 1/2000 mV here.
-    expected = wfdb.rdrecord(str(stem)).p_signal[500:1750].T
-    # It also averages the marker of an invalid sample into its frame, which has to be a gap.
-    single = wfdb.rdrecord(str(stem), smooth_frames=False).e_p_signal
-    invalid = np.array([np.isnan(row.reshape(2000, -1)[500:1750]).any(axis=1) for row in single])
-    assert invalid.any()
-    assert_allclose(strip.samples, np.where(invalid, NAN, expected), atol=6e-4)
-    assert strip.channel("II") is None
+@pytest.mark.parametrize("name", ["041s/041s", "mixedsignals"])
+def test_real_frames_of_several_samples_keep_every_sample(shared_data, name):
+    stem = shared_data / "mimic-waveforms" / name
+    whole = wfdb.rdrecord(str(stem), smooth_frames=False)
+    strip = cut_strip(open_record(stem), 1400 / whole.fs, 1000 / whole.fs, 200 / whole.fs)
+    assert strip.fs == 4 * whole.fs
+    for row, signal, own in zip(
+        strip.samples, whole.e_p_signal, whole.samps_per_frame, strict=True
+    ):
+        assert_array_equal(row[:: 4 // own], signal[400 * own : 1600 * own].astype(np.float32))
 
 
 def test_only_the_segments_in_the_window_are_needed(tmp_path):
@@ -84,23 +84,23 @@ def test_only_the_segments_in_the_window_are_needed(tmp_path):
         f"days/4 2 100 {day + 300}\nlayout 0\nabsent {day}\n~ 100\nlate 200\n"
     )
     record = open_record(tmp_path / "days")
-    strip = record.strip(86_401.02, before=0.04, after=0.01)
+    strip = cut_strip(record, 86_401.02, before=0.04, after=0.01)
     assert_allclose(strip.channel("II"), [NAN, NAN, 0, 0.01, 0.02])
     with pytest.raises(InputError, match=r"record days: the header absent\.hea is missing"):
-        record.strip(86_401, before=2, after=0)
+        cut_strip(record, 86_401, before=2, after=0)
 
 
 @pytest.mark.parametrize("fmt", ["16", "212", "80", "24", "516"])
 def test_signal_formats_and_odd_offsets(tmp_path, fmt):
     values = np.arange(-50, 51) / 100
     stem = write_plain(tmp_path, "r", {"II": values}, fmt=fmt)
-    assert_allclose(open_record(stem).strip(1, 0.93, 0.01).samples[0], values[7:], atol=1e-7)
+    assert_allclose(cut_strip(open_record(stem), 1, 0.93, 0.01).samples[0], values[7:], atol=1e-7)
 
 
 def test_a_time_between_samples_keeps_later_samples_after_the_alarm(tmp_path):
     record = open_record(write_plain(tmp_path, "r", {"II": np.arange(100)}))
-    assert record.strip(0.07, 0.02, 0).samples.tolist() == [[5, 6]]
-    assert record.strip(0.071, 0.02, 0).samples.tolist() == [[6, 7]]
+    assert cut_strip(record, 0.07, 0.02, 0).samples.tolist() == [[5, 6]]
+    assert cut_strip(record, 0.071, 0.02, 0).samples.tolist() == [[6, 7]]
 
 
 @pytest.mark.parametrize(
@@ -113,7 +113,7 @@ def test_microvolts_other_spellings_and_a_header_without_length(tmp_path, units,
     header.write_text(
         header.read_text().replace("r 1 100 3", "r 1 100").replace("uV", units), encoding
     )
-    assert_allclose(open_record(stem).strip(0.02, 0.01, 0).channel("II"), [1.5])
+    assert_allclose(cut_strip(open_record(stem), 0.02, 0.01, 0).channel("II"), [1.5])
 
 
 @pytest.mark.parametrize("name", ['it\'s a "folder"', "a[1]*?", "größe"])
@@ -122,14 +122,14 @@ def test_any_folder_name(tmp_path, name):
     (tmp_path / name).mkdir()
     for file in ("r.hea", "r.dat"):
         shutil.move(tmp_path / file, tmp_path / name)
-    assert open_record(tmp_path / name / "r").strip(0.02, 0.02, 0).samples.tolist() == [[1, 2]]
+    assert cut_strip(open_record(tmp_path / name / "r"), 0.02, 0.02, 0).samples.tolist() == [[1, 2]]
 
 
 def test_a_path_that_wfdb_would_split_is_refused(tmp_path):
     (tmp_path / "plain").mkdir()
     write_plain(tmp_path / "plain", "r", {"II": [1, 2]})
     with pytest.raises(InputError, match="a::b: wfdb cannot read a path with '::'"):
-        open_record((tmp_path / "plain").rename(tmp_path / "a::b") / "r").strip(0.02, 0.02, 0)
+        cut_strip(open_record((tmp_path / "plain").rename(tmp_path / "a::b") / "r"), 0.02, 0.02, 0)
 
 
 def test_the_store_returns_the_asked_strips_in_order(tmp_path):

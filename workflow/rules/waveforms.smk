@@ -1,5 +1,11 @@
 # Any waveform data set to the alarms and strips that the waveform studies share.
 
+# For a set with rhythm annotations: the table of its ordinary stretches, and their signals.
+waveform_stretches = lambda dataset: {
+    "stretches": f"{RESULTS}/waveforms/{dataset}/stretches.parquet",
+    "stretch_strips": f"{RESULTS}/waveforms/{dataset}/stretches.npz",
+}
+
 
 use rule job as waveform_alarms with:
     """Read a waveform data set into one alarm table and the signals around each alarm."""
@@ -7,6 +13,7 @@ use rule job as waveform_alarms with:
         lambda w: alarm_set(w).inputs,
     output:
         **waveform_files("{dataset}"),
+        **waveform_stretches("{dataset}"),
         quality=waveform_quality("{dataset}"),
         skipped=f"{RESULTS}/waveforms/{{dataset}}/skipped.csv",
     log:

@@ -18,3 +18,4 @@ $defs:
         minItems: 1
         items: { type: integer, minimum: 0, maximum: 255 }
       false_codes: *codes
+      stretches_per_record: { type: integer, minimum: 0 }

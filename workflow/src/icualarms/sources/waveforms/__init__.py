@@ -1,1 +1,1 @@
-"""Arrhythmia alarms and the signals around them, from Challenge 2015 and MIMIC-II."""
+"""Waveform records, one way: find the alarms (`layouts`), read the `signals`, `cutting` strips."""

@@ -1,66 +1,54 @@
-"""An alarm, the spellings of its type and verdict, and the tally of what was left out."""
+"""What the search for alarms hands on, and the tally of what it left out."""
 
-import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
+from icualarms.sources.waveforms.cutting import cut_strip
 from icualarms.sources.waveforms.records import Record, UnreadableRecordError
 from icualarms.sources.waveforms.strip import Strip
 
-# In order: "V-FIB/TACH" and "VENT TACHY" hold the word for tachycardia too.
-_TYPE_PATTERNS = {
-    "ASY": r"ASY|.*ASYSTOL.*",
-    "VFB": r"VFB?|VFIB.*|VENT(RICULAR)?(FIB|FLUTTER).*|VFVT|VTVF",
-    "VTA": r"VTA?|VTACH.*|VENT(RICULAR)?TACH.*",
-    "EBR": r"EBR|(E?XTREME|EXTR?)?BRADY.*",
-    "ETC": r"ETC|(E?XTREME|EXTR?)?TACHY.*",
-}
-_VERDICTS = {
-    **dict.fromkeys(("true", "true alarm", "t", "yes", "y"), True),
-    **dict.fromkeys(("false", "false alarm", "f", "no", "n"), False),
-}
-# MIMIC's matched records are named after the patient and the time at which they start.
-_MATCHED_RECORD = re.compile(r"([ps]\d{5,6})-\d{4}-.*")
-
-
-def parse_alarm_type(text: str) -> str | None:
-    """The code for a code, a usual name or a monitor's text; None for any other alarm."""
-    letters = re.sub("[^A-Z]", "", text.upper())
-    return next(
-        (code for code, form in _TYPE_PATTERNS.items() if re.fullmatch(form, letters)), None
-    )
-
-
-def parse_verdict(text: str) -> bool | None:
-    if number := re.fullmatch(r"([01])([.,]0*)?", text.strip()):
-        return number[1] == "1"
-    return _VERDICTS.get(text.strip().lower())
+_NAMED_IN_A_WARNING = 5
 
 
 @dataclass(frozen=True)
-class Alarm:
-    """`time` is in seconds from the record's start. `true` is None without a verdict."""
+class Moment:
+    """`time` is in seconds from the record's start."""
 
     signals: Record
     time: float
-    alarm_type: str
-    true: bool | None
-    named_patient: str = ""
+    patient: str = field(default="", kw_only=True)
 
     @property
     def record(self) -> str:
         return self.signals.name
 
-    @property
-    def patient(self) -> str:
-        """The record stands in where the patient is unknown."""
-        matched = _MATCHED_RECORD.fullmatch(self.signals.header_file.stem)
-        return self.named_patient or (matched[1] if matched else self.signals.header_file.stem)
-
     def read(self, before: float, after: float = 0.0) -> Strip:
-        return self.signals.strip(self.time, before, after)
+        return cut_strip(self.signals, self.time, before, after)
+
+
+@dataclass(frozen=True)
+class Alarm(Moment):
+    """The moment at which an alarm sounded. `true` is None without a verdict."""
+
+    alarm_type: str
+    true: bool | None
+    derived: bool = False  # from annotations: no monitor raised it
+    split: str = ""
+    time_assumed: bool = False
+    notes: tuple[str, ...] = ()  # what a reader of the verdict must know of its time and type
+
+
+@dataclass(frozen=True)
+class Stretch(Moment):
+    """The end of a stretch of ordinary rhythm. The beats' times count from there."""
+
+    rhythm: str
+    paced: bool
+    noisy: bool
+    beat_times: tuple[float, ...]
+    beat_symbols: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -70,15 +58,28 @@ class ReadingSettings:
     skip_unreadable: bool = False
     true_codes: tuple[int, ...] = (1,)
     false_codes: tuple[int, ...] = (3,)
+    stretches_per_record: int = 12
 
 
 @dataclass
 class Intake:
-    """One reading of a data set: its settings, and all that it left out."""
+    """One reading of a data set: its settings, and all that it left out or overruled."""
 
     settings: ReadingSettings = field(default_factory=ReadingSettings)
     counts: Counter[str] = field(default_factory=Counter)
     skipped: set[tuple[str, str]] = field(default_factory=set)  # record and cause
+    concerned: dict[str, list[str]] = field(default_factory=lambda: defaultdict(list))
+
+    def warn(self, what: str, record: str) -> None:
+        """Counts a case that the user must hear of."""
+        self.counts[what] += 1
+        self.concerned[what].append(record)
+
+    def warnings(self) -> Iterator[str]:
+        for what, records in self.concerned.items():
+            names = list(dict.fromkeys(records))
+            more = ", ..." if len(names) > _NAMED_IN_A_WARNING else ""
+            yield f"{what}: {len(records)} ({', '.join(names[:_NAMED_IN_A_WARNING])}{more})."
 
     @contextmanager
     def skipping_unreadable(self) -> Iterator[None]:

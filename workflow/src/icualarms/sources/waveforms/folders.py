@@ -1,23 +1,21 @@
-"""The records in a folder or a zip."""
+"""The records in a folder, and the files that describe their alarms. Light, for planning."""
 
-import shutil
-import tempfile
-import zipfile
-import zlib
+import re
 from collections import Counter
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
 from icualarms.errors import InputError
 from icualarms.pipeline.fingerprint import files_below
-from icualarms.sources.waveforms.alarms import Intake
-from icualarms.sources.waveforms.records import Record, UnreadableRecordError
+from icualarms.sources.waveforms.records import Record
 
-# RuntimeError stands for a password or an unknown compression.
-_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError)
+LABELS = "labels.csv"
+CHALLENGE_LISTS = ("RECORDS", "ALARMS")
+VTAC_LABELS, VTAC_SPLIT = "event_labels.csv", "benchmark_data_split.csv"
+VTAC_EVENT = re.compile(r"[0-9a-f]{6}_\d{4}")
+REVIEWED, UNVERIFIED, RHYTHMS = ".alM", ".alarms", ".atr"
 
 
 @dataclass(frozen=True)
@@ -32,81 +30,68 @@ class Folder:
         return files_below(self.root)
 
     def named(self, name: str) -> list[Path]:
-        return [file for file in self.files if file.name.lower() == name.lower()]
+        return [file for file in self.files if file.name.lower() == name]
+
+    @cached_property
+    def challenge_lists(self) -> list[Path]:
+        return [file for name in CHALLENGE_LISTS for file in self.files if file.name == name]
 
     def shown(self, file: Path) -> Path:
         """The file's path for messages: a zip's temporary folder means nothing to the user."""
         return file if self.source.is_dir() else self.source / file.relative_to(self.root)
 
-    def record(self, header: Path) -> Record:
-        """Named without its subfolder, unless another record has the same name."""
-        is_unique = self._header_counts[header.name] <= 1
-        name = (
-            header.stem if is_unique else header.relative_to(self.root).with_suffix("").as_posix()
-        )
-        return Record(header, name, self.source)
-
     @cached_property
-    def headers(self) -> list[Path]:
-        """Those of whole waveform records: no segments, and no numerics beside the waveforms."""
+    def by_header(self) -> dict[Path, Record]:
+        """Named without their subfolder, unless another record has the same name."""
         headers = [file for file in self.files if file.suffix == ".hea"]
-        parts = {part for header in headers for part in _parts(header)}
-        return [header for header in headers if header not in parts]
+        counts = Counter(header.name for header in headers)
+        return {
+            header: Record(
+                header,
+                header.relative_to(self.root).with_suffix("").as_posix()
+                if counts[header.name] > 1
+                else header.stem,
+                self.source,
+            )
+            for header in headers
+        }
 
     @cached_property
-    def _header_counts(self) -> Counter[str]:
-        return Counter(file.name for file in self.files if file.suffix == ".hea")
+    def records(self) -> list[Record]:
+        """Whole waveform records: no segments, and no numerics beside the waveforms."""
+        parts = set()
+        for header, record in self.by_header.items():
+            with suppress(InputError):  # reading the record will name the cause
+                if segments := [name for name, _ in record.header.segments]:
+                    names = (*segments, f"{header.stem}n")
+                    parts |= {header.parent / f"{name}.hea" for name in names}
+        return [record for header, record in self.by_header.items() if header not in parts]
 
 
-def _parts(header: Path) -> list[Path]:
-    """The headers that belong to a multi-segment record. wfdb is too slow for a whole database."""
-    try:
-        with header.open(encoding="ascii", errors="ignore") as text:
-            names = (line.split()[0] for line in text if line.strip()[:1] not in ("", "#"))
-            if "/" not in next(names, ""):
-                return []
-            return [header.parent / f"{name}.hea" for name in (*names, f"{header.stem}n")]
-    except OSError:
-        return []  # reading the record will name the cause
-
-
-@contextmanager
-def open_folder(path: Path, intake: Intake) -> Iterator[Folder]:
-    """A zip is unpacked into a temporary folder, which lasts as long as the block."""
+def locate(path: Path) -> Folder | Record | Path:
+    """What the user named: a folder, a single record, or else the path of a zip."""
+    if path.is_file() and path.name.lower() in (LABELS, VTAC_LABELS, "alarms", "records"):
+        path = path.parent
     if path.is_dir():
         # PhysioNet's folder holds sample entries and a zip of the same records beside `training`.
         root = path / "training" if (path / "training" / "ALARMS").is_file() else path
         folder = Folder(root, path)
         archives = folder.named("training.zip")
-        if folder.headers or len(archives) != 1:
-            yield folder
-            return
-        path = archives[0]
-    with tempfile.TemporaryDirectory(prefix="icualarms-") as scratch:
-        _unpack(path, Path(scratch), intake)
-        yield Folder(Path(scratch), path)
+        return folder if folder.by_header or len(archives) != 1 else archives[0]
+    if path.suffix.lower() == ".zip" and path.is_file():
+        return path
+    for name in (path.name, path.stem):
+        if (header := path.parent / f"{name}.hea").is_file():
+            return Record(header, header.stem, path)
+    if path.exists():
+        raise InputError(f"{path}: this is no folder or zip, and {path.stem}.hea is missing.")
+    raise InputError(f"{path}: no such record, folder or zip.")
 
 
-def _unpack(path: Path, scratch: Path, intake: Intake) -> None:
-    try:
-        archive = zipfile.ZipFile(path)
-    except (*_DAMAGE, OSError) as error:
-        raise InputError(f"{path}: the zip is cut off, damaged or unreadable ({error}).") from None
-    with archive:
-        size = sum(member.file_size for member in archive.infolist())
-        if size > shutil.disk_usage(scratch).free:
-            raise InputError(
-                f"{path}: its {size / 1e6:,.0f} MB do not fit into {scratch.parent}. "
-                "Unpack it yourself, or set TMPDIR to a larger disk."
-            )
-        for member in archive.infolist():
-            name = Path(member.filename)
-            if name.is_absolute() or ".." in name.parts:
-                raise InputError(f"{path}: the member '{member.filename}' leaves the folder.")
-            with intake.skipping_unreadable():
-                try:
-                    archive.extract(member, scratch)
-                except _DAMAGE as error:
-                    (scratch / name).unlink(missing_ok=True)
-                    cause = f"{name.name} cannot be unpacked ({error})"
-                    raise UnreadableRecordError(path, name.stem, cause) from None
+def vtac_tables_above(record: Record) -> list[Path]:
+    """Those of the VTaC folder in whose `waveforms/<record>/` an event lies."""
+    if VTAC_EVENT.fullmatch(record.stem):
+        for folder in record.header_file.resolve().parents[:3]:
+            if (folder / VTAC_LABELS).is_file():
+                return [folder / VTAC_LABELS]
+    return []

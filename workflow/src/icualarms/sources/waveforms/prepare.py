@@ -1,19 +1,23 @@
 """The job that turns a waveform data set into the alarm table and the strips."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
 
 from icualarms.errors import InputError
 from icualarms.progress import progress
-from icualarms.sources.waveforms.alarms import Alarm, Intake, ReadingSettings
+from icualarms.sources.waveforms.alarms import Alarm, Intake, Moment, ReadingSettings
 from icualarms.sources.waveforms.cleaning import is_flat
-from icualarms.sources.waveforms.reading import find_alarms
+from icualarms.sources.waveforms.layouts.options import Options
+from icualarms.sources.waveforms.layouts.search import Search
+from icualarms.sources.waveforms.reading import searched
 from icualarms.sources.waveforms.records import UnreadableRecordError
 from icualarms.sources.waveforms.store import SECONDS_AFTER, SECONDS_BEFORE, write_strips
 from icualarms.sources.waveforms.strip import Strip
@@ -21,6 +25,25 @@ from icualarms.tables import write_csv
 
 # The Challenge's alarm criteria all lie within this time before the alarm.
 _CHECKED_SECONDS = 16
+# Stated, so that a table without rows has its types too.
+_WHERE = {
+    "alarm_id": pa.int64(),
+    **dict.fromkeys(("dataset", "record", "patient"), pa.string()),
+    "time": pa.float64(),
+}
+_SIGNALS = {"fs": pa.float64(), "channels": pa.list_(pa.string())}
+_ALARM_COLUMNS = {
+    **_WHERE,
+    **{"alarm_type": pa.string(), "true": pa.bool_()},
+    **_SIGNALS,
+    **{"derived": pa.bool_(), "split": pa.string()},
+}
+_STRETCH_COLUMNS = {
+    **_WHERE,
+    **_SIGNALS,
+    **{"rhythm": pa.string(), "paced": pa.bool_(), "noisy": pa.bool_()},
+    **{"beat_times": pa.list_(pa.float64()), "beat_symbols": pa.list_(pa.string())},
+}
 
 
 @dataclass(frozen=True)
@@ -39,59 +62,87 @@ def prepare_alarms(
     strips: Path,
     quality: Path,
     skipped: Path,
+    stretches: Path | None = None,
+    stretch_strips: Path | None = None,
 ) -> None:
     if set(settings.true_codes) & set(settings.false_codes):
         raise InputError("config: waveforms.true_codes and waveforms.false_codes overlap.")
     intake = Intake(settings)
-    rows: list[dict[str, Any]] = []
-    defects: Counter[str] = Counter()
-
-    def read_each(found: list[Alarm]) -> Iterator[Strip]:
-        for alarm in progress(found, f"Reading {origin.label}", unit="alarm"):
-            with intake.skipping_unreadable():
-                strip = alarm.read(SECONDS_BEFORE, SECONDS_AFTER)
-                rows.append(
-                    {"alarm_id": len(rows), "dataset": origin.dataset, **_row(alarm, strip)}
-                )
-                defects.update(_defects(strip))
-                yield strip
-
+    writer = _Writer(origin, intake)
+    ordinary = 0
     try:
-        with find_alarms([raw], labelled=True, intake=intake) as found:
-            write_strips(strips, read_each(found))
+        with searched([raw], Search(True, Options(), intake)) as found:
+            read = writer.write(found.alarms, _ALARM_COLUMNS, alarms, strips)
+            if stretches and stretch_strips:
+                ordinary = writer.write(
+                    found.stretches, _STRETCH_COLUMNS, stretches, stretch_strips
+                )
     except UnreadableRecordError as error:
         hint = "To go on without such records, set waveforms.skip_unreadable to true."
         raise InputError(f"{error} {hint}") from None
-    if not rows:
+    if not read and not ordinary:
         causes = [f"{reason}: {count}" for reason, count in intake.counts.items() if count]
         causes += [f"record {record}: {cause}" for record, cause in sorted(intake.skipped)[:3]]
         raise InputError(f"{raw}: no readable alarm with a verdict. {'; '.join(causes)}".strip())
-    pd.DataFrame(rows).to_parquet(alarms, index=False)
 
     unreadable = pd.DataFrame(sorted(intake.skipped), columns=["record", "cause"])
     write_csv(unreadable.assign(data=origin.label), skipped)
+    intake.counts["stretches of ordinary rhythm read"] = ordinary
     counts = [
-        ("read", "alarms read", len(rows)),
+        ("read", "alarms read", read),
         ("read", "unreadable records, skipped wholly or in part", unreadable["record"].nunique()),
-        ("read", "alarms skipped for their signals", len(found) - len(rows)),
+        ("read", "alarms skipped for their signals", len(found.alarms) - read),
         *(("read", reason, count) for reason, count in sorted((+intake.counts).items())),
-        *((f"last {_CHECKED_SECONDS} s", reason, count) for reason, count in defects.items()),
+        *((f"last {_CHECKED_SECONDS} s", *defect) for defect in writer.defects.items()),
     ]
     table = pd.DataFrame(counts, columns=["step", "reason", "count"]).assign(data=origin.label)
     table.insert(0, "dataset", origin.dataset)
     write_csv(table, quality)
 
 
-def _row(alarm: Alarm, strip: Strip) -> dict[str, Any]:
-    return {
-        "record": alarm.record,
-        "patient": alarm.patient,
-        "time": alarm.time,
-        "alarm_type": alarm.alarm_type,
-        "true": alarm.true,
-        "fs": strip.fs,
-        "channels": list(dict.fromkeys(name for name, _ in _live(strip.window(SECONDS_BEFORE)))),
-    }
+class _Writer:
+    """Holds one strip at a time, whatever the size of the set."""
+
+    def __init__(self, origin: Origin, intake: Intake) -> None:
+        self._origin = origin
+        self._intake = intake
+        self.defects: Counter[str] = Counter()
+
+    def write(
+        self, moments: Sequence[Moment], columns: dict[str, Any], table: Path, strips: Path
+    ) -> int:
+        """Returns how many could be read."""
+        rows: list[dict[str, Any]] = []
+
+        def read_each() -> Iterator[Strip]:
+            for moment in progress(moments, f"Reading {self._origin.label}", unit="strip"):
+                with self._intake.skipping_unreadable():
+                    strip = moment.read(SECONDS_BEFORE, SECONDS_AFTER)
+                    rows.append(self._row(len(rows), moment, strip))
+                    if isinstance(moment, Alarm):
+                        self._count(moment, strip)
+                    yield strip
+
+        write_strips(strips, read_each())
+        pq.write_table(pa.Table.from_pylist(rows, pa.schema(columns)), table)
+        return len(rows)
+
+    def _row(self, alarm_id: int, moment: Moment, strip: Strip) -> dict[str, Any]:
+        live = _live(strip.window(SECONDS_BEFORE))
+        return vars(moment) | {
+            "alarm_id": alarm_id,
+            "dataset": self._origin.dataset,
+            "record": moment.record,
+            "fs": strip.fs,
+            "channels": list(dict.fromkeys(name for name, _ in live)),
+        }
+
+    def _count(self, alarm: Alarm, strip: Strip) -> None:
+        self.defects.update(_defects(strip))
+        self._intake.counts["alarms derived from rhythm annotations"] += alarm.derived
+        self._intake.counts.update(
+            f"alarms with the channel {name}, which is ignored" for name in set(strip.ignored)
+        )
 
 
 def _defects(strip: Strip) -> dict[str, int]:

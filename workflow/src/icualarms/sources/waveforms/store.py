@@ -1,4 +1,4 @@
-"""strips.npz: the signals around every alarm, written and read one alarm at a time."""
+"""The stored alarm table, and the signals around every alarm, handled one alarm at a time."""
 
 import json
 import zipfile
@@ -6,11 +6,18 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from icualarms.sources.waveforms.strip import Strip
 
 SECONDS_BEFORE = 90.0
 SECONDS_AFTER = 30.0
+
+
+def load_alarms(path: Path) -> pd.DataFrame:
+    """alarms.parquet. A table without `derived` and `split` holds a monitor's alarms, unsplit."""
+    table = pd.read_parquet(path)
+    return table.assign(derived=table.get("derived", False), split=table.get("split", ""))
 
 
 def write_strips(path: Path, strips: Iterable[Strip]) -> None:

@@ -1,27 +1,14 @@
 """The signals around one alarm, and the one way to cut a window from them."""
 
-import re
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from icualarms.sources.waveforms.channels import channel_kind, standard_name
+
+__all__ = ["ALARM_TYPES", "Strip", "channel_kind", "standard_name"]
+
 ALARM_TYPES = ("ASY", "EBR", "ETC", "VTA", "VFB")
-_ALIASES = {"MLII": "II", "ECGII": "II", "LEADII": "II", "ART": "ABP", "PPG": "PLETH"}
-_ECG_LEAD = re.compile(r"(ECG|EKG|LEAD|ML)?(I{1,3}|AV[RLF]|V\d?|MCL\d?)|(ECG|EKG).*")
-
-
-def standard_name(channel: str) -> str:
-    """Monitors spell one channel in many ways: "ECG II" is II, "Pleth" is PLETH."""
-    name = re.sub(r"[\W_]", "", channel).upper()
-    return _ALIASES.get(name, name)
-
-
-def channel_kind(channel: str) -> str | None:
-    """One of "ecg", "abp" and "ppg", or None for channels that no study uses."""
-    name = standard_name(channel)
-    if _ECG_LEAD.fullmatch(name):
-        return "ecg"
-    return {"ABP": "abp", "PLETH": "ppg"}.get(name)
 
 
 @dataclass(frozen=True)
@@ -36,6 +23,11 @@ class Strip:
     fs: float
     alarm_index: int
 
+    @property
+    def ignored(self) -> tuple[str, ...]:
+        """The channels that are no ECG lead, arterial pressure or PLETH."""
+        return tuple(name for name in self.channels if not channel_kind(name))
+
     def window(self, before: float, after: float = 0.0) -> "Strip":
         """The seconds around the alarm, NaN where the strip does not reach."""
         lead, tail = round(before * self.fs), round(after * self.fs)
@@ -48,7 +40,8 @@ class Strip:
 
     def channel(self, name: str) -> np.ndarray | None:
         """The first channel of that name that holds any sample; None if there is none."""
+        wanted = standard_name(name).upper()
         for channel, samples in zip(self.channels, self.samples, strict=True):
-            if standard_name(channel) == standard_name(name) and np.isfinite(samples).any():
+            if standard_name(channel).upper() == wanted and np.isfinite(samples).any():
                 return samples
         return None

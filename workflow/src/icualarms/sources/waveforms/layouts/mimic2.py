@@ -2,22 +2,17 @@
 
 from pathlib import Path
 
-import wfdb
-
-from icualarms.sources.waveforms.alarms import Alarm, Intake, parse_alarm_type
+from icualarms.sources.waveforms.alarms import Alarm, Intake
+from icualarms.sources.waveforms.folders import REVIEWED, UNVERIFIED
+from icualarms.sources.waveforms.layouts.annotations import read_annotations
 from icualarms.sources.waveforms.records import Record
-
-_REVIEWED, _UNVERIFIED = ".alM", ".alarms"
-
-
-def annotation_suffixes(labelled: bool) -> tuple[str, ...]:
-    """Best first. Only the reviewed file has verdicts, but it lacks some of the alarms."""
-    return (_REVIEWED,) if labelled else (_UNVERIFIED, _REVIEWED)
+from icualarms.sources.waveforms.wording import parse_alarm_type
 
 
-def annotation_file(header: Path, labelled: bool) -> Path | None:
-    files = (header.with_suffix(suffix) for suffix in annotation_suffixes(labelled))
-    return next((file for file in files if file.is_file()), None)
+def annotation_file(record: Record, labelled: bool) -> Path | None:
+    """Only the reviewed file has verdicts, but it lacks some of the alarms."""
+    suffixes = (REVIEWED,) if labelled else (UNVERIFIED, REVIEWED)
+    return next(filter(Path.is_file, map(record.header_file.with_suffix, suffixes)), None)
 
 
 def annotated_alarms(record: Record, file: Path, labelled: bool, intake: Intake) -> list[Alarm]:
@@ -41,7 +36,7 @@ def annotated_alarms(record: Record, file: Path, labelled: bool, intake: Intake)
             alarms.append(Alarm(record, time, alarm_type, given.pop()))
         else:
             intake.counts["alarms annotated as both true and false, left out"] += 1
-    unverified = file.with_suffix(_UNVERIFIED)
+    unverified = file.with_suffix(UNVERIFIED)
     if labelled and unverified.is_file():
         sounded = {(time, kind) for time, kind, _ in _annotations(record, unverified) if kind}
         reviewed = {(time, kind) for time, kind, _ in annotations}
@@ -51,13 +46,5 @@ def annotated_alarms(record: Record, file: Path, labelled: bool, intake: Intake)
 
 def _annotations(record: Record, file: Path) -> list[tuple[float, str | None, int]]:
     """Each annotation's time in seconds, alarm type and `chan` field."""
-    with record.blaming(file.name):
-        if not file.read_bytes().endswith(b"\0\0"):
-            raise record.fault(f"{file.name} is cut off, or is no annotation file")
-        found = wfdb.rdann(record.wfdb_path(file.stem), file.suffix[1:])
-    # An annotation file may have a clock of its own.
-    fs = float(found.fs or record.fs)
-    return [
-        (int(sample) / fs, parse_alarm_type(text or ""), int(code))
-        for sample, text, code in zip(found.sample, found.aux_note, found.chan, strict=True)
-    ]
+    found = read_annotations(record, file)
+    return [(each.time, parse_alarm_type(each.text), each.chan) for each in found]

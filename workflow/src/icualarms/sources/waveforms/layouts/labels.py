@@ -7,28 +7,34 @@ from dataclasses import replace
 from pathlib import Path, PurePosixPath
 
 from icualarms.errors import InputError, suggest
-from icualarms.sources.delimited import find_layout, parse_number, read_small_table
-from icualarms.sources.waveforms.alarms import Alarm, Intake, parse_alarm_type, parse_verdict
-from icualarms.sources.waveforms.folders import Folder
+from icualarms.sources.delimited import find_layout, parse_number
+from icualarms.sources.waveforms.alarms import Alarm, Intake
+from icualarms.sources.waveforms.folders import LABELS, Folder
+from icualarms.sources.waveforms.layouts.tables import read_rows, without_decimals
 from icualarms.sources.waveforms.records import Record, UnreadableRecordError
 from icualarms.sources.waveforms.strip import ALARM_TYPES
+from icualarms.sources.waveforms.wording import parse_alarm_type, parse_verdict
 
-FILE_NAME = "labels.csv"
-_EXTENSIONS = (".hea", ".dat", ".mat", ".alm", ".alarms")
+_EXTENSIONS = (".hea", ".dat", ".mat", ".alm", ".alarms", ".atr")
 
 
-def listed_alarms(folder: Folder, labelled: bool, intake: Intake) -> list[Alarm]:
-    """The alarms of every labels.csv in the folder. Each names records at or below its place."""
+def listed_alarms(
+    folder: Folder, labelled: bool, given: Mapping[str, str], intake: Intake
+) -> dict[Path, list[Alarm]]:
+    """By header, from every labels.csv in the folder. Each names records at or below its place.
+
+    `given` stands in for absent columns.
+    """
     alarms: dict[tuple[str, float, str], Alarm] = {}
     places: dict[tuple[str, float, str], str] = {}
     patients: dict[str, str] = {}
-    for file in folder.named(FILE_NAME):
+    for file in folder.named(LABELS):
         records = _Records(folder, file.parent)
-        for place, row in _rows(folder, file, labelled).items():
+        for place, row in _rows(folder, file, labelled, given).items():
             with intake.skipping_unreadable():
-                time, alarm_type, true = _parse(row, place)
+                time, alarm_type, true = _parse({**given, **row}, place)
                 record = records.find(row["record"], place)
-                patient = _without_decimals(row.get("patient", ""))
+                patient = without_decimals(row.get("patient", ""))
                 if patient and patients.setdefault(record.name, patient) != patient:
                     raise InputError(f"{place}: record {record.name} is given a second patient.")
                 key = (record.name, time, alarm_type)
@@ -41,33 +47,30 @@ def listed_alarms(folder: Folder, labelled: bool, intake: Intake) -> list[Alarm]
                         f"{place}: the {alarm_type} alarm of {record.name} at {time:.10g} s is "
                         f"both true and false (see {places[key]})."
                     )
-    unlisted = set(folder.headers) - {alarm.signals.header_file for alarm in alarms.values()}
-    intake.counts["records without a row in labels.csv, left out"] += len(unlisted)
-    return [
-        replace(alarm, named_patient=patients.get(alarm.record, "")) for alarm in alarms.values()
-    ]
+    by_header = defaultdict(list)
+    for alarm in alarms.values():
+        patient = patients.get(alarm.record, "")
+        by_header[alarm.signals.header_file].append(replace(alarm, patient=patient))
+    return dict(by_header)
 
 
-def _rows(folder: Folder, file: Path, labelled: bool) -> dict[str, dict[str, str]]:
-    """Each row under the words that tell a user where it is."""
-    required = ["record", "time", "alarm_type", *(["true"] if labelled else [])]
-    shown = str(folder.shown(file))
-    try:
-        table = read_small_table(file, required, optional=["patient"])
-    except InputError as error:
-        raise InputError(str(error).replace(str(file), shown)) from None
-    if table.empty:
-        raise InputError(f"{shown}: it lists no alarms.")
+def _rows(
+    folder: Folder, file: Path, labelled: bool, given: Mapping[str, str]
+) -> dict[str, dict[str, str]]:
+    columns = ["record", "time", "alarm_type", *(["true"] if labelled else [])]
+    required = [column for column in columns if column not in given]
+    rows = read_rows(file, folder.shown(file), required, optional=["patient", *given])
+    times = {place: row.get("time", "") for place, row in rows.items()}
     # 1,234 and 1.234 may each mean a thousand, in a file that uses the other mark for decimals.
-    commas = table["time"].str.contains(",").any()
+    commas = any("," in time for time in times.values())
     mark = "," if find_layout(file, required).delimiter == "," else r"\." if commas else None
-    for line, time in table["time"].items():
+    for place, time in times.items():
         if mark and re.fullmatch(rf"[1-9]\d{{0,2}}{mark}\d{{3}}", time):
             raise InputError(
-                f"{shown}, line {line}: the time '{time}' is ambiguous. "
+                f"{place}: the time '{time}' is ambiguous. "
                 "Write times with a decimal point, and without separators of thousands."
             )
-    return {f"{shown}, line {line}": row for line, row in table.to_dict("index").items()}
+    return rows
 
 
 def _parse(row: Mapping[str, str], place: str) -> tuple[float, str, bool | None]:
@@ -95,15 +98,14 @@ class _Records:
     def __init__(self, folder: Folder, base: Path) -> None:
         self._folder = folder
         self._base = base
-        self._opened: dict[Path, Record] = {}
         self._by_name: dict[str, list[Path]] = defaultdict(list)
-        for file in folder.files:
-            if file.suffix == ".hea" and file.is_relative_to(base):
+        for file in folder.by_header:
+            if file.is_relative_to(base):
                 self._by_name[file.stem.lower()].append(file)
 
     def find(self, cell: str, place: str) -> Record:
         path = PurePosixPath(cell.replace("\\", "/"))
-        name = path.stem if path.suffix.lower() in _EXTENSIONS else _without_decimals(path.name)
+        name = path.stem if path.suffix.lower() in _EXTENSIONS else without_decimals(path.name)
         ending = ("/" / path.parent / f"{name}.hea").as_posix().lower()
         headers = [
             header
@@ -113,15 +115,9 @@ class _Records:
         if (exact := self._base / path.parent / f"{name}.hea") in headers:
             headers = [exact]
         if not headers:
-            cause = f"{FILE_NAME} lists it, but the header {name}.hea is missing"
+            cause = f"{LABELS} lists it, but the header {name}.hea is missing"
             raise UnreadableRecordError(self._folder.source, cell, cause)
         if len(headers) > 1:
-            found = ", ".join(self._folder.record(header).name for header in headers[:3])
+            found = ", ".join(self._folder.by_header[header].name for header in headers[:3])
             raise InputError(f"{place}: several records are named {cell}. Say which: {found}.")
-        return self._opened.setdefault(headers[0], self._folder.record(headers[0]))
-
-
-def _without_decimals(cell: str) -> str:
-    """Spreadsheets and pandas save the id 100 as 100.0."""
-    whole, _, decimals = cell.replace(",", ".").partition(".")
-    return whole if whole.isdigit() and not decimals.strip("0") else cell
+        return self._folder.by_header[headers[0]]

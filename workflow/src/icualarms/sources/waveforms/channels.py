@@ -1,0 +1,91 @@
+"""What monitors, standards and exporters call their channels."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+import numpy as np
+
+# Before a name: a device ("Intellivue/ECG_II"), ISO/IEEE 11073's prefix, or Philips' form of it.
+_PREFIX = re.compile(r"^.*/(?=(ECG|EKG|ART|ABP|PLETH|PPG))|^(MDC|NOM)_")
+_FILLER = re.compile(r"(WAVE?(FORM)?|SIGNAL|RAW|FILTERED|MV|UV|MMHG)+$")
+_LEAD = re.compile(
+    r"(?:E[CK]G\d?)?(?:LEAD|ELECPOTL|ABLEITUNG|ABL|DERIVATION|DERIV|ML|MOD|D|L)?"
+    r"(I{1,3}|AV[RLF]|V\d?R?|MCL\d?)(?:LEAD)?(?:E[CK]G)?"
+)
+_LIMB_LEADS = {"D1": "I", "D2": "II", "D3": "III"}
+# Leads that have no place among the standard twelve, or whose number may be only the channel's.
+_OTHER_LEAD = re.compile(
+    r"(LEAD|ML|MV|C[MCSH]?(?=5))\d\d?|(LEAD)?(V[ABXYZ]|AS|AI|ES|V\dV\d)|.*ELECTROCARDIOGRA.*"
+    r"|E[CK]G.*|(CH(AN(NEL)?)?\d|CHEST|SURFACE)E[CK]G"
+)
+# What is computed from an ECG, or sent along with it, is none.
+_NO_LEAD = re.compile(
+    r"HR|RATE|BPM|RESP|EDR|IMP|RR|QUAL|SQI|NOISE|STAT|PAC[EI]|MARK|SYNC|TRIG|EVENT|ANN|PVC|OFF"
+    r"|^E[CK]G(AMPL)?(ST(?!RIP|D|AND)|QT|QRS)|FET|BEAT|PEAK"
+)
+_ARTERIAL = re.compile(
+    r"(ABP|ART|AR(?=\d)|AO|AOBP|[BFU]AP|FEM|FE(?=\d)|RAD|ALINE|ARTLINE|PRESSBLDART(ABP|AORTA)?"
+    r"|(INVASIVE)?(ART|ARTERIAL|AORTIC)(BP|(BLOOD)?PRESS(URE)?)|ARTERIAL)\d?[LR]?"
+)
+_ANY_PRESSURE = re.compile(r"(IBP|BP|INVBP|INVP)\d?")
+_PLETH = re.compile(
+    r"(SPO2|PULSOXIM|FINGER|IR|RED)?(PLETH(YSMOGRA(M|PH|PHY))?|PLTH|PPG)(IR|RED|GREEN|[LRT]|\d)?"
+    r"|PHOTOPLETHYSMOGRA(M|PH|PHY)|BVP|SPO2"
+)
+_USUAL_OTHERS = re.compile(r"RESP|CVP|PAP|RAP|LAP|ICP|CO2|UVP|EEG|TEMP")
+
+# Below these rates, in Hz, interpolation would make up the beats.
+_LOWEST_RATES = {"ecg": 60, "abp": 20, "ppg": 20}
+_LOWEST_ARTERIAL_PEAK = 40  # mmHg
+
+
+@lru_cache(maxsize=1024)
+def standard_name(channel: str) -> str:
+    """For example II for DII, and ABP for ART1. An unknown name stays as it is."""
+    return _identify(channel)[0]
+
+
+@lru_cache(maxsize=1024)
+def channel_kind(channel: str) -> str | None:
+    """One of "ecg", "abp" and "ppg", or None for channels that no study uses."""
+    return _identify(channel)[1]
+
+
+def checked_name(name: str, units: str, slow_rate: float | None, samples: np.ndarray) -> str:
+    """The name, with a remark that no study uses if the signal is not what the name suggests.
+
+    `slow_rate` is the signal's own rate, if it was interpolated to a higher one.
+    """
+    kind = channel_kind(name)
+    if kind and slow_rate and slow_rate < _LOWEST_RATES[kind]:
+        return f"{name} (only {slow_rate:g} Hz)"
+    if name == "SPO2" and units == "%":
+        return f"{name} (only a percentage)"
+    if _ANY_PRESSURE.fullmatch(name):
+        known = samples[np.isfinite(samples)]
+        # Atrial waves go on in a vein while the ventricles stand still.
+        if known.size and np.percentile(known, 95) < _LOWEST_ARTERIAL_PEAK:
+            return f"{name} (only venous pressures)"
+        return "ABP"
+    return "PLETH" if name == "SPO2" else name
+
+
+def _identify(channel: str) -> tuple[str, str | None]:
+    if "(only " in channel:
+        return channel, None
+    text = _PREFIX.sub("", unicodedata.normalize("NFKD", channel).upper().strip())
+    name = _FILLER.sub("", re.sub(r"[\W_]", "", text))
+    if lead := _LEAD.fullmatch(_LIMB_LEADS.get(name, name)):
+        return lead[1], "ecg"
+    if _OTHER_LEAD.fullmatch(name) and not _NO_LEAD.search(name):
+        return name, "ecg"
+    if _USUAL_OTHERS.fullmatch(name):
+        return name, None
+    if _ARTERIAL.fullmatch(name):
+        return "ABP", "abp"
+    if _ANY_PRESSURE.fullmatch(name):
+        return name, "abp"
+    if _PLETH.fullmatch(name):
+        return name if name == "SPO2" else "PLETH", "ppg"
+    return channel.strip(), None

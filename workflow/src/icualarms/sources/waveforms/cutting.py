@@ -1,0 +1,73 @@
+"""Cuts the strip around a moment: the record's signals, named and laid on one clock."""
+
+import math
+from collections import Counter, defaultdict
+
+import numpy as np
+
+from icualarms.sources.waveforms.channels import channel_kind, checked_name, standard_name
+from icualarms.sources.waveforms.records import Record
+from icualarms.sources.waveforms.signals import MOST_SAMPLES, Piece, read_signals
+from icualarms.sources.waveforms.strip import Strip
+
+
+def cut_strip(record: Record, time: float, before: float, after: float) -> Strip:
+    """The seconds around `time`, NaN wherever the record holds nothing.
+
+    Its rate is that of the fastest ECG or pulse signal, so that none of those loses a sample.
+    """
+    frame_rate = record.header.fs
+    if not 0 <= round(time, 6) <= round(record.seconds, 6):
+        raise record.fault(
+            f"the alarm at {time:.10g} s lies outside the record, which lasts "
+            f"{record.seconds:.10g} s"
+        )
+    frames = math.floor((time - before) * frame_rate), math.ceil((time + after) * frame_rate)
+    channels = _by_channel(record, *frames)
+    lines = [piece.line for pieces in channels.values() for piece in pieces]
+    used = [line for line in lines if channel_kind(line.name)] or lines
+    per_frame = max((line.per_frame for line in used), default=1)
+    fs = frame_rate * per_frame
+    if fs < 1:
+        raise record.fault(f"{record.stem}.hea claims {fs:g} Hz, which is no waveform's rate")
+    # Rounding keeps a time that was computed from a sample number on that sample.
+    alarm, lead = math.ceil(round(time * fs, 4)), round(before * fs)
+    length = lead + round(after * fs)
+    if len(channels) * length > MOST_SAMPLES:
+        raise record.fault("the header claims too many signals for its sampling rate")
+
+    samples = np.full((len(channels), length), np.nan, dtype=np.float32)
+    names = []
+    for row, ((name, _), pieces) in zip(samples, channels.items(), strict=True):
+        for piece in pieces:
+            offset = piece.start * per_frame - (alarm - lead)
+            values = _at_rate(piece, per_frame, lead - offset)[max(-offset, 0) :]
+            place = row[max(offset, 0) :][: len(values)]
+            place[:] = values[: len(place)]
+        line = pieces[-1].line
+        rate = line.per_frame * frame_rate if line.per_frame < per_frame else None
+        names.append(checked_name(name, line.units, rate, row[:lead]))
+    return Strip(tuple(names), samples, fs, lead)
+
+
+def _by_channel(record: Record, start: int, stop: int) -> dict[tuple[str, int], list[Piece]]:
+    """Under each standard name, and the number of channels of that name that precede it."""
+    channels = defaultdict(list)
+    for segment in read_signals(record, start, stop):
+        seen: Counter[str] = Counter()
+        for piece in segment:
+            name = standard_name(piece.line.name)
+            channels[name, seen[name]].append(piece)
+            seen[name] += 1
+    return channels
+
+
+def _at_rate(piece: Piece, per_frame: int, alarm: int) -> np.ndarray:
+    """Interpolated, so that what precedes the new sample `alarm` owes nothing to later ones."""
+    samples, own = piece.samples, piece.line.per_frame
+    if own == per_frame or not len(samples):
+        return samples
+    positions = np.arange(len(samples) * per_frame // own) * own / per_frame
+    earlier = positions[: max(alarm, 0)]
+    np.minimum(earlier, (alarm - 1) * own // per_frame, out=earlier)
+    return np.interp(positions, np.arange(len(samples)), samples)

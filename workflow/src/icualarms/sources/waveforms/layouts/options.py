@@ -1,0 +1,65 @@
+"""The time and type that a user gives, which come before whatever the files say."""
+
+import math
+from dataclasses import dataclass, replace
+
+from icualarms.errors import InputError, suggest
+from icualarms.sources.waveforms.alarms import Alarm, Intake
+from icualarms.sources.waveforms.strip import ALARM_TYPES
+from icualarms.sources.waveforms.wording import parse_alarm_type
+
+
+@dataclass(frozen=True)
+class Options:
+    time: float | None = None
+    alarm_type: str = ""
+
+    @classmethod
+    def checked(cls, time: float | None, alarm_type: str | None) -> "Options":
+        code = parse_alarm_type(alarm_type) if alarm_type else ""
+        if code is None:
+            hint = suggest(str(alarm_type), ALARM_TYPES)
+            raise InputError(f"'{alarm_type}' is no alarm type. {hint}")
+        if time is not None and not math.isfinite(time):
+            raise InputError(f"'{time}' is no alarm time. Give seconds from the record's start.")
+        return cls(time, code)
+
+    @property
+    def cells(self) -> dict[str, str]:
+        """As the columns of a labels.csv."""
+        cells = {"time": "" if self.time is None else str(self.time), "alarm_type": self.alarm_type}
+        return {column: cell for column, cell in cells.items() if cell}
+
+    def applied(self, alarms: list[Alarm], source: str, intake: Intake) -> list[Alarm]:
+        """One record's alarms from `source`. A given time takes the place of the nearest."""
+        if alarms and (time := self.time) is not None:
+            nearest = min(abs(alarm.time - time) for alarm in alarms)
+            for alarm in alarms:
+                if alarm.time != time and not alarm.time_assumed:
+                    intake.warn(f"times from {source}, ignored for the given one", alarm.record)
+            alarms = [
+                _at(alarm, time, source) for alarm in alarms if abs(alarm.time - time) == nearest
+            ]
+        return [self._typed(_noted(alarm, intake), source, intake) for alarm in alarms]
+
+    def _typed(self, alarm: Alarm, source: str, intake: Intake) -> Alarm:
+        if self.alarm_type in ("", alarm.alarm_type):
+            return alarm
+        intake.warn(f"alarm types from {source}, ignored for the given one", alarm.record)
+        note = f"the given type replaces {alarm.alarm_type} from {source}"
+        return replace(alarm, alarm_type=self.alarm_type, notes=(*alarm.notes, note))
+
+
+def _at(alarm: Alarm, time: float, source: str) -> Alarm:
+    if alarm.time_assumed or alarm.time == time:
+        return replace(alarm, time=time, time_assumed=False)
+    note = f"the given time replaces {alarm.time:.10g} s from {source}"
+    return replace(alarm, time=time, notes=(*alarm.notes, note))
+
+
+def _noted(alarm: Alarm, intake: Intake) -> Alarm:
+    if not alarm.time_assumed:
+        return alarm
+    intake.warn(f"records without an alarm time, assumed to be {alarm.time:g} s", alarm.record)
+    note = f"no alarm time was given, so {alarm.time:g} s is assumed"
+    return replace(alarm, notes=(*alarm.notes, note))

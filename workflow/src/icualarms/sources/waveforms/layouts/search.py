@@ -1,0 +1,181 @@
+"""Recognises each record's layout, and collects what it lists."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import TypeVar
+
+from icualarms.errors import InputError
+from icualarms.sources.waveforms import folders
+from icualarms.sources.waveforms.alarms import Alarm, Intake, Moment, ReadingSettings, Stretch
+from icualarms.sources.waveforms.folders import LABELS, VTAC_LABELS, Folder
+from icualarms.sources.waveforms.layouts import challenge, labels, mimic2, rhythms, vtac
+from icualarms.sources.waveforms.layouts.annotations import read_annotations
+from icualarms.sources.waveforms.layouts.options import Options
+from icualarms.sources.waveforms.layouts.patients import patients_of
+from icualarms.sources.waveforms.records import Record
+
+AnyMoment = TypeVar("AnyMoment", bound=Moment)
+
+
+@dataclass
+class Found:
+    alarms: list[Alarm] = field(default_factory=list)
+    stretches: list[Stretch] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class _Tables:
+    """What the files that speak for many records say, by header or, for VTaC, by folder."""
+
+    labels: dict[Path, list[Alarm]]
+    labelled_folders: list[Path]
+    events: dict[Path, vtac.Events]
+    listings: dict[Path, list[str]]
+
+
+@dataclass(frozen=True)
+class Search:
+    """The order is: the options, labels.csv, VTaC's tables, alarm annotations, header, rhythms."""
+
+    labelled: bool
+    options: Options
+    intake: Intake
+    _beside: dict[Path, _Tables] = field(default_factory=dict)
+    _events: dict[Path, vtac.Events] = field(default_factory=dict)
+
+    def in_folder(self, folder: Folder) -> Found:
+        if not (records := folder.records):
+            advice = " Name a zip itself." if any(f.suffix == ".zip" for f in folder.files) else ""
+            raise InputError(
+                f"{folder.source}: no records found: it holds no WFDB header (.hea).{advice}"
+            )
+        listed = labels.listed_alarms(folder, self.labelled, self.options.cells, self.intake)
+        events = {
+            file.parent.resolve(): vtac.read_events(file, folder.shown(file))
+            for file in folder.named(VTAC_LABELS)
+        }
+        self._count_absent_events(records, events)
+        tables = _Tables(
+            listed,
+            [file.parent for file in folder.named(LABELS)],
+            events or (self._events_above(records[0]) if folder.source.is_dir() else {}),
+            challenge.read_listings(folder.challenge_lists),
+        )
+        if not listed:
+            challenge.count_absent(folder, set(tables.listings), self.intake)
+        # A table may also name a segment as a record of its own.
+        records = list(dict.fromkeys([*records, *map(folder.by_header.__getitem__, listed)]))
+        annotated = (folders.REVIEWED, folders.UNVERIFIED, folders.RHYTHMS)
+        has_lists = bool(listed or events) or any(f.suffix in annotated for f in folder.files)
+        found = Found()
+        for record in self._distinct(records, tables):
+            if self._is_unlisted(record, tables) and self.options.time is None:
+                self.intake.warn(f"records without a row in {LABELS}, left out", record.name)
+            else:
+                self._add(record, tables, found, may_be_silent=has_lists)
+        return _with_patients(found, records)
+
+    def in_record(self, record: Record) -> Found:
+        tables = replace(self._tables_beside(record), events=self._events_above(record))
+        found = Found()
+        self._add(record, tables, found, may_be_silent=False)
+        return _with_patients(found, [record])
+
+    def _add(self, record: Record, tables: _Tables, found: Found, may_be_silent: bool) -> None:
+        time, alarm_type = self.options.time, self.options.alarm_type
+        if self._is_unlisted(record, tables):
+            self.intake.warn(f"records without a row in {LABELS}, read by themselves", record.name)
+        with self.intake.skipping_unreadable():
+            source, alarms = self._listed(record, tables, found)
+            if not alarms and (not source or time is not None):
+                if may_be_silent and time is None and not _stated_types(record, tables):
+                    self.intake.warn("records without alarm annotations, left out", record.name)
+                    return
+                listing = tables.listings.get(record.header_file, [])
+                alarms = [challenge.stated_alarm(record, listing, self.labelled, alarm_type)]
+                source = "the header" if alarms[0].time_assumed else "the Challenge's layout"
+            found.alarms += self.options.applied(alarms, source, self.intake)
+
+    def _listed(self, record: Record, tables: _Tables, found: Found) -> tuple[str, list[Alarm]]:
+        """What lists the record's alarms, and those. Nothing, if that is left to its header."""
+        if alarms := tables.labels.get(record.header_file):
+            with suppress(InputError):  # reading the signals will name the cause
+                stated = _stated_types(record, tables)
+                if stated and not {alarm.alarm_type for alarm in alarms} & set(stated):
+                    self.intake.warn(f"alarm types in headers, ignored for {LABELS}", record.name)
+            return LABELS, alarms
+        events = _events_of(record, tables)
+        if events or (vtac.is_event(record) and not _stated_types(record, tables)):
+            return "VTaC's layout", vtac.event_alarms(record, events, self.labelled, self.intake)
+        if file := mimic2.annotation_file(record, self.labelled):
+            return "annotations", mimic2.annotated_alarms(record, file, self.labelled, self.intake)
+        file = record.header_file.with_suffix(folders.RHYTHMS)
+        if not file.is_file() or _stated_types(record, tables):
+            return "", []
+        annotations = read_annotations(record, file)
+        if self.labelled:
+            most = self.intake.settings.stretches_per_record
+            found.stretches += rhythms.ordinary_stretches(record, annotations, most)
+        if not (alarms := rhythms.derived_alarms(record, annotations)):
+            self.intake.counts["annotated records without a lethal episode"] += 1
+        return "annotations", alarms
+
+    def _is_unlisted(self, record: Record, tables: _Tables) -> bool:
+        is_below = any(map(record.header_file.is_relative_to, tables.labelled_folders))
+        return is_below and record.header_file not in tables.labels
+
+    def _distinct(self, records: list[Record], tables: _Tables) -> Iterator[Record]:
+        """VTaC's versions keep the same events in folders of different names."""
+        seen = set()
+        for record in records:
+            if record.stem in seen and _events_of(record, tables):
+                self.intake.warn("second copies of events, left out", record.name)
+            else:
+                seen.add(record.stem)
+                yield record
+
+    def _count_absent_events(self, records: list[Record], events: dict[Path, vtac.Events]) -> None:
+        listed = {name for table in events.values() for name in table.verdicts}
+        for name in sorted(listed - {record.stem.lower() for record in records}):
+            self.intake.warn(f"events that {VTAC_LABELS} lists, but whose files are absent", name)
+
+    def _events_above(self, record: Record) -> dict[Path, vtac.Events]:
+        files = folders.vtac_tables_above(record)
+        for file in set(files) - self._events.keys():
+            self._events[file] = vtac.read_events(file, file)
+        return {file.parent: self._events[file] for file in files}
+
+    def _tables_beside(self, record: Record) -> _Tables:
+        """Those in a single record's folder, whose other records may be absent."""
+        place = record.header_file.parent
+        if place not in self._beside:
+            listed, lenient = {}, Intake(ReadingSettings(skip_unreadable=True))
+            if has_labels := (place / LABELS).is_file():
+                folder = Folder(place, place)
+                listed = labels.listed_alarms(folder, self.labelled, self.options.cells, lenient)
+            verdicts = [place / "ALARMS"] if self.labelled else []
+            listings = challenge.read_listings(filter(Path.is_file, verdicts))
+            self._beside[place] = _Tables(listed, [place] * has_labels, {}, listings)
+        return self._beside[place]
+
+
+def _events_of(record: Record, tables: _Tables) -> vtac.Events | None:
+    above = record.header_file.resolve().parents if tables.events else ()
+    return next((tables.events[folder] for folder in above if folder in tables.events), None)
+
+
+def _stated_types(record: Record, tables: _Tables) -> list[str]:
+    listing = tables.listings.get(record.header_file, [])
+    return challenge.stated_types([*record.header.comments, *listing])
+
+
+def _with_patients(found: Found, records: list[Record]) -> Found:
+    patients = patients_of(records)
+
+    def named(moment: AnyMoment) -> AnyMoment:
+        return replace(moment, patient=moment.patient or patients[moment.signals.header_file])
+
+    alarms = sorted(found.alarms, key=lambda alarm: (alarm.record, alarm.time, alarm.alarm_type))
+    return Found([named(alarm) for alarm in alarms], [named(each) for each in found.stretches])

@@ -1,0 +1,71 @@
+"""VTaC: a record for each ventricular tachycardia alarm, with tables of verdicts and splits."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from icualarms.errors import InputError, suggest
+from icualarms.sources.waveforms.alarms import Alarm, Intake
+from icualarms.sources.waveforms.folders import VTAC_EVENT, VTAC_LABELS, VTAC_SPLIT
+from icualarms.sources.waveforms.layouts.tables import read_rows
+from icualarms.sources.waveforms.records import Record
+from icualarms.sources.waveforms.wording import parse_verdict
+
+_ALARM_TIME, _LENGTH = 300.0, 360.0
+_SPLITS = {"train": "train", "val": "val", "test": "test", "training": "train", "validation": "val"}
+_UNDECIDED = ("uncertain", "reject", "rejected")
+
+
+@dataclass
+class Events:
+    """What the tables say of each event. A verdict of None is undecided."""
+
+    verdicts: dict[str, bool | None] = field(default_factory=dict)
+    splits: dict[str, str] = field(default_factory=dict)
+
+
+def is_event(record: Record) -> bool:
+    """Whether a record is known as VTaC's without the tables."""
+    if not VTAC_EVENT.fullmatch(record.stem):
+        return False
+    return round(record.header.length / record.header.fs, 1) == _LENGTH
+
+
+def read_events(labels: Path, shown: Path) -> Events:
+    events = Events()
+    for place, row in read_rows(labels, shown, ["event", "decision"]).items():
+        verdict = parse_verdict(row["decision"])
+        if verdict is None and row["decision"].lower() not in _UNDECIDED:
+            raise InputError(f"{place}: '{row['decision']}' is no decision. Use True or False.")
+        if events.verdicts.setdefault(_event(row, place), verdict) != verdict:
+            raise InputError(f"{place}: event {row['event']} is given a second decision.")
+    if (file := labels.with_name(VTAC_SPLIT)).is_file():
+        for place, row in read_rows(file, shown.with_name(VTAC_SPLIT), ["event", "split"]).items():
+            if not (split := _SPLITS.get(row["split"].lower())):
+                hint = suggest(row["split"], _SPLITS.values())
+                raise InputError(f"{place}: '{row['split']}' is no split. {hint}")
+            if events.splits.setdefault(_event(row, place), split) != split:
+                raise InputError(f"{place}: event {row['event']} is given a second split.")
+    return events
+
+
+def _event(row: dict[str, str], place: str) -> str:
+    if not row["event"]:
+        raise InputError(f"{place}: the event is empty.")
+    return row["event"].lower().removesuffix(".hea")
+
+
+def event_alarms(
+    record: Record, events: Events | None, labelled: bool, intake: Intake
+) -> list[Alarm]:
+    """The patient comes from the event's name: spreadsheets take an id like 012e45 for a number."""
+    if labelled and events is None:
+        raise record.fault(f"it is an event of VTaC, whose verdicts ({VTAC_LABELS}) are missing")
+    events, name = events or Events(), record.stem.lower()
+    true, split = events.verdicts.get(name), events.splits.get(name, "")
+    if labelled and true is None:
+        intake.warn(f"events without a decision in {VTAC_LABELS}, left out", record.name)
+        return []
+    if labelled and events.splits and not split:
+        intake.warn(f"events without a row in {VTAC_SPLIT}", record.name)
+    patient = record.stem.rpartition("_")[0] or record.header_file.parent.name
+    return [Alarm(record, _ALARM_TIME, "VTA", true, split=split, patient=patient)]
