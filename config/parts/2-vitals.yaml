@@ -1,6 +1,7 @@
 # Chromik et al. See docs/forecast.md.
 forecast:
   # Add a vital by adding an entry; remove one by setting it to null. Ranges are inclusive.
+  # The items are MIMIC's ids of the measurement and its limits. Each may be a list.
   vitals:
     hr:
       label: HR # in tables and figures
@@ -26,5 +27,16 @@ forecast:
       high_item: 223769
       low_item: 223770
       range: [0, 100]
+  # Further vitals that `onset` looks at. They have no limits, and are not forecast.
+  inputs:
+    resp: { item: 220210, range: [0, 100] }
+    map: { item: 220181, range: [0, 300] }
+    dbp: { item: 220180, range: [0, 300] }
+    temp: { item: [223762, 223761], range: [25, 45] } # in Celsius; Fahrenheit is converted
+  # Where a source charts no limits. A set may have its own; null removes one.
+  assumed_limits:
+    hr: { low: 50, high: 120 }
+    nbps: { low: 90, high: 160 }
+    spo2: { low: 90 }
   carevue: false # true: read MIMIC-III's CareVue stays too, which the paper left out
   gap_minutes: 65 # a longer gap between measurements starts a new chunk

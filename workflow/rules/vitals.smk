@@ -2,40 +2,50 @@
 
 from dataclasses import asdict
 
-from icualarms.forecast.vitals import as_vitals, as_wordings, item_ids
+from icualarms.forecast.preparation.recipe import recipe_for
+from icualarms.forecast.vitals import as_vitals, as_wordings
 
 FORECAST = SETTINGS["forecast"]
 with plain_errors():
-    ITEM_IDS = item_ids(as_vitals(FORECAST["vitals"]))
+    RECIPES = {
+        name: asdict(recipe_for(SETTINGS, data.options)) for name, data in VITAL_SETS.items()
+    }
 VITALS = {name: asdict(vital) for name, vital in as_vitals(FORECAST["vitals"]).items()}
 WORDINGS = {name: asdict(wording) for name, wording in as_wordings(FORECAST["vitals"]).items()}
+INPUTS = f"{FORECAST_OUT}/{{folder}}inputs.parquet"
+SLICED = sliced("{folder}") | {
+    "stays": f"{FORECAST_OUT}/{{folder}}sliced/stays.parquet",
+    "reading": f"{FORECAST_OUT}/{{folder}}sliced/reading.json",
+}
 
 
 use rule job as chartevents_slice with:
     input:
         lambda w: vital_set(w).inputs,
     output:
-        **sliced("{folder}"),
+        **SLICED,
     log:
         f"{LOGS}/forecast/{{folder}}slice.log",
     threads: 2
     resources:
-        mem_mb=scaled(1000, 0.7, most=3500, of=vital_set),
+        mem_mb=scaled(1000, 40, most=3500, of=vital_set),
         runtime=scaled(15, 0.005, of=vital_set),
     params:
         task=task(
             "forecast.preparation.slicing:save_events",
             raw=vital_set,
-            items=ITEM_IDS,
-            date_order=SETTINGS["date_order"],
+            channels=lambda w: RECIPES[vital_set(w).name]["channels"],
+            options=lambda w: RECIPES[vital_set(w).name]["options"],
         ),
 
 
 use rule job as chartevents_clean with:
     input:
-        **sliced("{folder}"),
+        **SLICED,
     output:
         **prepared("{folder}"),
+        inputs=INPUTS,
+        left_out=f"{FORECAST_OUT}/{{folder}}left_out.csv",
     log:
         f"{LOGS}/forecast/{{folder}}clean.log",
     threads: 2
@@ -46,6 +56,8 @@ use rule job as chartevents_clean with:
         task=task(
             "forecast.preparation.cleaning:save_tables",
             vitals=VITALS,
+            other_vitals=lambda w: RECIPES[vital_set(w).name]["inputs"],
+            limits=lambda w: RECIPES[vital_set(w).name]["limits"],
             gap_minutes=FORECAST["gap_minutes"],
             data=lambda w: vital_set(w).label,
         ),

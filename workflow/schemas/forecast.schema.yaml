@@ -3,6 +3,8 @@ type: object
 additionalProperties: false
 properties:
   vitals: { $ref: "vitals.schema.yaml#/$defs/vitals" }
+  inputs: { $ref: "vitals.schema.yaml#/$defs/vitals" }
+  assumed_limits: { $ref: "vitals.schema.yaml#/$defs/assumed_limits" }
   carevue: { type: boolean }
   gap_minutes: { type: number, minimum: 60 }
   lags: { type: array, items: { type: integer, minimum: 2 }, minItems: 1, uniqueItems: true }

@@ -32,5 +32,5 @@ def open_parquet(connection: Connection, path: Path, name: str) -> None:
     connection.read_parquet(glob.escape(str(path)), hive_partitioning=False).create_view(name)
 
 
-def first_value(connection: Connection, query: str) -> Any:
-    return connection.execute(query).fetchall()[0][0]
+def first_value(connection: Connection, query: str, *values: object) -> Any:
+    return connection.execute(query, values).fetchall()[0][0]

@@ -7,6 +7,8 @@ import pandas as pd
 
 from icualarms.atomic import atomic_path
 
+# A set or a model may be named 2024 or 007.
+_NAMES = ("dataset", "trained_on", "tested_on", "model", "versus", "data")
 _FORMULA = re.compile(r"[\t\r]|\s*[=+\-@]")
 
 
@@ -20,7 +22,9 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
 
 def read_csv(path: Path) -> pd.DataFrame:
     """Read what `write_csv` wrote. Only an empty cell is missing: "None" names a scaling."""
-    return pd.read_csv(path, keep_default_na=False, na_values=[""])
+    return pd.read_csv(
+        path, keep_default_na=False, na_values=[""], dtype=dict.fromkeys(_NAMES, str)
+    )
 
 
 def _as_text(cell: object) -> object:

@@ -3,23 +3,37 @@
 from dataclasses import dataclass, fields
 from typing import Any
 
-from icualarms.errors import InputError
+from icualarms.errors import InputError, suggest
+from icualarms.sources.vitals.mapping import Channel
 
 DIRECTIONS = ("high", "low")
+Items = int | list[int] | None
+Limits = dict[str, dict[str, float]]  # by vital and direction
+# For each of MetaVision's item ids, those that MIMIC-III's older system has for the same thing.
+CAREVUE = {
+    **{220045: (211,), 220046: (8549,), 220047: (5815,)},
+    **{220179: (455,), 223751: (8551,), 223752: (5817,)},
+    **{220277: (646,), 223769: (8554,), 223770: (5820,)},
+    **{220210: (618,), 220181: (456,), 220180: (8441,), 223762: (676, 677)},
+}
 
 
 @dataclass(frozen=True)
 class Vital:
     """Item ids of the measurement and of its two alarm limits, and their valid range."""
 
-    item: int
-    high_item: int
-    low_item: int
+    item: Items
+    high_item: Items
+    low_item: Items
     range: tuple[float, float]
 
     @property
-    def items(self) -> dict[str, int]:
+    def items(self) -> dict[str, Items]:
         return {"measurement": self.item, "high": self.high_item, "low": self.low_item}
+
+    def ids(self, series: str) -> tuple[int, ...]:
+        given = self.items[series]
+        return (given,) if isinstance(given, int) else tuple(given or ())
 
 
 @dataclass(frozen=True)
@@ -34,7 +48,7 @@ class Wording:
 def as_vitals(entries: dict[str, Any]) -> dict[str, Vital]:
     """From the config's `forecast.vitals`, in which null removes a vital."""
     return {
-        name: Vital(*(entry[field.name] for field in fields(Vital)))
+        name: Vital(*(entry.get(field.name) for field in fields(Vital)))
         for name, entry in entries.items()
         if entry
     }
@@ -49,10 +63,53 @@ def as_wordings(entries: dict[str, Any]) -> dict[str, Wording]:
 
 
 def item_ids(vitals: dict[str, Vital]) -> list[int]:
-    items = sorted(item for vital in vitals.values() for item in vital.items.values())
-    if not items:
+    return sorted({item for channel in channels_of(vitals, {}, False) for item in channel.items})
+
+
+def channels_of(vitals: dict[str, Vital], inputs: dict[str, Vital], carevue: bool) -> list[Channel]:
+    """All that is to be read. `inputs` are further vitals, without limits."""
+    if not vitals:
         raise InputError("config: forecast.vitals names no vital.")
-    for name, vital in vitals.items():
+    channels = []
+    for name, vital in (vitals | inputs | vitals).items():
         if vital.range[0] >= vital.range[1]:
-            raise InputError(f"config: forecast.vitals.{name}.range must go from low to high.")
-    return sorted(set(items))
+            key = "vitals" if name in vitals else "inputs"
+            raise InputError(f"config: forecast.{key}.{name}.range must go from low to high.")
+        for series in vital.items if name in vitals else ["measurement"]:
+            ids = vital.ids(series)
+            older = tuple(item for newer in ids for item in CAREVUE.get(newer, ()))
+            channels.append(
+                Channel(name, series, *((ids + older, ()) if carevue else (ids, older)))
+            )
+    return channels
+
+
+def assumed_limits(defaults: dict[str, Any], own: Any, vitals: dict[str, Vital]) -> Limits:
+    """The `defaults` for all sets, with one set's `own`. In either, null removes a limit."""
+    limits = {name: dict(entry or {}) for name, entry in defaults.items()}
+    for name, entry in (own or {}).items():
+        if name not in limits | vitals:
+            raise InputError(
+                f"assumed limits: unknown vital '{name}'. {suggest(str(name), vitals)}"
+            )
+        if not isinstance(entry, dict | None) or (entry or {}).keys() - set(DIRECTIONS):
+            raise InputError(f"assumed limits: write {name}'s as {{low: 50, high: 120}}.")
+        limits[name] = {} if entry is None else limits.get(name, {}) | entry
+    return {
+        name: _checked(name, {k: v for k, v in limits[name].items() if v is not None}, vital)
+        for name, vital in vitals.items()
+        if name in limits
+    }
+
+
+def _checked(name: str, limits: dict[str, Any], vital: Vital) -> dict[str, float]:
+    lowest, highest = vital.range
+    for direction, limit in limits.items():
+        if not isinstance(limit, int | float) or not lowest <= limit <= highest:
+            raise InputError(
+                f"assumed limits: {name}'s {direction} limit, {limit!r}, is no number from "
+                f"{lowest:g} to {highest:g}."
+            )
+    if limits.keys() == set(DIRECTIONS) and limits["low"] >= limits["high"]:
+        raise InputError(f"assumed limits: {name}'s low limit must lie below its high one.")
+    return {direction: float(limit) for direction, limit in limits.items()}

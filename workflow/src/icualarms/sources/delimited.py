@@ -5,19 +5,24 @@ import csv
 import io
 import math
 import re
-from collections.abc import Iterator, Sequence
+import zipfile
+import zlib
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
-from pathlib import Path
-from typing import IO, cast
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import IO, TYPE_CHECKING, Any, Literal, Protocol, cast
 
-import pandas as pd
 from isal import igzip, isal_zlib
 
 from icualarms.errors import InputError
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 _DELIMITERS = ",;\t|"
-_HEADER_WITHIN_BYTES = 1 << 16
+_HEADER_WITHIN_BYTES, _HEADER_WITHIN_LINES = 1 << 16, 100
+_GZIP = b"\x1f\x8b"
 _OTHER_FORMATS = {
     b"PK\x03\x04": "a zip archive or an Excel workbook",
     b"\xd0\xcf\x11\xe0": "an Excel workbook",
@@ -33,6 +38,12 @@ _MARKED_ENCODINGS = (
 )
 
 
+class Readable(Protocol):
+    """A path, or a file in a zip."""
+
+    def open(self, mode: Literal["rb"], /) -> Any: ...
+
+
 @dataclass(frozen=True)
 class Layout:
     """`encoding` is "utf-8" for all that extend ASCII. `header_line` counts from 1."""
@@ -40,36 +51,42 @@ class Layout:
     encoding: str
     delimiter: str
     header_line: int
-    columns: list[str]
+    spelt: tuple[str, ...]
     trailing_delimiter: bool = False  # after each row, but not after the header
+
+    @cached_property
+    def columns(self) -> list[str]:
+        return [column_name(cell) for cell in self.spelt]
 
 
 @contextmanager
-def open_bytes(path: Path) -> Iterator[IO[bytes]]:
+def open_bytes(path: Readable) -> Iterator[IO[bytes]]:
     """The file's content, unpacked if it is gzip. Faults in reading become InputErrors."""
     try:
         with path.open("rb") as file:
-            yield cast(IO[bytes], igzip.open(file)) if is_gzip(path) else file
+            yield cast(IO[bytes], igzip.open(file)) if file.peek(2)[:2] == _GZIP else file
     except EOFError:
         raise InputError(f"{path}: the gzip file is cut off. Copy or download it again.") from None
     except (igzip.BadGzipFile, isal_zlib.error) as error:  # type: ignore[misc]  # isal's stubs
         raise InputError(f"{path}: the gzip file is damaged ({error}).") from None
+    except (zipfile.BadZipFile, zlib.error) as error:
+        raise InputError(f"{path}: the zip is damaged ({error}).") from None
     except UnicodeError as error:
         raise InputError(f"{path}: the text is damaged or cut off ({error}).") from None
     except (FileNotFoundError, PermissionError, IsADirectoryError) as error:
         raise InputError(f"{path}: {error.strerror}.") from None
 
 
-def is_gzip(path: Path) -> bool:
+def is_gzip(path: Readable) -> bool:
     with path.open("rb") as file:
-        return file.read(2) == b"\x1f\x8b"
+        return file.read(2) == _GZIP
 
 
 def column_name(cell: str) -> str:
-    return re.sub(r"[\s-]+", "_", cell.strip("\ufeff\"' \t\xa0").lower())
+    return re.sub(r"[\s-]+", "_", cell.strip("\ufeff\"' \t\r\n\xa0").lower())
 
 
-def require_columns(path: Path, columns: Sequence[str], required: Sequence[str]) -> None:
+def require_columns(path: Readable, columns: Sequence[str], required: Sequence[str]) -> None:
     """A required entry may give alternatives, as in "icustay_id or stay_id"."""
     for entry in required:
         names = entry.split(" or ")
@@ -80,39 +97,68 @@ def require_columns(path: Path, columns: Sequence[str], required: Sequence[str])
             raise InputError(f"{path}: the column {entry} occurs twice.")
 
 
-def find_layout(path: Path, required: Sequence[str]) -> Layout:
-    """The header is the first line that names the most required columns."""
+def find_layout(path: Readable, required: Sequence[str]) -> Layout:
+    wanted = {name for entry in required for name in entry.split(" or ")}
+    layout = guess_layout(path, wanted)
+    if not wanted & set(layout.columns):
+        raise InputError(f"{path}: found no CSV header with the columns {', '.join(required)}.")
+    require_columns(path, layout.columns, required)
+    return layout
+
+
+def guess_layout(path: Readable, known: Collection[str]) -> Layout:
+    """The header is the first line that names the most `known` columns, or has the most words."""
     with open_bytes(path) as stream:
         head = stream.read(_HEADER_WITHIN_BYTES)
     if form := _OTHER_FORMATS.get(head[:4]):
         raise InputError(f"{path}: the file is {form}. Unpack it, or save it as CSV.")
     encoding = _encoding(head)
-    lines = re.split(r"\r\n|\r|\n", head.decode(encoding, errors="replace"))
-    if not any(line.strip("\ufeff \t") for line in lines):
+    text = head if encoding == "utf-8" else head.decode(encoding, errors="replace").encode()
+    raw_lines = text.splitlines(keepends=True)[: 2 * _HEADER_WITHIN_LINES]
+    lines = [_decode(line, "utf-8").lstrip("\ufeff") for line in raw_lines]
+    if not any(line.strip() for line in lines):
         raise InputError(f"{path}: the file is empty.")
-    wanted = {name for entry in required for name in entry.split(" or ")}
-    layouts = (
-        Layout(encoding, delimiter, number, [column_name(cell) for cell in line.split(delimiter)])
-        for number, line in enumerate(lines[:100], start=1)
-        for delimiter in _DELIMITERS
-    )
-    best = max(layouts, key=lambda layout: len(wanted & set(layout.columns)))
-    if not wanted & set(best.columns):
-        raise InputError(f"{path}: found no CSV header with the columns {', '.join(required)}.")
-    # Split again, now minding quotes: an extra column's name may hold the delimiter.
-    line = lines[best.header_line - 1].lstrip("\ufeff")
-    cells = next(csv.reader([line], delimiter=best.delimiter, skipinitialspace=True))
-    columns = [column_name(cell) for cell in cells]
-    require_columns(path, columns, required)
-    below = csv.reader(lines[best.header_line : -1][:100], delimiter=best.delimiter)
-    extra_cells = {tuple(row[len(columns) :]) for row in below if any(row)}
-    return Layout(encoding, best.delimiter, best.header_line, columns, extra_cells == {("",)})
+
+    def likeness(layout: Layout) -> tuple[int, int]:
+        names = set(layout.columns)
+        named = sum(name in known for name in names)
+        # One known name may be a word of the title, or a cell.
+        return named * (named > 1), sum(name[:1].isalpha() for name in names)
+
+    best = max(_headers(lines, encoding), key=likeness)
+    below = csv.reader(lines[best.header_line : -1], delimiter=best.delimiter)
+    extra_cells = {tuple(row[len(best.spelt) :]) for row in below if any(row)}
+    return replace(best, trailing_delimiter=extra_cells == {("",)})
+
+
+def _headers(lines: list[str], encoding: str) -> Iterator[Layout]:
+    """Each line as a header. A quoted name may hold the delimiter, or a line break."""
+    for start, line in enumerate(lines[:_HEADER_WITHIN_LINES]):
+        for delimiter in [mark for mark in _DELIMITERS if mark in line] or ",":
+            reader = csv.reader(lines[start:], delimiter=delimiter, skipinitialspace=True)
+            cells = next(reader)
+            if reader.line_num > 1 and not is_well_quoted(
+                lines[start : start + reader.line_num], delimiter
+            ):
+                yield Layout(encoding, delimiter, start + 1, tuple(line.strip().split(delimiter)))
+            else:
+                yield Layout(encoding, delimiter, start + reader.line_num, tuple(cells))
+
+
+def is_well_quoted(lines: list[str], delimiter: str) -> bool:
+    try:
+        list(csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True))
+    except csv.Error:
+        return False
+    return True
 
 
 def read_small_table(
-    path: Path, required: Sequence[str], optional: Sequence[str] = ()
-) -> pd.DataFrame:
+    path: Readable, required: Sequence[str], optional: Sequence[str] = ()
+) -> "pd.DataFrame":
     """The named columns as stripped text, indexed by line number, without empty rows."""
+    import pandas as pd  # here, since planning a run reads headers
+
     layout = find_layout(path, required)
     with open_bytes(path) as stream:
         text = io.StringIO(_decode(stream.read(), layout.encoding), newline=None)

@@ -1,1 +1,1 @@
-"""Chart events to cleaned limits, alarm events and hourly series, in DuckDB."""
+"""Events to cleaned limits, alarm events and hourly series, in DuckDB."""

@@ -1,39 +1,66 @@
 """The job that turns the sliced events into the study's tables."""
 
+import json
+import logging
+import sys
 from pathlib import Path
 
 import pandas as pd
 
 from icualarms.database import connect, open_parquet
+from icualarms.forecast.preparation.account import Account, limits_to_assume
 from icualarms.forecast.preparation.steps import count_steps, prepare
-from icualarms.forecast.vitals import Vital
+from icualarms.forecast.vitals import Limits, Vital
+from icualarms.sources.vitals.reader import Reading
 from icualarms.tables import write_csv
 
 _DISTRIBUTIONS = """
-SELECT vital, series, value, in_range, count(*) AS count FROM readings GROUP BY ALL ORDER BY ALL
+SELECT vital, series, value, in_range, count(*) AS count FROM readings WHERE is_studied
+GROUP BY ALL ORDER BY ALL
 """
 
 
 def save_tables(
     events: Path,
-    counts: Path,
+    stays: Path,
+    reading: Path,
     vitals: dict[str, Vital],
+    other_vitals: dict[str, Vital],
+    limits: Limits,
     gap_minutes: float,
     data: str,
     threads: int,
     *,
     alarms: Path,
     hours: Path,
+    inputs: Path,
     settings: Path,
     distributions: Path,
     steps: Path,
+    left_out: Path,
 ) -> None:
+    read = Reading(**json.loads(reading.read_text(encoding="utf-8")))
     with connect(threads) as connection:
         open_parquet(connection, events, "events")
-        prepare(connection, vitals, gap_minutes)
-        connection.sql("FROM alarms").write_parquet(str(alarms))
-        connection.sql("FROM hours").write_parquet(str(hours))
+        open_parquet(connection, stays, "stays")
+        assumed = limits_to_assume(connection, read, limits)
+        prepare(
+            connection,
+            vitals,
+            gap_minutes,
+            inputs=other_vitals,
+            assumed=assumed,
+            is_offset=read.is_offset,
+        )
+        for table, path in {"alarms": alarms, "hours": hours, "inputs": inputs}.items():
+            connection.table(table).write_parquet(str(path))
         connection.sql("FROM settings ORDER BY ALL").write_parquet(str(settings))
         connection.sql(_DISTRIBUTIONS).write_parquet(str(distributions))
-        table = pd.concat([pd.read_parquet(counts), count_steps(connection, vitals)])
-    write_csv(table[["step", "reason", "vital", "count"]].assign(data=data), steps)
+        account = Account(connection, read, assumed)
+        counts = pd.concat([account.counts(), count_steps(connection, vitals)])
+        notes = account.notes(vitals)
+    write_csv(counts.assign(data=account.facts.label(data)), steps)
+    write_csv(account.left_out.assign(data=account.facts.label(data)), left_out)
+    for note in notes:
+        logging.getLogger("icualarms").info("%s", note)
+        print(f"icualarms: {data}: {note}", file=sys.stderr)

@@ -1,24 +1,35 @@
-"""The job that reads the raw file. It stands alone so that little else can cause a second pass."""
+"""The job that reads the raw files. It stands alone so that little else can cause a second pass."""
 
+import json
+from dataclasses import asdict
 from pathlib import Path
-from typing import Literal
 
 import pandas as pd
 
 from icualarms.database import connect
-from icualarms.sources.chartevents.reader import read_events
+from icualarms.sources.vitals.mapping import Channel
+from icualarms.sources.vitals.options import Options
+from icualarms.sources.vitals.reader import read_events
 
 
 def save_events(
     raw: Path,
-    items: list[int],
-    date_order: Literal["day_first", "month_first"] | None,
+    channels: list[Channel],
+    options: Options,
+    threads: int,
+    *,
     events: Path,
     counts: Path,
-    threads: int,
+    stays: Path,
+    reading: Path,
 ) -> None:
     with connect(threads) as connection:
-        counted = read_events(connection, raw, items, date_order)
-        connection.sql("FROM events ORDER BY stay_id, item, time, value").write_parquet(str(events))
-    table = pd.DataFrame({"step": "slicing", "reason": counted.keys(), "count": counted.values()})
+        read = read_events(connection, raw, channels, options)
+        ordered = "FROM events ORDER BY stay_id, vital, series, time, value"
+        connection.sql(ordered).write_parquet(str(events))
+        connection.sql("FROM stays ORDER BY ALL").write_parquet(str(stays))
+    table = pd.DataFrame(
+        {"step": "slicing", "reason": read.rows.keys(), "count": read.rows.values()}
+    )
     table.to_parquet(counts)
+    reading.write_text(json.dumps(asdict(read), indent=1), encoding="utf-8")

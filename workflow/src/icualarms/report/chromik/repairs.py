@@ -55,10 +55,10 @@ def _example(
     settings: Path, events: Path, stay: int, name: str, vital: Vital, time: pd.Timestamp
 ) -> pd.DataFrame:
     limits = pd.read_parquet(settings, filters=[("stay_id", "==", stay), ("vital", "==", name)])
-    measured = pd.read_parquet(
-        events, filters=[("stay_id", "==", stay), ("item", "==", vital.item)]
-    )
-    measured = measured[measured["value"].between(*vital.range)]
+    measured = pd.read_parquet(events, filters=[("stay_id", "==", stay), ("vital", "==", name)])
+    measured = measured[
+        measured["series"].eq("measurement") & measured["value"].between(*vital.range)
+    ]
     stages = {
         "before": limits.assign(high=limits["charted_high"], low=limits["charted_low"]),
         "after": limits[~limits["overlapping"]],

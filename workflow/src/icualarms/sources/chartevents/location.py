@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from icualarms.errors import InputError
+from icualarms.sources.vitals.location import vital_files as vital_files
 
 # Where a folder holds several forms of the table, the one that reads fastest is taken.
 _NAMES = ("chartevents.parquet", "chartevents.csv", "chartevents.csv.gz")
@@ -26,7 +27,3 @@ def find_chartevents(path: Path) -> Path:
         if found:
             return min(found, key=lambda file: _NAMES.index(file.name.lower()))
     raise InputError(f"{path}: holds no CHARTEVENTS.csv, .csv.gz or .parquet.")
-
-
-def vital_files(path: Path) -> list[Path]:
-    return [find_chartevents(path)]

@@ -44,7 +44,7 @@ class Stay(NamedTuple):
 def write_chartevents(
     file: Path, seed: int, patients: int, vitals: dict[str, dict[str, Any] | None]
 ) -> None:
-    """Each vital gives `item`, `high_item`, `low_item` and `range`, as in the config."""
+    """`vitals` are as in the config. Each series is charted under its first item id."""
     rng = np.random.default_rng(seed)
     given = {name: vital for name, vital in sorted(vitals.items()) if vital}
     table = as_table(rng, list(simulate_stays(rng, patients, given)))
@@ -128,10 +128,11 @@ def _chart_vital(
         # As when two numbers are typed into one field.
         absurd = rng.random(len(charted)) < share
         charted[absurd] = (highest + 100 * np.abs(charted[absurd])).round() + 1
+    series = {"item": (minutes, values), "high_item": (shifts, high), "low_item": (shifts, low)}
     return [
-        Series(vital["item"], profile.unit, minutes, values),
-        Series(vital["high_item"], profile.unit, shifts, high),
-        Series(vital["low_item"], profile.unit, shifts, low),
+        Series(int(np.ravel(vital[key])[0]), profile.unit, *points)
+        for key, points in series.items()
+        if vital.get(key)
     ]
 
 

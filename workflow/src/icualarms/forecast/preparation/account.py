@@ -1,0 +1,125 @@
+"""The account of a set: which limits are assumed, and which stays and patients were used."""
+
+import pandas as pd
+
+from icualarms.database import Connection, first_value
+from icualarms.forecast.preparation.facts import Facts
+from icualarms.forecast.vitals import Limits, Vital
+from icualarms.sources.vitals.location import named
+from icualarms.sources.vitals.reader import Reading
+
+_REASONS = (
+    "only CareVue's items, which forecast.carevue adds",
+    "no usable value of a studied vital",
+    "every value out of range",
+)
+_FATES = """
+CREATE TEMP TABLE fates AS
+WITH measured AS (
+    SELECT stay_id::VARCHAR AS stay_id, bool_or(in_range) AS is_used
+    FROM readings WHERE series = 'measurement' AND is_studied GROUP BY ALL
+)
+SELECT stay_id, coalesce('patient ' || patient_id, 'stay ' || stay_id) AS patient,
+    CASE WHEN is_used THEN NULL WHEN NOT is_used THEN $3 ELSE if(has_unread, $1, $2) END AS reason
+FROM stays LEFT JOIN measured USING (stay_id)
+"""
+_UNDER_ASSUMED = "SELECT count(*) FROM measurements WHERE vital = ? AND assumed_{side}"
+_WITHOUT_LIMIT = """
+SELECT count(*) FROM (SELECT stay_id FROM hours GROUP BY ALL
+    HAVING count(next_limit_high) + count(next_limit_low) = 0)
+"""
+# Up to three times that lie a month or more from the many others of their stay.
+_STRAYS = """
+WITH spread AS (
+    SELECT stay_id FROM events GROUP BY ALL HAVING max(time) - min(time) > INTERVAL 30 DAY
+), times AS (SELECT DISTINCT stay_id, time FROM events SEMI JOIN spread USING (stay_id))
+SELECT stay_id, if(after < before, time, previous), date_diff('day', previous, time)
+FROM (SELECT *, lag(time) OVER stay AS previous, row_number() OVER stay - 1 AS before,
+        count(*) OVER (PARTITION BY stay_id) - before AS after
+    FROM times WINDOW stay AS (PARTITION BY stay_id ORDER BY time))
+WHERE time - previous > INTERVAL 30 DAY AND least(before, after) <= 3 AND before <> after
+ORDER BY ALL
+"""
+
+
+def limits_to_assume(connection: Connection, reading: Reading, defaults: Limits) -> Limits:
+    """Those for which the layout has no place, or all if the set charts no limit whatever."""
+    if not first_value(connection, "SELECT EXISTS (FROM events WHERE series <> 'measurement')"):
+        return defaults
+    return {
+        vital: {side: at for side, at in limits.items() if f"{vital}_{side}" not in reading.offered}
+        for vital, limits in defaults.items()
+    }
+
+
+class Account:
+    """Made after `prepare`."""
+
+    def __init__(self, connection: Connection, reading: Reading, limits: Limits) -> None:
+        self._connection, self._reading = connection, reading
+        connection.execute(_FATES, _REASONS)
+        self.left_out = connection.sql(
+            "SELECT stay_id, reason FROM fates WHERE reason NOT NULL ORDER BY ALL"
+        ).df()
+        self._stays, self._patients = (
+            connection.execute(
+                f"SELECT count(DISTINCT {of}), count(DISTINCT {of}) FILTER (reason IS NULL) "
+                "FROM fates"
+            ).fetchall()[0]
+            for of in ("stay_id", "patient")
+        )
+        self._assumed = [
+            (vital, side, limit, count)
+            for vital, sides in limits.items()
+            for side, limit in sides.items()
+            if (count := first_value(connection, _UNDER_ASSUMED.format(side=side), vital))
+        ]
+        self.facts = Facts(bool(self._assumed), reading.is_offset)
+
+    def counts(self) -> pd.DataFrame:
+        reasons = self.left_out["reason"].value_counts()
+        without_limit = first_value(self._connection, _WITHOUT_LIMIT)
+        patients, patients_used = self._patients
+        rows = [
+            *(("slicing", reason, None, count) for reason, count in self._reading.rows.items()),
+            *(("files", reason, None, count) for reason, count in self._reading.files.items()),
+            ("stays", "stays in the source", None, self._stays[0]),
+            ("stays", "stays used", None, self._stays[1]),
+            *(("stays", f"left out: {why}", None, reasons.get(why, 0)) for why in _REASONS),
+            ("stays", "used, but without any limit", None, without_limit),
+            ("patients", "patients in the source", None, patients),
+            ("patients", "patients used", None, patients_used),
+            ("patients", "left out with all their stays", None, patients - patients_used),
+            *(
+                (
+                    "limits",
+                    f"measurements judged by the assumed {side} limit of {at:g}",
+                    vital,
+                    count,
+                )
+                for vital, side, at, count in self._assumed
+            ),
+        ]
+        return pd.DataFrame(rows, columns=["step", "reason", "vital", "count"])
+
+    def notes(self, vitals: dict[str, Vital]) -> list[str]:
+        notes = [
+            *self._reading.notes,
+            f"Used {self._stays[1]:,} of {self._stays[0]:,} stays, and {self._patients[1]:,} of "
+            f"{self._patients[0]:,} patients.",
+        ]
+        for reason, stays in self.left_out.groupby("reason")["stay_id"]:
+            notes.append(f"Stays left out ({len(stays):,}, with {reason}): {named(stays)}.")
+        there = self._connection.sql("SELECT DISTINCT vital FROM hours").df()["vital"]
+        if absent := [name for name in vitals if name not in set(there)]:
+            notes.append(f"There is no value of {' or '.join(absent)}.")
+        if self._assumed:
+            listed = ", ".join(f"{vital} {side} {at:g}" for vital, side, at, _ in self._assumed)
+            notes.append(f"Where no limits are charted, these are assumed: {listed}.")
+        if strays := self._connection.execute(_STRAYS).fetchall():
+            listed = named(
+                f"stay {stay} at {self.facts.shown_hours(time)} ({days:,} days)"
+                for stay, time, days in strays
+            )
+            notes.append(f"Warning: check these times, far from the rest of their stay: {listed}.")
+        return notes

@@ -1,0 +1,1 @@
+"""One reader for any table of vital signs, driven by a mapping of its columns."""

@@ -1,0 +1,101 @@
+"""What a cell means. Columns hold few distinct spellings, so each is interpreted only once."""
+
+import math
+import re
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any
+
+import pyarrow as pa
+
+_PADDING = "\"' \t\r\n\xa0\u202f\ufeff\x1a"
+_MISSING = {"", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "\\n", "<na>", "-", "."}
+_INFINITE = {"inf", "+inf", "-inf", "infinity", "-infinity"}
+_FLAGS = dict.fromkeys(["true", "t", "yes", "y"], True) | dict.fromkeys(
+    ["false", "f", "no", "n"], False
+)
+_SPACING = " '\xa0\u202f\u2019"
+_NUMBER = r"[+-]?(?:[1-9]\d{{0,2}}(?:[{groups}]\d{{3}})+|\d*)(?:[{mark}]\d*)?(?:[eE][+-]?\d+)?"
+_FORMS = {
+    mark: re.compile(_NUMBER.format(mark=mark, groups=other + _SPACING))
+    for mark, other in (".,", ",.")
+}
+_remembered = lru_cache(maxsize=1 << 17, typed=True)
+
+
+class UnreadableCell(ValueError):
+    """The message quotes the cell and gives the cause. `row` is its first place in the column."""
+
+    row = 0
+
+    def __init__(self, text: str, cause: str = "expected a number") -> None:
+        super().__init__(f"{text[:100]!r}: {cause}")
+
+
+def interpret(
+    column: pa.ChunkedArray, meaning: Callable[[Any], Any], kind: pa.DataType
+) -> pa.Array:
+    coded = column.combine_chunks().dictionary_encode()
+    meanings: list[Any] = []
+    try:
+        meanings.extend(map(meaning, coded.dictionary.to_pylist()))
+    except UnreadableCell as cell:
+        cell.row = coded.indices.index(len(meanings)).as_py()
+        raise
+    return pa.array(meanings, kind).take(coded.indices)
+
+
+def decoded(cell: object) -> str:
+    if not isinstance(cell, bytes):
+        return str(cell)
+    try:
+        return cell.decode()
+    except UnicodeDecodeError:
+        return cell.decode("cp1252", errors="replace")
+
+
+def text_of(cell: object) -> str | None:
+    """Without padding; None if the cell is empty or says that it is."""
+    # Spreadsheets are given ="007" to keep a cell as text.
+    text = decoded(cell).removeprefix('="').strip(_PADDING)
+    return None if text.lower() in _MISSING else text
+
+
+@_remembered
+def readings(cell: object) -> tuple[float | None, float | None]:
+    """The number if the decimal mark is a point, and if it is a comma. 1,234 has both."""
+    if isinstance(cell, float):
+        return (cell, cell) if math.isfinite(cell) else (None, None)
+    text = text_of(cell)
+    if text is None or text.lower() in _INFINITE:
+        return None, None
+    point, comma = (_number(text.replace("\u2212", "-"), mark) for mark in ".,")
+    if point is None and comma is None:
+        raise UnreadableCell(text)
+    return point, comma
+
+
+@_remembered
+def identifier(cell: object) -> int | None:
+    """A whole number, as in 200001, 200001.0 or 200,001."""
+    numbers = [number for number in readings(cell) if number is not None]
+    for number in numbers:
+        if number.is_integer() and abs(number) < 2**53:
+            return int(number)
+    if numbers:
+        raise UnreadableCell(text_of(cell) or "")
+    return None
+
+
+def flag(cell: object) -> bool:
+    word = (text_of(cell) or "").lower()
+    return _FLAGS[word] if word in _FLAGS else identifier(cell) == 1
+
+
+def _number(text: str, mark: str) -> float | None:
+    if not _FORMS[mark].fullmatch(text):
+        return None
+    try:
+        return float(re.sub(rf"[^\d{mark}eE+-]", "", text).replace(",", "."))
+    except ValueError:
+        return None

@@ -1,0 +1,120 @@
+"""The table files in a folder or a zip. Nothing is unpacked to the disk."""
+
+import os
+import re
+import zipfile
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import groupby
+from pathlib import Path
+from typing import Any
+
+from icualarms.errors import InputError
+
+MOST_UNPACKED_BYTES = 4 * 10**9
+# Tables pack to a tenth or so. Whatever packs far better than that is no table.
+_MOST_RATIO, _ANY_RATIO_BYTES = 200, 10**8
+_DEEPEST = 4
+_SUFFIX = re.compile(r"\.(parquet|pq|(?:[cpt]sv|txt)(?:\.gz)?|zip)$", re.IGNORECASE)
+_HIDDEN = (".", "__MACOSX", "~$")
+
+
+@dataclass(frozen=True)
+class File:
+    """For a file in a zip, `path` leads through the zip as through a folder."""
+
+    path: Path
+    archive: zipfile.ZipFile | None = None
+    entry: zipfile.ZipInfo | None = None
+
+    def __str__(self) -> str:
+        return str(self.path)
+
+    def open(self, mode: str = "rb") -> Any:
+        if self.archive and self.entry:
+            return self.archive.open(self.entry)
+        return self.path.open(mode)
+
+    @property
+    def size(self) -> int:
+        return self.entry.file_size if self.entry else self.path.stat().st_size
+
+    @property
+    def stem(self) -> str:
+        return _SUFFIX.sub("", self.path.name)
+
+    @property
+    def suffix(self) -> str:
+        return self.path.name[len(self.stem) :].lower()
+
+    @property
+    def on_disk(self) -> Path:
+        return Path(str(self.archive.filename)) if self.archive else self.path
+
+
+def is_zip(path: Path) -> bool:
+    try:
+        with path.open("rb") as stream:
+            return stream.read(4) in (b"PK\x03\x04", b"PK\x05\x06")
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}.") from None
+
+
+def folder_levels(folder: Path) -> Iterator[list[File]]:
+    """The files of each depth in turn, so that a search can stop early."""
+    folders, seen = [folder], {folder.resolve()}
+    for _ in range(_DEEPEST + 1):
+        entries = [entry for parent in folders for entry in _entries(parent)]
+        yield [
+            File(Path(entry.path))
+            for entry in entries
+            if _SUFFIX.search(entry.name) and entry.is_file()
+        ]
+        below = {Path(entry.path).resolve(): entry for entry in entries if entry.is_dir()}
+        folders = [Path(entry.path) for real, entry in below.items() if real not in seen]
+        seen |= below.keys()
+
+
+def _entries(folder: Path) -> list[os.DirEntry[str]]:
+    try:
+        entries = [entry for entry in os.scandir(folder) if not entry.name.startswith(_HIDDEN)]
+    except PermissionError:
+        return []
+    return sorted(entries, key=lambda entry: entry.name)
+
+
+def zip_levels(path: Path) -> list[list[File]]:
+    try:
+        archive = zipfile.ZipFile(path)
+    except (zipfile.BadZipFile, OSError, ValueError, NotImplementedError) as error:
+        raise InputError(f"{path}: the zip archive is cut off or damaged ({error}).") from None
+    if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
+        raise InputError(f"{path}: the file is an Excel or other workbook. Save it as CSV.")
+    _check_entries(path, archive.infolist())
+    files = []
+    for entry in archive.infolist():
+        parts = [part for part in re.split(r"[/\\]", entry.filename) if part.strip(".")]
+        hidden = any(part.startswith(_HIDDEN) for part in parts)
+        if _SUFFIX.search(entry.filename) and not hidden:
+            files.append((len(parts), File(path.joinpath(*parts), archive, entry)))
+    files.sort(key=lambda pair: (pair[0], str(pair[1])))
+    return [[file for _, file in level] for _, level in groupby(files, lambda pair: pair[0])]
+
+
+def _check_entries(path: Path, entries: list[zipfile.ZipInfo]) -> None:
+    """Python stops reading an entry at its stated size, so the stated sizes can be trusted."""
+    size = sum(entry.file_size for entry in entries)
+    limit = min(MOST_UNPACKED_BYTES, max(_MOST_RATIO * path.stat().st_size, _ANY_RATIO_BYTES))
+    if size > limit:
+        raise InputError(
+            f"{path}: the zip unpacks to {size / 1e9:,.1f} GB, past the limit of "
+            f"{MOST_UNPACKED_BYTES / 1e9:g} GB or {_MOST_RATIO} times its own size. "
+            "If you trust it, unpack it and give the folder."
+        )
+    for entry in entries:
+        usual = entry.compress_type in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
+        if entry.flag_bits & 1 or not usual:
+            raise InputError(
+                f"{path}: the zip has a password or an unusual packing. Unpack it and give the "
+                "folder."
+            )

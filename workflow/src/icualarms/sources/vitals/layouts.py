@@ -1,0 +1,168 @@
+"""The ready-made mappings, and the choice of one by a table's columns."""
+
+import json
+import re
+
+from icualarms.errors import InputError
+from icualarms.sources.delimited import Readable, column_name, require_columns
+from icualarms.sources.vitals.mapping import FILE_NAME, Binding, Channel, Mapping
+
+# CLIF's categories, YAIB's concepts and LOINC's codes.
+USUAL_NAMES = {
+    "hr": ("heart_rate", "8867-4"),
+    "nbps": ("sbp", "8480-6"),
+    "spo2": ("o2sat", "59408-5", "2708-6"),
+    "resp": ("respiratory_rate", "9279-1"),
+    "map": ("8478-0",),
+    "dbp": ("8462-4",),
+    "temp": ("temp_c", "8310-5"),
+}
+CHART_EVENTS = Mapping(
+    "MIMIC chart events",
+    {
+        "stay": ("icustay_id", "stay_id"),
+        "patient": ("subject_id",),
+        "time": ("charttime",),
+        "code": ("itemid",),
+        "value": ("valuenum",),
+        "error": ("error",),
+    },
+    by_item=True,
+    numeric_codes=True,
+)
+# Where a folder holds several layouts, the first is read.
+READY_MADE = (
+    CHART_EVENTS,
+    Mapping(
+        "MEDS",
+        {
+            "stay": ("icustay_id", "stay_id", "subject_id", "patient_id"),
+            "patient": ("subject_id", "patient_id"),
+            "time": ("time",),
+            "code": ("code",),
+            "value": ("numeric_value",),
+        },
+        USUAL_NAMES,
+        by_item=True,
+        by_key=True,
+        code_parts=True,
+    ),
+    Mapping(
+        "CLIF",
+        {
+            "stay": ("hospitalization_id",),
+            "patient": ("patient_id",),
+            "time": ("recorded_dttm",),
+            "code": ("vital_category",),
+            "value": ("vital_value",),
+        },
+        USUAL_NAMES,
+        by_key=True,
+    ),
+    Mapping(
+        "eICU",
+        {"stay": ("patientunitstayid",), "time": ("observationoffset",)},
+        {
+            "hr": ("heartrate",),
+            "nbps": ("noninvasivesystolic", "systemicsystolic"),
+            "spo2": ("sao2",),
+            "resp": ("respiration",),
+            "map": ("noninvasivemean", "systemicmean"),
+            "dbp": ("noninvasivediastolic", "systemicdiastolic"),
+            "temp": ("temperature",),
+        },
+        time_unit="minutes",
+    ),
+    Mapping(
+        "Challenge 2019",
+        {"stay": (FILE_NAME,), "time": ("ICULOS",)},
+        {"nbps": ("SBP",), "spo2": ("O2Sat",)},
+        time_unit="hours",
+        by_key=True,
+    ),
+    Mapping(
+        "a plain wide table",
+        {"stay": ("stay_id",), "patient": ("patient_id", "subject_id"), "time": ("time",)},
+        USUAL_NAMES | {"nbps_high": ("sbp_high",), "nbps_low": ("sbp_low",)},
+        by_key=True,
+    ),
+)
+# Tables that lie beside the vitals and say whose each stay is: name, stay column, patient column.
+PATIENT_TABLES = {
+    "patient": ("patientunitstayid", "uniquepid"),
+    "clif_hospitalization": ("hospitalization_id", "patient_id"),
+}
+_HINTS = {
+    "stay": "stay|encounter|visit|admission|case|bed|patient|subject|id$",
+    "time": "time|date|when|hour|offset|minute|dttm|stamp",
+    "hr": "^hr|heart|pulse(?!_?ox)",
+    "nbps": "sys|sbp|nbps",
+    "spo2": "spo2|sao2|sat|pulse_?ox",
+    "code": "code|item|label|param|variable|concept|name|type|signal|vital|measure",
+    "value": "val|result|reading",
+}
+_MOST_COLUMNS_SHOWN = 60
+
+
+class Recogniser:
+    """Finds the mapping for each header: the `given` one, or a ready-made one."""
+
+    def __init__(self, channels: list[Channel], given: tuple[Mapping, ...] = READY_MADE) -> None:
+        self.channels, self.mappings = channels, given
+        self._bindings: dict[tuple[str, ...], Binding] = {}
+
+    @property
+    def known_columns(self) -> set[str]:
+        needs = (mapping.needs(self.channels) for mapping in self.mappings)
+        return {name for need in needs for names in need for name in names}
+
+    def bind(self, file: Readable, spelt: tuple[str, ...]) -> Binding:
+        if spelt not in self._bindings:
+            columns = [column_name(name) for name in spelt]
+            nearest = min(self.mappings, key=lambda mapping: self._distance(mapping, columns))
+            if missing := nearest.missing(columns, self.channels):
+                raise InputError(f"{file}: {self._explain(nearest, missing, spelt)}")
+            binding = Binding(nearest, spelt, self.channels)
+            require_columns(file, columns, [columns[place] for place in binding.places.values()])
+            self._bindings[spelt] = binding
+        return self._bindings[spelt]
+
+    def _distance(self, mapping: Mapping, columns: list[str]) -> float:
+        return len(mapping.missing(columns, self.channels)) / len(mapping.needs(self.channels))
+
+    def _explain(self, nearest: Mapping, missing: list[list[str]], spelt: tuple[str, ...]) -> str:
+        listed = ", ".join(map(_quoted, spelt[:_MOST_COLUMNS_SHOWN]))
+        listed += ", ..." * (len(spelt) > _MOST_COLUMNS_SHOWN)
+        lacking = f"the column {' or '.join(missing[0])[:200]} is missing"
+        if sum(name[:1].isalpha() for name in spelt) * 2 < sum(map(bool, spelt)):
+            return f"found no CSV header. Put the columns' names above the first row ({listed})."
+        if nearest.strict:
+            return f"{lacking}, which the mapping names. The columns are: {listed}."
+        is_near = len(missing) == 1 and len(nearest.needs(self.channels)) > 2
+        mapping = _suggestion(spelt)
+        return (
+            f"no ready-made mapping fits its columns: {listed}. "
+            + f"As {nearest.name}, {lacking}. " * is_near
+            + "Write a mapping like this one, and check each name: "
+            f"vital_sets: {{mine: {{path: PATH, columns: {mapping}}}}} in the config, or "
+            f"--columns '{mapping}' for icualarms schedule. See docs/vital-signs.md."
+        )
+
+
+def _suggestion(spelt: tuple[str, ...]) -> str:
+    guessed: dict[str, str] = {}
+    for key, hints in _HINTS.items():
+        for hint in hints.split("|") if key == "stay" else [hints]:
+            for name in spelt:
+                if name not in guessed.values() and re.search(hint, column_name(name)):
+                    guessed.setdefault(key, name)
+    vitals = [key for key in ("hr", "nbps", "spo2") if key in guessed]
+    rest = vitals or (["code", "value"] if "value" in guessed else ["hr", "nbps", "spo2"])
+    pairs = (f"{key}: {_quoted(guessed.get(key, 'COLUMN'))}" for key in ("stay", "time", *rest))
+    return f"{{{', '.join(pairs)}}}"
+
+
+def _quoted(name: str) -> str:
+    """As YAML needs it, and without control characters."""
+    plain = re.fullmatch(r"(?!(?i:null|true|false|yes|no|on|off)$)[A-Za-z_]\w{0,79}", name)
+    return name if plain else json.dumps(name[:80], ensure_ascii=not name.isprintable())

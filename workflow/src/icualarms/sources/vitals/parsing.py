@@ -1,0 +1,126 @@
+"""Splits a piece of CSV text into cells: by Arrow if each line is a regular row, else slowly."""
+
+import csv
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.csv
+
+from icualarms.sources.delimited import Layout, is_well_quoted
+from icualarms.sources.vitals.cells import UnreadableCell, readings, text_of
+from icualarms.sources.vitals.mapping import Binding
+
+LONGEST_ROW_BYTES = 16 << 20
+
+
+@dataclass(frozen=True)
+class Parsed:
+    """`cells` come from the first `lines` lines. `unfinished` is a row that ends inside quotes."""
+
+    cells: pa.Table
+    lines: int
+    unfinished: bytes = b""
+
+
+class DamagedRow(ValueError):
+    """`line` counts from 1 within the piece."""
+
+    def __init__(self, line: int, cause: str) -> None:
+        super().__init__(cause)
+        self.line = line
+
+
+def parse(piece: bytes, layout: Layout, binding: Binding) -> Parsed:
+    return parse_regular(piece, layout, binding) or _parse_irregular(piece, layout, binding)
+
+
+def parse_regular(piece: bytes, layout: Layout, binding: Binding) -> Parsed | None:
+    line_end = b"\r" if piece.endswith(b"\r") else b"\n"
+    if piece.count(b'"', piece.rfind(line_end, 0, -1) + 1) % 2:
+        return None
+    names = [str(place) for place in range(len(layout.columns))]
+    wanted = [names[place] for place in set(binding.places.values())]
+    try:
+        table = pyarrow.csv.read_csv(
+            pa.BufferReader(piece),
+            pyarrow.csv.ReadOptions(
+                use_threads=False, block_size=len(piece) + 1, column_names=names
+            ),
+            pyarrow.csv.ParseOptions(delimiter=layout.delimiter, ignore_empty_lines=False),
+            pyarrow.csv.ConvertOptions(
+                include_columns=wanted, column_types=dict.fromkeys(wanted, pa.binary())
+            ),
+        )
+    except pa.ArrowInvalid:
+        return None
+    # Arrow lets a stray quote swallow the next row without a word. The count of lines shows it.
+    lines = np.count_nonzero(np.frombuffer(piece, np.uint8) == line_end[0]) + (
+        not piece.endswith(line_end)
+    )
+    cells = {role: table[names[place]] for role, place in binding.places.items()}
+    return Parsed(pa.table(cells), lines) if len(table) == lines else None
+
+
+def _parse_irregular(piece: bytes, layout: Layout, binding: Binding) -> Parsed:
+    csv.field_size_limit(2 * LONGEST_ROW_BYTES)
+    # Latin-1 maps each byte to one character and back, whatever the real encoding.
+    lines = [line.decode("latin-1") for line in piece.splitlines(keepends=True)]
+    # Only an open quote takes in the empty line that is added here.
+    reader = csv.reader([*lines, "\n"], delimiter=layout.delimiter, skipinitialspace=True)
+    rows, done = [], 0
+    for row in reader:
+        if reader.line_num > len(lines):
+            break
+        if reader.line_num > done + 1 and not is_well_quoted(
+            lines[done : reader.line_num], layout.delimiter
+        ):
+            raise DamagedRow(done + 1, f"a quote is never closed in {_shown(lines[done])}")
+        if len(row) != len(layout.columns):
+            fitted = _fitted(row, lines[done], layout, binding)
+            if fitted is None:
+                raise DamagedRow(done + 1, _misfit(row, lines[done], layout))
+            row = fitted
+        rows.append(row)
+        done = reader.line_num
+    cells = {
+        name: pa.array([row[place].encode("latin-1") for row in rows], pa.binary())
+        for name, place in binding.places.items()
+    }
+    return Parsed(pa.table(cells), done, "".join(lines[done:]).encode("latin-1"))
+
+
+def _fitted(row: list[str], line: str, layout: Layout, binding: Binding) -> list[str] | None:
+    """A row of the wrong width at the right one, if that can be done without guessing."""
+    width = len(layout.columns)
+    filled = [text for cell in row if (text := text_of(cell.encode("latin-1")))]
+    if not filled or _is_remark(filled):
+        return [""] * width
+    if len(row) == width + 1 and not row[-1] and layout.trailing_delimiter:
+        return row[:width]
+    # Some programs leave off empty cells at the end. A last line without its end is cut off.
+    if not (max(binding.places.values()) < len(row) < width and line.endswith(("\n", "\r"))):
+        return None
+    try:
+        # Had a cell been lost further left, these would hold a time and a unit.
+        for role in binding.numeric_roles:
+            readings(row[binding.places[role]].encode("latin-1"))
+    except UnreadableCell:
+        return None
+    return row + [""] * (width - len(row))
+
+
+def _is_remark(filled: list[str]) -> bool:
+    """Such as psql's "(12 rows)", but no stump of a row, nor a row with another delimiter."""
+    text = filled[0]
+    is_prose = text.isprintable() and not text[0].isdigit() and sum(map(text.count, ",;|")) < 3
+    return text.startswith("#") or (len(filled) == 1 and is_prose)
+
+
+def _misfit(row: list[str], line: str, layout: Layout) -> str:
+    cause = f"{len(row)} cells, but the header has {len(layout.columns)}: {_shown(line)}"
+    return cause if line.endswith(("\n", "\r")) else f"{cause}. The file may be cut off"
+
+
+def _shown(line: str) -> str:
+    return repr(line.rstrip("\r\n")[:120].encode("latin-1").decode(errors="replace"))

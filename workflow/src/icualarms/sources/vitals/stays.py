@@ -1,0 +1,97 @@
+"""Every stay that a source names, and the patient to whom it belongs."""
+
+import pyarrow as pa
+
+from icualarms.database import Connection
+from icualarms.errors import InputError
+from icualarms.sources.delimited import column_name, guess_layout, read_small_table
+from icualarms.sources.vitals.files import File
+from icualarms.sources.vitals.ids import as_ids, id_text, plain_id
+from icualarms.sources.vitals.layouts import PATIENT_TABLES
+from icualarms.sources.vitals.loading import Loader
+from icualarms.sources.vitals.location import is_parquet, named
+from icualarms.sources.vitals.scan import parquet_file
+
+_USED = "SELECT DISTINCT stay, patient FROM judged WHERE dropped IS NULL ORDER BY ALL"
+
+
+def identify_stays(
+    connection: Connection, loader: Loader, path: object, table: File | None
+) -> tuple[int, bool]:
+    """Create `ids` (stay, stay_id, patient_id) for the usable rows and `stays` for all.
+
+    Returns the number of stays without a patient, and whether the patients are from `table`.
+    """
+    pairs = connection.execute(_USED).fetchall()
+    stay_ids = loader.stays.meanings(stay for stay, _ in pairs)
+    patient_ids = loader.patients.meanings(patient for _, patient in pairs if patient is not None)
+    owners: dict[int | str, int | str] = {}
+    for stay, patient in pairs:
+        if patient is not None:
+            stay_id, patient_id = stay_ids[stay], patient_ids[patient]
+            if (other := owners.setdefault(stay_id, patient_id)) != patient_id:
+                raise InputError(
+                    f"{path}: the stay {named([stay_id])} belongs to two patients "
+                    f"({named([other, patient_id])}). Its id may have been rounded, or may not be "
+                    "unique. Export the table again with one id for each stay."
+                )
+    seen = _seen(loader, as_spelt=any(isinstance(stay, str) for stay in stay_ids.values()))
+    listed = _listed_patients(table) if table and not any(seen.values()) else {}
+    looked_up = {stay: listed[key] for stay in seen if (key := plain_id(stay)) in listed}
+    # A table of another database would match few of the stays, and those by chance.
+    is_theirs = 2 * len(looked_up) > len(seen)
+    if is_theirs:
+        seen |= looked_up
+        known = [stay for stay in stay_ids.values() if str(stay) in looked_up]
+        owners = dict(zip(known, as_ids([looked_up[str(stay)] for stay in known]), strict=True))
+    ids = list(stay_ids.values())
+    patients = _patient_ids(ids, owners)
+    _create(connection, "ids", stay=list(stay_ids), stay_id=ids, patient_id=patients)
+    seen |= {str(stay): str(owners[stay]) if stay in owners else None for stay in ids}
+    unread = {plain_id(id_text(cell) or "") for cell in loader.unread}
+    _create(
+        connection,
+        "stays",
+        stay_id=list(seen),
+        patient_id=pa.array(seen.values(), pa.string()),
+        has_unread=[plain_id(stay) in unread for stay in seen],
+    )
+    return len(set(ids) - owners.keys()), is_theirs
+
+
+def _seen(loader: Loader, as_spelt: bool) -> dict[str, str | None]:
+    seen: dict[str, str | None] = {}
+    for stay_cell, patient_cell in loader.seen.items():
+        if stay := id_text(stay_cell):
+            patient = id_text(patient_cell)
+            seen[stay if as_spelt else plain_id(stay)] = patient and plain_id(patient)
+    return seen
+
+
+def _patient_ids(stays: list[int | str], owners: dict[int | str, int | str]) -> list[int | str]:
+    """A stay without a patient is its own, under an id that no patient has."""
+    own = [-stay if isinstance(stay, int) else f"stay {stay}" if owners else stay for stay in stays]
+    patients = [owners.get(stay, itself) for stay, itself in zip(stays, own, strict=True)]
+    return patients if len(set(map(type, patients))) == 1 else list(map(str, patients))
+
+
+def _listed_patients(table: File) -> dict[str, str]:
+    names = PATIENT_TABLES[table.stem.lower()]
+    if is_parquet(table):
+        with parquet_file(table) as parquet:
+            spelt = {column_name(name): name for name in parquet.schema_arrow.names}
+            if not spelt.keys() >= set(names):
+                return {}
+            rows = parquet.read([spelt[name] for name in names], use_threads=False)
+        stays, patients = (rows[spelt[name]].to_pylist() for name in names)
+    elif table.size and set(guess_layout(table, names).columns) >= set(names):
+        rows = read_small_table(table, names)
+        stays, patients = (rows[name].tolist() for name in names)
+    else:
+        return {}
+    pairs = zip(map(id_text, stays), map(id_text, patients), strict=True)
+    return {plain_id(stay): patient for stay, patient in pairs if stay and patient}
+
+
+def _create(connection: Connection, name: str, **columns: object) -> None:
+    connection.from_arrow(pa.table(columns)).create(name)
