@@ -31,8 +31,9 @@ for study in STUDIES:
             params:
                 task=task(
                     saver,
-                    uses=(item.builder,),
+                    uses=[*filter(None, (item.builder, item.labeller))],
                     builder=item.builder,
+                    labeller=item.labeller,
                     caption=item.caption,
                     data=study.sets.label,
                     **item.arguments,

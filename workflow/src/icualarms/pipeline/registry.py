@@ -11,7 +11,8 @@ class Item:
     """A table or figure under paper/, and a target of the same name.
 
     `builder` ("module:function") gets those of `inputs` and `arguments` that it names. Items
-    with "_table" in their name are tables; the others are figures.
+    with "_table" in their name are tables; the others are figures. `labeller`, called alike, says
+    what the item's data is, where that differs from the study's.
     """
 
     name: str
@@ -19,6 +20,7 @@ class Item:
     builder: str
     inputs: dict[str, Any] = field(default_factory=dict)
     arguments: dict[str, Any] = field(default_factory=dict)
+    labeller: str = ""
 
     @property
     def is_table(self) -> bool:

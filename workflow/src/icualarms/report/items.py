@@ -38,15 +38,20 @@ class Chart:
 
 def save_table(builder: str, caption: str, data: str, csv: Path, tex: Path, **offered: Any) -> None:
     """`builder` returns a DataFrame; `data` says where its numbers come from."""
-    table = _labelled(call(find_function(builder), {}, offered), data)
+    table, data = _labelled(call(find_function(builder), {}, offered), data, offered)
     write_csv(table, csv)
     tex.write_text(latex_table(table.drop(columns="data"), f"{caption} Data: {data}."), "utf-8")
 
 
 def save_figure(builder: str, data: str, csv: Path, png: Path, pdf: Path, **offered: Any) -> None:
-    """`builder` returns a Chart, which is drawn from the saved table so that the two agree."""
-    chart = call(find_function(builder), {}, offered)
-    write_csv(_labelled(chart.table, data), csv)
+    """`builder` returns a Chart."""
+    save_chart(call(find_function(builder), {}, offered), data, csv, png, pdf, **offered)
+
+
+def save_chart(chart: Chart, /, data: str, csv: Path, png: Path, pdf: Path, **offered: Any) -> None:
+    """The figure is drawn from the saved table, so that the two agree."""
+    table, data = _labelled(chart.table, data, offered)
+    write_csv(table, csv)
     figure = chart.draw(read_csv(csv))
     figure.text(1, 0, f"Data: {data}", ha="right", va="top", size=9, color="0.3", parse_math=False)
     figure.savefig(png, dpi=130, bbox_inches="tight", metadata={"Description": f"Data: {data}"})
@@ -87,5 +92,10 @@ def _latex_text(text: str) -> str:
     return re.sub(special, lambda found: _LATEX_WORDS.get(found[0], f"\\{found[0]}"), text)
 
 
-def _labelled(table: pd.DataFrame, data: str) -> pd.DataFrame:
-    return table.assign(data=data)
+def _labelled(table: pd.DataFrame, data: str, offered: dict[str, Any]) -> tuple[pd.DataFrame, str]:
+    """A builder's own column `data` comes first, then the item's `labeller`, then the study's."""
+    if "data" in table and table["data"].notna().any():
+        return table, " and ".join(map(str, table["data"].dropna().unique()))
+    if offered.get("labeller"):
+        data = call(find_function(offered["labeller"]), {}, offered)
+    return table.assign(data=data), data
