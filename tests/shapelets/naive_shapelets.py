@@ -28,12 +28,14 @@ def rated_candidates(series, true, search):
                 ends = (found <= threshold).argmax(axis=1) + length
                 precision = (matched & own).sum() / matched.sum()
                 recall = sum(np.sort(ends[matched & own]) ** (-1 / 3)) / own.sum()
+                near = [one.min() for at, one in enumerate(found) if matched[at] and at != source]
                 yield {
                     "key": (source, start, length),
                     "threshold": threshold,
                     "precision": precision,
                     "utility": round(2 * precision * recall / (precision + recall), 9),
                     "sigma": found.min(axis=1).std(ddof=1),
+                    "sigma_matching": max(np.std(near or [0]), 1e-6),
                     "covers": set(np.flatnonzero(matched & own)),
                 }
 

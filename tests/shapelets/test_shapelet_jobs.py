@@ -7,11 +7,12 @@ import pandas as pd
 import pytest
 import wfdb
 
-from icualarms.errors import InputError
+from icualarms.report.claims import UNTESTED
 from icualarms.report.roychoudhury import examples, sweeps, tables
 from icualarms.report.roychoudhury.claims import judge_claims
+from icualarms.report.roychoudhury.published import TAD
 from icualarms.shapelets.baseline_job import decide_by_quality
-from icualarms.shapelets.cases import GAPS, NO_LEAD, USED, prepare_cases
+from icualarms.shapelets.cases import GAPS, NO_LEAD, UNTRAINED, USED, prepare_cases
 from icualarms.shapelets.decide_job import decide_alarms
 from icualarms.shapelets.learning import Search
 from icualarms.shapelets.methods import KEEP_ALL, METHODS, ONE_SIDED
@@ -24,7 +25,8 @@ from icualarms.sources.waveforms.prepare import Origin, prepare_alarms
 from icualarms.tables import read_csv
 
 FS, SEGMENT, PATIENTS = 125, 15 * 125, 8
-PROTOCOL, SEARCH, TITLES = Protocol(partitions=2), Search(5, 25), {"mimic2": "MIMIC-II"}
+PROTOCOL, SEARCH = Protocol(partitions=2), Search(5, 25)
+TITLES = {"mimic2": "MIMIC-II", "2024": "Ward", "lethal": "Lethal", "unseen": "Unseen"}
 ALARMS = [
     ("***ASYSTOLE", True),
     ("***ASYSTOLE", False),
@@ -70,9 +72,48 @@ def write_record(folder, number):
     )
 
 
-def cut_cases(source, out, protocol):
-    inputs = (source / "alarms", source / "strips", "mimic2", "my/records")
-    prepare_cases(*inputs, ["ASY", "VTA"], protocol, out / "cases", out / "dropped")
+def run_set(source, out, name="mimic2", lenders=(), sigma="all"):
+    """One set's jobs. `source` and the `lenders` are folders that hold alarms and strips."""
+    out.mkdir(exist_ok=True)
+    cases, strips = out / "cases", source / "strips"
+    lent, learned, lent_strips = (
+        [folder / file for folder in lenders] for file in ("cases", "search", "strips")
+    )
+    types = ["ASY", "VTA"]
+    prepare_cases(source / "alarms", strips, name, types, PROTOCOL, cases, out / "dropped", lent)
+    search_repeats(cases, 0, 1, PROTOCOL, SEARCH, 0, out / "search", lent, learned)
+    decided = (out / file for file in ("decisions", "swept", "counts"))
+    decide_alarms(cases, [out / "search"], sigma, 99, [0, 50, 100], *decided)
+    decide_by_quality(cases, strips, PROTOCOL, 2, 0, out / "baselines", lent, lent_strips)
+    return out
+
+
+def score(out, *folders):
+    kinds = ("cases", "decisions", "baselines", "swept")
+    inputs = ([folder / kind for folder in folders] for kind in kinds)
+    counts = [folder / kind for folder in folders for kind in ("dropped", "counts")]
+    tables = ("scores", "splits", "comparisons", "sweep", "sigma_scores", "sigma_sweep", "quality")
+    score_methods(*inputs, counts, TITLES, "all", 99, TAD, 0, *(out / name for name in tables))
+    judge_claims(out / "sigma_scores", TITLES, False, out / "claims")
+
+
+def charts(out, *folders):
+    found = ([folder / name for folder in folders] for name in ("cases", "search"))
+    shown, swept = (*found, TITLES), (out / "sigma_sweep", out / "scores", TITLES, "all")
+    return [
+        examples.figure1(*shown),
+        sweeps.figure2(*swept),
+        sweeps.figure3(*swept),
+        examples.figure4(*shown, sigma="all", confidence=99),
+    ]
+
+
+def variant(out, folder, change):
+    """The fixture's signals under an altered table of alarms."""
+    folder.mkdir()
+    shutil.copy(out / "strips", folder)
+    change(pd.read_parquet(out / "alarms")).to_parquet(folder / "alarms")
+    return folder
 
 
 @pytest.fixture(scope="module")
@@ -82,14 +123,7 @@ def out(tmp_path_factory):
         write_record(out / "raw" / f"a4000{number}", number)
     read = (out / name for name in ("alarms", "strips", "read", "skipped"))
     prepare_alarms(out / "raw", Origin("mimic2", "MIMIC-II"), ReadingSettings(), *read)
-    cut_cases(out, out, PROTOCOL)
-    search_repeats(out / "cases", 0, 1, PROTOCOL, SEARCH, 0, out / "search")
-    decided = (out / name for name in ("decisions", "swept", "counts"))
-    decide_alarms(out / "cases", [out / "search"], 99, [0, 50, 100], *decided)
-    decide_by_quality(out / "cases", out / "strips", PROTOCOL, 2, 0, out / "baselines")
-    inputs = ([out / name] for name in ("cases", "decisions", "baselines", "swept"))
-    outputs = (out / name for name in ("scores", "splits", "comparisons", "sweep", "quality"))
-    score_methods(*inputs, [out / "dropped", out / "counts"], TITLES, 0, *outputs)
+    score(out, run_set(out, out))
     return out
 
 
@@ -137,39 +171,83 @@ def test_test_alarms_and_job_size_do_not_reach_the_model(out, tmp_path):
     assert not again.matches.equals(first.matches)
 
 
-def test_tables_and_claims_stand_beside_the_published_figures(out):
+def test_tables_stand_beside_the_published_figures(out):
     assert tables.table3([out / "cases"])["total"].tolist() == [14, 16, 261, 629]
     assert tables.table1(out / "scores")["published (MIMIC-II)"][1] == "65.05 ± 7.55"
     tad = read_csv(out / "scores").query("method == @ONE_SIDED")["tad"].tolist()
     ours, theirs = tables.table4(out / "scores", out / "comparisons")[ONE_SIDED][:2]
     assert (ours.split()[0], theirs) == (f"{tad[0]:.2f}", "99.12 ± 3.25")
-    judge_claims(out / "scores", out / "comparisons", TITLES, False, out / "claims")
-    claims = read_csv(out / "claims").query("claim == '1-MEDSCU keeps nearly all true alarms'")
-    assert claims["estimate"].tolist() == pytest.approx(tad)
 
 
 def test_figures_draw_with_and_without_examples(out):
-    found = ([out / "cases"], [out / "search"], TITLES)
-    charts = [
-        examples.figure1(*found),
-        sweeps.figure2(out / "sweep", out / "scores", TITLES),
-        sweeps.figure3(out / "sweep", out / "scores", TITLES),
-        examples.figure4(*found, confidence=99),
-    ]
-    for chart in charts:
+    drawn = charts(out, out)
+    for chart in drawn:
         assert not {"patient", "record", "alarm_id"} & set(chart.table)
         assert chart.draw(chart.table).axes[0].get_title().startswith("MIMIC-II: ASY")
-    for chart in (charts[0], charts[3]):
+    for chart in (drawn[0], drawn[3]):
         assert all(axes.texts for axes in chart.draw(chart.table[:0]).axes)
 
 
-def test_too_few_alarms_give_one_message(out, tmp_path):
-    with pytest.raises(InputError, match=r"my/records: too few.*ASY has 8 true.*VTA has 8 true"):
-        cut_cases(out, tmp_path, Protocol(partitions=5))
+def test_sigma_is_a_setting_and_both_estimates_are_shown(out, tmp_path):
+    decided = (tmp_path / file for file in ("decisions", "swept", "counts"))
+    decide_alarms(out / "cases", [out / "search"], "matching", 99, [], *decided)
+    shown = tables.sigma_table(out / "sigma_scores").set_index(["alarm_type", "sigma"])
+    assert list(shown.loc["VTA"].index) == ["all", "matching", "published (MIMIC-II)"]
+    assert shown["FAS"]["VTA", "all"] != shown["FAS"]["VTA", "matching"]
+    for sigma, folder in (("all", out), ("matching", tmp_path)):
+        false = pd.read_parquet(folder / "decisions").query(
+            "alarm_type == 'VTA' and method == @ONE_SIDED and not true"
+        )
+        kept = false.groupby(["repeat", "partition"])["keep"].mean().mean()
+        assert shown["FAS"]["VTA", sigma] == pytest.approx(100 - 100 * kept)
 
 
-def test_no_alarm_of_the_wanted_types_gives_that_message_too(out, tmp_path):
-    shutil.copy(out / "strips", tmp_path)
-    pd.read_parquet(out / "alarms").assign(alarm_type="EBR").to_parquet(tmp_path / "alarms")
-    with pytest.raises(InputError, match="ASY has 0 true"):
-        cut_cases(tmp_path, tmp_path, PROTOCOL)
+def test_a_test_only_set_meets_the_training_sets_models(out, tmp_path):
+    # These are the training set's own signals, so each must get the decision that it got there.
+    ward = variant(out, tmp_path / "ward", lambda alarms: alarms.assign(true=~alarms["true"]))
+    score(tmp_path, out, run_set(ward, ward, "2024", lenders=[out]))
+    for name in ("decisions", "baselines"):
+        own, applied = (pd.read_parquet(folder / name) for folder in (out, ward))
+        both = own.merge(applied, on=["repeat", "partition", "alarm_id", "method"])
+        assert len(own) == len(both) < len(applied)
+        assert both["keep_x"].equals(both["keep_y"]) and both["time_x"].equals(both["time_y"])
+    scores = read_csv(tmp_path / "scores")
+    assert set(scores["dataset"]) == {"mimic2", "2024"} and set(scores["trained_on"]) == {"mimic2"}
+
+
+def test_sets_that_lack_a_type_or_a_class_leave_the_rest_whole(out, tmp_path):
+    lethal = variant(out, tmp_path / "lethal", lambda alarms: alarms[alarms["true"]])
+    ward = variant(out, tmp_path / "ward", lambda alarms: alarms.query("alarm_type == 'VTA'"))
+    trained = [run_set(lethal, lethal, "lethal"), run_set(ward, ward, "2024")]
+    score(tmp_path, *trained, run_set(lethal, tmp_path / "unseen", "unseen", lenders=trained))
+    scores = read_csv(tmp_path / "scores").query("method == @ONE_SIDED")
+    assert scores["dataset"].tolist() == ["2024", "unseen"] and set(scores["alarm_type"]) == {"VTA"}
+    assert scores["tad"].notna().all() and scores["fas"].isna().tolist() == [False, True]
+    quality = read_csv(tmp_path / "quality")
+    assert quality["reason"].str.contains("8 true .from 8 patients. and 0 false").sum() == 2
+    assert (
+        quality.set_index(["dataset", "step", "reason"])["count"]["unseen", "ASY", UNTRAINED] == 8
+    )
+    assert set(read_csv(tmp_path / "claims").query("dataset == 'Unseen'")["verdict"]) == {UNTESTED}
+    assert len(tables.table4(tmp_path / "scores", tmp_path / "comparisons")) == 20
+    for chart in charts(tmp_path, *trained):
+        assert chart.draw(chart.table).axes[0].get_title().startswith("Ward: VTA")
+
+
+@pytest.mark.parametrize("rows", [0, 3])
+def test_with_too_few_alarms_of_every_type_the_tables_are_empty(out, tmp_path, rows):
+    few = variant(out, tmp_path / "few", lambda alarms: alarms[:rows])
+    score(few, run_set(few, few))
+    assert read_csv(few / "claims").empty and tables.table1(few / "scores").empty
+    assert tables.table4(few / "scores", few / "comparisons").empty
+    assert tables.sigma_table(few / "sigma_scores").empty
+    assert tables.table3([few / "cases"])["source"].tolist() == ["published"] * 2
+    assert read_csv(few / "quality")["count"].sum() == rows
+    assert all(chart.draw(chart.table).axes[0].texts for chart in charts(few, few))
+
+
+def test_derived_alarms_stay_out_of_a_real_set(out, tmp_path):
+    mixed = variant(out, tmp_path / "mixed", lambda rows: rows.assign(derived=rows.index >= 28))
+    files = (mixed / "alarms", mixed / "strips", "x", ["VTA"], PROTOCOL)
+    prepare_cases(*files, tmp_path / "cases", tmp_path / "counts")
+    assert pd.read_parquet(tmp_path / "cases")["alarm_id"].max() == 27

@@ -28,7 +28,7 @@ def test_learning_equals_the_papers_steps(seed, deviations):
     found = learn_shapelets(series, true, search).set_index(["source", "start", "length"])
     assert sorted(found.index) == sorted(expected)
     assert found["utility"].is_monotonic_decreasing
-    for column in ("threshold", "precision", "utility", "sigma"):
+    for column in ("threshold", "precision", "utility", "sigma", "sigma_matching"):
         wanted = [expected[key][column] for key in found.index]
         np.testing.assert_allclose(found[column], wanted, atol=1e-7)
 

@@ -28,6 +28,12 @@ def test_the_papers_splits():
     assert set(make_splits(cases, Protocol(), 0, repeat=1)[0].train) != set(splits[0].train)
 
 
+def test_a_large_set_trains_on_a_sample():
+    cases = alarms(1000, 3000)
+    for train, _ in make_splits(cases, Protocol(max_per_class=60), seed=0, repeat=0):
+        assert (cases["true"][train].sum(), len(train)) == (60, 120)
+
+
 @pytest.mark.parametrize(("split_by", "apart"), [("patient", True), ("alarm", False)])
 def test_known_patients_stay_on_one_side(split_by, apart):
     cases = alarms(30, 70, patients=13)

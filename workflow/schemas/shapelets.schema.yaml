@@ -1,6 +1,6 @@
 type: object
 additionalProperties: false
-required: [alarm_types, repeats, protocol, search, confidence, sweep, repeats_per_job, threads]
+required: [alarm_types, repeats, protocol, search, sigma, confidence, sweep, repeats_per_job, threads]
 properties:
   alarm_types:
     type: array
@@ -11,10 +11,11 @@ properties:
   protocol:
     type: object
     additionalProperties: false
-    required: [partitions, split_by]
+    required: [partitions, split_by, max_per_class]
     properties:
       partitions: { type: integer, minimum: 2 }
       split_by: { enum: [patient, alarm] }
+      max_per_class: { type: integer, minimum: 2 }
   search:
     type: object
     additionalProperties: false
@@ -23,6 +24,7 @@ properties:
       min_length: &length { type: integer, minimum: 3, maximum: 250 }
       max_length: *length
       deviations: { type: number, exclusiveMinimum: 0 }
+  sigma: { enum: [all, matching] }
   confidence: &percent { type: number, minimum: 0, maximum: 100 }
   sweep: { type: array, uniqueItems: true, items: *percent }
   repeats_per_job: { type: integer, minimum: 1 }

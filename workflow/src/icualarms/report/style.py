@@ -34,3 +34,9 @@ def say_no_example(axes: Axes, message: str) -> None:
     axes.text(0.5, 0.5, message, ha="center", va="center", transform=axes.transAxes, wrap=True)
     axes.grid(visible=False)
     axes.tick_params(labelbottom=False, labelleft=False)
+
+
+def blank_figure(message: str) -> Figure:
+    figure, grid = new_figure(size=(7, 1.5))
+    say_no_example(grid[0, 0], message)
+    return figure

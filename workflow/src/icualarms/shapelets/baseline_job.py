@@ -1,5 +1,6 @@
 """The job for both Behar baselines: signal-quality indices into a Gaussian SVM, in each split."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -11,29 +12,40 @@ from sklearn.svm import SVC
 from icualarms.shapelets.methods import BEHAR_FILTERED, BEHAR_RAW
 from icualarms.shapelets.series import POINTS, filtered_lead, raw_lead
 from icualarms.shapelets.signal_quality import quality_indices
-from icualarms.shapelets.splits import Protocol, each_split
+from icualarms.shapelets.splits import Protocol, each_split, joined
 from icualarms.sources.waveforms.store import load_strips
+
+_LEADS = {BEHAR_RAW: raw_lead, BEHAR_FILTERED: filtered_lead}
 
 
 def decide_by_quality(
-    cases: Path, strips: Path, protocol: Protocol, repeats: int, seed: int, decisions: Path
+    cases: Path,
+    strips: Path,
+    protocol: Protocol,
+    repeats: int,
+    seed: int,
+    decisions: Path,
+    lenders: Sequence[Path] = (),
+    lender_strips: Sequence[Path] = (),
 ) -> None:
-    table = pd.read_parquet(cases)
-    indices = np.array(
-        [
-            [quality_indices(lead(strip), strip.fs) for lead in (raw_lead, filtered_lead)]
-            for strip in load_strips(strips, table["alarm_id"])
-        ]
-    )
+    """A test-only set comes with `lenders`, the training sets' cases."""
+    table = _with_indices(cases, strips)
+    lent = [_with_indices(*files) for files in zip(lenders, lender_strips, strict=True)]
     decided = []
-    for keys, train, test in each_split(table, protocol, seed, range(repeats)):
-        if test.empty:
-            continue
-        for form, method in enumerate((BEHAR_RAW, BEHAR_FILTERED)):
+    for keys, train, test in each_split(table, protocol, seed, range(repeats), lent):
+        for method in _LEADS if len(test) else ():
             model = make_pipeline(StandardScaler(), SVC(C=1.0, gamma="auto"))
-            keep = model.fit(indices[train.index, form], train["true"]).predict(
-                indices[test.index, form]
-            )
+            model.fit(np.stack(train[method]), train["true"])
+            keep = model.predict(np.stack(test[method]))
             verdicts = test[["alarm_id", "true"]].assign(method=method, keep=keep, time=POINTS)
             decided.append(verdicts.assign(**keys))
-    pd.concat(decided).to_parquet(decisions, index=False)
+    joined(decided).to_parquet(decisions, index=False)
+
+
+def _with_indices(cases: Path, strips: Path) -> pd.DataFrame:
+    table = pd.read_parquet(cases)
+    indices = [
+        {method: quality_indices(lead(strip), strip.fs) for method, lead in _LEADS.items()}
+        for strip in load_strips(strips, table["alarm_id"])
+    ]
+    return table.join(pd.DataFrame(indices, columns=list(_LEADS)))

@@ -1,72 +1,71 @@
 """The job that turns alarms into series, and counts those that it drops."""
 
 from collections import Counter
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from icualarms.errors import InputError
 from icualarms.shapelets.series import LEAD, SECONDS, raw_lead, to_series
 from icualarms.shapelets.splits import Protocol, has_enough
-from icualarms.sources.waveforms.store import load_strips
+from icualarms.sources.waveforms.store import load_alarms, load_strips
 
 USED = "alarms used"
 NO_LEAD = f"dropped: no lead {LEAD} in the last {SECONDS:g} s"
 GAPS = f"dropped: missing samples in the last {SECONDS:g} s"
+DERIVED = "dropped: derived, in a set of real alarms"
+UNTRAINED = "dropped: no training set has enough alarms of this type"
+_COLUMNS = ["dataset", "trained_on", "alarm_type", "alarm_id", "patient", "true", "derived"]
 
 
 def prepare_cases(
     alarms: Path,
     strips: Path,
     dataset: str,
-    source: str,
     alarm_types: list[str],
     protocol: Protocol,
     cases: Path,
     counts: Path,
+    lenders: Sequence[Path] = (),
 ) -> None:
-    """`source` is the user's path, for the message if there are too few alarms."""
-    table = pd.read_parquet(alarms)
-    table = table[table["alarm_type"].isin(alarm_types)]
-    series, fates = [], []
-    for strip in load_strips(strips, table["alarm_id"]):
+    """`lenders`, the training sets' cases, make this a test-only set.
+
+    Each of its alarm types is then judged by the models of the first of them that has the type.
+    """
+    table = load_alarms(alarms)
+    has_real = not table["derived"].all()
+    table = table[table["alarm_type"].isin(alarm_types)].assign(
+        dataset=dataset, trained_on=dataset, fate=USED
+    )
+    series = {}
+    for row, strip in zip(table.index, load_strips(strips, table["alarm_id"]), strict=True):
         known = np.isfinite(raw_lead(strip))
-        fates.append(USED if known.all() else GAPS if known.any() else NO_LEAD)
-        if fates[-1] == USED:
-            series.append(to_series(strip))
-    table = table.assign(dataset=dataset, fate=fates)
-    usable = table[table["fate"] == USED]
-    _require_enough(table, alarm_types, protocol, source)
-    columns = ["dataset", "alarm_type", "alarm_id", "patient", "true"]
-    usable[columns].assign(series=series).to_parquet(cases, index=False)
-    tally = Counter(zip(table["alarm_type"], fates, strict=True))
-    rows = [
-        (dataset, alarm_type, fate, tally[alarm_type, fate])
-        for alarm_type in alarm_types
-        for fate in (USED, NO_LEAD, GAPS)
-    ]
+        if known.all():
+            series[row] = to_series(strip)
+        else:
+            table.loc[row, "fate"] = GAPS if known.any() else NO_LEAD
+    table.loc[table["derived"] & has_real, "fate"] = DERIVED
+    lender_of: dict[object, str] = {}
+    for file in reversed(lenders):
+        lender_of |= dict(pd.read_parquet(file, columns=["alarm_type", "dataset"]).to_numpy())
+    for alarm_type, typed in table[table["fate"] == USED].groupby("alarm_type"):
+        if alarm_type in lender_of:
+            table.loc[typed.index, "trained_on"] = lender_of[alarm_type]
+        elif lenders or not has_enough(typed, protocol):
+            table.loc[typed.index, "fate"] = UNTRAINED if lenders else _too_few(typed, protocol)
+    usable = table.loc[table["fate"] == USED, _COLUMNS]
+    usable.assign(series=[series[row] for row in usable.index]).to_parquet(cases, index=False)
+    tally = Counter({(kind, fate): 0 for kind in alarm_types for fate in (USED, NO_LEAD, GAPS)})
+    tally.update(zip(table["alarm_type"], table["fate"], strict=True))
+    rows = [(dataset, *key, count) for key, count in tally.items()]
     pd.DataFrame(rows, columns=["dataset", "step", "reason", "count"]).to_parquet(counts)
 
 
-def _require_enough(
-    table: pd.DataFrame, alarm_types: list[str], protocol: Protocol, source: str
-) -> None:
-    short = []
-    for alarm_type in alarm_types:
-        found = table[table["alarm_type"] == alarm_type]
-        usable = found[found["fate"] == USED]
-        if not has_enough(usable, protocol):
-            true = usable[usable["true"]]
-            short.append(
-                f"{alarm_type} has {len(true)} true (from {true['patient'].nunique()} patients) "
-                f"and {len(usable) - len(true)} false, after {len(found) - len(usable)} were "
-                f"dropped for lack of a whole lead {LEAD}"
-            )
-    if short:
-        raise InputError(
-            f"{source}: too few alarms for the shapelets study: {'; '.join(short)}. Each type "
-            f"needs 4 false alarms, and 2 true ones in each of {protocol.partitions} partitions "
-            f"by {protocol.split_by}. Add data, or change shapelets.alarm_types or "
-            "shapelets.protocol."
-        )
+def _too_few(typed: pd.DataFrame, protocol: Protocol) -> str:
+    true = typed[typed["true"]]
+    return (
+        f"dropped: too few to train on, with {len(true)} true (from {true['patient'].nunique()} "
+        f"patients) and {len(typed) - len(true)} false. It takes 4 false alarms, and 2 true ones "
+        f"in each of {protocol.partitions} partitions by {protocol.split_by}"
+    )

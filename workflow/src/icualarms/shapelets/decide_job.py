@@ -1,43 +1,52 @@
 """The job that turns saved matches into decisions, so that no confidence needs relearning."""
 
 from collections import Counter
+from itertools import product
 from pathlib import Path
 
 import pandas as pd
 
-from icualarms.shapelets.methods import EDSC, ONE_SIDED, TWO_SIDED
+from icualarms.shapelets.methods import EDSC, ONE_SIDED, SIGMA_COLUMNS, TWO_SIDED, Sigma
 from icualarms.shapelets.searches import SearchResult, read_searches
+from icualarms.shapelets.splits import joined
 
 
 def decide_alarms(
     cases: Path,
     searches: list[Path],
+    sigma: Sigma,
     confidence: float,
     levels: list[float],
     decisions: Path,
     sweep: Path,
     counts: Path,
 ) -> None:
-    """`confidence` and the sweep's `levels` are percentages, like the decisions' confidence."""
+    """`confidence` and the sweep's `levels` are percentages, like the decisions' confidence.
+
+    The decisions use `sigma`. The sweep covers both estimates.
+    """
     usable = pd.read_parquet(cases, columns=["alarm_type"])["alarm_type"].value_counts()
     explained, swept = [], []
     tally: Counter[tuple[str, str, str]] = Counter()
     for result in read_searches(searches):
-        evidence, tested = result.evidence(), result.tested.assign(**result.keys)
+        evidence = {name: result.evidence(name) for name in SIGMA_COLUMNS}
+        tested = result.tested.assign(**result.keys)
         verdicts = {
-            method: evidence.explain(method, confidence / 100)
+            method: evidence[sigma].explain(method, confidence / 100)
             for method in (EDSC, TWO_SIDED, ONE_SIDED)
         }
-        explained += [tested.join(table).assign(method=name) for name, table in verdicts.items()]
-        for level in sorted({*levels, confidence}):
-            keep, _, time = evidence.decide(ONE_SIDED, level / 100)
-            swept.append(tested.assign(level=level, keep=keep, time=time))
+        explained += [
+            tested.join(table).assign(method=name, confidence=100 * table["confidence"])
+            for name, table in verdicts.items()
+        ]
+        for name, level in product(evidence, sorted({*levels, confidence})):
+            keep, _, time = evidence[name].decide(ONE_SIDED, level / 100)
+            swept.append(tested.assign(sigma=name, level=level, keep=keep, time=time))
         dataset, alarm_type = result.keys["dataset"], result.keys["alarm_type"]
         for reason, count in _count(result, verdicts[ONE_SIDED], usable[alarm_type]).items():
             tally[dataset, alarm_type, reason] += count
-    table = pd.concat(explained)
-    table.assign(confidence=100 * table["confidence"]).to_parquet(decisions, index=False)
-    pd.concat(swept).to_parquet(sweep, index=False)
+    joined(explained).to_parquet(decisions, index=False)
+    joined(swept).to_parquet(sweep, index=False)
     rows = [(*key, count) for key, count in tally.items()]
     pd.DataFrame(rows, columns=["dataset", "step", "reason", "count"]).to_parquet(counts)
 

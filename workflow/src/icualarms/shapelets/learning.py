@@ -50,8 +50,8 @@ def learn_shapelets(
 ) -> pd.DataFrame:
     """The shapelets of `series` (series x points), best first. Each class needs two series.
 
-    Columns: source (a row of `series`), start, length, true, threshold, precision, utility, sigma
-    and essential, which is False for those that are kept only as equal performers.
+    Columns: source (a row of `series`), start, length, true, threshold, precision, utility, sigma,
+    sigma_matching and essential, which is False for those that are kept only as equal performers.
     """
     if min(true.sum(), (~true).sum()) < 2:
         raise ValueError("A threshold needs two series of each class.")
@@ -107,14 +107,19 @@ def _prune(classes: list[list[_RatedTile]]) -> pd.DataFrame:
 def _with_sigma_and_cover(
     shapelets: pd.DataFrame, series: np.ndarray, true: np.ndarray
 ) -> pd.DataFrame:
-    """Sigma is how much a shapelet's distance varies from one training series to the next."""
+    """Sigma is how much a shapelet's distance varies from one training series to the next.
+
+    `sigma_matching` is FIEDSC-U's: only the series that match count, without the shapelet's source.
+    """
     matcher = Matcher(shapelets, series)
     distances = np.array([np.nanmin(matcher.distances(one), axis=1) for one in series])
-    covers = (distances <= shapelets["threshold"].to_numpy()) & np.equal.outer(
-        true, shapelets["true"].to_numpy()
-    )
+    matched = distances <= shapelets["threshold"].to_numpy()
+    elsewhere = np.not_equal.outer(np.arange(len(series)), shapelets["source"].to_numpy())
+    spread = np.ma.masked_where(~(matched & elsewhere), distances).std(axis=0).filled(0)
+    covers = matched & np.equal.outer(true, shapelets["true"].to_numpy())
     first_covers = covers & (covers.cumsum(axis=1) == 1)
     return shapelets.assign(
         sigma=np.maximum(distances.std(axis=0, ddof=1), RESOLUTION),
+        sigma_matching=np.maximum(spread, RESOLUTION),
         essential=first_covers.any(axis=0),
     )

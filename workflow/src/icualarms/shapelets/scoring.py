@@ -10,7 +10,7 @@ from icualarms.evaluation.intervals import interval, resampled_sums
 from icualarms.evaluation.metrics import Confusion, outcome_flags, ratio
 from icualarms.shapelets.series import POINTS
 
-MEASURES = ("tad", "fas", "earliness", "wacc2", "wacc3")
+MEASURES = ("tad", "fas", "earliness", "wacc2", "wacc3", "decided_early")
 
 
 def weighted_accuracy(counts: Confusion, beta: float) -> Any:
@@ -32,6 +32,11 @@ class Scores(NamedTuple):
             row[f"{measure}_low"], row[f"{measure}_high"] = interval(self.resampled[measure])
         return row
 
+    def beyond_chance(self) -> tuple[float, float, float]:
+        """TAD + FAS - 100 and its interval: 0 for keeping every alarm, or suppressing at random."""
+        means, drawn = self.splits.mean(), self.resampled
+        return means["tad"] + means["fas"] - 100, *interval(drawn["tad"] + drawn["fas"] - 100)
+
 
 class Scorer:
     """Scores decisions on `cases`, every time with the same resamples of their patients.
@@ -48,9 +53,10 @@ class Scorer:
         """`decisions` has the columns repeat, partition, alarm_id, true, keep and time."""
         by_split = decisions.groupby(["repeat", "partition"])
         outcomes = outcome_flags(decisions["true"], decisions["keep"])
-        sums = np.zeros((self._draws.shape[1], by_split.ngroups, 5))
+        sums = np.zeros((self._draws.shape[1], by_split.ngroups, 6))
         where = (self._patient[decisions["alarm_id"]].to_numpy(), by_split.ngroup().to_numpy())
-        np.add.at(sums, where, np.column_stack([outcomes, decisions["time"]]))
+        time = decisions["time"]
+        np.add.at(sums, where, np.column_stack([outcomes, time, time < POINTS]))
         drawn = _measures(np.tensordot(self._draws, sums, axes=1))
         means = {
             name: ratio(np.nansum(values, axis=1), np.isfinite(values).sum(axis=1))
@@ -68,9 +74,22 @@ def compare(ours: Scores, theirs: Scores, measure: str) -> dict[str, float]:
     return {"difference": gaps.mean(), "low": low, "high": high, "p_value": float(p_value)}
 
 
+def when_keeping(curve: list[Scores], tad: float) -> Scores:
+    """The point of a sweep, in order of rising TAD, whose mean TAD is this one.
+
+    Between two levels the curve is straight, as choosing between them by lot would make it.
+    """
+    kept = [scores.splits["tad"].mean() for scores in curve]
+    upper = int(np.argmax(np.array(kept) >= tad))
+    lower = max(upper - 1, 0)
+    share = np.interp(tad, [kept[lower], kept[upper]], [0, 1]) if kept[upper] >= tad else np.nan
+    pairs = zip(curve[lower], curve[upper], strict=True)
+    return Scores(*((1 - share) * below + share * above for below, above in pairs))
+
+
 def _measures(sums: np.ndarray) -> dict[str, np.ndarray]:
-    """The last axis holds tp, fp, fn, tn and the points seen."""
-    *outcomes, points_seen = np.moveaxis(sums, -1, 0)
+    """The last axis holds tp, fp, fn, tn, the points seen and the decisions before the alarm."""
+    *outcomes, points_seen, early = np.moveaxis(sums, -1, 0)
     counts = Confusion(*outcomes)
     shares = (
         counts.sensitivity,
@@ -78,5 +97,6 @@ def _measures(sums: np.ndarray) -> dict[str, np.ndarray]:
         ratio(points_seen, POINTS * sum(outcomes)),
         weighted_accuracy(counts, beta=2),
         weighted_accuracy(counts, beta=3),
+        ratio(early, sum(outcomes)),
     )
     return {name: 100 * share for name, share in zip(MEASURES, shares, strict=True)}

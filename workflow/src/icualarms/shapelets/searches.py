@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from icualarms.shapelets.deciding import Evidence
+from icualarms.shapelets.methods import SIGMA_COLUMNS, Sigma
 from icualarms.shapelets.series import POINTS
-from icualarms.shapelets.splits import SPLIT_KEYS
+from icualarms.shapelets.splits import SPLIT_KEYS, joined
 
 _TABLES = ("alarms", "shapelets", "matches")
 
@@ -27,14 +28,15 @@ class SearchResult(NamedTuple):
             drop=True
         )
 
-    def evidence(self) -> Evidence:
-        return Evidence(self.shapelets, self.matches, len(self.tested), POINTS)
+    def evidence(self, sigma: Sigma) -> Evidence:
+        shapelets = self.shapelets.assign(sigma=self.shapelets[SIGMA_COLUMNS[sigma]])
+        return Evidence(shapelets, self.matches, len(self.tested), POINTS)
 
 
 def write_searches(results: list[SearchResult], folder: Path) -> None:
     folder.mkdir()
     for name in _TABLES:
-        table = pd.concat([getattr(result, name).assign(**result.keys) for result in results])
+        table = joined([getattr(result, name).assign(**result.keys) for result in results])
         table.to_parquet(folder / f"{name}.parquet", index=False)
 
 

@@ -1,6 +1,6 @@
 """Section V: balanced training sets, each from one partition of the true alarms."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
@@ -17,6 +17,7 @@ SPLIT_KEYS = ["dataset", "alarm_type", "repeat", "partition"]
 class Protocol:
     partitions: int = 4
     split_by: Literal["patient", "alarm"] = "patient"
+    max_per_class: int = 60
 
 
 class Split(NamedTuple):
@@ -27,14 +28,31 @@ class Split(NamedTuple):
 
 
 def each_split(
-    cases: pd.DataFrame, protocol: Protocol, seed: int, repeats: Iterable[int]
+    cases: pd.DataFrame,
+    protocol: Protocol,
+    seed: int,
+    repeats: Iterable[int],
+    lent: Sequence[pd.DataFrame] = (),
 ) -> Iterator[tuple[dict[str, Any], pd.DataFrame, pd.DataFrame]]:
-    """The SPLIT_KEYS, the training cases and the test cases of every split of every alarm type."""
+    """The SPLIT_KEYS, the training cases and the test cases of every split of every alarm type.
+
+    With `lent`, the training sets' cases, all `cases` test the splits of the set that they name.
+    """
     for repeat in repeats:
         for group, typed in cases.groupby(SPLIT_KEYS[:2]):
-            for partition, split in enumerate(make_splits(typed, protocol, seed, repeat)):
+            own = typed
+            if lent:
+                names = typed.iloc[0][["trained_on", "alarm_type"]].tolist()
+                own = joined([part[(part[SPLIT_KEYS[:2]] == names).all(axis=1)] for part in lent])
+            for partition, split in enumerate(make_splits(own, protocol, seed, repeat)):
                 keys = dict(zip(SPLIT_KEYS, (*group, repeat, partition), strict=True))
-                yield keys, typed.iloc[split.train], typed.iloc[split.test]
+                yield keys, own.iloc[split.train], typed if lent else typed.iloc[split.test]
+
+
+def joined(parts: list[pd.DataFrame]) -> pd.DataFrame:
+    """The tables of all splits as one. A set with too few alarms has no split."""
+    filled = [part for part in parts if len(part)] or parts
+    return pd.concat(filled) if filled else pd.DataFrame(columns=SPLIT_KEYS)
 
 
 def make_splits(cases: pd.DataFrame, protocol: Protocol, seed: int, repeat: int) -> list[Split]:
@@ -50,7 +68,7 @@ def make_splits(cases: pd.DataFrame, protocol: Protocol, seed: int, repeat: int)
         false = rng.permutation(np.flatnonzero(~true))
         false = false[np.argsort(~at_home[false], kind="stable")]
         chosen = rng.permutation(np.flatnonzero(true & at_home))
-        size = min(len(chosen), len(false) // 2)
+        size = min(len(chosen), len(false) // 2, protocol.max_per_class)
         train = np.sort(np.concatenate([chosen[:size], false[:size]]))
         splits.append(Split(train, np.flatnonzero(~np.isin(groups, groups[train]))))
     return splits

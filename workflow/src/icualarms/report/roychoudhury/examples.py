@@ -10,11 +10,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from icualarms.report.items import Chart
-from icualarms.report.roychoudhury.scores import GROUP
-from icualarms.report.style import BLUE, GREY, RED, new_figure, say_no_example
-from icualarms.shapelets.methods import EDSC, ONE_SIDED
+from icualarms.report.roychoudhury.scores import GROUP, TOO_FEW
+from icualarms.report.style import BLUE, GREY, RED, blank_figure, new_figure, say_no_example
+from icualarms.shapelets.deciding import Evidence
+from icualarms.shapelets.methods import EDSC, ONE_SIDED, Sigma
 from icualarms.shapelets.searches import SearchResult, read_searches
 from icualarms.shapelets.series import POINTS, RATE, SECONDS
+from icualarms.shapelets.splits import joined
 
 # A trace is a stretch of a series. Trace 0 is the whole of it, and the others are shapelets.
 _COLUMNS = [*GROUP, "class", "trace", "label", "seconds", "millivolts"]
@@ -33,35 +35,34 @@ def figure1(cases: list[Path], searches: list[Path], titles: dict[str, str]) -> 
             label = f"Shapelet: {best.length / RATE:.1f} s, precision {best.precision:.0%}"
             stretches = [(best.true, "", 0, POINTS), (best.true, label, best.start, best.length)]
             traces.append(_traces(result, values, stretches))
-    return Chart(_joined(traces), partial(_draw_shapelets, panels=panels, titles=titles))
+    return Chart(_as_table(traces), partial(_draw_shapelets, panels=panels, titles=titles))
 
 
 def figure4(
-    cases: list[Path], searches: list[Path], titles: dict[str, str], confidence: float
+    cases: list[Path], searches: list[Path], titles: dict[str, str], sigma: Sigma, confidence: float
 ) -> Chart:
     """Of the true alarms that EDSC suppresses and 1-MEDSCU recognises, that of the longest wait."""
     series = _series(cases)
     longest: dict[tuple[str, str], int] = {}
     traces = {}
     for result in _first_repeat(searches):
-        evidence, tested = result.evidence(), result.tested
+        evidence, tested = result.evidence(sigma), result.tested
         hasty, careful = (evidence.decide(name, confidence / 100) for name in (EDSC, ONE_SIDED))
         rescued = tested["true"].to_numpy() & ~hasty.keep & careful.keep & careful.decided
         waits = np.where(rescued, careful.time - hasty.time, 0)
         if waits.max(initial=0) > longest.setdefault(_panel(result), 0):
             longest[_panel(result)], case = waits.max(), int(waits.argmax())
             values = series[result.keys["dataset"], tested["alarm_id"][case]]
-            stretches = _story(result, case, hasty.time[case], careful.time[case])
+            stretches = _story(result, evidence, case, hasty.time[case], careful.time[case])
             traces[_panel(result)] = _traces(result, values, [(True, "", 0, POINTS), *stretches])
     draw = partial(_draw_decisions, panels=list(longest), titles=titles)
-    return Chart(_joined(list(traces.values())), draw)
+    return Chart(_as_table(list(traces.values())), draw)
 
 
 def _story(
-    result: SearchResult, case: int, suppressed_at: int, kept_at: int
+    result: SearchResult, evidence: Evidence, case: int, suppressed_at: int, kept_at: int
 ) -> Iterator[tuple[bool, str, int, int]]:
     """The match that misleads EDSC, the last false one after it, and the one that keeps."""
-    evidence = result.evidence()
     matches = evidence.matches.query(f"case == {case} and {suppressed_at} <= time <= {kept_at}")
     matches = matches.sort_values(["time", "essential"], ascending=[True, False], kind="stable")
     false = matches[~matches["true"]].drop_duplicates("time")
@@ -85,7 +86,8 @@ def _panel(result: SearchResult) -> tuple[str, str]:
 
 
 def _series(cases: list[Path]) -> pd.Series:
-    return pd.concat(map(pd.read_parquet, cases)).set_index(["dataset", "alarm_id"])["series"]
+    table = joined([pd.read_parquet(file) for file in cases])
+    return table.set_index(["dataset", "alarm_id"])["series"]
 
 
 def _traces(
@@ -99,16 +101,18 @@ def _traces(
     ]
 
 
-def _joined(traces: list[list[tuple]]) -> pd.DataFrame:
+def _as_table(traces: list[list[tuple]]) -> pd.DataFrame:
     return pd.DataFrame([row for rows in traces for row in rows], columns=_COLUMNS)
 
 
 def _draw_shapelets(
     table: pd.DataFrame, panels: list[tuple[str, str]], titles: dict[str, str]
 ) -> Figure:
+    if not panels:
+        return blank_figure(TOO_FEW)
     figure, grid = new_figure(len(panels), 2, size=(11, 2.3 * len(panels)))
     for row, (dataset, alarm_type) in zip(grid, panels, strict=True):
-        panel = table[(table[GROUP] == [dataset, alarm_type]).all(axis=1)]
+        panel = table[(table[GROUP].astype(str) == [dataset, alarm_type]).all(axis=1)]
         for axes, (kind, colour) in zip(row, _COLOURS.items(), strict=True):
             traces = panel[panel["class"] == kind]
             for number, trace in traces.groupby("trace"):
@@ -124,9 +128,11 @@ def _draw_shapelets(
 def _draw_decisions(
     table: pd.DataFrame, panels: list[tuple[str, str]], titles: dict[str, str]
 ) -> Figure:
+    if not panels:
+        return blank_figure(TOO_FEW)
     figure, grid = new_figure(len(panels), 1, size=(11, 2.5 * len(panels)))
     for axes, (dataset, alarm_type) in zip(grid.flat, panels, strict=True):
-        panel = table[(table[GROUP] == [dataset, alarm_type]).all(axis=1)]
+        panel = table[(table[GROUP].astype(str) == [dataset, alarm_type]).all(axis=1)]
         _finish(axes, f"{titles[dataset]}: {alarm_type}, a true alarm")
         if panel.empty:
             message = f"In the first repeat, {ONE_SIDED} recognises no true alarm that EDSC loses."

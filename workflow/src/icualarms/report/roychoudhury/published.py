@@ -1,5 +1,7 @@
 """What Roychoudhury et al. report, all on MIMIC-II."""
 
+import math
+
 from icualarms.shapelets.methods import BEHAR_FILTERED, BEHAR_RAW, EDSC, ONE_SIDED
 
 # Table III: true and false alarms.
@@ -27,6 +29,7 @@ SCORES = {
     for method, row in methods.items()
     for measure, figures in zip(_MEASURES, row, strict=True)
 }
+TAD = {alarm_type: SCORES[alarm_type, ONE_SIDED, "tad"][0] for alarm_type in _TABLE4}
 P_VALUES = {
     ("ASY", "wacc2"): 0.74,
     ("ASY", "wacc3"): 1.2e-3,
@@ -41,3 +44,9 @@ SWEEP = {
     for alarm_type in _TABLE4
     for measure in _MEASURES
 } | {("ASY", 4.9, "tad"): 83.0, ("ASY", 4.9, "fas"): 74.16, ("ASY", 4.9, "time_left"): 60.0}
+
+
+def one_sided(alarm_type: str, measure: str) -> float:
+    """1-MEDSCU's mean; undefined where the paper gives none."""
+    theirs = "fas" if measure == "fas_at_published_tad" else measure
+    return SCORES.get((alarm_type, ONE_SIDED, theirs), [math.nan])[0]

@@ -5,9 +5,9 @@ from pathlib import Path
 import pandas as pd
 
 from icualarms.shapelets.methods import PAPER_BASELINES
-from icualarms.tables import read_csv
 
 GROUP = ["dataset", "alarm_type"]
+TOO_FEW = "No data set has enough true and false alarms of one type. See quality.csv."
 MEASURE_NAMES = {
     "tad": "TAD",
     "fas": "FAS",
@@ -17,9 +17,16 @@ MEASURE_NAMES = {
 }
 
 
+def read_table(path: Path) -> pd.DataFrame:
+    """A set may be named by a number, such as a year."""
+    return pd.read_csv(path, keep_default_na=False, na_values=[""], dtype={"dataset": str})
+
+
 def read_scores(path: Path) -> pd.DataFrame:
     """Adds `time_left`, the share of the window that is still to come at the decision."""
-    table = read_csv(path)
+    table = read_table(path)
+    if table.empty:
+        return table
     return table.assign(
         time_left=100 - table["earliness"],
         time_left_sd=table["earliness_sd"],

@@ -1,4 +1,4 @@
-"""Tables I, III and IV, each with the published figures beside ours."""
+"""Tables I, III and IV and one of sigma, each with the published figures beside ours."""
 
 from pathlib import Path
 
@@ -11,9 +11,10 @@ from icualarms.report.roychoudhury.scores import (
     MEASURE_NAMES,
     against_best_baseline,
     read_scores,
+    read_table,
 )
 from icualarms.shapelets.methods import BEHAR_FILTERED, KEEP_ALL, METHODS, ONE_SIDED
-from icualarms.tables import read_csv
+from icualarms.shapelets.splits import joined
 
 _PUBLISHED = "published (MIMIC-II)"
 
@@ -21,6 +22,8 @@ _PUBLISHED = "published (MIMIC-II)"
 def table1(scores: Path) -> pd.DataFrame:
     """The paper's Table I repeats, from Table IV, WAcc at beta 3 with the filtered baseline."""
     table = read_scores(scores)
+    if table.empty:
+        return table
     return pd.DataFrame(
         {
             **row[[*GROUP, "method"]],
@@ -33,7 +36,7 @@ def table1(scores: Path) -> pd.DataFrame:
 
 
 def table3(cases: list[Path]) -> pd.DataFrame:
-    table = pd.concat(pd.read_parquet(file, columns=[*GROUP, "true"]) for file in cases)
+    table = joined([pd.read_parquet(file, columns=[*GROUP, "true"]) for file in cases])
     counts = [
         (dataset, alarm_type, "ours", true.sum(), (~true).sum())
         for (dataset, alarm_type), true in table.groupby(GROUP)["true"]
@@ -46,7 +49,7 @@ def table3(cases: list[Path]) -> pd.DataFrame:
 
 
 def table4(scores: Path, comparisons: Path) -> pd.DataFrame:
-    compared, rows = read_csv(comparisons), []
+    compared, rows = read_table(comparisons), []
     for (dataset, alarm_type), group in read_scores(scores).groupby(GROUP):
         by_method = group.set_index("method")
         for measure, name in MEASURE_NAMES.items():
@@ -63,7 +66,29 @@ def table4(scores: Path, comparisons: Path) -> pd.DataFrame:
             if alarm_type in published.ALARMS:
                 p_value = published.P_VALUES.get((alarm_type, measure), np.nan)
                 rows.append(about | {"source": _PUBLISHED} | theirs | {"p_value": p_value})
-    return pd.DataFrame(rows)
+    return pd.DataFrame(rows or pd.DataFrame(columns=GROUP))
+
+
+def sigma_table(sigma_scores: Path) -> pd.DataFrame:
+    """1-MEDSCU under each estimate of sigma, and then as published."""
+    names = MEASURE_NAMES | {
+        "decided_early": "decided before the alarm",
+        "fas_at_published_tad": "FAS at the published TAD",
+    }
+    rows = []
+    for (dataset, alarm_type), group in read_scores(sigma_scores).groupby(GROUP):
+        about = {"dataset": dataset, "alarm_type": alarm_type}
+        for _, row in group.iterrows():
+            ours = {
+                name + end: row[measure + end]
+                for measure, name in names.items()
+                for end in ("", "_low", "_high")
+            }
+            rows.append(about | {"sigma": row["sigma"]} | ours)
+        if alarm_type in published.ALARMS:
+            theirs = {name: published.one_sided(alarm_type, key) for key, name in names.items()}
+            rows.append(about | {"sigma": _PUBLISHED} | theirs)
+    return pd.DataFrame(rows or pd.DataFrame(columns=GROUP))
 
 
 def _ours(row: pd.Series, measure: str) -> str:
