@@ -6,23 +6,17 @@ import pytest
 from icualarms.errors import InputError
 from icualarms.sources.waveforms.alarms import Intake, ReadingSettings
 from icualarms.sources.waveforms.reading import find_alarms
+from sources.wfdb_files import write_record
 
 HEADER = "record,time,alarm_type,true\n"
 CLEAN = f"{HEADER}100,20,ASY,1\n100,300.5,VTA,0\nb7,31,VFB,1\n"
 EXPECTED = [("100", 20, "ASY", True), ("100", 300.5, "VTA", False), ("b7", 31, "VFB", True)]
 
 
-def add_record(stem):
-    stem.parent.mkdir(exist_ok=True)
-    header = f"{stem.name} 1 10 4000\n{stem.name}.dat 16 100/mV 16 0 0 0 0 II\n"
-    stem.with_suffix(".hea").write_text(header)
-    stem.with_suffix(".dat").write_bytes(bytes(8000))
-
-
 @pytest.fixture
 def folder(tmp_path):
-    add_record(tmp_path / "data" / "100")
-    add_record(tmp_path / "data" / "ward" / "b7")
+    write_record(tmp_path / "data" / "100")
+    write_record(tmp_path / "data" / "ward" / "b7")
     return tmp_path / "data"
 
 
@@ -93,7 +87,7 @@ def test_what_is_left_out_is_counted(folder):
 
 
 def test_a_record_has_one_patient(folder):
-    add_record(folder / "p000123-2101-01-01-00-00")
+    write_record(folder / "p000123-2101-01-01-00-00")
     rows = "100,1,VT,1,\n100,2,VT,1,7.0\nb7,1,VT,1,\np000123-2101-01-01-00-00,1,VT,1,\n"
     content = f"{HEADER.strip()},patient\n{rows}"
     assert read(folder, content, ["patient"]) == [("7",), ("7",), ("b7",), ("p000123",)]
@@ -102,7 +96,7 @@ def test_a_record_has_one_patient(folder):
 
 
 def test_records_of_one_name_need_their_subfolder(folder):
-    add_record(folder / "annex" / "b7")
+    write_record(folder / "annex" / "b7")
     with pytest.raises(InputError, match="Say which: annex/b7, ward/b7"):
         read(folder, CLEAN)
     assert read(folder, f"{HEADER}ward/b7,1,VT,1\n", ["record"]) == [("ward/b7",)]

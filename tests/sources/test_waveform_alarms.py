@@ -192,6 +192,12 @@ def test_unlabelled_records_need_no_verdict(training, name):
         ("VFB", ["***VENT FIB/TACH", "*** V-FIB/TACH", "Ventricular_Flutter_Fib", "VF"]),
         ("EBR", ["***BRADY 32 < 40", "Extreme bradycardia"]),
         ("ETC", ["***TACHY 160 > 140", "Tachycardia"]),
+        ("VTA", ["Tachycardia, ventricular", "ALARM: ***VENT TACHY", "ICU-4 *** VTach"]),
+        ("VTA", ["Ventrikuläre Tachykardie", "VentricularTachycardia", "V-Tach in bay 2"]),
+        ("VFB", ["Fibrillation, ventricular", "VFIB/VTAC", "VT/VF", "Kammerflimmern"]),
+        ("ETC", ["***xTachy 170>140", "Alarm: tachycardia (extreme)"]),
+        (None, ["Tachypnea", "Bradypnea", "Tachycardia, atrial", "Tachycardia (wide complex)"]),
+        (None, ["SVT", "Non-sustained VT", "VT low", "V BRADY", "Brady/Tachy", "EtCO2"]),
         (None, ["*** APNEA", "True alarm", "atrial fibrillation", "supraventricular tachy", ""]),
     ],
 )

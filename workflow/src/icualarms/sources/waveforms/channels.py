@@ -9,15 +9,16 @@ import numpy as np
 # Before a name: a device ("Intellivue/ECG_II"), ISO/IEEE 11073's prefix, or Philips' form of it.
 _PREFIX = re.compile(r"^.*/(?=(ECG|EKG|ART|ABP|PLETH|PPG))|^(MDC|NOM)_")
 _FILLER = re.compile(r"(WAVE?(FORM)?|SIGNAL|RAW|FILTERED|MV|UV|MMHG)+$")
+_WORDS_FOR_LEAD = "LEAD|ABLEITUNG|ABL|DERIVATION|DERIV"
 _LEAD = re.compile(
-    r"(?:E[CK]G\d?)?(?:LEAD|ELECPOTL|ABLEITUNG|ABL|DERIVATION|DERIV|ML|MOD|D|L)?"
+    rf"(?:E[CK]G\d?)?(?:{_WORDS_FOR_LEAD}|ELECPOTL|MOD)?(?:ML|D|L)?"
     r"(I{1,3}|AV[RLF]|V\d?R?|MCL\d?)(?:LEAD)?(?:E[CK]G)?"
 )
 _LIMB_LEADS = {"D1": "I", "D2": "II", "D3": "III"}
 # Leads that have no place among the standard twelve, or whose number may be only the channel's.
 _OTHER_LEAD = re.compile(
-    r"(LEAD|ML|MV|C[MCSH]?(?=5))\d\d?|(LEAD)?(V[ABXYZ]|AS|AI|ES|V\dV\d)|.*ELECTROCARDIOGRA.*"
-    r"|E[CK]G.*|(CH(AN(NEL)?)?\d|CHEST|SURFACE)E[CK]G"
+    rf"({_WORDS_FOR_LEAD}|ML|MV|C[MCS])\d\d?|(LEAD)?(V[ABXYZ]|AS|AI|ES|V\dV\d)"
+    r"|.*ELECTROCARDIOGRA.*|E[CK]G.*|(CH(AN(NEL)?)?\d|CHEST|SURFACE)E[CK]G"
 )
 # What is computed from an ECG, or sent along with it, is none.
 _NO_LEAD = re.compile(
@@ -28,7 +29,7 @@ _ARTERIAL = re.compile(
     r"(ABP|ART|AR(?=\d)|AO|AOBP|[BFU]AP|FEM|FE(?=\d)|RAD|ALINE|ARTLINE|PRESSBLDART(ABP|AORTA)?"
     r"|(INVASIVE)?(ART|ARTERIAL|AORTIC)(BP|(BLOOD)?PRESS(URE)?)|ARTERIAL)\d?[LR]?"
 )
-_ANY_PRESSURE = re.compile(r"(IBP|BP|INVBP|INVP)\d?")
+_ANY_PRESSURE = re.compile(r"(IBP|BP|INV(ASIVE)?(BP|P|PRESSURE))\d?")
 _PLETH = re.compile(
     r"(SPO2|PULSOXIM|FINGER|IR|RED)?(PLETH(YSMOGRA(M|PH|PHY))?|PLTH|PPG)(IR|RED|GREEN|[LRT]|\d)?"
     r"|PHOTOPLETHYSMOGRA(M|PH|PHY)|BVP|SPO2"
@@ -53,7 +54,7 @@ def channel_kind(channel: str) -> str | None:
 
 
 def checked_name(name: str, units: str, slow_rate: float | None, samples: np.ndarray) -> str:
-    """The name, with a remark that no study uses if the signal is not what the name suggests.
+    """The name, with a remark that makes it unknown if the signal is not what it suggests.
 
     `slow_rate` is the signal's own rate, if it was interpolated to a higher one.
     """
@@ -66,13 +67,13 @@ def checked_name(name: str, units: str, slow_rate: float | None, samples: np.nda
         known = samples[np.isfinite(samples)]
         # Atrial waves go on in a vein while the ventricles stand still.
         if known.size and np.percentile(known, 95) < _LOWEST_ARTERIAL_PEAK:
-            return f"{name} (only venous pressures)"
+            return f"{name} (only low pressures)"
         return "ABP"
     return "PLETH" if name == "SPO2" else name
 
 
 def _identify(channel: str) -> tuple[str, str | None]:
-    if "(only " in channel:
+    if " (only " in channel:
         return channel, None
     text = _PREFIX.sub("", unicodedata.normalize("NFKD", channel).upper().strip())
     name = _FILLER.sub("", re.sub(r"[\W_]", "", text))

@@ -22,16 +22,15 @@ def cut_strip(record: Record, time: float, before: float, after: float) -> Strip
             f"the alarm at {time:.10g} s lies outside the record, which lasts "
             f"{record.seconds:.10g} s"
         )
-    frames = math.floor((time - before) * frame_rate), math.ceil((time + after) * frame_rate)
-    channels = _by_channel(record, *frames)
+    stop = _samples_before(time, frame_rate) + _samples_before(after, frame_rate)
+    channels = _by_channel(record, -_samples_before(before - time, frame_rate), stop)
     lines = [piece.line for pieces in channels.values() for piece in pieces]
     used = [line for line in lines if channel_kind(line.name)] or lines
     per_frame = max((line.per_frame for line in used), default=1)
-    fs = frame_rate * per_frame
+    fs = round(frame_rate * per_frame, 9)
     if fs < 1:
         raise record.fault(f"{record.stem}.hea claims {fs:g} Hz, which is no waveform's rate")
-    # Rounding keeps a time that was computed from a sample number on that sample.
-    alarm, lead = math.ceil(round(time * fs, 4)), round(before * fs)
+    alarm, lead = _samples_before(time, fs), round(before * fs)
     length = lead + round(after * fs)
     if len(channels) * length > MOST_SAMPLES:
         raise record.fault("the header claims too many signals for its sampling rate")
@@ -48,6 +47,11 @@ def cut_strip(record: Record, time: float, before: float, after: float) -> Strip
         rate = line.per_frame * frame_rate if line.per_frame < per_frame else None
         names.append(checked_name(name, line.units, rate, row[:lead]))
     return Strip(tuple(names), samples, fs, lead)
+
+
+def _samples_before(time: float, fs: float) -> int:
+    """Rounding keeps a time that was computed from a sample number on that sample."""
+    return math.ceil(round(time * fs, 4))
 
 
 def _by_channel(record: Record, start: int, stop: int) -> dict[tuple[str, int], list[Piece]]:

@@ -1,5 +1,6 @@
 """The records in a folder, and the files that describe their alarms. Light, for planning."""
 
+import os
 import re
 from collections import Counter
 from contextlib import suppress
@@ -9,7 +10,7 @@ from pathlib import Path
 
 from icualarms.errors import InputError
 from icualarms.pipeline.fingerprint import files_below
-from icualarms.sources.waveforms.records import Record
+from icualarms.sources.waveforms.records import Record, UnreadableRecordError
 
 LABELS = "labels.csv"
 CHALLENGE_LISTS = ("RECORDS", "ALARMS")
@@ -39,6 +40,10 @@ class Folder:
     def shown(self, file: Path) -> Path:
         """The file's path for messages: a zip's temporary folder means nothing to the user."""
         return file if self.source.is_dir() else self.source / file.relative_to(self.root)
+
+    def lacking(self, header: Path) -> UnreadableRecordError:
+        cause = f"the header {header.name} is missing"
+        return UnreadableRecordError(self.source, header.stem, cause)
 
     @cached_property
     def by_header(self) -> dict[Path, Record]:
@@ -88,10 +93,15 @@ def locate(path: Path) -> Folder | Record | Path:
     raise InputError(f"{path}: no such record, folder or zip.")
 
 
+def spelt_out(path: Path) -> Path:
+    """Absolute and without "..", but not through links: signals may lie on another disk."""
+    return Path(os.path.normpath(path.absolute()))
+
+
 def vtac_tables_above(record: Record) -> list[Path]:
     """Those of the VTaC folder in whose `waveforms/<record>/` an event lies."""
     if VTAC_EVENT.fullmatch(record.stem):
-        for folder in record.header_file.resolve().parents[:3]:
+        for folder in spelt_out(record.header_file).parents[:3]:
             if (folder / VTAC_LABELS).is_file():
                 return [folder / VTAC_LABELS]
     return []

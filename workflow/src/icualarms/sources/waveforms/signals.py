@@ -11,7 +11,7 @@ from icualarms.sources.waveforms.headers import NO_FILE, Header, SignalLine
 from icualarms.sources.waveforms.records import Record, signals_by_file
 
 MOST_SAMPLES = 100_000_000
-# To mV and mmHg. The keys hold the micro sign and the Greek letter as `casefold` leaves both.
+# To mV and mmHg. `casefold` turns the micro sign into the Greek letter.
 _TO_USUAL_UNITS = {
     "(n|nano)v(olts?)?": 1e-6,
     "(u|\u03bc|mc|micro|mikro)v(olts?)?": 1e-3,

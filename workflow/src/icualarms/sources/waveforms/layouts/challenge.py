@@ -72,8 +72,7 @@ def count_absent(folder: Folder, listed: set[Path], intake: Intake) -> None:
     for header in sorted(listed - folder.by_header.keys()):
         if header in stray:
             with intake.skipping_unreadable():
-                record = Record(header, header.stem, folder.source)
-                raise record.fault(f"the header {header.name} is missing")
+                raise folder.lacking(header)
         else:
             intake.counts["records that RECORDS or ALARMS lists, but whose files are absent"] += 1
     named = {file for record in folder.records if stray for file in record.files()}

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from icualarms.sources.waveforms.alarms import Alarm, Intake
-from icualarms.sources.waveforms.folders import REVIEWED, UNVERIFIED
+from icualarms.sources.waveforms.folders import REVIEWED, UNVERIFIED, Folder
 from icualarms.sources.waveforms.layouts.annotations import read_annotations
 from icualarms.sources.waveforms.records import Record
 from icualarms.sources.waveforms.wording import parse_alarm_type
@@ -13,6 +13,13 @@ def annotation_file(record: Record, labelled: bool) -> Path | None:
     """Only the reviewed file has verdicts, but it lacks some of the alarms."""
     suffixes = (REVIEWED,) if labelled else (UNVERIFIED, REVIEWED)
     return next(filter(Path.is_file, map(record.header_file.with_suffix, suffixes)), None)
+
+
+def check_headers(folder: Folder, intake: Intake) -> None:
+    annotated = {file.with_suffix(".hea") for file in folder.files if file.suffix == REVIEWED}
+    for header in sorted(annotated - folder.by_header.keys()):
+        with intake.skipping_unreadable():
+            raise folder.lacking(header)
 
 
 def annotated_alarms(record: Record, file: Path, labelled: bool, intake: Intake) -> list[Alarm]:

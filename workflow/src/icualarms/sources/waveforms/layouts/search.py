@@ -1,5 +1,6 @@
 """Recognises each record's layout, and collects what it lists."""
 
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -9,7 +10,7 @@ from typing import TypeVar
 from icualarms.errors import InputError
 from icualarms.sources.waveforms import folders
 from icualarms.sources.waveforms.alarms import Alarm, Intake, Moment, ReadingSettings, Stretch
-from icualarms.sources.waveforms.folders import LABELS, VTAC_LABELS, Folder
+from icualarms.sources.waveforms.folders import LABELS, VTAC_LABELS, Folder, spelt_out
 from icualarms.sources.waveforms.layouts import challenge, labels, mimic2, rhythms, vtac
 from icualarms.sources.waveforms.layouts.annotations import read_annotations
 from icualarms.sources.waveforms.layouts.options import Options
@@ -17,6 +18,7 @@ from icualarms.sources.waveforms.layouts.patients import patients_of
 from icualarms.sources.waveforms.records import Record
 
 AnyMoment = TypeVar("AnyMoment", bound=Moment)
+_SENTENCE = re.compile(r"\.$|( [a-z]+,?){3}")
 
 
 @dataclass
@@ -51,9 +53,9 @@ class Search:
             raise InputError(
                 f"{folder.source}: no records found: it holds no WFDB header (.hea).{advice}"
             )
-        listed = labels.listed_alarms(folder, self.labelled, self.options.cells, self.intake)
+        listed = self._labels(folder, lenient=self.options.time is not None)
         events = {
-            file.parent.resolve(): vtac.read_events(file, folder.shown(file))
+            spelt_out(file.parent): vtac.read_events(file, folder.shown(file))
             for file in folder.named(VTAC_LABELS)
         }
         self._count_absent_events(records, events)
@@ -65,6 +67,7 @@ class Search:
         )
         if not listed:
             challenge.count_absent(folder, set(tables.listings), self.intake)
+            mimic2.check_headers(folder, self.intake)
         # A table may also name a segment as a record of its own.
         records = list(dict.fromkeys([*records, *map(folder.by_header.__getitem__, listed)]))
         annotated = (folders.REVIEWED, folders.UNVERIFIED, folders.RHYTHMS)
@@ -101,10 +104,9 @@ class Search:
     def _listed(self, record: Record, tables: _Tables, found: Found) -> tuple[str, list[Alarm]]:
         """What lists the record's alarms, and those. Nothing, if that is left to its header."""
         if alarms := tables.labels.get(record.header_file):
-            with suppress(InputError):  # reading the signals will name the cause
-                stated = _stated_types(record, tables)
-                if stated and not {alarm.alarm_type for alarm in alarms} & set(stated):
-                    self.intake.warn(f"alarm types in headers, ignored for {LABELS}", record.name)
+            stated = _stated_types(record, tables)
+            if stated and not {alarm.alarm_type for alarm in alarms} & set(stated):
+                self.intake.warn(f"alarm types in headers, ignored for {LABELS}", record.name)
             return LABELS, alarms
         events = _events_of(record, tables)
         if events or (vtac.is_event(record) and not _stated_types(record, tables)):
@@ -121,6 +123,16 @@ class Search:
         if not (alarms := rhythms.derived_alarms(record, annotations)):
             self.intake.counts["annotated records without a lethal episode"] += 1
         return "annotations", alarms
+
+    def _labels(self, folder: Folder, lenient: bool) -> dict[Path, list[Alarm]]:
+        """If `lenient`, the tables may list records that are absent."""
+        intake = Intake(ReadingSettings(skip_unreadable=True)) if lenient else self.intake
+        try:
+            return labels.listed_alarms(folder, self.labelled, self.options.cells, intake)
+        except InputError:
+            if self.options.time is None or not self.options.alarm_type:
+                raise
+            return {}  # the options leave nothing for the table to say
 
     def _is_unlisted(self, record: Record, tables: _Tables) -> bool:
         is_below = any(map(record.header_file.is_relative_to, tables.labelled_folders))
@@ -151,10 +163,8 @@ class Search:
         """Those in a single record's folder, whose other records may be absent."""
         place = record.header_file.parent
         if place not in self._beside:
-            listed, lenient = {}, Intake(ReadingSettings(skip_unreadable=True))
-            if has_labels := (place / LABELS).is_file():
-                folder = Folder(place, place)
-                listed = labels.listed_alarms(folder, self.labelled, self.options.cells, lenient)
+            has_labels = (place / LABELS).is_file()
+            listed = self._labels(Folder(place, place), lenient=True) if has_labels else {}
             verdicts = [place / "ALARMS"] if self.labelled else []
             listings = challenge.read_listings(filter(Path.is_file, verdicts))
             self._beside[place] = _Tables(listed, [place] * has_labels, {}, listings)
@@ -162,13 +172,16 @@ class Search:
 
 
 def _events_of(record: Record, tables: _Tables) -> vtac.Events | None:
-    above = record.header_file.resolve().parents if tables.events else ()
+    above = spelt_out(record.header_file).parents if tables.events else ()
     return next((tables.events[folder] for folder in above if folder in tables.events), None)
 
 
 def _stated_types(record: Record, tables: _Tables) -> list[str]:
-    listing = tables.listings.get(record.header_file, [])
-    return challenge.stated_types([*record.header.comments, *listing])
+    """In ALARMS or a short comment. A sentence about the patient's rhythms states no alarm."""
+    texts = list(tables.listings.get(record.header_file, []))
+    with suppress(InputError):  # whoever needs the header will name the cause
+        texts += [text for text in record.header.comments if not _SENTENCE.search(text)]
+    return challenge.stated_types(texts)
 
 
 def _with_patients(found: Found, records: list[Record]) -> Found:

@@ -1,5 +1,6 @@
 """VTaC: a record for each ventricular tachycardia alarm, with tables of verdicts and splits."""
 
+import re
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -20,6 +21,7 @@ class Events:
     """What the tables say of each event. A verdict of None is undecided."""
 
     verdicts: dict[str, bool | None] = field(default_factory=dict)
+    patients: dict[str, str] = field(default_factory=dict)
     splits: dict[str, str] = field(default_factory=dict)
 
 
@@ -32,12 +34,13 @@ def is_event(record: Record) -> bool:
 
 def read_events(labels: Path, shown: Path) -> Events:
     events = Events()
-    for place, row in read_rows(labels, shown, ["event", "decision"]).items():
+    for place, row in read_rows(labels, shown, ["event", "decision"], ["record"]).items():
         verdict = parse_verdict(row["decision"])
         if verdict is None and row["decision"].lower() not in _UNDECIDED:
             raise InputError(f"{place}: '{row['decision']}' is no decision. Use True or False.")
         if events.verdicts.setdefault(_event(row, place), verdict) != verdict:
             raise InputError(f"{place}: event {row['event']} is given a second decision.")
+        events.patients[_event(row, place)] = row.get("record", "")
     if (file := labels.with_name(VTAC_SPLIT)).is_file():
         for place, row in read_rows(file, shown.with_name(VTAC_SPLIT), ["event", "split"]).items():
             if not (split := _SPLITS.get(row["split"].lower())):
@@ -57,7 +60,6 @@ def _event(row: dict[str, str], place: str) -> str:
 def event_alarms(
     record: Record, events: Events | None, labelled: bool, intake: Intake
 ) -> list[Alarm]:
-    """The patient comes from the event's name: spreadsheets take an id like 012e45 for a number."""
     if labelled and events is None:
         raise record.fault(f"it is an event of VTaC, whose verdicts ({VTAC_LABELS}) are missing")
     events, name = events or Events(), record.stem.lower()
@@ -67,5 +69,9 @@ def event_alarms(
         return []
     if labelled and events.splits and not split:
         intake.warn(f"events without a row in {VTAC_SPLIT}", record.name)
-    patient = record.stem.rpartition("_")[0] or record.header_file.parent.name
+    patient = events.patients.get(name, "").lower()
+    # Spreadsheets take an id such as 012e45 for a number, but leave the event's name alone.
+    if VTAC_EVENT.fullmatch(name) and re.fullmatch(r"[\d.,e+]*", patient):
+        patient = name.partition("_")[0]
+    patient = patient or record.header_file.parent.name
     return [Alarm(record, _ALARM_TIME, "VTA", true, split=split, patient=patient)]
