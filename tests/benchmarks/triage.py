@@ -10,6 +10,7 @@ import json
 import time
 from dataclasses import replace
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -21,10 +22,9 @@ from icualarms.sources.waveforms.store import load_strips
 from icualarms.sources.waveforms.strip import channel_kind
 from icualarms.triage.apply import judge
 from icualarms.triage.decision.fitting import Learning
-from icualarms.triage.evidence.features import feature_values
-from icualarms.triage.evidence.findings import examine
-from icualarms.triage.model import TriageModel, is_kept, probabilities
-from icualarms.triage.training import train
+from icualarms.triage.evidence.measure import measure
+from icualarms.triage.learner import Triage
+from icualarms.triage.model import TriageModel
 
 TIMED_ALARMS = 200
 
@@ -69,31 +69,30 @@ def timing(alarms, strips, model):
 
 def robustness(alarms, strips, folder, decision):
     """Each alarm is judged by a model that never saw it, at the saved model's cut-off."""
-    features = pd.read_parquet(folder / "features.parquet")
-    fold = (
-        pd.read_parquet(folder / "held_out" / "repeat0.parquet").groupby("alarm_id")["fold"].max()
-    )
+    verdicts = pd.read_csv(folder / "predictions.csv").query("repeat == 0")
+    fold, true = verdicts.groupby("alarm_id")["fold"].max().to_numpy(), alarms["true"].to_numpy()
     settings = json.loads((folder / "model" / "model.json").read_text())["settings"]
     learning = Learning(**settings["learning"])
-    models = {
-        k: train(features[features["alarm_id"].map(fold) != k], learning, k) for k in set(fold)
-    }
-    rows, first = [], None
+    rows, first, models = [], None, None
     for name, change in CHANGES.items():
-        measured = []
-        for kind, strip in zip(
-            alarms["alarm_type"], load_strips(strips, alarms["alarm_id"]), strict=True
-        ):
-            findings = examine(change(strip.window(90)))
-            measured.append(
-                {"alarm_type": kind, "usable": findings.usable} | feature_values(findings, kind)
-            )
-        table = pd.DataFrame(measured)
-        assessed = pd.concat(models[k].assess(table[fold == k]) for k in models).sort_index()
-        kept = is_kept(assessed, decision, decision.cutoff("score"))
+        pairs = zip(alarms["alarm_type"], load_strips(strips, alarms["alarm_id"]), strict=True)
+        cases = np.array(
+            [
+                SimpleNamespace(alarm_type=kind, measured=measure(change(strip.window(90)), kind))
+                for kind, strip in pairs
+            ]
+        )
+        models = models or {
+            k: Triage(learning).fit(cases[fold != k], true[fold != k]) for k in set(fold)
+        }
+        probability, kept = np.empty(len(cases)), np.empty(len(cases), bool)
+        for k, model in models.items():
+            probability[fold == k] = decision.probability(model.predict(cases[fold == k]))
+            kept[fold == k] = model.must_keep(cases[fold == k])
+        kept |= probability >= decision.cutoff("score")
         first = kept if first is None else first
         counts = Confusion.of(alarms["true"], kept)
-        auc = roc_auc(alarms["true"], probabilities(assessed, decision))
+        auc = roc_auc(alarms["true"], probability)
         rows.append((name, (kept != first).sum(), counts.fn, 100 * counts.challenge_score, auc))
     columns = ["signals", "verdicts changed", "true alarms suppressed", "score", "auc"]
     print(pd.DataFrame(rows, columns=columns).round({"score": 1, "auc": 3}).to_string(index=False))

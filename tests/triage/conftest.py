@@ -1,37 +1,41 @@
 from types import SimpleNamespace
 
 import numpy as np
-import pandas as pd
 import pytest
 
 from icualarms.sources.simulation.waveforms import Recording, simulate_strip
-from icualarms.sources.waveforms.store import write_strips
 from icualarms.sources.waveforms.strip import ALARM_TYPES, Strip
+from icualarms.triage.decision.calibration import fit_decision
 from icualarms.triage.decision.fitting import Learning
-from icualarms.triage.measure_job import measure_alarms
+from icualarms.triage.evidence.measure import measure
+from icualarms.triage.learner import Triage
 from icualarms.triage.model import TriageModel
-from icualarms.triage.training import cross_validate, train_model
 
 
 @pytest.fixture(scope="session")
 def study(tmp_path_factory):
-    """The study's jobs, run on 50 simulated alarms. Two alarms share each patient."""
-    folder = tmp_path_factory.mktemp("triage")
+    """A model of 50 simulated alarms, calibrated on each fifth by a model of the others."""
     cases = [(kind, true, n) for n in range(5) for kind in ALARM_TYPES for true in (True, False)]
-    alarms = pd.DataFrame(cases, columns=["alarm_type", "true", "seed"])
-    alarms = alarms.assign(
-        alarm_id=alarms.index, record=alarms.index.map("r{}".format), patient=alarms.index // 2
+    strips = (simulate_strip(*case, Recording(("II", "V", "ABP"), 125, 60, 0)) for case in cases)
+    alarms = np.array(
+        [
+            SimpleNamespace(alarm_type=kind, measured=measure(strip, kind))
+            for (kind, _, _), strip in zip(cases, strips, strict=True)
+        ]
     )
-    alarms.assign(dataset="simulated").to_parquet(folder / "alarms.parquet")
-    recordings = [Recording(("II", "V", "ABP"), 125, 60, after) for after in (0, 0, 5, 0, 0)]
-    write_strips(folder / "strips.npz", (simulate_strip(*c, recordings[c[2]]) for c in cases))
-    features, held_out, model = (folder / name for name in ("f.parquet", "h.parquet", "model"))
-    inputs = (folder / "alarms.parquet", folder / "strips.npz")
-    measure_alarms(*inputs, 4, "simulated", features, folder / "quality.csv")
-    learning = Learning(15, 15, 0.3, 0.05, 0.25)
-    cross_validate(features, "here", 3, learning, 0.99, 0, 0, held_out)
-    train_model(features, [held_out], learning, 0.99, 0, "simulated", model)
-    return SimpleNamespace(features=features, held_out=held_out, model=model, learning=learning)
+    true, fold = np.array([case[1:] for case in cases]).T
+    true, learning = true.astype(bool), Learning(15, 15, 0.3, 0.05, 0.25)
+    raw = [
+        Triage(learning).fit(alarms[fold != n], true[fold != n]).predict(alarms[fold == n])
+        for n in range(5)
+    ]
+    trained, folder = (
+        Triage(learning).fit(alarms, true),
+        tmp_path_factory.mktemp("triage") / "model",
+    )
+    decision = fit_decision(np.concatenate(raw), true, trained.must_keep(alarms), 0.99)
+    trained.save(folder, decision, {}, {"data": "simulated"})
+    return SimpleNamespace(alarms=alarms, true=true, model=folder, learning=learning)
 
 
 @pytest.fixture(scope="session")

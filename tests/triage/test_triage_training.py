@@ -1,16 +1,13 @@
-"""The exported model, the cut-offs, nested cross-validation and the scores."""
+"""The exported model, its calibration and its cut-offs."""
 
 import json
 import shutil
 
 import numpy as np
-import pandas as pd
 import pytest
 from scipy.special import expit, logit
-from sklearn.metrics import roc_auc_score
 
 from icualarms.errors import InputError
-from icualarms.report.triage import figure, tables
 from icualarms.triage.decision.calibration import (
     best_score_cutoff,
     fit_decision,
@@ -18,17 +15,8 @@ from icualarms.triage.decision.calibration import (
 )
 from icualarms.triage.decision.ensemble import standardise
 from icualarms.triage.decision.fitting import Examples, fit, with_type_terms
-from icualarms.triage.model import TriageModel, probabilities
-from icualarms.triage.scoring import score_predictions
-from icualarms.triage.training import cross_validate, train
-
-DECIDED = ["probability", "cutoff_score", "cutoff_sensitive"]
-
-
-def validate(table, study, folder):
-    table.to_parquet(folder / "in.parquet")
-    cross_validate(folder / "in.parquet", "here", 3, study.learning, 0.99, 0, 0, folder / "out")
-    return pd.read_parquet(folder / "out")
+from icualarms.triage.learner import Triage
+from icualarms.triage.model import TriageModel
 
 
 def test_the_exported_arrays_predict_what_the_library_does(study):
@@ -44,15 +32,12 @@ def test_the_exported_arrays_predict_what_the_library_does(study):
 
 
 def test_a_saved_model_loads_unchanged(study, model, tmp_path):
-    table = pd.read_parquet(study.features)
-    trained = TriageModel(train(table, study.learning, 1), model.decision)
-    trained.save(tmp_path / "model", {}, {})
+    trained = Triage(study.learning, 1).fit(study.alarms, study.true)
+    trained.save(tmp_path / "model", model.decision, {}, {})
     loaded = TriageModel.load(tmp_path / "model")
-    before, after = (
-        probabilities(m.classifier.assess(table), m.decision) for m in (trained, loaded)
-    )
-    np.testing.assert_array_equal(before, after)
-    assert loaded.decision == trained.decision
+    before, trained.classifier = trained.predict(study.alarms), loaded.classifier
+    np.testing.assert_array_equal(before, trained.predict(study.alarms))
+    assert loaded.decision == model.decision
 
 
 def test_a_model_of_other_features_is_refused(study, tmp_path):
@@ -81,63 +66,9 @@ def test_the_sensitive_cutoff_gives_up_one_true_alarm_in_a_hundred():
     assert sensitivity_cutoff(probability[:20], true[:20], 0.99) == 1 / 300
 
 
-def test_a_held_out_alarm_has_no_say_in_its_fold(study, tmp_path):
-    before, table = pd.read_parquet(study.held_out), pd.read_parquet(study.features)
-    assert before.groupby("patient")["fold"].nunique().max() == 1
-    altered = (before["fold"] == 0) & (before["alarm_id"] % 2 == 0)
-    table.loc[altered, table.select_dtypes(float).columns] *= -1
-    after = validate(table, study, tmp_path)
-    neighbours = (before["fold"] == 0) & ~altered
-    pd.testing.assert_frame_equal(after.loc[neighbours, DECIDED], before.loc[neighbours, DECIDED])
-    assert (after["cutoff_score"] != before["cutoff_score"]).any()
-
-
-def test_no_model_learns_from_later_samples_names_or_lengths(study):
-    table = pd.read_parquet(study.features)
-    telling = table.assign(has_later_samples=table["true"], record=table["true"].astype(str))
-    telling.loc[table["view"] == "retrospective", table.select_dtypes(float).columns] = 7.0
-    first, second = (train(rows, study.learning, 0).assess(table) for rows in (table, telling))
-    pd.testing.assert_frame_equal(first, second)
-
-
-def test_a_type_without_true_examples_is_always_kept(study, tmp_path):
-    table = pd.read_parquet(study.features).query("alarm_type != 'ETC'")
-    judged = validate(table[(table["alarm_type"] != "VFB") | ~table["true"]], study, tmp_path)
-    assert judged.query("alarm_type == 'VFB'")["kept_score"].all()
-    assert not judged.query("alarm_type == 'ASY'")["kept_score"].all()
-
-
-@pytest.mark.parametrize(
-    ("subset", "words"),
-    [("alarm_id < 4", "too few for 3 folds"), ("alarm_id < 4 or not true", "2 true, 25 false")],
-)
-def test_too_few_alarms_give_one_message(study, tmp_path, subset, words):
-    with pytest.raises(InputError, match=f"here: .*{words}"):
-        validate(pd.read_parquet(study.features).query(subset), study, tmp_path)
-
-
-def test_scores_are_means_over_the_repeats(study, tmp_path):
-    first = pd.read_parquet(study.held_out)
-    chance = np.random.default_rng(0).random(len(first))
-    second = first.assign(repeat=1, probability=chance, kept_score=chance > 0.3)
-    second.to_parquet(tmp_path / "second")
-    names = ("scores", "by_seed", "sensitive", "variants", "predictions")
-    out = {name: tmp_path / f"{name}.csv" for name in names}
-    score_predictions([study.held_out, tmp_path / "second"], 0, "simulated", **out)
-
-    scores = pd.read_csv(out["scores"]).set_index(["setting", "alarm_type"])
-    assert len(scores) == scores.index.nunique() == 12
-    row = scores.loc["realtime", "all"]
-    runs = [run.query("view == 'realtime'") for run in (first, second)]
-    (tn, fp), (fn, tp) = sum(pd.crosstab(r["true"], r["kept_score"]).to_numpy() for r in runs) / 2
-    assert row[["tp", "fp", "fn", "tn", "keep_all_score"]].tolist() == [tp, fp, fn, tn, 50]
-    assert row["score"] == pytest.approx(100 * (tp + tn) / (tp + tn + fp + 5 * fn))
-    areas = [roc_auc_score(run["true"], run["probability"]) for run in runs]
-    assert row["auc"] == pytest.approx(np.mean(areas))
-    assert areas[0] > 0.9
-    assert row["score_low"] < row["score"] < row["score_high"]
-
-    assert tables.by_alarm_type(out["scores"])["score"][5].startswith(f"{row['score']:.1f} (")
-    points = figure.performance(out["predictions"], out["scores"]).table
-    marked = points.query("series == 'verdict'").iloc[0]
-    assert (marked["x"], marked["y"]) == pytest.approx((100 * fp / 25, 100 * tp / 25))
+def test_a_type_without_true_examples_is_always_kept(study):
+    is_vfb = np.array([alarm.alarm_type == "VFB" for alarm in study.alarms])
+    used = ~(is_vfb & study.true)
+    kept = Triage(study.learning).fit(study.alarms[used], study.true[used]).must_keep(study.alarms)
+    assert kept[is_vfb].all()
+    assert not kept[~is_vfb].all()

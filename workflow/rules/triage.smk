@@ -1,139 +1,140 @@
-# Our own model of whether an arrhythmia alarm is true: validation, scores and the saved model.
+# Is an arrhythmia alarm true? Every model's validation and scores, and our own saved model.
 
+from icualarms.report.triage.catalogue import triage_items
+from icualarms.triage.benchmark.plan import Benchmark
 
-def triage_item(name, caption, builder, *tables):
-    return Item(
-        name, caption, f"report.triage.{builder}", {table: TRIAGE_TABLES[table] for table in tables}
-    )
-
-
-TRIAGE = SETTINGS["triage"]
-TRIAGE_FOLDER = f"{RESULTS}/triage"
-TRIAGE_DATA = ALARM_SETS.training.label
-TRIAGE_FEATURES = f"{TRIAGE_FOLDER}/features.parquet"
-TRIAGE_HELD_OUT = [f"{TRIAGE_FOLDER}/held_out/repeat{n}.parquet" for n in range(TRIAGE["repeats"])]
-TRIAGE_TRAINING = {
-    "learning": TRIAGE["learning"],
-    "sensitivity": TRIAGE["sensitivity"],
-    "seed": SEED,
-}
+TRIAGE_FILES = lambda name: waveform_files(name) | waveform_stretches(name)
+with plain_errors():
+    TRIAGE = Benchmark(SETTINGS, ALARM_SETS, TRIAGE_FILES)
 TRIAGE_TABLES = {
-    "scores": f"{TRIAGE_FOLDER}/scores.csv",
-    "by_seed": f"{TRIAGE_FOLDER}/scores_by_seed.csv",
-    "sensitive": f"{TRIAGE_FOLDER}/scores_sensitive.csv",
-    "variants": f"{TRIAGE_FOLDER}/scores_variants.csv",
-    "predictions": f"{TRIAGE_FOLDER}/predictions.csv",
+    name: f"{TRIAGE.folder}/{file}.csv"
+    for name, file in {
+        "leaderboard": "leaderboard",
+        "official": "official_split",
+        "faults": "faults",
+        "spoilt": "spoilt",
+        "verdicts": "verdicts",
+        "scores": "scores",
+        "by_seed": "scores_by_seed",
+        "sensitive": "scores_sensitive",
+        "variants": "scores_variants",
+        "predictions": "predictions",
+        "quality": "quality",
+    }.items()
 }
+TRIAGE_RESOURCES = model_resources(
+    TRIAGE.settings["resources"], TRIAGE.name, mem_mb=scaled(2000, 1, 8000), runtime=scaled(60, 1)
+)
+
+
+use rule job as triage_noise with:
+    """Read the recorded noise that spoils leads."""
+    output:
+        noise=f"{TRIAGE.folder}/noise.npz",
+    log:
+        f"{LOGS}/triage/noise.log",
+    params:
+        task=task("triage.benchmark.recorded_noise:store_noise", raw=TRIAGE.noise_set),
 
 
 use rule job as triage_features with:
-    """Find the beats in every channel, and measure the evidence for and against each alarm."""
+    """Measure the evidence for and against each alarm of a set, and each copy of one."""
     input:
-        **waveform_files("challenge2015"),
+        unpack(lambda w: TRIAGE_FILES(alarm_set(w).name)),
+        **TRIAGE.noise,
     output:
-        features=TRIAGE_FEATURES,
-        quality=f"{TRIAGE_FOLDER}/quality.csv",
+        features=TRIAGE.set_file("{dataset}", "features.parquet"),
+        quality=TRIAGE.set_file("{dataset}", "quality.csv"),
     log:
-        f"{LOGS}/triage/features.log",
+        f"{LOGS}/triage/measured/{{dataset}}.log",
     resources:
-        mem_mb=scaled(400, 0.3),
-        runtime=scaled(5, 0.02),
+        mem_mb=scaled(600, 0.1),
+        runtime=scaled(20, 0.02),
     params:
         task=task(
-            "triage.measure_job:measure_alarms",
-            seconds_after=TRIAGE["seconds_after"],
-            data=TRIAGE_DATA,
+            "triage.benchmark.measuring:measure_cases",
+            copies=TRIAGE.settings["copies"],
+            seconds_after=TRIAGE.settings["seconds_after"],
+            seed=SEED,
+            data=lambda w: alarm_set(w).label,
         ),
 
 
 use rule job as triage_validation with:
-    """Nested cross-validation with one seed."""
+    """One model's nested cross-validation on all training sets, with one seed."""
     input:
-        features=TRIAGE_FEATURES,
+        unpack(TRIAGE.inputs),
     output:
-        predictions=f"{TRIAGE_FOLDER}/held_out/repeat{{repeat}}.parquet",
+        predictions=f"{TRIAGE.folder}/jobs/{{model}}/repeat{{repeat}}.parquet",
     log:
-        f"{LOGS}/triage/repeat{{repeat}}.log",
+        f"{LOGS}/triage/{{model}}/repeat{{repeat}}.log",
     wildcard_constraints:
+        model=r"[\w-]+",
         repeat=r"\d+",
+    threads: model_threads(TRIAGE.settings["resources"], TRIAGE.name)
     resources:
-        mem_mb=scaled(400, 50),
-        runtime=scaled(5, 5),
+        **TRIAGE_RESOURCES,
     params:
-        task=task(
-            "triage.training:cross_validate",
-            source=SETTINGS["challenge2015"] or TRIAGE_DATA,
-            folds=TRIAGE["folds"],
-            **TRIAGE_TRAINING,
-        ),
+        task=task("triage.benchmark.jobs:cross_validate", TRIAGE.uses, entry=TRIAGE.entry),
+
+
+use rule job as triage_unseen with:
+    """One model on a set that it never trained on, and on that set's official split."""
+    input:
+        unpack(TRIAGE.inputs),
+    output:
+        predictions=f"{TRIAGE.folder}/jobs/{{model}}/sets/{{dataset}}.parquet",
+    log:
+        f"{LOGS}/triage/{{model}}/sets/{{dataset}}.log",
+    wildcard_constraints:
+        model=r"[\w-]+",
+    threads: model_threads(TRIAGE.settings["resources"], TRIAGE.name)
+    resources:
+        **TRIAGE_RESOURCES,
+    params:
+        task=task("triage.benchmark.jobs:judge_unseen", TRIAGE.uses, entry=TRIAGE.entry),
 
 
 use rule job as triage_model with:
-    """Train on every alarm, for `icualarms triage`."""
+    """Train our model on all training sets, for `icualarms triage`."""
     input:
-        features=TRIAGE_FEATURES,
-        predictions=TRIAGE_HELD_OUT,
+        unpack(TRIAGE.inputs),
+        held_out=TRIAGE.held_out(TRIAGE.own),
     output:
-        model=directory(f"{TRIAGE_FOLDER}/model"),
+        model=directory(f"{TRIAGE.folder}/model"),
     log:
         f"{LOGS}/triage/model.log",
     resources:
-        mem_mb=scaled(400, 50),
-        runtime=scaled(5, 0.2),
+        **TRIAGE_RESOURCES,
     params:
-        task=task("triage.training:train_model", data=TRIAGE_DATA, **TRIAGE_TRAINING),
+        task=task(
+            "triage.benchmark.final:train_model",
+            entry=TRIAGE.entry,
+            data=ALARM_SETS.training.label,
+        ),
 
 
 use rule local_job as triage_scores with:
-    """Score the held-out verdicts, with intervals."""
+    """Score every model's verdicts, with intervals."""
     input:
-        held_out=TRIAGE_HELD_OUT,
+        **TRIAGE.scoring_inputs(),
     output:
         **TRIAGE_TABLES,
     log:
         f"{LOGS}/triage/scores.log",
     params:
-        task=task("triage.scoring:score_predictions", seed=SEED, data=TRIAGE_DATA),
+        task=task("triage.benchmark.scoring:score_models", field=TRIAGE.field(), seed=SEED),
 
 
 STUDIES.append(
     Study(
         "triage",
-        DataSets({name: ALARM_SETS[name] for name in ALARM_SETS if name == "challenge2015"}),
+        ALARM_SETS if ALARM_SETS.training else DataSets(),
         ("challenge2015", "alarm_sets"),
-        [
-            triage_item(
-                "triage_table1",
-                "Triage by alarm type: nested cross-validation, mean over seeds, with 95% intervals. "
-                "The features were designed on the public Challenge records, so expect less on others.",
-                "tables:by_alarm_type",
-                "scores",
-            ),
-            triage_item(
-                "triage_table2",
-                "Triage of all alarms at the sensitive cut-off, with fewer channels, and in both "
-                "settings on the records that go on past the alarm.",
-                "tables:by_variant",
-                "scores",
-                "sensitive",
-                "variants",
-            ),
-            triage_item(
-                "triage_table3",
-                "Official scores of Challenge 2015, as published. They come from a different test, on "
-                "hidden records, and cannot be ranked with the cross-validated scores of this run.",
-                "tables:official_scores",
-            ),
-            triage_item(
-                "triage_fig1",
-                "Real-time triage of held-out alarms, over all seeds: ROC curve, calibration and errors by kind.",
-                "figure:performance",
-                "predictions",
-                "scores",
-            ),
-        ],
+        triage_items(TRIAGE_TABLES),
         scores=TRIAGE_TABLES["scores"],
-        quality=f"{TRIAGE_FOLDER}/quality.csv",
-        files=[f"{TRIAGE_FOLDER}/model"],
+        quality=TRIAGE_TABLES["quality"],
+        leaderboard=TRIAGE_TABLES["leaderboard"],
+        files=[f"{TRIAGE.folder}/model", *map(TRIAGE_TABLES.get, ("faults", "spoilt", "official"))],
     )
 )

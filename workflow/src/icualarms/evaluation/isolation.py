@@ -34,6 +34,10 @@ class ModelError(RuntimeError):
     """An exception in the model's own code. The message holds its traceback."""
 
 
+class ProcessEndedError(InputError):
+    """The model's process was killed, or crashed."""
+
+
 class Host:
     """A fresh interpreter that never sees data, and forks once for each instance of the model."""
 
@@ -84,14 +88,16 @@ class Host:
         if kind == "raised":
             raise ModelError(f"model {self.contestant.id} raised an exception:\n{answer}")
         hint = " If it ran out of memory, raise its mem_mb under resources." if answer < 0 else ""
-        raise InputError(f"model {self.contestant.id}: its process ended (status {answer}).{hint}")
+        raise ProcessEndedError(
+            f"model {self.contestant.id}: its process ended (status {answer}).{hint}"
+        )
 
 
 def checked_probabilities(given: Any, count: int, model: str) -> np.ndarray:
     """What a model's predict() returned, as one number from 0 to 1 for each of `count` cases."""
     start = f"model {model}: predict() must return one probability for each of {count} cases, but"
     try:
-        plain = given.detach().cpu() if hasattr(given, "detach") else given
+        plain = given.detach().cpu().tolist() if hasattr(given, "detach") else given
         values = np.array(plain, dtype=float)
     except (TypeError, ValueError):
         values = None

@@ -1,10 +1,11 @@
-"""Our scores, and in a table of their own those of the Challenge's hidden test."""
+"""The study's tables. Published scores stand only beside those of the same test."""
 
 from pathlib import Path
 
 import pandas as pd
 
 from icualarms.tables import read_csv
+from icualarms.triage.benchmark.plan import CROSS_VALIDATED, OFFICIAL
 
 # physionetchallenges.github.io/2015, and Au-Yeung et al. 2019 (PMC6728371).
 _OFFICIAL = [
@@ -13,6 +14,12 @@ _OFFICIAL = [
     ("Couto et al.", 79.02, 78.28),
     ("Fallet et al.", 76.11, 85.04),
     ("Au-Yeung et al. (after the Challenge)", 83.08, None),
+]
+# Lehman et al., NeurIPS 2023, Table 4, and the README of arXiv:2609.08992's repository.
+_VTAC = [
+    ("Fully convolutional network (Lehman et al.)", "80.08", "0.949"),
+    ("The Challenge 2015 winner's rules, unchanged (Lehman et al.)", "67.32", ""),
+    ("arXiv:2609.08992", "85.08", ""),
 ]
 
 
@@ -35,6 +42,53 @@ def by_variant(scores: Path, sensitive: Path, variants: Path) -> pd.DataFrame:
 def official_scores() -> pd.DataFrame:
     table = pd.DataFrame(_OFFICIAL, columns=["entry", "realtime", "retrospective"])
     return table.assign(test="published; the Challenge's 500 hidden records")
+
+
+def overall_scores(leaderboard: Path) -> pd.DataFrame:
+    return _with_test(leaderboard).query("alarm_type == 'all'").reset_index(drop=True)
+
+
+def ranking(leaderboard: Path) -> pd.DataFrame:
+    table = overall_scores(leaderboard)
+    rates = _rates(table).drop(columns="score of keeping every alarm")
+    shown = table[["test", "model", "n"]].join(rates).assign(auc=_with_interval(table, "auc", 3))
+    table.loc[table["model"] == table["versus"], "difference"] = None
+    return shown.assign(difference=_with_interval(table, "difference", 1), versus=table["versus"])
+
+
+def losses(faults: Path) -> pd.DataFrame:
+    counts = ["alarms", "lost_without_fault", "lost", "newly_lost", "unanswered"]
+    table = read_csv(faults).groupby(["model", "fault"], sort=False)[counts].sum().astype(float)
+    shares = {f"{name} (%)": 100 * table[name] / table["alarms"] for name in counts[2:4]}
+    shown = table.round(1).assign(**shares).round(2).reset_index()
+    return shown.rename(columns=lambda name: name.replace("_", " "))
+
+
+def suppressed(spoilt: Path) -> pd.DataFrame:
+    table = _with_test(spoilt)
+    shown = table[["test", "model", "rhythm", "spoilt_by", "alarms"]]
+    shown = shown.assign(**{"suppressed (%)": _with_interval(table, "suppressed_percent", 1)})
+    return shown.rename(columns={"spoilt_by": "spoilt by"})
+
+
+def official_split(official: Path) -> pd.DataFrame:
+    """Without a split of our own, the published scores would stand beside nothing."""
+    ours = ranking(official).drop(columns=["difference", "versus"])
+    published = pd.DataFrame(_VTAC, columns=["model", "score", "auc"])
+    published = published.assign(test="published, on VTaC's official test split")
+    return pd.concat([ours, published], ignore_index=True) if len(ours) else ours
+
+
+def _with_test(path: Path) -> pd.DataFrame:
+    """Adds `test`, which says in words what was scored, and what was trained on."""
+    table = read_csv(path)
+    how = {CROSS_VALIDATED: "cross-validated", OFFICIAL: "trained on its own split"}
+    tests = [
+        f"{row.tested_on}{' (derived)' * row.derived}, "
+        + how.get(row.validation, f"trained on {row.trained_on}")
+        for row in table.itertuples()
+    ]
+    return table.assign(test=pd.Series(tests, dtype=object))
 
 
 def _rates(table: pd.DataFrame) -> pd.DataFrame:

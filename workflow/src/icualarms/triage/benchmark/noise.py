@@ -6,12 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from icualarms.errors import InputError
-
 FS = 360
 # Each kind's record in that database, and the band in Hz of its synthetic stand-in.
 KINDS = {"em": (1.0, 10.0), "ma": (5.0, 60.0), "bw": (0.1, 1.0)}
-_LEAST_SECONDS = 240
 
 
 @dataclass(frozen=True)
@@ -38,40 +35,11 @@ class Noise:
 
 
 def load_noise(path: Path | None = None) -> Noise:
-    """What `store_noise` wrote, or without a path, synthetic noise."""
+    """What `recorded_noise.store_noise` wrote, or without a path, synthetic noise."""
     if path is None:
         return _synthetic()
     with np.load(path) as arrays:
         return Noise(dict(arrays))
-
-
-def store_noise(raw: Path, noise: Path) -> None:
-    """The job that takes the three noise records from the database's folder or zip."""
-    # Only this job needs the readers, which take a second to import.
-    import wfdb
-
-    from icualarms.sources.waveforms.alarms import Intake
-    from icualarms.sources.waveforms.cleaning import fill_gaps, resample
-    from icualarms.sources.waveforms.folders import open_folder
-
-    recordings = {}
-    with open_folder(raw, Intake()) as folder:
-        for kind in KINDS:
-            if not (headers := folder.named(f"{kind}.hea")):
-                raise InputError(
-                    f"{raw}: no record '{kind}'. triage.noise names the MIT-BIH Noise Stress Test "
-                    f"Database, or any folder or zip with the WFDB records {', '.join(KINDS)}."
-                )
-            try:
-                record = wfdb.rdrecord(str(headers[0].with_suffix("")))
-            except (OSError, ValueError, IndexError) as error:
-                raise InputError(f"{raw}: record '{kind}' is unreadable ({error}).") from None
-            if record.sig_len < _LEAST_SECONDS * record.fs:
-                raise InputError(f"{raw}: record '{kind}' is shorter than {_LEAST_SECONDS} s.")
-            samples = resample(fill_gaps(record.p_signal.T), record.fs, FS)
-            recordings[kind] = samples.astype(np.float32)
-    with noise.open("wb") as file:
-        np.savez(file, allow_pickle=False, **recordings)
 
 
 @cache

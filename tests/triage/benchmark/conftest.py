@@ -1,0 +1,170 @@
+"""Three small simulated sets, and the study's jobs run as the workflow plans them."""
+
+import json
+from pathlib import Path
+from types import SimpleNamespace
+
+import pandas as pd
+import pytest
+
+from icualarms.pipeline.datasets import data_sets
+from icualarms.pipeline.runner import call, find_function
+from icualarms.pipeline.settings import load_settings
+from icualarms.pipeline.tasks import task
+from icualarms.sources.simulation.waveforms import Recording, simulate_strip
+from icualarms.sources.waveforms.store import write_strips
+from icualarms.sources.waveforms.strip import ALARM_TYPES
+from icualarms.triage.benchmark.plan import Benchmark
+
+CHANNELS = ("II", "V", "ABP")
+TRIAGE = {
+    "folds": 3,
+    "repeats": 1,
+    "copies": {"per_fault": 1, "to_learn": 2, "stretches": 14},
+    "learning": {"extra_trees": 10, "boosted_trees": 10, "learning_rate": 0.3},
+}
+TABLES = (
+    *("leaderboard", "official", "faults", "spoilt", "verdicts", "scores"),
+    *("by_seed", "sensitive", "variants", "predictions", "quality"),
+)
+
+
+def write_set(folder, alarms, stretches=0):
+    """A true alarm's record goes on past the alarm, so that a strip's length would betray it."""
+    folder.mkdir()
+    alarms = pd.DataFrame(alarms).rename_axis("alarm_id").reset_index()
+    alarms.to_parquet(folder / "alarms.parquet")
+    strips = [
+        simulate_strip(
+            row.alarm_type, row.true, row.Index, Recording(CHANNELS, 125, 60, 5 * row.true)
+        )
+        for row in alarms.itertuples()
+    ]
+    write_strips(folder / "strips.npz", strips)
+    calm = pd.DataFrame({"alarm_id": range(stretches)})
+    calm.assign(
+        record=(calm.index % 3).map("calm{}".format),
+        patient=(calm.index % 3).map("calm{}".format),
+        time=100.0 * calm.index,
+        channels=[list(CHANNELS)] * stretches,
+        rhythm="N",
+        beat_times=[[0.0] * (n % 2) for n in range(stretches)],
+    ).to_parquet(folder / "stretches.parquet")
+    write_strips(folder / "stretches.npz", ordinary(stretches))
+
+
+def ordinary(count):
+    """The minute that ends 30 s before an alarm."""
+    for seed in range(count):
+        strip = simulate_strip("ASY", True, seed, Recording(CHANNELS, 125, 90, 0))
+        yield type(strip)(CHANNELS, strip.samples[:, : 60 * 125], 125, 60 * 125)
+
+
+def alarm(record, patient, alarm_type, true, **more):
+    about = {"record": record, "patient": patient, "alarm_type": alarm_type, "true": true}
+    return about | {"time": 300.0, "derived": False, "split": ""} | more
+
+
+@pytest.fixture(scope="session")
+def sets(tmp_path_factory):
+    """`ward` has every type, `lethal` only derived true alarms, and `vt` one type and a split."""
+    root = tmp_path_factory.mktemp("sets")
+    kinds = [(kind, true) for true in (True, False) for kind in ALARM_TYPES for _ in range(3)]
+    write_set(root / "ward", [alarm(f"w{n}", f"p{n % 10}", *kind) for n, kind in enumerate(kinds)])
+    write_set(
+        root / "lethal",
+        [
+            alarm(f"l{n % 2}", f"l{n % 2}", "VFB", True, time=60.0 * n, derived=True)
+            for n in range(6)
+        ],
+        stretches=14,
+    )
+    splits = ["train"] * 6 + ["val"] * 4 + ["test"] * 4
+    write_set(
+        root / "vt",
+        [alarm(f"v{n}", f"v{n // 2}", "VTA", n % 2 == 0, split=s) for n, s in enumerate(splits)],
+    )
+    return root
+
+
+class Study:
+    def __init__(self, root, results, roles, **triage):
+        named = {name: {"path": root / name, "role": role} for name, role in roles.items()}
+        settings = load_settings(
+            {"results": results, "alarm_sets": named, "triage": TRIAGE | triage}
+        )
+        files = {
+            "alarms": "alarms.parquet",
+            "strips": "strips.npz",
+            "stretches": "stretches.parquet",
+            "stretch_strips": "stretches.npz",
+        }
+        self.files = lambda name: {kind: str(root / name / file) for kind, file in files.items()}
+        self.plan = Benchmark(settings, data_sets(settings, "alarm_sets"), self.files)
+        self.folder = Path(self.plan.folder)
+
+    def described(self, function, **job):
+        """What Snakemake compares, to decide whether a model's job runs again."""
+        return task(f"triage.benchmark.{function}", self.plan.uses, entry=self.plan.entry)(job)
+
+    def run(self, function, offered, outputs, **arguments):
+        for path in outputs.values():
+            Path(path).parent.mkdir(parents=True, exist_ok=True)
+        text = task(f"triage.benchmark.{function}", **arguments)(offered)
+        found = find_function(f"triage.benchmark.{function}")
+        call(found, json.loads(text)["arguments"] | outputs, offered)
+
+    def measure(self):
+        for name in self.plan.sets:
+            outputs = {
+                "features": self.plan.set_file(name, "features.parquet"),
+                "quality": self.plan.set_file(name, "quality.csv"),
+            }
+            settings = {key: self.plan.settings[key] for key in ("copies", "seconds_after")}
+            offered = self.files(name) | {"dataset": name}
+            self.run("measuring:measure_cases", offered, outputs, seed=0, data=name, **settings)
+
+    def validate(self, model, repeat=0):
+        job, file = {"model": model, "repeat": repeat}, self.plan.held_out(model)[repeat]
+        offered = self.plan.inputs(job) | job
+        self.run("jobs:cross_validate", offered, {"predictions": file}, entry=self.plan.entry)
+        return pd.read_parquet(file)
+
+    def unseen(self, model, name):
+        job = {"model": model, "dataset": name}
+        file = str(self.folder / f"jobs/{model}/sets/{name}.parquet")
+        offered = self.plan.inputs(job) | job
+        self.run("jobs:judge_unseen", offered, {"predictions": file}, entry=self.plan.entry)
+        return pd.read_parquet(file)
+
+    def score(self):
+        files = {name: self.folder / f"{name}.csv" for name in TABLES}
+        inputs = self.plan.scoring_inputs()
+        self.run("scoring:score_models", inputs, files, field=self.plan.field(), seed=0)
+        return SimpleNamespace(**files)
+
+    def run_all(self):
+        self.measure()
+        for model in self.plan.models:
+            for repeat in range(self.plan.settings["repeats"]):
+                self.validate(model, repeat)
+            for name in self.plan.sets:
+                self.unseen(model, name)
+        offered = self.plan.inputs({}) | {"held_out": self.plan.held_out(self.plan.own)}
+        outputs = {"model": self.folder / "model"}
+        self.run("final:train_model", offered, outputs, entry=self.plan.entry, data="simulated")
+        return self.score()
+
+
+@pytest.fixture(scope="session")
+def new_study(sets, tmp_path_factory):
+    """Takes each set's role, and settings under `triage`. A `source` defines the class `Mine`."""
+
+    def make(roles, source=None, root=sets, **triage):
+        results = tmp_path_factory.mktemp("results")
+        if source:
+            (results / "mine.py").write_text(source)
+            triage["models"] = [f"{results}/mine.py:Mine"]
+        return Study(root, results, roles, **triage)
+
+    return make

@@ -1,0 +1,37 @@
+"""The job that trains our own model on all training sets, and saves it."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from icualarms.evaluation.seeds import derive_seed
+from icualarms.triage.benchmark import views
+from icualarms.triage.benchmark.jobs import Entry
+from icualarms.triage.benchmark.own import OwnEntrant
+from icualarms.triage.benchmark.validation import decide, of_views
+
+
+def train_model(
+    entry: Entry,
+    alarms: list[Path],
+    features: list[Path],
+    held_out: list[Path],
+    data: str,
+    model: Path,
+) -> None:
+    """Calibration and cut-offs come from the held-out predictions, as they do for a test set."""
+    seed, sensitivity = entry.protocol.seed, entry.protocol.sensitivity
+    decision = decide(pd.concat(map(pd.read_parquet, held_out)), sensitivity)
+    rows = of_views(entry.cases(alarms, None).table, OwnEntrant.learnt)
+    own = OwnEntrant(features, entry.model.settings)
+    by_set = {
+        name: {
+            "alarms": int((part["view"] == views.REALTIME).sum()),
+            "copies": int((part["view"] != views.REALTIME).sum()),
+            "derived": bool(part["derived"].all()),
+        }
+        for name, part in rows.groupby("set", sort=False)
+    }
+    own.fit(rows, derive_seed(seed, "triage", "final")).save(
+        model, decision, {"sensitivity": sensitivity, "seed": seed}, {"data": data, "sets": by_set}
+    )

@@ -1,0 +1,127 @@
+"""The jobs of every arrhythmia model: cross-validation, and each set that it never trained on."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from icualarms.contestants import Contestant
+from icualarms.evaluation.isolation import Host
+from icualarms.evaluation.seeds import derive_seed
+from icualarms.pipeline.runner import find_function
+from icualarms.triage.benchmark import views
+from icualarms.triage.benchmark.cases import Cases, Copies
+from icualarms.triage.benchmark.entrants import IsolatedEntrant
+from icualarms.triage.benchmark.plan import CROSS_VALIDATED, OFFICIAL, OWN_ENTRANT, UNSEEN
+from icualarms.triage.benchmark.validation import TooFewAlarmsError, Validation
+
+logger = logging.getLogger("icualarms")
+
+
+@dataclass(frozen=True)
+class Protocol:
+    """What is the same for every model."""
+
+    folds: int
+    sensitivity: float
+    copies: Copies
+    seed: int
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One model on some sets. `id` is its name in the tables."""
+
+    id: str
+    model: Contestant
+    sets: list[str]
+    protocol: Protocol
+
+    def cases(self, alarms: list[Path], noise: Path | None) -> Cases:
+        folders = {name: file.parent for name, file in zip(self.sets, alarms, strict=True)}
+        return Cases(folders, self.protocol.copies, self.protocol.seed, noise)
+
+    @contextmanager
+    def validation(
+        self, cases: Cases, features: list[Path] | None, threads: int, purpose: object
+    ) -> Iterator[Validation]:
+        protocol = self.protocol
+        seed = derive_seed(protocol.seed, "triage", purpose)
+        if features:
+            # By name, so that a change to our model reruns no other.
+            own = find_function(OWN_ENTRANT)(features, self.model.settings)
+            yield Validation(own, protocol.folds, protocol.sensitivity, seed)
+            return
+        with Host(self.model) as host:
+            entrant = IsolatedEntrant(host, cases, threads)
+            yield Validation(entrant, protocol.folds, protocol.sensitivity, seed)
+
+
+def cross_validate(
+    entry: Entry,
+    alarms: list[Path],
+    repeat: int,
+    predictions: Path,
+    features: list[Path] | None = None,
+    noise: Path | None = None,
+    threads: int = 1,
+) -> None:
+    """All training sets together, in nested folds."""
+    cases = entry.cases(alarms, noise)
+    with entry.validation(cases, features, threads, repeat) as validation:
+        judged = validation.nested(cases.table)
+    _labelled(judged, entry, entry.sets, CROSS_VALIDATED, repeat).to_parquet(predictions)
+
+
+def judge_unseen(
+    entry: Entry,
+    alarms: list[Path],
+    predictions: Path,
+    held_out: list[Path] | None = None,
+    features: list[Path] | None = None,
+    noise: Path | None = None,
+    threads: int = 1,
+) -> None:
+    """The last of the sets, by a model trained on the others.
+
+    A test set brings `held_out`, the cross-validation of those others. A training set does not,
+    and is also scored on its official split, if it has one.
+    """
+    cases = entry.cases(alarms, noise)
+    *others, name = entry.sets
+    is_tested = cases.table["set"] == name
+    training, tested = cases.table[~is_tested], cases.table[is_tested]
+    parts = []
+    with entry.validation(cases, features, threads, "final") as validation:
+        if others and len(tested):
+            with _unless_too_few(f"No model that never saw {name}"):
+                if held_out:
+                    inner, asked = pd.concat(map(pd.read_parquet, held_out)), tested
+                else:
+                    inner = validation.held_out(training)
+                    asked = tested[tested["view"] != views.FAULTY]  # its folds have those
+                judged = validation.transfer(training, inner, asked)
+                parts.append(_labelled(judged, entry, others, UNSEEN))
+        if not held_out and {"train", "test"} <= set(tested["split"]):
+            with _unless_too_few(f"No score on the official split of {name}"):
+                parts.append(_labelled(validation.official(tested), entry, [name], OFFICIAL))
+    pd.concat(parts or [pd.DataFrame()]).to_parquet(predictions)
+
+
+@contextmanager
+def _unless_too_few(what: str) -> Iterator[None]:
+    try:
+        yield
+    except TooFewAlarmsError as error:
+        logger.warning("%s. %s", what, error)
+
+
+def _labelled(
+    judged: pd.DataFrame, entry: Entry, trained_on: list[str], validation: str, repeat: int = 0
+) -> pd.DataFrame:
+    return judged.reset_index(drop=True).assign(
+        model=entry.id, trained_on="+".join(trained_on), validation=validation, repeat=repeat
+    )

@@ -1,0 +1,100 @@
+"""The tables that hold every model: scores, true alarms lost to faults, and spoilt stretches."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+
+from icualarms.triage.benchmark import summaries, views
+from icualarms.triage.benchmark.faults import FAULTS, SPOILS
+from icualarms.triage.benchmark.plan import KEEP_ALL
+
+# Models can be ranked only where they agree in these.
+TEST = ["trained_on", "tested_on", "validation"]
+_RATES = ["score", "sensitivity", "specificity", "auc"]
+_SCORES = [
+    *("model", *TEST, "alarm_type", "derived", "n", "tp", "fp", "fn", "tn", *_RATES),
+    *("brier", "cutoff", "keep_all_score"),
+    *(f"{rate}_{end}" for rate in _RATES for end in ("low", "high")),
+    *("versus", "difference", "difference_low", "difference_high"),
+]
+_LOSSES = ["alarms", "lost_without_fault", "lost", "newly_lost", "lost_at_sensitive", "unanswered"]
+_SPOILT = ["rhythm", "spoilt_by", "alarms", "suppressed", "suppressed_percent"]
+
+
+def leaderboard(alarms: pd.DataFrame, ours: list[str], seed: int) -> pd.DataFrame:
+    """Best first within each test. `difference` is from the best of `ours` on all its alarms."""
+    lines = []
+    for test, rows in alarms.groupby(TEST, sort=False):
+        models = dict(list(rows.groupby("model", sort=False)))
+        models[KEEP_ALL] = _keep_all(next(iter(models.values())))
+        score = {model: summaries.estimates(part)["score"] for model, part in models.items()}
+        best = max((model for model in models if model in ours), key=score.__getitem__)
+        scored = {model: dict(_scores(part, seed)) for model, part in models.items()}
+        about = dict(zip(TEST, test, strict=True)) | {"derived": rows["derived"].all()}
+        for model in sorted(models, key=lambda model: -score[model]):
+            for alarm_type, (line, draws) in scored[model].items():
+                rival, rival_draws = scored[best][alarm_type]
+                lines.append(
+                    about
+                    | line
+                    | {"model": model, "alarm_type": alarm_type, "versus": best}
+                    | {"difference": line["score"] - rival["score"]}
+                    | summaries.bounds("difference", draws - rival_draws)
+                )
+    return pd.DataFrame(lines, columns=_SCORES)
+
+
+def _scores(rows: pd.DataFrame, seed: int) -> Iterator[tuple[str, tuple[dict[str, Any], Any]]]:
+    for alarm_type, part in summaries.by_alarm_type(rows):
+        draws = summaries.resampled(part, seed)
+        line = summaries.estimates(part) | summaries.rate_bounds(draws)
+        if alarm_type == "all":
+            line |= summaries.auc_bounds(part, seed)
+        yield alarm_type, (line, 100 * draws.challenge_score)
+
+
+def _keep_all(rows: pd.DataFrame) -> pd.DataFrame:
+    once = rows[rows["repeat"] == 0]
+    return once.assign(probability=1.0, ranking=1.0, kept_score=True, cutoff_score=0.0)
+
+
+def fault_losses(judged: pd.DataFrame) -> pd.DataFrame:
+    """Each faulty copy beside its own alarm, judged by the same fold's model."""
+    same = ["model", *TEST, "repeat", "alarm_id"]
+    plain = judged.loc[judged["view"] == views.REALTIME, [*same, "kept_score"]]
+    rows = judged[judged["view"] == views.FAULTY].merge(plain, on=same, suffixes=("", "_before"))
+    lost, lost_before = ~rows["kept_score"], ~rows["kept_score_before"]
+    flags = (1, lost_before, lost, lost & ~lost_before, ~rows["kept_sensitive"], rows["unanswered"])
+    rows = rows.assign(**dict(zip(_LOSSES, flags, strict=True)))
+    lines = []
+    for (model, *test), part in rows.groupby(["model", *TEST], sort=False):
+        by_fault = dict(list(part.groupby("fault"))) | {"all": part}
+        for name in (*FAULTS, "all"):
+            family = FAULTS[name].family if name in FAULTS else "all"
+            counts = summaries.mean_count(by_fault[name][_LOSSES].sum(), part)
+            lines.append([model, *test, part["derived"].all(), family, name, *counts])
+    table = pd.DataFrame(lines, columns=["model", *TEST, "derived", "family", "fault", *_LOSSES])
+    return table.assign(
+        **{f"{name}_percent": 100 * table[name] / table["alarms"] for name in _LOSSES[1:4]}
+    )
+
+
+def spoilt_stretches(judged: pd.DataFrame, seed: int) -> pd.DataFrame:
+    """The share suppressed, on normal rhythm by the kind of spoiling, and on the other rhythms."""
+    lines = []
+    for test, rows in judged[judged["view"] == views.SPOILT].groupby(["model", *TEST], sort=False):
+        normal = rows[rows["rhythm"] == "N"]
+        family = normal["fault"].map(lambda name: SPOILS[name].family)
+        parts = {
+            **{("normal", name): part for name, part in normal.groupby(family)},
+            ("normal", "all"): normal,
+            ("other", "all"): rows[rows["rhythm"] != "N"],
+        }
+        for key, part in parts.items():
+            if len(part):
+                line = summaries.summary(part, seed)
+                shown = ("n", "tn", "specificity", "specificity_low", "specificity_high")
+                lines.append([*test, *key, *(line[name] for name in shown)])
+    bounds = ["suppressed_percent_low", "suppressed_percent_high"]
+    return pd.DataFrame(lines, columns=["model", *TEST, *_SPOILT, *bounds]).assign(derived=True)

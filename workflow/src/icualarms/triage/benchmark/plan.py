@@ -1,0 +1,123 @@
+"""Which models meet which sets, and the files of their jobs. Light: the Snakefile imports it."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from icualarms.contestants import Contestant, contestants
+from icualarms.errors import InputError, suggest
+from icualarms.pipeline.datasets import DataSet, DataSets
+from icualarms.pipeline.settings import load_settings
+
+OWN, KEEP_ALL = "triage", "keep_all"
+OWN_ENTRANT = "triage.benchmark.own:OwnEntrant"
+CROSS_VALIDATED, UNSEEN, OFFICIAL = "cross-validated", "unseen set", "official split"
+# Built-in models that run just as a user's class does.
+_CLASSES = {"attention": ("AttentionNetwork", "icualarms.attention.model")}
+_BUILT_IN = (OWN, KEEP_ALL, *_CLASSES)
+_SET_FILES = ("alarms", "strips", "stretches", "stretch_strips")
+
+
+class Benchmark:
+    """`files_of` gives the reader's outputs for a set's name. `job` is a job's wildcards."""
+
+    def __init__(
+        self, settings: dict[str, Any], sets: DataSets, files_of: Callable[[str], dict[str, str]]
+    ) -> None:
+        self.settings, self.sets, self._files_of = settings["triage"], sets, files_of
+        self.folder = str(Path(settings["results"], "triage"))
+        self.models = _models(self.settings)
+        self.own = next(key for key, model in self.models.items() if model.name == OWN)
+        self.protocol = {name: self.settings[name] for name in ("folds", "sensitivity", "copies")}
+        self.protocol["seed"] = settings["seed"]
+        self.noise_set = _noise_set(self.settings["noise"])
+        self.noise = {"noise": f"{self.folder}/noise.npz"} if self.noise_set else {}
+
+    def name(self, job: Any) -> str:
+        return self._model(job).name
+
+    def entry(self, job: Any) -> dict[str, Any]:
+        """`jobs.Entry`, for `task`."""
+        model = named = self._model(job)
+        if model.name == OWN:
+            model = replace(model, settings=self.settings["learning"] | model.settings)
+        elif model.name in _CLASSES:
+            name, place = _CLASSES[model.name]
+            model = replace(model, name=name, place=place)
+        return {"id": named.id, "model": model, "sets": self._sets(job), "protocol": self.protocol}
+
+    def uses(self, job: Any) -> tuple[str, ...]:
+        return (OWN_ENTRANT,) if self.name(job) == OWN else ()
+
+    def inputs(self, job: Any) -> dict[str, Any]:
+        sets = self._sets(job)
+        files = {kind: [self._files_of(name)[kind] for name in sets] for kind in _SET_FILES}
+        if self.name(job) == OWN:
+            files["features"] = [self.set_file(name, "features.parquet") for name in sets]
+        tested = job.get("dataset")
+        if tested and tested not in self.sets.training:
+            files["held_out"] = self.held_out(job["model"])
+        return files | self.noise
+
+    def set_file(self, name: str, file: str) -> str:
+        return f"{self.folder}/measured/{name}/{file}"
+
+    def held_out(self, key: str) -> list[str]:
+        repeats = range(self.settings["repeats"])
+        return [f"{self.folder}/jobs/{key}/repeat{repeat}.parquet" for repeat in repeats]
+
+    def scoring_inputs(self) -> dict[str, list[str]]:
+        unseen = [
+            f"{self.folder}/jobs/{key}/sets/{name}.parquet"
+            for key in self.models
+            for name in self.sets
+        ]
+        return {
+            "judged": [file for key in self.models for file in self.held_out(key)] + unseen,
+            "counts": [self.set_file(name, "quality.csv") for name in self.sets],
+        }
+
+    def field(self) -> dict[str, Any]:
+        """`scoring.Field`, for `task`."""
+        return {
+            "ours": [model.id for model in self.models.values() if model.place is None],
+            "own": [model.id for model in self.models.values() if model.name == OWN],
+            "labels": {name: data.label for name, data in self.sets.items()},
+        }
+
+    def _model(self, job: Any) -> Contestant:
+        key = job.get("model") or self.own
+        if key not in self.models:
+            raise InputError(f"triage.models has no '{key}'. {suggest(key, self.models)}")
+        return self.models[key]
+
+    def _sets(self, job: Any) -> list[str]:
+        """Those to train on, and then the one to test on, if the job has one."""
+        tested = job.get("dataset")
+        return [name for name in self.sets.training if name != tested] + [tested] * bool(tested)
+
+
+def _models(settings: dict[str, Any]) -> dict[str, Contestant]:
+    """Our own is always there, as every other is compared with it. The baseline needs no job."""
+    names = [OWN, *settings["models"]]
+    models = contestants("triage", names, settings["per_model"], _BUILT_IN)
+    for model in models.values():
+        if model.name == OWN and model.settings:
+            try:
+                load_settings({"triage": {"learning": model.settings}})
+            except InputError as error:
+                raise InputError(f"{error} It is set under triage.per_model.triage.") from None
+    known = [*_BUILT_IN, *(model.name for model in models.values())]
+    for name in settings["resources"]:
+        if name not in known:
+            raise InputError(f"config: triage.resources names '{name}'. {suggest(name, known)}")
+    return {key: model for key, model in models.items() if model.name != KEEP_ALL}
+
+
+def _noise_set(given: object) -> DataSet | None:
+    if given is None:
+        return None
+    if not (path := Path(str(given)).expanduser().absolute()).exists():
+        raise InputError(f"{given}: no such file or folder (config key triage.noise).")
+    return DataSet("alarm_sets", "noise", str(path))

@@ -1,0 +1,106 @@
+"""The job that scores what every model said: all of them side by side, and our own in detail."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from icualarms.tables import read_csv, write_csv
+from icualarms.triage.benchmark import summaries, views
+from icualarms.triage.benchmark.leaderboard import fault_losses, leaderboard, spoilt_stretches
+from icualarms.triage.benchmark.plan import OFFICIAL, UNSEEN
+
+_SHOWN = ["alarm_id", "record", "alarm_type", "true", "repeat", "fold", "usable", "probability"]
+
+
+@dataclass(frozen=True)
+class Field:
+    """The ids of the built-in models, of those that are `triage`, and each set's label."""
+
+    ours: list[str]
+    own: list[str]
+    labels: dict[str, str]
+
+
+def score_models(
+    judged: list[Path], counts: list[Path], field: Field, seed: int, **outputs: Path
+) -> None:
+    rows = _read(judged, field)
+    official = rows["validation"] == OFFICIAL
+    alarms = _own_alarms(rows[rows["view"] == views.REALTIME])
+    on_test_split = alarms["split"].eq("test") & alarms["validation"].isin([OFFICIAL, UNSEEN])
+    tables = {
+        "leaderboard": leaderboard(alarms[alarms["validation"] != OFFICIAL], field.ours, seed),
+        "official": leaderboard(alarms[on_test_split], field.ours, seed),
+        "faults": fault_losses(rows[~official]),
+        "spoilt": spoilt_stretches(rows[~official], seed),
+        "verdicts": _for_people(
+            alarms, "model", "trained_on", "tested_on", "validation", "derived"
+        ),
+    }
+    for name, table in tables.items():
+        write_csv(table.assign(data=table["tested_on"].map(field.labels)), Path(outputs[name]))
+
+    # The first test that has real alarms: a training set's folds, if any such set has them.
+    own = alarms[alarms["model"] == field.own[0]]
+    first = own.loc[own["derived"].idxmin()]
+    same = ["model", "tested_on", "validation", "derived"]
+    detailed = rows[(rows[same] == first[same]).all(axis=1) & rows["fault"].eq("")]
+    for name, table in _details(detailed, seed).items():
+        write_csv(table.assign(data=field.labels[first["tested_on"]]), Path(outputs[name]))
+    write_csv(pd.concat(map(read_csv, counts)), Path(outputs["quality"]))
+
+
+def _read(files: list[Path], field: Field) -> pd.DataFrame:
+    parts = [part for part in map(pd.read_parquet, files) if len(part)]
+    rows = pd.concat(parts, ignore_index=True).rename(columns={"set": "tested_on"})
+    # Our model's calibration is part of it. Any other is ranked by the numbers that it gave.
+    ranking = rows["probability"].where(rows["model"].isin(field.own), rows["raw"])
+    return rows.assign(ranking=ranking, fold=rows["fold"].astype("Int64"))
+
+
+def _own_alarms(rows: pd.DataFrame) -> pd.DataFrame:
+    """Derived alarms are scored only in a set that has no others."""
+    return rows[rows["derived"] == rows.groupby("tested_on")["derived"].transform("all")]
+
+
+def _details(rows: pd.DataFrame, seed: int) -> dict[str, pd.DataFrame]:
+    rows = rows.sort_values(["repeat", "alarm_id"], kind="stable")
+    view = {name: rows[rows["view"] == name] for name in (*views.SETTINGS, *views.FEWER_CHANNELS)}
+    groups = [
+        ({"setting": setting, "alarm_type": name}, part)
+        for setting in views.SETTINGS
+        for name, part in summaries.by_alarm_type(view[setting])
+    ]
+    subsets = {name: view[name] for name in views.FEWER_CHANNELS} | {
+        f"{name}, records that go on": view[name][view[name]["has_later_samples"].astype(bool)]
+        for name in views.SETTINGS
+    }
+    lines = {
+        "scores": [
+            key | summaries.summary(part, seed) | summaries.auc_bounds(part, seed)
+            for key, part in groups
+        ],
+        "sensitive": [key | summaries.summary(part, seed, "sensitive") for key, part in groups],
+        "by_seed": [
+            key | {"repeat": repeat} | summaries.estimates(once)
+            for key, part in groups
+            for repeat, once in part.groupby("repeat")
+        ],
+        "variants": [
+            {"variant": name} | summaries.summary(part, seed)
+            for name, part in subsets.items()
+            if len(part)
+        ],
+    }
+    shown = _for_people(rows[rows["view"].isin(views.SETTINGS)], "view")
+    tables = {name: pd.DataFrame(found) for name, found in lines.items()}
+    return tables | {"predictions": shown.rename(columns={"view": "setting"})}
+
+
+def _for_people(rows: pd.DataFrame, *first: str) -> pd.DataFrame:
+    return rows[[*first, *_SHOWN]].assign(
+        verdict=np.where(rows["kept_score"], "keep", "suppress"),
+        verdict_sensitive=np.where(rows["kept_sensitive"], "keep", "suppress"),
+    )

@@ -1,0 +1,87 @@
+"""Counts, rates and intervals of judged alarms. Rows come sorted by repeat, and then alike."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from icualarms.evaluation.intervals import interval, resampled_statistic, resampled_sums
+from icualarms.evaluation.metrics import Confusion, outcome_flags, roc_auc
+from icualarms.sources.waveforms.strip import ALARM_TYPES
+
+_RATES = {"score": "challenge_score", "sensitivity": "sensitivity", "specificity": "specificity"}
+
+
+def by_alarm_type(rows: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
+    for name in (*ALARM_TYPES, "all"):
+        if len(part := rows[(rows["alarm_type"] == name) | (name == "all")]):
+            yield name, part
+
+
+def mean_count(total: Any, rows: pd.DataFrame) -> Any:
+    """Over the repeats; a whole number where there is only one."""
+    repeats = rows["repeat"].nunique()
+    return total / repeats if repeats > 1 else total
+
+
+def estimates(rows: pd.DataFrame, cutoff: str = "score") -> dict[str, Any]:
+    """Counts are means over the repeats, and the rates follow from those counts."""
+    counts = Confusion.of(rows["true"], rows[f"kept_{cutoff}"])
+    true, ranking = _by_repeat(rows)
+    keep_all = Confusion.of(true, np.ones(len(true)))
+    return {
+        "n": len(true),
+        **{name: mean_count(count, rows) for name, count in counts._asdict().items()},
+        **{column: 100 * getattr(counts, rate) for column, rate in _RATES.items()},
+        "auc": _mean_auc(true, ranking),
+        "brier": ((rows["probability"] - rows["true"]) ** 2).mean(),
+        "cutoff": rows[f"cutoff_{cutoff}"].mean(),
+        "keep_all_score": 100 * keep_all.challenge_score,
+    }
+
+
+def resampled(rows: pd.DataFrame, seed: int, cutoff: str = "score") -> Confusion:
+    """A patient is drawn with all their repeats, which are no new evidence.
+
+    Two models' rows of the same patients get the same draws, so their difference is paired.
+    """
+    flags = pd.DataFrame(outcome_flags(rows["true"], rows[f"kept_{cutoff}"]))
+    per_patient = flags.groupby(rows["patient"].to_numpy()).sum().to_numpy()
+    sums = resampled_sums(per_patient, seed)
+    # Every draw of one patient is the same, which would pass for certainty.
+    return Confusion(*(sums if len(per_patient) > 1 else np.nan * sums).T)
+
+
+def bounds(name: str, draws: np.ndarray) -> dict[str, float]:
+    return dict(zip((f"{name}_low", f"{name}_high"), interval(draws), strict=True))
+
+
+def rate_bounds(draws: Confusion) -> dict[str, float]:
+    found: dict[str, float] = {}
+    for column, rate in _RATES.items():
+        found |= bounds(column, 100 * getattr(draws, rate))
+    return found
+
+
+def summary(rows: pd.DataFrame, seed: int, cutoff: str = "score") -> dict[str, Any]:
+    return estimates(rows, cutoff) | rate_bounds(resampled(rows, seed, cutoff))
+
+
+def auc_bounds(rows: pd.DataFrame, seed: int) -> dict[str, float]:
+    true, ranking = _by_repeat(rows)
+    patients = rows["patient"].iloc[: len(true)]
+    if patients.nunique() == 1 or len(set(true)) == 1:
+        return bounds("auc", np.array([]))
+    draws = resampled_statistic(lambda at: _mean_auc(true[at], ranking[:, at]), patients, seed)
+    return bounds("auc", draws)
+
+
+def _by_repeat(rows: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+    """Each alarm's verdict, and the numbers that rank it, with one row per repeat."""
+    ranking = rows["ranking"].to_numpy().reshape(rows["repeat"].nunique(), -1)
+    return rows["true"].to_numpy(bool)[: ranking.shape[1]], ranking
+
+
+def _mean_auc(true: np.ndarray, ranking: np.ndarray) -> float:
+    return sum(roc_auc(true, repeat) for repeat in ranking) / len(ranking)

@@ -1,0 +1,130 @@
+"""How any model is validated: folds by patient, with calibration and cut-offs from inner folds."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+
+from icualarms.errors import InputError
+from icualarms.evaluation.folds import assign_folds
+from icualarms.evaluation.seeds import derive_seed
+from icualarms.progress import progress
+from icualarms.sources.waveforms.strip import ALARM_TYPES
+from icualarms.triage.benchmark import views
+from icualarms.triage.benchmark.entrants import Entrant
+from icualarms.triage.decision.calibration import Decision, fit_decision
+
+# Two folds are held out at a time, and a third must be left to train on.
+_LEAST_FOLDS = 3
+_CALIBRATING = (views.REALTIME, views.SPOILT)
+
+
+class TooFewAlarmsError(InputError):
+    """These alarms cannot train a model and choose its cut-offs."""
+
+
+@dataclass(frozen=True)
+class Validation:
+    """Every method takes rows of `Cases.table`, and returns those that it judged."""
+
+    entrant: Entrant
+    folds: int
+    sensitivity: float
+    seed: int
+
+    def nested(self, rows: pd.DataFrame) -> pd.DataFrame:
+        """Every case, judged by a model and cut-offs that never saw its patient."""
+        rows = deal(rows, self.folds, self.seed)
+        folds = range(rows["fold"].max() + 1)
+        # A fold's inner folds are the other outer ones, so one model serves each pair of folds.
+        inner = defaultdict(list)
+        for pair in progress(list(combinations(folds, 2)), "Inner folds", unit="fit"):
+            held_out = self._hold_out(rows, pair, _CALIBRATING)
+            for outer, other in (pair, pair[::-1]):
+                inner[outer].append(held_out[held_out["fold"] == other])
+        judged = [
+            judge(
+                self._hold_out(rows, (outer,), self.entrant.scored),
+                decide(pd.concat(inner[outer]), self.sensitivity),
+            )
+            for outer in progress(folds, "Outer folds", unit="fit")
+        ]
+        return pd.concat(judged).sort_index()
+
+    def held_out(self, rows: pd.DataFrame) -> pd.DataFrame:
+        """Plain cross-validation, to calibrate a model that trains on all these rows."""
+        rows = deal(rows, self.folds, self.seed)
+        folds = progress(range(rows["fold"].max() + 1), "Inner folds", unit="fit")
+        return pd.concat(self._hold_out(rows, (fold,), _CALIBRATING) for fold in folds)
+
+    def transfer(
+        self, training: pd.DataFrame, held_out: pd.DataFrame, tested: pd.DataFrame
+    ) -> pd.DataFrame:
+        """`tested`, by a model trained on all of `training` and calibrated on `held_out`."""
+        decision = decide(held_out, self.sensitivity)
+        with self.entrant.trained(of_views(training, self.entrant.learnt), self.seed) as predict:
+            return judge(predict(of_views(tested, self.entrant.scored)), decision)
+
+    def official(self, rows: pd.DataFrame) -> pd.DataFrame:
+        """A set's own split: trained on `train`, calibrated on `val`, and scored on `test`."""
+        training, inner, tested = (rows[rows["split"] == name] for name in ("train", "val", "test"))
+        inner, tested = (of_views(part, (views.REALTIME,)) for part in (inner, tested))
+        if min(training["true"].nunique(), inner["true"].nunique()) < 2:
+            return self.transfer(training, self.held_out(training), tested)
+        with self.entrant.trained(of_views(training, self.entrant.learnt), self.seed) as predict:
+            decision = decide(predict(inner), self.sensitivity)
+            return judge(predict(tested), decision)
+
+    def _hold_out(
+        self, rows: pd.DataFrame, folds: tuple[int, ...], scored: tuple[str, ...]
+    ) -> pd.DataFrame:
+        held = rows["fold"].isin(folds)
+        training = of_views(rows[~held], self.entrant.learnt)
+        with self.entrant.trained(training, derive_seed(self.seed, *folds)) as predict:
+            return predict(of_views(rows[held], scored))
+
+
+def of_views(rows: pd.DataFrame, names: tuple[str, ...]) -> pd.DataFrame:
+    return rows[rows["view"].isin(names)]
+
+
+def deal(rows: pd.DataFrame, folds: int, seed: int) -> pd.DataFrame:
+    """Adds `fold`, from the patient alone, so that every copy stays with its alarm.
+
+    An id that occurs in two sets is taken for one patient. With few patients, each is a fold.
+    """
+    alarms = of_views(rows, views.LEARNT)
+    true = alarms["true"].to_numpy(bool)
+    patients = alarms["patient"].nunique()
+    if patients >= _LEAST_FOLDS:
+        kinds = 2 * alarms["alarm_type"].map(ALARM_TYPES.index).to_numpy() + true
+        strata = kinds + 2 * len(ALARM_TYPES) * pd.factorize(alarms["set"], sort=True)[0]
+        fold = assign_folds(alarms["patient"], min(folds, patients), seed, strata=strata, what="")
+        if min(len(set(fold[true])), len(set(fold[~true]))) >= _LEAST_FOLDS:
+            fold_of = dict(zip(alarms["patient"], fold, strict=True))
+            return rows.assign(fold=rows["patient"].map(fold_of))
+    raise TooFewAlarmsError(
+        f"{', '.join(rows['set'].unique())}: too few alarms to train triage ({true.sum()} true, "
+        f"{(~true).sum()} false, of {patients} patients): each verdict must occur in at least "
+        "three folds. Add records or another training set."
+    )
+
+
+def decide(held_out: pd.DataFrame, sensitivity: float) -> Decision:
+    """Made-up false alarms are easier than real ones, so they count only for want of those."""
+    rows = of_views(held_out, (views.REALTIME,))
+    if rows["true"].all():
+        rows = of_views(held_out, _CALIBRATING)
+    true, always_kept = (rows[name].to_numpy(bool) for name in ("true", "always_kept"))
+    return fit_decision(rows["raw"].to_numpy(), true, always_kept, sensitivity)
+
+
+def judge(assessed: pd.DataFrame, decision: Decision) -> pd.DataFrame:
+    probability = decision.probability(assessed["raw"].to_numpy())
+    columns: dict[str, np.ndarray | float] = {"probability": probability}
+    for name, cutoff in decision.cutoffs.items():
+        columns[f"cutoff_{name}"] = cutoff
+        columns[f"kept_{name}"] = assessed["always_kept"].to_numpy(bool) | (probability >= cutoff)
+    return assessed.assign(**columns)
