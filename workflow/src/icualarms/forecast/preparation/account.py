@@ -23,7 +23,7 @@ SELECT stay_id, coalesce('patient ' || patient_id, 'stay ' || stay_id) AS patien
     CASE WHEN is_used THEN NULL WHEN NOT is_used THEN $3 ELSE if(has_unread, $1, $2) END AS reason
 FROM stays LEFT JOIN measured USING (stay_id)
 """
-_UNDER_ASSUMED = "SELECT count(*) FROM measurements WHERE vital = ? AND assumed_{side}"
+_UNDER_ASSUMED = "SELECT count(*) FROM hours WHERE vital = ? AND assumed_{side}"
 _WITHOUT_LIMIT = """
 SELECT count(*) FROM (SELECT stay_id FROM hours GROUP BY ALL
     HAVING count(next_limit_high) + count(next_limit_low) = 0)
@@ -93,7 +93,7 @@ class Account:
             *(
                 (
                     "limits",
-                    f"measurements judged by the assumed {side} limit of {at:g}",
+                    f"hours with the assumed {side} limit of {at:g}",
                     vital,
                     count,
                 )

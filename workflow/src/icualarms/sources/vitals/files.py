@@ -5,6 +5,7 @@ import re
 import zipfile
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import groupby
 from pathlib import Path
 from typing import Any
@@ -39,11 +40,11 @@ class File:
     def size(self) -> int:
         return self.entry.file_size if self.entry else self.path.stat().st_size
 
-    @property
+    @cached_property
     def stem(self) -> str:
         return _SUFFIX.sub("", self.path.name)
 
-    @property
+    @cached_property
     def suffix(self) -> str:
         return self.path.name[len(self.stem) :].lower()
 

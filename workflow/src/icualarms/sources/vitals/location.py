@@ -159,7 +159,7 @@ def _one_form_each(files: list[File]) -> Source:
         forms[str(file).removesuffix(file.path.name) + file.stem.lower()].append(file)
     source = Source([])
     for twins in forms.values():
-        best, *others = sorted(twins, key=lambda file: _rank(file, twins))
+        best, *others = sorted(twins, key=lambda file: _rank(file, twins)) if twins[1:] else twins
         source.files.append(best)
         source.ignored.extend(others)
     if source.ignored:

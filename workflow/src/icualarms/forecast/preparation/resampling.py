@@ -1,0 +1,157 @@
+"""Alarm events and hourly series, in one pass over the sorted measurements and limits."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute
+
+from icualarms.database import Connection
+from icualarms.forecast.vitals import DIRECTIONS, Limits
+
+_HOUR = 3_600_000_000  # in microseconds
+# A setting sorts before a measurement at its time, and so already holds for it.
+_SORTED = """
+SELECT patient_id, stay_id, vital, time::TIMESTAMP AS time, value, high, low FROM (
+    SELECT patient_id, stay_id, vital, time, value FROM readings
+    WHERE series = 'measurement' AND in_range
+    UNION ALL BY NAME FROM limits
+) ORDER BY vital, stay_id, time, value NULLS FIRST
+"""
+_TABLES = """
+CREATE TABLE alarm_events AS SELECT stay_id, vital, '' AS direction, time::TIMESTAMP AS time, value,
+    value AS threshold, false AS assumed, false AS is_offset FROM readings LIMIT 0;
+CREATE VIEW alarms AS FROM alarm_events ORDER BY ALL;
+CREATE TABLE all_hours AS SELECT patient_id, stay_id, vital, 0::BIGINT AS chunk,
+    time::TIMESTAMP AS hour, value AS median, value AS min, value AS max, value AS last,
+    false AS alarm_high, false AS alarm_low, value AS next_limit_high, value AS next_limit_low,
+    0 AS hours_so_far, 0 AS measurements, false AS assumed_high, false AS assumed_low,
+    false AS is_offset FROM readings LIMIT 0;
+"""
+
+
+def resample(connection: Connection, gap_minutes: float, assumed: Limits, is_offset: bool) -> None:
+    """From `readings` and `limits`, create `alarms` and `all_hours`.
+
+    Not in SQL, where each window, as-of join and median would sort the rows again.
+    """
+    connection.execute(_TABLES)
+    chunks: dict[str, int] = {}
+    with connection.cursor() as writer:
+        for rows in _whole_series(pa.RecordBatchReader.from_stream(connection.sql(_SORTED))):
+            vital = rows["vital"][0].as_py()
+            series = _Series(rows, assumed.get(vital, {}))
+            if not len(series.values):
+                continue
+            hours = series.hours(gap_minutes, chunks.get(vital, 0))
+            chunks[vital] = hours["chunk"][-1].as_py()
+            for name, table in {"all_hours": hours, "alarm_events": series.alarms()}.items():
+                flags = pa.array(np.full(len(table), is_offset))
+                writer.from_arrow(table.append_column("is_offset", flags)).insert_into(name)
+
+
+def _whole_series(batches: pa.RecordBatchReader) -> Iterator[pa.Table]:
+    """Tables that each hold one vital, and never a part of a stay."""
+    rest = batches.schema.empty_table()
+    for batch in batches:
+        rows = pa.concat_tables([rest, pa.table(batch)])
+        last_start = np.flatnonzero(_changes(rows["vital"]) | _changes(rows["stay_id"]))[-1]
+        starts = np.flatnonzero(_changes(rows["vital"]))
+        cuts = np.unique([*starts, last_start])
+        yield from (rows[start:end] for start, end in pairwise(cuts))
+        rest = rows[last_start:]
+    if len(rest):
+        yield rest
+
+
+def _changes(column: pa.ChunkedArray) -> np.ndarray:
+    differs = pyarrow.compute.not_equal(column[1:], column[:-1])
+    return np.concatenate([[True], differs.to_numpy()]).astype(bool)
+
+
+class _Series:
+    """One vital of some stays. `usual` are its assumed limits."""
+
+    def __init__(self, rows: pa.Table, usual: dict[str, float]) -> None:
+        self._usual = {side: usual.get(side, np.nan) for side in DIRECTIONS}
+        is_value = rows["value"].is_valid().to_numpy()
+        stays, times = np.cumsum(_changes(rows["stay_id"])), rows["time"].cast("int64").to_numpy()
+        self._rows = rows.select(["patient_id", "stay_id", "vital"]).filter(is_value)
+        self._stays, self._times = stays[is_value], times[is_value]
+        self.values = rows["value"].to_numpy()[is_value]
+        # The settings begin with one of no stay, which stands for "none yet".
+        self._setting_stays = np.append(0, stays[~is_value])
+        self._setting_hours = np.append(0, -(-times[~is_value] // _HOUR))
+        self._charted = {
+            side: np.append(np.nan, rows[side].to_numpy()[~is_value]) for side in DIRECTIONS
+        }
+        self._limits, self._assumed = self._in_force(np.cumsum(~is_value)[is_value], self._stays)
+        self._beyond = {
+            "high": self.values > self._limits["high"],
+            "low": self.values < self._limits["low"],
+        }
+
+    def _in_force(
+        self, settings: np.ndarray, stays: np.ndarray
+    ) -> tuple[dict[str, np.ndarray], dict[str, np.ndarray]]:
+        """An assumed limit gives way to a charted one, and to an opposite that it would overlap."""
+        settings = np.where(self._setting_stays[settings] == stays, settings, 0)
+        high, low = (self._charted[side][settings] for side in DIRECTIONS)
+        fits = {"high": ~(self._usual["high"] <= low), "low": ~(self._usual["low"] >= high)}
+        limits, assumed = {"high": high, "low": low}, {}
+        for side, usual in self._usual.items():
+            assumed[side] = np.isnan(limits[side]) & fits[side] & np.isfinite(usual)
+            limits[side][assumed[side]] = usual
+        return limits, assumed
+
+    def alarms(self) -> pa.Table:
+        at = np.flatnonzero(self._beyond["high"] | self._beyond["low"])
+        is_high = self._beyond["high"][at]
+        rows = self._rows.take(at)
+        columns = {
+            "stay_id": rows["stay_id"],
+            "vital": rows["vital"],
+            "direction": np.where(is_high, "high", "low"),
+            "time": self._times[at].astype("datetime64[us]"),
+            "value": self.values[at],
+            "threshold": np.where(is_high, self._limits["high"][at], self._limits["low"][at]),
+            "assumed": np.where(is_high, self._assumed["high"][at], self._assumed["low"][at]),
+        }
+        return pa.table(columns)
+
+    def hours(self, gap_minutes: float, chunks_so_far: int) -> pa.Table:
+        keys = _keys(self._stays, self._times // _HOUR)
+        first = np.flatnonzero(np.diff(keys, prepend=0))
+        counts = np.diff(first, append=len(keys))
+        # The gap is at least an hour, so only an hour's first measurement can start a chunk.
+        gaps = self._times[first] - self._times[first - 1]
+        starts = (np.diff(keys[first], prepend=0) > 1) | (gaps > gap_minutes * 60e6)
+        chunks = np.cumsum(starts)
+        ranked = self.values
+        if len(first) < len(keys):
+            ranked = ranked[np.lexsort((ranked, keys))]
+        setting_keys = _keys(self._setting_stays, self._setting_hours)
+        settings = np.searchsorted(setting_keys, keys[first] + 1, side="right") - 1
+        limits, assumed = self._in_force(settings, self._stays[first])
+        rows = self._rows.take(first)
+        columns = {
+            **dict(zip(rows.column_names, rows.columns, strict=True)),
+            "chunk": chunks + chunks_so_far,
+            "hour": (self._times[first] // _HOUR * _HOUR).astype("datetime64[us]"),
+            "median": (ranked[first + (counts - 1) // 2] + ranked[first + counts // 2]) / 2,
+            "min": ranked[first],
+            "max": ranked[first + counts - 1],
+            "last": self.values[first + counts - 1],
+            **{f"alarm_{s}": np.logical_or.reduceat(self._beyond[s], first) for s in DIRECTIONS},
+            **{f"next_limit_{s}": pa.array(limits[s], from_pandas=True) for s in DIRECTIONS},
+            "hours_so_far": 1 + np.arange(len(first)) - np.flatnonzero(starts)[chunks - 1],
+            "measurements": counts,
+            **{f"assumed_{side}": assumed[side] for side in DIRECTIONS},
+        }
+        return pa.table(columns)
+
+
+def _keys(stays: np.ndarray, hours: np.ndarray) -> np.ndarray:
+    """One number that sorts as stay and then hour do."""
+    return (stays << 32) + hours
