@@ -2,13 +2,17 @@ PYTHON ?= python3
 CORES ?= 2
 BIN := .venv/bin
 
-.PHONY: demo test lint bench install
+.PHONY: demo test test-lowest lint bench install
 
 demo: install
 	$(BIN)/snakemake --cores $(CORES)
 
 test: lint
 	$(BIN)/pytest --numprocesses $(CORES) --dist loadfile --no-loadscope-reorder
+
+# The lowest version of each dependency that pyproject.toml allows, without the slow tests.
+test-lowest: .venv-lowest/installed
+	.venv-lowest/bin/pytest --numprocesses $(CORES) --dist loadfile --ignore tests/workflow/test_whole_workflow.py
 
 lint: install
 	$(BIN)/ruff check .
@@ -31,6 +35,12 @@ install: .venv/installed
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --no-compile --constraint envs/constraints.txt --editable '.[dev]'
 	$(BIN)/python -m compileall -qq -j 0 -x '/tests/' .venv/lib || true
+	touch $@
+
+.venv-lowest/installed: pyproject.toml
+	$(PYTHON) -m venv --clear .venv-lowest
+	sed -nE 's/^    "([a-z0-9-]+)>=([0-9.]+).*/\1==\2/p' pyproject.toml > .venv-lowest/pins.txt
+	.venv-lowest/bin/pip install --quiet --no-compile --constraint .venv-lowest/pins.txt --editable '.[dev]'
 	touch $@
 
 # The ARIMA peers need an older pandas.
