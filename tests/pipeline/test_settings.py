@@ -3,6 +3,7 @@ import yaml
 
 from icualarms.errors import InputError
 from icualarms.forecast.catalogue import chosen_models
+from icualarms.pipeline.datasets import data_sets
 from icualarms.pipeline.location import workflow_root
 from icualarms.pipeline.settings import default_settings, load_settings
 
@@ -42,6 +43,18 @@ def test_the_data_decides_the_preset(tmp_path):
     assert not load_settings(read("config", "open-data.yaml"))["simulated"]
 
 
+def test_named_sets_join_the_short_forms_and_keep_their_names_as_text(tmp_path):
+    ward = {"path": tmp_path, "role": "test", "columns": {"stay": "007", "hr": "nan"}}
+    settings = load_settings({"chartevents": tmp_path, "vital_sets": {2019: ward, "off": None}})
+    sets = data_sets(settings, "vital_sets")
+    assert {name: (data.role, data.folder) for name, data in sets.items()} == {
+        "chartevents": ("train", ""),
+        "2019": ("test", "sets/2019/"),
+    }
+    assert sets["2019"].options == {"columns": ward["columns"]}
+    assert not data_sets(settings, "alarm_sets")
+
+
 def test_the_users_value_beats_the_presets():
     assert load_settings({"preset": "quick", "forecast": {"folds": "4"}})["forecast"]["folds"] == 4
 
@@ -54,6 +67,11 @@ def test_the_users_value_beats_the_presets():
         ({"forecast": {"per_model": {"GR_01_n": {"hiden": 3}}}}, "Did you mean 'hidden'"),
         ({"forecast": {"models": ["GRU_01_n"]}}, "model 'GRU_01_n'. Did you mean 'GR_01_n'"),
         ({"forecast": {"folds": 1}}, "forecast.folds: 1 is less than the minimum"),
+        ({"alarm_sets": {"a": "absent"}}, r"absent: no such file .*alarm_sets\.a"),
+        ({"alarm_sets": {"a/b": "."}}, "'a/b' is no valid name under alarm_sets"),
+        ({"vital_sets": {"a": {"path": ".", "role": "tests"}}}, "Did you mean 'test'"),
+        ({"vital_sets": {"a": {"role": "test"}}}, "vital_sets.a: 'path' is a required"),
+        ({"mimic2": ".", "alarm_sets": {"mimic2": "."}}, "mimic2 is set twice"),
         ({"preset": "quik"}, "Did you mean 'quick'"),
         ({"chartevents": "absent.csv"}, "absent.csv: no such file"),
     ],

@@ -1,23 +1,18 @@
 """The data sets of a run, from `alarm_sets`, `vital_sets` and their short forms."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal
 
 from icualarms.pipeline.fingerprint import data_signature
-from icualarms.sources.chartevents.location import vital_files
+from icualarms.sources.vitals.location import vital_files
 from icualarms.sources.waveforms.location import waveform_files
 
 Kind = Literal["alarm_sets", "vital_sets"]
 SHORT_FORMS: dict[Kind, dict[str, str]] = {
     "vital_sets": {"chartevents": "chart events"},
     "alarm_sets": {"challenge2015": "Challenge 2015", "mimic2": "MIMIC-II"},
-}
-_FINDERS: dict[Kind, Callable[[Path], list[Path]]] = {
-    "vital_sets": vital_files,
-    "alarm_sets": waveform_files,
 }
 # Snakemake prints and stats each input, which is too slow for a folder of records.
 _MOST_INPUTS = 32
@@ -63,7 +58,10 @@ class DataSet:
     @cached_property
     def files(self) -> list[Path]:
         """Those that the reader will open. Other files beside them must rerun nothing."""
-        return _FINDERS[self.kind](Path(self.path))
+        path = Path(self.path)
+        return (
+            waveform_files(path) if self.kind == "alarm_sets" else vital_files(path, self.options)
+        )
 
     @cached_property
     def megabytes(self) -> float:

@@ -93,26 +93,21 @@ def _typed(overrides: Mapping[str, Any]) -> dict[str, Any]:
     def as_path(value: Any) -> str:
         return os.path.expanduser(str(value))  # noqa: PTH111
 
-    def as_set(entry: Any) -> Any:
-        """Its options stay as they are, for a column may be named 1, nan or true."""
-        entry = dict(entry) if isinstance(entry, Mapping) else {"path": entry}
-        return entry | ({"path": as_path(entry["path"])} if entry.get("path") is not None else {})
+    def as_set(given: Any) -> dict[str, Any]:
+        entry = given if isinstance(given, Mapping) else {"path": given}
+        # A column may be named 1, nan or true.
+        names = {key: entry[key] for key in ("columns", "codes") if key in entry}
+        path = {"path": as_path(entry["path"])} if entry.get("path") is not None else {}
+        return parse(entry) | names | path
 
     typed = parse(overrides)
     for key, value in overrides.items():
         if key in (*DATA_KEYS, "results") and value is not None:
             typed[key] = as_path(value)
         elif key in SET_KEYS and isinstance(value, Mapping | None):
-            sets = {str(name): entry for name, entry in (value or {}).items() if entry is not None}
-            typed[key] = {
-                name: as_set(entry) | _numbers(entry, parse) for name, entry in sets.items()
-            }
+            sets = (value or {}).items()
+            typed[key] = {str(name): as_set(entry) for name, entry in sets if entry is not None}
     return typed
-
-
-def _numbers(entry: Any, parse: Any) -> dict[str, Any]:
-    options = entry if isinstance(entry, Mapping) else {}
-    return {key: parse(value) for key, value in options.items() if key not in ("path", "columns")}
 
 
 def _merged(base: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
@@ -144,6 +139,10 @@ def _explain(error: ValidationError) -> str:
         given: Any = error.instance
         unknown = next(key for key in given if key not in known)
         return f"unknown key '{'.'.join([*path, unknown])}'. {suggest(unknown, known)}"
+    if "propertyNames" in error.absolute_schema_path:
+        return (
+            f"'{error.instance}' is no valid name under {'.'.join(path)}. Use letters and digits."
+        )
     if error.validator == "enum":
         choices = [str(choice) for choice in schema["enum"] if choice is not None]
         return (
