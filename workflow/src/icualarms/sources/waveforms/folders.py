@@ -16,7 +16,7 @@ LABELS = "labels.csv"
 CHALLENGE_LISTS = ("RECORDS", "ALARMS")
 VTAC_LABELS, VTAC_SPLIT = "event_labels.csv", "benchmark_data_split.csv"
 VTAC_EVENT = re.compile(r"[0-9a-f]{6}_\d{4}")
-REVIEWED, UNVERIFIED, RHYTHMS = ".alM", ".alarms", ".atr"
+ANNOTATIONS = REVIEWED, UNVERIFIED, RHYTHMS = ".alM", ".alarms", ".atr"
 
 
 @dataclass(frozen=True)

@@ -4,10 +4,8 @@ from pathlib import Path
 
 from icualarms.errors import InputError
 from icualarms.sources.waveforms import folders
-from icualarms.sources.waveforms.folders import Folder
+from icualarms.sources.waveforms.folders import ANNOTATIONS, LABELS, VTAC_LABELS, VTAC_SPLIT, Folder
 from icualarms.sources.waveforms.records import Record
-
-_ANNOTATIONS = (folders.REVIEWED, folders.UNVERIFIED, folders.RHYTHMS)
 
 
 def waveform_files(path: Path) -> list[Path]:
@@ -18,21 +16,37 @@ def waveform_files(path: Path) -> list[Path]:
         return [path] if path.is_file() else []  # the job names the cause
     if isinstance(found, Path):
         return [found]
-    if isinstance(found, Folder):
-        records = found.records
-        files = {*found.challenge_lists, *found.named(folders.LABELS)}
-        vtac = found.named(folders.VTAC_LABELS)
-    else:
-        records, vtac = [found], []
-        files = {found.header_file.with_name(name) for name in (folders.LABELS, "ALARMS")}
-    for table in vtac or [
-        file for first in records[:1] for file in folders.vtac_tables_above(first)
-    ]:
-        files |= {table, table.with_name(folders.VTAC_SPLIT)}
-    for record in records:
-        files.update(record.files(), _annotations(record))
-    return sorted(file for file in files if file.is_file())
+    files = _of_folder(found) if isinstance(found, Folder) else _of_record(found)
+    return sorted(files, key=str)
 
 
-def _annotations(record: Record) -> list[Path]:
-    return [record.header_file.with_suffix(suffix) for suffix in _ANNOTATIONS]
+def _of_folder(folder: Folder) -> set[Path]:
+    named = {file for record in folder.records for file in record.files()}
+    tables = folder.named(VTAC_LABELS)
+    if folder.records and not tables:
+        tables = folders.vtac_tables_above(folder.records[0])
+    return {
+        *named.intersection(folder.files),
+        *(
+            file
+            for file in folder.files
+            if file.name.endswith(ANNOTATIONS) and file.with_suffix(".hea") in folder.by_header
+        ),
+        *folder.challenge_lists,
+        *folder.named(LABELS),
+        *filter(Path.is_file, _with_splits(tables)),
+    }
+
+
+def _of_record(record: Record) -> set[Path]:
+    files = {
+        *record.files(),
+        *map(record.header_file.with_suffix, ANNOTATIONS),
+        *map(record.header_file.with_name, (LABELS, "ALARMS")),
+        *_with_splits(folders.vtac_tables_above(record)),
+    }
+    return set(filter(Path.is_file, files))
+
+
+def _with_splits(tables: list[Path]) -> list[Path]:
+    return [*tables, *(table.with_name(VTAC_SPLIT) for table in tables)]

@@ -105,14 +105,17 @@ class Record:
 
     def files(self) -> Iterator[Path]:
         """The headers and signal files that it names, as far as they can be told."""
+        yield from self._own_files()
+        with suppress(InputError):
+            for segment, _ in self.header.segments:
+                if segment != NO_FILE:
+                    file = self.header_file.with_name(f"{segment}.hea")
+                    yield from Record(file, segment, self.source)._own_files()
+
+    def _own_files(self) -> Iterator[Path]:
         yield self.header_file
         with suppress(InputError):
-            names = [name for name, _ in self.header.segments if name != NO_FILE] or [self.stem]
-            for segment in names:
-                yield self.header_file.with_name(f"{segment}.hea")
-                with suppress(InputError):
-                    stored = signals_by_file(self.segment_header(segment))
-                    yield from (self.header_file.parent / name for name in stored)
+            yield from map(self.header_file.parent.joinpath, signals_by_file(self.header))
 
     def frames_held(self, header: Header) -> int:
         """The number of frames, once the signal files are known to hold them."""

@@ -70,8 +70,8 @@ class Search:
             mimic2.check_headers(folder, self.intake)
         # A table may also name a segment as a record of its own.
         records = list(dict.fromkeys([*records, *map(folder.by_header.__getitem__, listed)]))
-        annotated = (folders.REVIEWED, folders.UNVERIFIED, folders.RHYTHMS)
-        has_lists = bool(listed or events) or any(f.suffix in annotated for f in folder.files)
+        is_annotated = any(file.suffix in folders.ANNOTATIONS for file in folder.files)
+        has_lists = bool(listed or events or is_annotated)
         found = Found()
         for record in self._distinct(records, tables):
             if self._is_unlisted(record, tables) and self.options.time is None:
