@@ -51,9 +51,9 @@ def save_tables(
             inputs=other_vitals,
             assumed=assumed,
             is_offset=read.is_offset,
+            files={"hours": hours, "inputs": inputs},
         )
-        for table, path in {"alarms": alarms, "hours": hours, "inputs": inputs}.items():
-            connection.table(table).write_parquet(str(path))
+        connection.table("alarms").write_parquet(str(alarms))
         connection.sql("FROM settings ORDER BY ALL").write_parquet(str(settings))
         connection.sql(_DISTRIBUTIONS).write_parquet(str(distributions))
         account = Account(connection, read, assumed)

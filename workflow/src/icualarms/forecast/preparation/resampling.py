@@ -1,7 +1,7 @@
 """Alarm events and hourly series, in one pass over the sorted measurements and limits."""
 
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import chain, pairwise
 
 import numpy as np
 import pyarrow as pa
@@ -19,36 +19,24 @@ SELECT patient_id, stay_id, vital, time::TIMESTAMP AS time, value, high, low FRO
     UNION ALL BY NAME FROM limits
 ) ORDER BY vital, stay_id, time, value NULLS FIRST
 """
-_TABLES = """
-CREATE TABLE alarm_events AS SELECT stay_id, vital, '' AS direction, time::TIMESTAMP AS time, value,
-    value AS threshold, false AS assumed, false AS is_offset FROM readings LIMIT 0;
-CREATE VIEW alarms AS FROM alarm_events ORDER BY ALL;
-CREATE TABLE all_hours AS SELECT patient_id, stay_id, vital, 0::BIGINT AS chunk,
-    time::TIMESTAMP AS hour, value AS median, value AS min, value AS max, value AS last,
-    false AS alarm_high, false AS alarm_low, value AS next_limit_high, value AS next_limit_low,
-    0 AS hours_so_far, 0 AS measurements, false AS assumed_high, false AS assumed_low,
-    false AS is_offset FROM readings LIMIT 0;
-"""
 
 
-def resample(connection: Connection, gap_minutes: float, assumed: Limits, is_offset: bool) -> None:
-    """From `readings` and `limits`, create `alarms` and `all_hours`.
+def resample(
+    connection: Connection, gap_minutes: float, assumed: Limits
+) -> Iterator[tuple[str, pa.Table, pa.Table]]:
+    """Each vital's hours and alarms, some stays at a time. The first are empty, of no vital.
 
     Not in SQL, where each window, as-of join and median would sort the rows again.
     """
-    connection.execute(_TABLES)
+    batches = pa.RecordBatchReader.from_stream(connection.sql(_SORTED))
     chunks: dict[str, int] = {}
-    with connection.cursor() as writer:
-        for rows in _whole_series(pa.RecordBatchReader.from_stream(connection.sql(_SORTED))):
-            vital = rows["vital"][0].as_py()
-            series = _Series(rows, assumed.get(vital, {}))
-            if not len(series.values):
-                continue
-            hours = series.hours(gap_minutes, chunks.get(vital, 0))
+    for rows in chain([batches.schema.empty_table()], _whole_series(batches)):
+        vital = rows["vital"][0].as_py() if len(rows) else ""
+        series = _Series(rows, assumed.get(vital, {}))
+        hours = series.hours(gap_minutes, chunks.get(vital, 0))
+        if len(hours):
             chunks[vital] = hours["chunk"][-1].as_py()
-            for name, table in {"all_hours": hours, "alarm_events": series.alarms()}.items():
-                flags = pa.array(np.full(len(table), is_offset))
-                writer.from_arrow(table.append_column("is_offset", flags)).insert_into(name)
+        yield vital, hours, series.alarms()
 
 
 def _whole_series(batches: pa.RecordBatchReader) -> Iterator[pa.Table]:
@@ -67,7 +55,7 @@ def _whole_series(batches: pa.RecordBatchReader) -> Iterator[pa.Table]:
 
 def _changes(column: pa.ChunkedArray) -> np.ndarray:
     differs = pyarrow.compute.not_equal(column[1:], column[:-1])
-    return np.concatenate([[True], differs.to_numpy()]).astype(bool)
+    return np.concatenate([[True], differs.to_numpy()]).astype(bool)[: len(column)]
 
 
 class _Series:
@@ -112,7 +100,7 @@ class _Series:
         columns = {
             "stay_id": rows["stay_id"],
             "vital": rows["vital"],
-            "direction": np.where(is_high, "high", "low"),
+            "direction": pa.array(["low", "high"]).take(is_high.astype(np.int8)),
             "time": self._times[at].astype("datetime64[us]"),
             "value": self.values[at],
             "threshold": np.where(is_high, self._limits["high"][at], self._limits["low"][at]),
@@ -145,8 +133,10 @@ class _Series:
             "last": self.values[first + counts - 1],
             **{f"alarm_{s}": np.logical_or.reduceat(self._beyond[s], first) for s in DIRECTIONS},
             **{f"next_limit_{s}": pa.array(limits[s], from_pandas=True) for s in DIRECTIONS},
-            "hours_so_far": 1 + np.arange(len(first)) - np.flatnonzero(starts)[chunks - 1],
-            "measurements": counts,
+            "hours_so_far": (1 + np.arange(len(first)) - np.flatnonzero(starts)[chunks - 1]).astype(
+                np.int32
+            ),
+            "measurements": counts.astype(np.int32),
             **{f"assumed_{side}": assumed[side] for side in DIRECTIONS},
         }
         return pa.table(columns)

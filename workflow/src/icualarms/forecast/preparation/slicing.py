@@ -25,7 +25,7 @@ def save_events(
 ) -> None:
     with connect(threads) as connection:
         read = read_events(connection, raw, channels, options)
-        ordered = "FROM events ORDER BY stay_id, vital, series, time, value"
+        ordered = "FROM events ORDER BY vital, stay_id, time, value, series"
         connection.sql(ordered).write_parquet(str(events))
         connection.sql("FROM stays ORDER BY ALL").write_parquet(str(stays))
     table = pd.DataFrame(

@@ -1,10 +1,14 @@
 """From the table `events` to alarm events and hourly series."""
 
-import duckdb
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
 import pandas as pd
 import pyarrow as pa
+import pyarrow.parquet
 
-from icualarms.database import Connection
+from icualarms.database import Connection, open_parquet
 from icualarms.forecast.preparation.limits import clean_limits
 from icualarms.forecast.preparation.resampling import resample
 from icualarms.forecast.vitals import Limits, Vital
@@ -25,10 +29,10 @@ _COUNTS = (
     ("limits", "exactly swapped pairs repaired", "settings", "swapped"),
     ("limits", "settings out of range", "settings", f"{_GIVEN} - ({_VALID})"),
     ("limits", "overlapping settings removed", "settings", f"if(overlapping, {_VALID}, 0)"),
-    ("alarms", "high alarm events", "alarm_events", "direction = 'high'"),
-    ("alarms", "low alarm events", "alarm_events", "direction = 'low'"),
-    ("resampling", "chunks", "all_hours", "hours_so_far = 1"),
-    ("resampling", "hours", "all_hours", "1"),
+    ("alarms", "high alarm events", "alarms", "direction = 'high'"),
+    ("alarms", "low alarm events", "alarms", "direction = 'low'"),
+    ("resampling", "chunks", "hours", "hours_so_far = 1"),
+    ("resampling", "hours", "hours", "1"),
 )
 
 
@@ -41,10 +45,12 @@ def prepare(
     inputs: dict[str, Vital] | None = None,
     assumed: Limits | None = None,
     is_offset: bool = False,
+    files: dict[str, Path] | None = None,
 ) -> None:
     """Create `readings`, `settings`, `limits`, `alarms`, `hours` and `inputs`.
 
-    An `assumed` limit holds wherever no charted one does.
+    An `assumed` limit holds wherever no charted one does. `hours` and `inputs` stay in
+    memory, unless `files` names a Parquet file for each.
     """
     if "vital" not in connection.table("events").columns:  # until `schedule` has the new reader
         rows = [(n, s, i) for n, v in vitals.items() for s in v.items for i in v.ids(s)]
@@ -60,13 +66,45 @@ def prepare(
     connection.from_arrow(pa.table(columns)).create("ranges")
     connection.execute(_READINGS)
     clean_limits(connection, look_ahead)
-    resample(connection, gap_minutes, assumed or {}, is_offset)
-    for view, names in {"hours": vitals, "inputs": inputs or {}}.items():
-        # A plain filter keeps the rows' order, which a join need not.
-        chosen = duckdb.ColumnExpression("vital").isin(
-            *map(duckdb.ConstantExpression, ["", *names])
-        )
-        connection.table("all_hours").filter(chosen).create_view(view)
+    parts = resample(connection, gap_minutes, assumed or {})
+    names = {"hours": {"", *vitals}, "inputs": {"", *(inputs or {})}}
+    alarms = []
+    with ExitStack() as stack:
+        keep = {n: stack.enter_context(_kept(connection, n, (files or {}).get(n))) for n in names}
+        for vital, *tables in parts:
+            hours, events = (
+                table.append_column("is_offset", pa.repeat(is_offset, len(table)))
+                for table in tables
+            )
+            alarms.append(events)
+            for name in (name for name in names if vital in names[name]):
+                keep[name](hours)
+    connection.from_arrow(pa.concat_tables(alarms)).order("ALL").create("alarms")
+
+
+@contextmanager
+def _kept(
+    connection: Connection, name: str, file: Path | None
+) -> Iterator[Callable[[pa.Table], None]]:
+    """Gives a function that takes the parts of the view `name`."""
+    parts: list[pa.Table] = []
+    if file is None:
+        yield parts.append
+        connection.register(name, pa.concat_tables(parts))
+        return
+    with ExitStack() as stack:
+        writers: list[pyarrow.parquet.ParquetWriter] = []
+
+        def write(part: pa.Table) -> None:
+            if not writers:
+                writers.append(
+                    stack.enter_context(pyarrow.parquet.ParquetWriter(file, part.schema))
+                )
+            if len(part):
+                writers[0].write_table(part)
+
+        yield write
+    open_parquet(connection, file, name)
 
 
 def count_steps(connection: Connection, vitals: dict[str, Vital]) -> pd.DataFrame:
