@@ -214,22 +214,22 @@ def ward(tmp_path):
         (
             {},
             [("r", 70, "ASY"), ("r", 200, "VFB")],
-            ["in headers, ignored for labels.csv: 1 (r)", "left out: 1 (unlisted)"],
+            ["header's type is ignored for labels.csv: 1 (r)", "left out: 1 (unlisted)"],
         ),
         (
             {"alarm_time": 60},
             [("r", 60, "ASY"), ("unlisted", 60, "EBR")],
-            ["times from labels.csv, ignored", "read by themselves: 1 (unlisted)"],
+            ["time from labels.csv is ignored", "read by themselves: 1 (unlisted)"],
         ),
         (
             {"alarm_type": "VFB"},
             [("r", 70, "VFB"), ("r", 200, "VFB")],
-            ["alarm types from labels.csv, ignored for the given one: 1 (r)"],
+            ["type from labels.csv is ignored for the given one: 1 (r)"],
         ),
         (
             {"alarm_time": 190, "alarm_type": "ETC"},
             [("r", 190, "ETC"), ("unlisted", 190, "ETC")],
-            ["times from labels.csv", "types from labels.csv", "types from the header"],
+            ["time from labels.csv", "type from labels.csv", "type from the header"],
         ),
     ],
 )
@@ -265,6 +265,12 @@ def test_a_time_that_no_layout_fixes_is_called_assumed(tmp_path, caplog, name, s
     notes = ("no alarm time was given, so 300 s is assumed",) * assumed
     assert found(stem, ["time", "notes"]) == [(300, notes)]
     assert ("assumed to be 300 s" in caplog.text) == assumed
+
+
+def test_a_record_that_ends_before_the_assumed_time_asks_for_one(tmp_path, prepare):
+    write_record(tmp_path / "r", 70, comments=["Asystole", "True alarm"])
+    with pytest.raises(InputError, match=r"assumed time of 300 s .* Give the alarm's time"):
+        prepare(tmp_path)
 
 
 def test_layouts_may_share_a_folder(vtac):

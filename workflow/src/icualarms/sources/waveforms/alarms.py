@@ -39,6 +39,14 @@ class Alarm(Moment):
     time_assumed: bool = False
     notes: tuple[str, ...] = ()  # what a reader of the verdict must know of its time and type
 
+    def read(self, before: float, after: float = 0.0) -> Strip:
+        if self.time_assumed and self.time > self.signals.seconds:
+            raise self.signals.fault(
+                f"the assumed time of {self.time:g} s lies outside the record, which lasts "
+                f"{self.signals.seconds:.10g} s. Give the alarm's time, or list it in a labels.csv"
+            )
+        return super().read(before, after)
+
 
 @dataclass(frozen=True)
 class Stretch(Moment):
@@ -79,7 +87,7 @@ class Intake:
         for what, records in self.concerned.items():
             names = list(dict.fromkeys(records))
             more = ", ..." if len(names) > _NAMED_IN_A_WARNING else ""
-            yield f"{what}: {len(records)} ({', '.join(names[:_NAMED_IN_A_WARNING])}{more})."
+            yield f"{what}: {len(names)} ({', '.join(names[:_NAMED_IN_A_WARNING])}{more})."
 
     @contextmanager
     def skipping_unreadable(self) -> Iterator[None]:

@@ -36,7 +36,10 @@ class Options:
             nearest = min(abs(alarm.time - time) for alarm in alarms)
             for alarm in alarms:
                 if alarm.time != time and not alarm.time_assumed:
-                    intake.warn(f"times from {source}, ignored for the given one", alarm.record)
+                    intake.warn(
+                        f"records whose time from {source} is ignored for the given one",
+                        alarm.record,
+                    )
             alarms = [
                 _at(alarm, time, source) for alarm in alarms if abs(alarm.time - time) == nearest
             ]
@@ -45,7 +48,7 @@ class Options:
     def _typed(self, alarm: Alarm, source: str, intake: Intake) -> Alarm:
         if self.alarm_type in ("", alarm.alarm_type):
             return alarm
-        intake.warn(f"alarm types from {source}, ignored for the given one", alarm.record)
+        intake.warn(f"records whose type from {source} is ignored for the given one", alarm.record)
         note = f"the given type replaces {alarm.alarm_type} from {source}"
         return replace(alarm, alarm_type=self.alarm_type, notes=(*alarm.notes, note))
 

@@ -103,10 +103,12 @@ class Search:
 
     def _listed(self, record: Record, tables: _Tables, found: Found) -> tuple[str, list[Alarm]]:
         """What lists the record's alarms, and those. Nothing, if that is left to its header."""
-        if alarms := tables.labels.get(record.header_file):
+        if alarms := tables.labels.get(record.header_file, []):
             stated = _stated_types(record, tables)
             if stated and not {alarm.alarm_type for alarm in alarms} & set(stated):
-                self.intake.warn(f"alarm types in headers, ignored for {LABELS}", record.name)
+                self.intake.warn(
+                    f"records whose header's type is ignored for {LABELS}", record.name
+                )
             return LABELS, alarms
         events = _events_of(record, tables)
         if events or (vtac.is_event(record) and not _stated_types(record, tables)):
