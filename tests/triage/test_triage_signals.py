@@ -9,6 +9,7 @@ from icualarms.sources.simulation.waveforms import simulate_strip
 from icualarms.triage.decision.reasons import explain
 from icualarms.triage.evidence.features import feature_values
 from icualarms.triage.evidence.findings import examine
+from icualarms.triage.evidence.measure import weigh
 from icualarms.triage.signals.traces import ALARM, FS
 
 
@@ -17,7 +18,8 @@ def steady(rate, stop=-0.5):
 
 
 def reason(strip, alarm_type, kept):
-    return explain(strip, examine(strip), alarm_type, kept)
+    findings = examine(strip)
+    return explain(strip, findings, alarm_type, weigh(findings, alarm_type)[1], kept)
 
 
 @pytest.mark.parametrize(("rate", "fs"), [(32, 250), (75, 100), (75, 360), (110, 500), (160, 125)])
@@ -47,7 +49,7 @@ def test_a_pulse_through_a_loose_lead_is_the_reason_to_suppress(planted):
     strip = planted(steady(78))
     strip.samples[0, -2000:] = 0
     assert reason(strip, "ASY", kept=False) == (
-        "regular pulse on ABP at 78/min throughout the last 16 s; "
+        "regular pulse on ABP at 78/min throughout the last 14 s; "
         "signal partly flat or missing on II"
     )
 
@@ -56,7 +58,7 @@ def test_a_pause_is_reported_with_its_length_and_place(planted):
     strip = planted([*steady(70, stop=-7), -1.5, -0.6])
     lead = replace(strip, channels=("II",), samples=strip.samples[:1])
     expected = "no beat found on II for 5.5 s, from 7.0 to 1.5 s before the alarm"
-    assert reason(lead, "ASY", kept=True) == expected
+    assert reason(lead, "ASY", kept=True) == f"{expected}; no channel refutes the alarm"
 
 
 @pytest.mark.parametrize(
@@ -71,7 +73,7 @@ def test_an_uneven_rhythm_is_not_called_regular(planted):
     beats = np.delete(steady(80), -5)
     text = reason(planted(beats), "ASY", kept=False)
     assert "regular" not in text
-    assert "longest gap 1.5 s" in text
+    assert "never more than 1.5 s apart" in text
 
 
 def test_flutter_is_reported_at_its_rate(planted):

@@ -1,8 +1,8 @@
-"""Applies a saved model to records without verdicts. For research only: no medical device."""
+"""Applies a trained model to records without verdicts. For research only: no medical device."""
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -13,14 +13,16 @@ from icualarms.progress import progress
 from icualarms.sources.waveforms.alarms import Alarm, Intake, ReadingSettings
 from icualarms.sources.waveforms.reading import find_alarms
 from icualarms.sources.waveforms.records import UnreadableRecordError
-from icualarms.sources.waveforms.strip import Strip
+from icualarms.sources.waveforms.strip import ALARM_TYPES, Strip
 from icualarms.triage.decision.reasons import explain
-from icualarms.triage.evidence.features import feature_values
 from icualarms.triage.evidence.findings import Findings, examine
-from icualarms.triage.model import TriageModel, is_kept, probabilities
+from icualarms.triage.evidence.measure import weigh
+from icualarms.triage.evidence.witness import Testimony
+from icualarms.triage.model import TriageModel
 from icualarms.triage.signals.traces import HISTORY
 
 COLUMNS = ["record", "alarm_type", "probability", "verdict", "reason", "time", "channels"]
+COLUMNS += ["witness", "ignored"]
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,7 @@ class Judgement:
     verdict: str
     reason: str
     findings: Findings
+    witness: Testimony | None
 
     def cells(self) -> dict[str, Any]:
         used = " ".join(sorted(rhythm.name for rhythm in self.findings.rhythms))
@@ -37,12 +40,13 @@ class Judgement:
             "verdict": self.verdict,
             "reason": self.reason,
             "channels": used,
+            "witness": self.witness.rhythm.name if self.witness else "",
         }
 
 
 def triage_records(
     paths: Iterable[Path | str] | Path | str,
-    model: TriageModel | Path | str,
+    model: TriageModel | Path | str | None = None,
     *,
     cutoff: str | float = "score",
     alarm_time: float | None = None,
@@ -52,13 +56,14 @@ def triage_records(
 ) -> pd.DataFrame:
     """One real-time verdict for each alarm in these records, folders or zips. For research only.
 
-    `cutoff` is "score", "sensitive" or the probability from which an alarm is kept. `plots` is a
+    Without `model`, the package's own is used. `cutoff` is "score" or "sensitive", which suppress
+    only what a channel refutes, or the probability from which an alarm is kept. `plots` is a
     folder for one drawing per alarm. With `skip_unreadable`, a record that cannot be read gets
     a row that keeps its alarm and names the cause.
     """
     paths = [paths] if isinstance(paths, str | Path) else list(paths)
     model = model if isinstance(model, TriageModel) else TriageModel.load(model)
-    threshold = model.decision.cutoff(cutoff)
+    model.decision.cutoff(cutoff)  # a wrong one is refused before any record is read
     intake = Intake(ReadingSettings(skip_unreadable=skip_unreadable))
     rows: list[dict[str, Any]] = []
     with find_alarms(
@@ -73,8 +78,9 @@ def triage_records(
                     raise
                 rows.append(row | _unread(error.cause))
                 continue
-            judged = judge(strip, alarm.alarm_type, model, threshold)
-            rows.append(row | judged.cells())
+            judged = judge(strip, alarm.alarm_type, model, cutoff)
+            judged = replace(judged, reason="; ".join([judged.reason, *alarm.notes]))
+            rows.append(row | judged.cells() | {"ignored": ", ".join(strip.ignored)})
             if plots is not None:
                 _draw(alarm, strip, judged, Path(plots), len(rows))
     rows += [{"record": record} | _unread(cause) for record, cause in sorted(intake.skipped)]
@@ -88,14 +94,12 @@ def judge(
 ) -> Judgement:
     """The real-time verdict on signals in memory. `alarm_type` is one of ALARM_TYPES."""
     findings = examine(strip)
-    features = feature_values(findings, alarm_type)
-    assessed = model.classifier.assess_one(features, alarm_type, findings.usable)
-    kept = bool(is_kept(assessed, model.decision, model.decision.cutoff(cutoff))[0])
-    reason = explain(strip, findings, alarm_type, kept)
-    if findings.usable and assessed["always_kept"][0]:
+    row, witness = weigh(findings, alarm_type)
+    probability, kept = model.decide(row, alarm_type, cutoff)
+    reason = explain(strip, findings, alarm_type, witness, kept)
+    if row["usable"] and not model.classifier.knows(ALARM_TYPES.index(alarm_type)):
         reason = f"the model was trained on no true {alarm_type} alarm; {reason}"
-    probability = float(probabilities(assessed, model.decision)[0])
-    return Judgement(probability, "keep" if kept else "suppress", reason, findings)
+    return Judgement(probability, "keep" if kept else "suppress", reason, findings, witness)
 
 
 def _unread(cause: str) -> dict[str, str]:
@@ -112,6 +116,7 @@ def _draw(alarm: Alarm, strip: Strip, judged: Judgement, folder: Path, row: int)
         f"(probability of a true alarm {judged.probability:.2f})"
     )
     try:
-        draw_strip(strip, judged.findings, title, judged.reason, folder / f"{name}_row{row}.png")
+        path = folder / f"{name}_row{row}.png"
+        draw_strip(strip, judged.findings, judged.witness, title, judged.reason, path)
     except OSError as error:
         raise InputError(f"{folder}: cannot write the drawings ({error.strerror}).") from None

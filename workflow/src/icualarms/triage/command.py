@@ -1,4 +1,4 @@
-"""Judge arrhythmia alarms with a saved model. For research only."""
+"""Judge arrhythmia alarms with a trained model. For research only."""
 
 import argparse
 from pathlib import Path
@@ -15,21 +15,22 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="RECORD_OR_FOLDER",
         help="WFDB records, folders or zips",
     )
-    add("--model", required=True, type=Path, help="the folder triage/model of a run")
+    add("--model", type=Path, help="the folder triage/model of a run (default: the package's own)")
     add("--out", type=Path, default=Path("verdicts.csv"), help="default: %(default)s")
     add(
         "--cutoff",
         default="score",
-        help="score (best Challenge score; the default), sensitive (suppresses fewer true alarms) "
-        "or the probability from which an alarm is kept",
+        help="score (best Challenge score; the default) or sensitive (keeps more), which suppress "
+        "only what a channel refutes; or the probability from which an alarm is kept",
     )
     add(
         "--alarm-time",
         type=float,
         metavar="SECONDS",
-        help="from each record's start (default: from labels.csv or annotations, else 300)",
+        help="when the alarm sounded, from each record's start; replaces the files' time "
+        "(default: from labels.csv, annotations or the layout, else 300 with a warning)",
     )
-    add("--alarm-type", metavar="TYPE", help="ASY, EBR, ETC, VTA or VFB, in place of the header's")
+    add("--alarm-type", metavar="TYPE", help="ASY, EBR, ETC, VTA or VFB; replaces the files' type")
     add("--plots", type=Path, metavar="FOLDER", help="draw each strip with its beats")
     add(
         "--skip-unreadable",

@@ -11,7 +11,7 @@ from icualarms.sources.waveforms.strip import ALARM_TYPES
 from icualarms.triage.decision.calibration import Decision
 from icualarms.triage.decision.fitting import Examples, Learning, fit
 from icualarms.triage.evidence.measure import FLAGS, measure
-from icualarms.triage.model import Classifier, TriageModel
+from icualarms.triage.model import Classifier, TriageModel, as_matrix
 
 
 class Triage:
@@ -34,7 +34,7 @@ class Triage:
         # A copy that lost every usable channel is kept anyway, and would only teach noise.
         used = (weights > 0) & (original | _flag(rows, "usable"))
         names = [name for name in rows[0] if name not in FLAGS]
-        examples = Examples(_matrix(rows, names)[used], types[used], true[used], weights[used])
+        examples = Examples(as_matrix(rows, names)[used], types[used], true[used], weights[used])
         seen = np.zeros((len(ALARM_TYPES), 2), dtype=int)
         np.add.at(seen, (types, true.astype(int)), original)
         self.classifier = Classifier(names, fit(examples, self.learning, self.seed).export(), seen)
@@ -42,12 +42,11 @@ class Triage:
 
     def predict(self, alarms: Sequence[Any]) -> np.ndarray:
         """The probability that each alarm is true, before calibration."""
-        values = _matrix(_rows(alarms), self.classifier.features)
-        return self.classifier.ensemble.opinions(values, _types(alarms)).mean(axis=0)
+        return self.classifier.opinion(_rows(alarms), _types(alarms))
 
     def must_keep(self, alarms: Sequence[Any]) -> np.ndarray:
         """The alarms that no named cut-off may suppress, whatever their probability."""
-        return ~_flag(_rows(alarms), "witness") | (self.classifier.seen[_types(alarms), 1] == 0)
+        return ~_flag(_rows(alarms), "witness") | ~self.classifier.knows(_types(alarms))
 
     def save(
         self,
@@ -82,7 +81,3 @@ def _types(alarms: Sequence[Any]) -> np.ndarray:
 
 def _flag(rows: list[Mapping[str, float]], name: str) -> np.ndarray:
     return np.array([row[name] for row in rows], dtype=bool)
-
-
-def _matrix(rows: list[Mapping[str, float]], names: list[str]) -> np.ndarray:
-    return np.array([[row[name] for name in names] for row in rows]).reshape(-1, len(names))

@@ -1,24 +1,22 @@
 """A trained triage model: how it judges alarms, and how it is saved and loaded."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from icualarms.errors import InputError
 from icualarms.sources.waveforms.strip import ALARM_TYPES
 from icualarms.stored_model import StoredModel, load_model, save_model
-from icualarms.triage.decision.calibration import Decision
+from icualarms.triage.decision.calibration import CUTOFFS, Decision
 from icualarms.triage.decision.ensemble import Ensemble
 
 KIND = "triage"
-# Names what the features mean. Stored models must keep working, so a release that raises it
-# has to keep computing the earlier features for them.
-FEATURE_VERSION = 1
-
-Columns = dict[str, np.ndarray]
+# Raised when features are added. Those of earlier versions are still computed, by name.
+FEATURE_VERSION = 2
+SHIPPED = Path(__file__).with_name("shipped")
 
 
 @dataclass(frozen=True)
@@ -29,30 +27,32 @@ class Classifier:
     ensemble: Ensemble
     seen: np.ndarray
 
-    def assess(self, alarms: pd.DataFrame) -> pd.DataFrame:
-        """`alarms` holds the features, alarm_type and usable. Adds raw, floor and always_kept."""
-        values, usable = alarms[self.features].to_numpy(float), alarms["usable"].to_numpy(bool)
-        assessed = self._assess(values, type_indices(alarms), usable)
-        return alarms.drop(columns=self.features).assign(**assessed)
+    def opinion(self, rows: Sequence[Mapping[str, float]], types: np.ndarray) -> np.ndarray:
+        """Before calibration, for rows of `measure`. `types` are indices into ALARM_TYPES."""
+        return self.ensemble.opinions(as_matrix(rows, self.features), types).mean(axis=0)
 
-    def assess_one(self, features: dict[str, float], alarm_type: str, usable: bool) -> Columns:
-        """As `assess`, without a table, which would take a fifth of one verdict's time."""
-        values = np.array([[features[name] for name in self.features]])
-        return self._assess(values, np.array([ALARM_TYPES.index(alarm_type)]), np.array([usable]))
-
-    def _assess(self, values: np.ndarray, types: np.ndarray, usable: np.ndarray) -> Columns:
-        raw = self.ensemble.opinions(values, types).mean(axis=0)
-        false, true = self.seen[types].T
-        always_kept = ~usable | (true == 0)
-        # Where nothing can speak against an alarm, it is at least as likely as its type.
-        floor = np.where(always_kept, (true + 1) / (true + false + 2), 0)
-        return {"raw": raw, "floor": floor, "always_kept": always_kept}
+    def knows(self, types: np.ndarray | int) -> np.ndarray:
+        """Whether it trained on any true alarm of each type."""
+        return self.seen[types, 1] > 0
 
 
 @dataclass(frozen=True)
 class TriageModel:
     classifier: Classifier
     decision: Decision
+
+    def decide(
+        self, row: Mapping[str, float], alarm_type: str, cutoff: str | float
+    ) -> tuple[float, bool]:
+        """The probability that the alarm is true, and whether it is kept."""
+        index, threshold = ALARM_TYPES.index(alarm_type), self.decision.cutoff(cutoff)
+        raw = self.classifier.opinion([row], np.array([index]))
+        probability = float(self.decision.probability(raw)[0])
+        if not row["usable"] or not self.classifier.knows(index):
+            # Where nothing can speak against an alarm, it is at least as likely as its type.
+            false, true = self.classifier.seen[index]
+            return max(probability, float((true + 1) / (true + false + 2))), True
+        return probability, probability >= threshold or (cutoff in CUTOFFS and not row["witness"])
 
     def save(self, folder: Path, settings: dict[str, Any], training_data: dict[str, Any]) -> None:
         classifier = self.classifier
@@ -65,13 +65,15 @@ class TriageModel:
         save_model(StoredModel(KIND, settings | own, training_data, arrays), folder)
 
     @classmethod
-    def load(cls, folder: Path | str) -> "TriageModel":
-        stored = load_model(Path(folder), KIND)
+    def load(cls, folder: Path | str | None = None) -> "TriageModel":
+        """Without a folder, the model that the package ships."""
+        folder = SHIPPED if folder is None else Path(folder)
+        stored = load_model(folder, KIND)
         try:
-            if stored.settings["feature_version"] != FEATURE_VERSION:
+            if stored.settings["feature_version"] not in range(1, FEATURE_VERSION + 1):
                 raise InputError(
                     f"{folder}: the model was trained on the features of another release. "
-                    "Train it again with the target `triage`."
+                    "Upgrade icualarms, or train it again with the target `triage`."
                 )
             ensemble = Ensemble.from_arrays(stored.arrays)
             classifier = Classifier(stored.settings["features"], ensemble, stored.arrays["seen"])
@@ -80,14 +82,5 @@ class TriageModel:
             raise InputError(f"{folder}: the model is damaged ({error!r}).") from None
 
 
-def type_indices(alarms: pd.DataFrame) -> np.ndarray:
-    return np.array([ALARM_TYPES.index(name) for name in alarms["alarm_type"]], dtype=int)
-
-
-def probabilities(assessed: pd.DataFrame | Columns, decision: Decision) -> np.ndarray:
-    calibrated = decision.probability(np.asarray(assessed["raw"]))
-    return np.maximum(calibrated, np.asarray(assessed["floor"]))
-
-
-def is_kept(assessed: pd.DataFrame | Columns, decision: Decision, cutoff: float) -> np.ndarray:
-    return np.asarray(assessed["always_kept"]) | (probabilities(assessed, decision) >= cutoff)
+def as_matrix(rows: Sequence[Mapping[str, float]], names: list[str]) -> np.ndarray:
+    return np.array([[row[name] for name in names] for row in rows]).reshape(-1, len(names))

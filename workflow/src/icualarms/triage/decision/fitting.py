@@ -11,6 +11,8 @@ from sklearn.linear_model import LogisticRegression
 from icualarms.sources.waveforms.strip import ALARM_TYPES
 from icualarms.triage.decision.ensemble import Ensemble, Linear, Trees, standardise
 
+_MOST_LEAVES = 400  # of each extra tree, so that a model's size does not grow with its data
+
 
 @dataclass(frozen=True)
 class Learning:
@@ -54,7 +56,11 @@ class Fitted:
 def fit(examples: Examples, learning: Learning, seed: int) -> Fitted:
     features, true, weights = examples.features, examples.true, examples.weights
     extra = ExtraTreesClassifier(
-        learning.extra_trees, max_features=0.3, min_samples_leaf=2, random_state=seed
+        learning.extra_trees,
+        max_features=0.3,
+        min_samples_leaf=2,
+        max_leaf_nodes=_MOST_LEAVES,
+        random_state=seed,
     )
     boosted = GradientBoostingClassifier(
         n_estimators=learning.boosted_trees,
@@ -99,4 +105,10 @@ def _joined(estimators: Iterable[Any], output: int, weight: float) -> Trees:
     )
     feature = np.where(is_leaf, 0, column("feature"))
     value = weight * column("value")[:, 0, output]
-    return Trees(roots, feature, column("threshold"), left, right, value)
+    # Narrow types halve the stored model. Features are compared as float32, so rounding each
+    # threshold down changes no path.
+    exact = column("threshold")
+    threshold = exact.astype(np.float32)
+    threshold = np.where(threshold > exact, np.nextafter(threshold, -np.inf), threshold)
+    left, right = left.astype(np.int32), right.astype(np.int32)
+    return Trees(roots, feature.astype(np.int16), threshold, left, right, value)

@@ -38,7 +38,7 @@ class Findings:
 
     @property
     def usable(self) -> bool:
-        """Whether a channel has repeating beats and few gaps. Nothing else refutes an alarm."""
+        """Whether a channel has repeating beats and few gaps."""
         return self.has_history and any(
             rhythm.count >= 4 and rhythm.kinship > 0.7 and rhythm.valid > 0.85
             for rhythm in self.rhythms

@@ -3,6 +3,8 @@
 from icualarms.sources.waveforms.strip import Strip
 from icualarms.triage.evidence.features import feature_values
 from icualarms.triage.evidence.findings import Findings, examine
+from icualarms.triage.evidence.witness import Testimony, testimonies, witnesses
+from icualarms.triage.evidence.witness_features import witness_evidence
 
 # 0 or 1: whether any channel can be read at all, and whether one refutes the alarm.
 FLAGS = ("usable", "witness")
@@ -14,5 +16,13 @@ def measure(strip: Strip, alarm_type: str, after: float = 0.0) -> dict[str, floa
 
 
 def as_row(findings: Findings, alarm_type: str) -> dict[str, float]:
-    flags = {"usable": float(findings.usable), "witness": float(findings.usable)}
-    return feature_values(findings, alarm_type) | flags
+    return weigh(findings, alarm_type)[0]
+
+
+def weigh(findings: Findings, alarm_type: str) -> tuple[dict[str, float], Testimony | None]:
+    """The row, and the best witness against the alarm if there is one."""
+    heard = testimonies(findings, alarm_type)
+    refuting = witnesses(heard, findings, alarm_type)
+    row = feature_values(findings, alarm_type) | witness_evidence(findings, heard, refuting)
+    flags = {"usable": findings.usable or bool(refuting), "witness": bool(refuting)}
+    return {name: float(value) for name, value in (row | flags).items()}, next(iter(refuting), None)

@@ -8,6 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage, signal, special
 
 from icualarms.triage.signals.beats import Beats
+from icualarms.triage.signals.families import Family, find_families
 from icualarms.triage.signals.traces import FS, ONSET, envelope, median, usual_peak
 
 # A beat this close to the end of the signal is cut off, so its shape says little.
@@ -20,6 +21,7 @@ class Rhythm:
     """Times are in seconds and rates per minute; sizes are against the patient's usual beat."""
 
     beats: Beats
+    families: list[Family]
     count: int
     usual_rate: float
     pause: float  # the longest time without a beat
@@ -99,6 +101,7 @@ def measure_rhythm(beats: Beats) -> Rhythm:
     earlier_fit = fit[:ONSET][trace.valid[stretch // 2 :][:ONSET]]
     return Rhythm(
         beats=beats,
+        families=find_families(beats),
         count=int(inside.sum()),
         usual_rate=60 / usual,
         pause=gaps.max(),

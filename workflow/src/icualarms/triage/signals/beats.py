@@ -1,7 +1,7 @@
 """Heartbeats in an ECG lead or a pulse wave, each compared with the patient's usual beat."""
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 from scipy import ndimage, signal
@@ -33,9 +33,22 @@ class Beats:
     match: np.ndarray  # per sample: how well the usual beat fits here, in shape and size
     close_match: np.ndarray  # the same, but strictly, and with the ST segment of an ECG
 
+    @cached_property
+    def closeness(self) -> np.ndarray:
+        """For each beat, the best `close_match` on it."""
+        return ndimage.maximum_filter1d(self.close_match, 25)[self.at]
+
 
 def find_beats(trace: Trace) -> Beats:
     return _qrs_complexes(trace) if trace.kind == "ecg" else _pulses(trace)
+
+
+def outline(trace: Trace) -> tuple[np.ndarray, float]:
+    """The wave in which beats are compared, and the seconds on each side of a beat."""
+    if trace.kind == "ecg":
+        return trace.band(3, 30), 0.12
+    # Slopes tell a pulse from a slow swing better than levels do.
+    return np.gradient(trace.band(0.4, 12)), 0.28
 
 
 def pair_correlation(
@@ -74,11 +87,11 @@ def _qrs_complexes(trace: Trace) -> Beats:
     at = at[trace.valid[at]]
     at = _without_echoes(at[activity[at] > 0.35 * _flanking_peak(activity)[at]], activity, 0.55)
 
-    wave = trace.band(3, 30)
-    shape, size = _fit_usual_beat(wave, at, 0.12)
+    wave, half_width = outline(trace)
+    shape, size = fit_usual_beat(wave, at, half_width)
     likeness = ndimage.maximum_filter1d(shape, 13)[at]
-    match = _match(shape, size, 1.0) * trace.valid
-    close = _match(*_fit_usual_beat(trace.band(1.2, 30), at + 6, 0.2), 0.6) * trace.valid
+    match = sized_match(shape, size, 1.0) * trace.valid
+    close = sized_match(*fit_usual_beat(trace.band(1.2, 30), at + 6, 0.2), 0.6) * trace.valid
     return Beats(
         trace, at, activity[at], likeness, _kinship(wave, at, 0.16), activity, match, close
     )
@@ -93,17 +106,16 @@ def _pulses(trace: Trace) -> Beats:
     at = at[trace.valid[at]]
     at = _without_echoes(at[activity[at] > 0.3 * _flanking_peak(activity)[at]], activity, 0.45)
 
-    # Slopes tell a pulse from a slow swing better than levels do.
-    wave = np.gradient(trace.band(0.4, 12))
-    shape, size = _fit_usual_beat(wave, at, 0.28)
+    wave, half_width = outline(trace)
+    shape, size = fit_usual_beat(wave, at, half_width)
     likeness = ndimage.maximum_filter1d(shape, 9)[at]
-    match, close = (_match(shape, size, leeway) * trace.valid for leeway in (1.0, 0.6))
+    match, close = (sized_match(shape, size, leeway) * trace.valid for leeway in (1.0, 0.6))
     return Beats(
         trace, at, activity[at], likeness, _kinship(wave, at, 0.28), activity, match, close
     )
 
 
-def _match(shape: np.ndarray, size: np.ndarray, leeway: float) -> np.ndarray:
+def sized_match(shape: np.ndarray, size: np.ndarray, leeway: float) -> np.ndarray:
     """A beat of another size still counts in part, since breathing and posture change it."""
     return shape * np.exp(-0.5 * (np.log(np.maximum(size, 1e-3)) / leeway) ** 2)
 
@@ -124,7 +136,7 @@ def _without_echoes(at: np.ndarray, activity: np.ndarray, share: float) -> np.nd
     return at[~echo]
 
 
-def _fit_usual_beat(
+def fit_usual_beat(
     wave: np.ndarray, at: np.ndarray, half_width: float
 ) -> tuple[np.ndarray, np.ndarray]:
     """Per sample, the correlation with the commonest earlier beat, and the size against it."""
@@ -138,14 +150,21 @@ def _fit_usual_beat(
     fits = _shifted_fits(wave, examples, typical)
     aligned = examples + _SHIFTS[fits.argmax(axis=1)]
     members = fits.max(axis=1) >= min(0.8, fits.max())
-    template = segments(wave, aligned[members], half_width).mean(axis=0)
+    return fit_beats(wave, aligned[members], half_width, examples[members])
+
+
+def fit_beats(
+    wave: np.ndarray, at: np.ndarray, half_width: float, sized_at: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Per sample, the correlation with the mean of these beats, and the size against theirs."""
+    template = segments(wave, at, half_width).mean(axis=0)
     template /= np.linalg.norm(template) + 1e-9
 
     width = len(template)
     variance = ndimage.uniform_filter1d(wave**2, width) - ndimage.uniform_filter1d(wave, width) ** 2
     norm = np.sqrt(np.maximum(variance * width, 1e-12))
     shape = np.clip(np.correlate(wave, template, "same") / norm, -1, 1)
-    return shape, norm / median(norm.take(examples[members], mode="clip"))
+    return shape, norm / median(norm.take(sized_at, mode="clip"))
 
 
 def _kinship(wave: np.ndarray, at: np.ndarray, half_width: float) -> np.ndarray:

@@ -1,6 +1,6 @@
 """Channels on one time base and free of their gain, so that no feature depends on the monitor."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 
 import numpy as np
@@ -8,6 +8,7 @@ from scipy import fft, ndimage
 
 from icualarms.sources.waveforms.cleaning import fill_gaps, resample
 from icualarms.sources.waveforms.strip import Strip, channel_kind, standard_name
+from icualarms.triage.signals import pacing
 
 FS = 125
 LOWEST_RATE = 60  # Hz: slower sampling loses the QRS complex
@@ -31,7 +32,10 @@ class Trace:
     kind: str
     samples: np.ndarray
     valid: np.ndarray
-    _bands: dict[tuple[float, float], np.ndarray] = field(default_factory=dict, repr=False)
+    spikes: np.ndarray  # where pacing spikes were cut out
+    _bands: dict[tuple[float, float], np.ndarray] = field(
+        default_factory=dict, repr=False, init=False
+    )
 
     def band(self, low: float, high: float) -> np.ndarray:
         """The samples between two frequencies in Hz, with no shift in time."""
@@ -109,7 +113,19 @@ def _trace(window: Strip, channel: int, end: int, length: int) -> Trace:
     # Dropouts of a few samples are bridged.
     lost = ndimage.minimum_filter1d(~np.isfinite(raw), round(0.05 * fs) | 1)
     nearest = np.minimum((np.arange(length) * fs / FS).astype(int), len(raw) - 1)
-    return Trace(channel, standard_name(name), kind, samples, ~(level | lost[nearest]))
+    valid = ~(level | lost[nearest])
+    trace = Trace(channel, standard_name(name), kind, samples, valid, np.array([], dtype=int))
+    return _unpaced(trace) if kind == "ecg" else trace
+
+
+def _unpaced(trace: Trace) -> Trace:
+    abrupt, slower = (
+        envelope(trace.band(*band), 0.04) for band in (pacing.ABRUPT_BAND, pacing.QRS_BAND)
+    )
+    spikes = pacing.find_spikes(abrupt, slower, FS)
+    if not len(spikes):
+        return trace
+    return replace(trace, samples=pacing.without_spikes(trace.samples, spikes), spikes=spikes)
 
 
 def _moving_range(samples: np.ndarray, width: int) -> np.ndarray:

@@ -1,0 +1,185 @@
+"""The witness rule: one channel must refute the alarm for all the time in which it could be true.
+
+Only proven beats count. Damage to a signal removes them, and so can only take a witness away.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from icualarms.triage.evidence.findings import Findings
+from icualarms.triage.evidence.rhythm import Rhythm
+from icualarms.triage.signals.families import Family
+from icualarms.triage.signals.shapes import NARROW
+from icualarms.triage.signals.traces import ALARM, FS, median
+
+# A monitor alarms within 10 s. To that is added the time that the definition takes to be met.
+SECONDS = {"ASY": 14, "EBR": 16, "ETC": 16, "VTA": 13, "VFB": 14}
+_VENTRICULAR_RATE = 100
+_WIDE = 0.115
+
+
+@dataclass(frozen=True)
+class Testimony:
+    """The proven beats of one channel, from `start` to the end of its signal."""
+
+    rhythm: Rhythm
+    start: int
+    at: np.ndarray
+
+    @property
+    def edges(self) -> np.ndarray:
+        return np.concatenate([[self.start], self.at, [len(self.rhythm.beats.activity)]])
+
+    @property
+    def gaps(self) -> np.ndarray:
+        """In seconds, with the unfinished ones at both ends."""
+        return np.diff(self.edges) / FS
+
+    @property
+    def interval(self) -> float:
+        return median(self.gaps)
+
+    @property
+    def slowest(self) -> float:
+        """Per minute, over four beats."""
+        return 180 / np.convolve(self.gaps, np.ones(3), "valid").max()
+
+
+def testimonies(findings: Findings, alarm_type: str) -> list[Testimony]:
+    """One for each of the findings' rhythms."""
+    start = ALARM - SECONDS[alarm_type] * FS
+    return [
+        Testimony(rhythm, start, _ordinary_beats(rhythm, start, alarm_type))
+        for rhythm in findings.rhythms
+    ]
+
+
+def witnesses(heard: list[Testimony], findings: Findings, alarm_type: str) -> list[Testimony]:
+    """The testimonies that refute the alarm, with the one that has the shortest gaps first."""
+    if not findings.has_history:
+        return []
+    refuting = [
+        said
+        for said in heard
+        if len(said.at) >= 4
+        and _reaches_the_alarm(said)
+        and (said.rhythm.is_ecg or _is_the_hearts_own(said, findings))
+        and _REFUTES[alarm_type](said, findings)
+    ]
+    return sorted(refuting, key=lambda said: (round(said.gaps.max(), 1), said.rhythm.name))
+
+
+def _is_the_hearts_own(pulse: Testimony, findings: Findings) -> bool:
+    """Chest compressions, a balloon pump, tremor and ventricular tachycardia make pulses too."""
+    usual = [lead.families[0] for lead in findings.leads]
+    is_wide = any(each.width > 0.13 and _fastest(each.alike[-12:], 11) > 95 for each in usual)
+    rates = [each.rate for each in usual if len(each.proven) >= 8]
+    outnumbers = bool(rates) and 60 / pulse.interval > 1.6 * max(rates)
+    return not outnumbers and (not is_wide or any(map(_is_narrow, usual)))
+
+
+def strange_run(lead: Rhythm, start: int) -> int:
+    """The most fast beats in a row that are like each other, and unlike the usual beat."""
+    beats = lead.beats
+    is_strange = (beats.at > start) & (beats.kinship > 0.85) & (beats.closeness < 0.8)
+    linked = is_strange[1:] & is_strange[:-1] & (np.diff(beats.at) < 0.65 * FS)
+    breaks = np.flatnonzero(np.concatenate([[True], ~linked, [True]]))
+    return int(np.diff(breaks).max())
+
+
+def _ordinary_beats(rhythm: Rhythm, start: int, alarm_type: str) -> np.ndarray:
+    """Wide and fast complexes are left out, however long they have lasted."""
+    beats, found = rhythm.beats, [np.array([], dtype=int)]
+    waves = beats.at[(beats.at > start) & (beats.size > 0.5) & (beats.kinship > 0.8)]
+    for family in rhythm.families:
+        rate = _fastest(family.proven[family.proven > start], 4)
+        if family.width > NARROW:
+            # In flutter, only some of the waves may fit the family.
+            rate = max(rate, _fastest(waves, 4))
+        widest = _WIDE if rate < 130 else 0.095 if rate < 180 else 0.08 if rate < 230 else -1
+        if rate > _VENTRICULAR_RATE and family.width > widest:
+            continue
+        if alarm_type != "VTA":
+            found.append(family.proven)
+        # A new shape that is nearly fast enough may be the run itself.
+        elif family is rhythm.families[0] or not rhythm.is_ecg or rate < 85:
+            found.append(family.unchanged)
+    at = np.sort(np.concatenate(found))
+    return at[(at > start) & (np.diff(at, prepend=0) > 0.2 * FS)]
+
+
+def _reaches_the_alarm(said: Testimony) -> bool:
+    """A pause that is still running may be the start of the event, if the time is early."""
+    return bool(said.gaps[-1] < max(2 * said.interval, 1) + 0.3)
+
+
+def _refutes_tachycardia(said: Testimony, findings: Findings) -> bool:
+    """No beat may be missed. A pulse can miss every second one, so it needs a lead's rate."""
+    rhythm = said.rhythm
+    waves = rhythm.beats.at[rhythm.beats.at > said.start]
+    return (
+        said.gaps.max() < 1.5 * said.interval
+        and rhythm.beats.trace.valid[said.start :].all()
+        and max(_fastest(said.at, 12), _fastest(waves, 12)) < 125
+        and (rhythm.is_ecg or _has_a_leads_rate(said, findings))
+    )
+
+
+def _refutes_run(said: Testimony, findings: Findings) -> bool:
+    """The usual beat must leave no room for five others."""
+    rhythm, gaps = said.rhythm, said.gaps
+    valid, waves = rhythm.beats.trace.valid, rhythm.beats.at
+    for gap, first, last in zip(gaps, said.edges, said.edges[1:], strict=False):
+        if gap <= 1.2:
+            continue
+        others = ((waves > first + 12) & (waves < last - 12)).sum()
+        is_couplet = rhythm.is_ecg and others <= 2 and gap < 2.6
+        if not valid[first:last].all() or (gap > 1.9 and not is_couplet):
+            return False
+    if gaps[-1] > max(1.3, 1.2 * said.interval + 0.2):
+        return False
+    if rhythm.is_ecg:
+        return strange_run(rhythm, said.start) < 4
+    is_slow = _fastest(said.at, 4) < _VENTRICULAR_RATE
+    return _is_undisturbed(said) and (is_slow or _has_a_leads_rate(said, findings))
+
+
+def _is_undisturbed(pulse: Testimony) -> bool:
+    """Ventricular beats may still pump, but less, and at another pace than the patient's own."""
+    earlier = pulse.rhythm.families[0].proven
+    steps = np.diff(earlier[earlier < pulse.start])
+    unrest = np.quantile(np.abs(steps / median(steps) - 1), 0.7) if len(steps) > 4 else 0
+    is_out_of_step = np.abs(pulse.gaps[1:-1] / pulse.interval - 1) > 0.15 + unrest
+    size = ndimage.maximum_filter1d(pulse.rhythm.beats.activity, 41)[pulse.at]
+    return bool(is_out_of_step.sum() <= 2 and size.min() > 0.6 * median(size))
+
+
+def _has_a_leads_rate(said: Testimony, findings: Findings) -> bool:
+    """Whether the pulse keeps the rate at which a lead last showed narrow complexes."""
+    rate = _fastest(said.at, 4)
+    usual = (lead.families[0] for lead in findings.leads)
+    return any(_is_narrow(each) and 0.85 < rate / each.rate < 1.2 for each in usual)
+
+
+def _is_narrow(family: Family) -> bool:
+    return len(family.proven) >= 4 and family.width < _WIDE
+
+
+def _fastest(at: np.ndarray, intervals: int) -> float:
+    """Per minute, over so many intervals, or over all if there are fewer."""
+    intervals = min(intervals, len(at) - 1)
+    return 60 * FS * intervals / (at[intervals:] - at[:-intervals]).min() if intervals > 1 else 0.0
+
+
+# The definitions ask for 4 s without a beat, five beats under 40 a minute, 17 over 140, five
+# ventricular beats over 100, and 4 s of fibrillation. Each limit here leaves a margin.
+_REFUTES: dict[str, Callable[[Testimony, Findings], bool]] = {
+    "ASY": lambda said, _: said.gaps.max() < 3.5,
+    "EBR": lambda said, _: said.gaps.max() < 3.5 and said.slowest > 43,
+    "ETC": _refutes_tachycardia,
+    "VTA": _refutes_run,
+    "VFB": lambda said, _: said.gaps.max() < 3.2,
+}

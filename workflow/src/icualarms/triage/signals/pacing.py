@@ -1,0 +1,27 @@
+"""Pacing spikes and the edges of an overflow: too abrupt for a heart, so they are cut out."""
+
+import numpy as np
+from scipy import ndimage
+
+# A spike is as strong above 28 Hz as in the QRS band; a QRS complex has under a third there.
+ABRUPT_BAND, QRS_BAND = (28, 60), (6, 22)
+_ABRUPT = 0.6
+_ISOLATED = 6  # times the level around it, which hiss and hum never reach
+_REACH = 5  # samples on each side, for the ringing of a monitor's filter
+
+
+def find_spikes(abrupt: np.ndarray, slower: np.ndarray, fs: int) -> np.ndarray:
+    """Their indices, from the strength of the signal in ABRUPT_BAND and in QRS_BAND."""
+    peaks = abrupt == ndimage.maximum_filter1d(abrupt, 2 * _REACH + 1)
+    at = np.flatnonzero(peaks & (abrupt > _ABRUPT * slower) & (abrupt > 1e-3))
+    around = abrupt.take(at[:, None] + np.arange(-fs // 2, fs // 2, 4), mode="clip")
+    middle = around.shape[1] // 2
+    return at[abrupt[at] > _ISOLATED * np.partition(around, middle, axis=1)[:, middle]]
+
+
+def without_spikes(samples: np.ndarray, spikes: np.ndarray) -> np.ndarray:
+    """A running median takes their place, which keeps the wave that a captured beat adds."""
+    near = (spikes[:, None] + np.arange(-_REACH, _REACH + 1)).clip(0, len(samples) - 1)
+    cleaned = samples.copy()
+    cleaned[near] = ndimage.median_filter(samples, 2 * _REACH - 1, mode="nearest")[near]
+    return cleaned
