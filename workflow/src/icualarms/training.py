@@ -1,12 +1,39 @@
 """The Lightning trainer of every network. Import this only in jobs that train: it takes seconds."""
 
+import inspect
 import logging
 import warnings
 from typing import Any
 
 import torch
-from lightning.pytorch import Callback, Trainer
-from lightning.pytorch.plugins.environments import LightningEnvironment
+
+from icualarms.deferring import import_without
+
+# These take longer to load than torch and Lightning together, and longer than a small job trains.
+import_without(
+    "lightning.pytorch",
+    {
+        "torch._dynamo": {"disable": lambda function, *_, **__: function},
+        "scipy.signal": {},
+        "torchmetrics.utilities.plot": {},
+    },
+)
+
+from lightning.pytorch import Callback, LightningModule, Trainer  # noqa: E402
+from lightning.pytorch.plugins.environments import LightningEnvironment  # noqa: E402
+
+__all__ = ["Adam", "LightningModule", "Optimiser", "make_trainer"]
+
+
+class Optimiser(torch.optim.Optimizer):
+    """PyTorch's own, without the guards against its compiler, which would import that."""
+
+    add_param_group = inspect.unwrap(torch.optim.Optimizer.add_param_group)
+    zero_grad = inspect.unwrap(torch.optim.Optimizer.zero_grad)
+
+
+class Adam(Optimiser, torch.optim.Adam):
+    step = torch.no_grad()(inspect.unwrap(torch.optim.Adam.step))
 
 
 class _WithoutDenormals(Callback):

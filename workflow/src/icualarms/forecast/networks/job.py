@@ -9,15 +9,12 @@ import pandas as pd
 
 from icualarms.evaluation.folds import assign_folds
 from icualarms.evaluation.seeds import derive_seed
-from icualarms.forecast.networks.model import Encoding, NetworkSettings, train
-from icualarms.forecast.networks.scaling import fit_scaler
+from icualarms.forecast.networks.forecaster import Network
+from icualarms.forecast.networks.model import NetworkSettings
 from icualarms.forecast.predictions import Forecast, prediction_table, target_series
 from icualarms.forecast.splits import patient_folds
-from icualarms.forecast.windows import Windows, complete_windows, read_hours, scored_windows
-from icualarms.progress import progress
+from icualarms.forecast.windows import complete_windows, read_hours, scored_windows
 from icualarms.stored_model import StoredModel, save_model
-
-_VALIDATION_ONE_IN = 6
 
 
 @dataclass(frozen=True)
@@ -49,51 +46,37 @@ def cross_validate(
     hours: pd.DataFrame, experiment: Experiment
 ) -> tuple[pd.DataFrame, dict[str, np.ndarray]]:
     """The predictions and all weights. `hours` holds one vital, and each row's `fold`."""
-    targets = target_series(experiment.model)
+    published = experiment.protocol == "published"
+
+    def network(fold: int) -> Network:
+        return Network(
+            experiment.model,
+            derive_seed(experiment.seed, experiment.vital, fold),
+            "chunk" if published else "patient_id",
+            "chunk" if published else "past",
+            **asdict(experiment.settings),
+        )
+
+    hours = network(0).prepare(hours)
     everything = complete_windows(hours, experiment.lags)
     scored = scored_windows(hours, experiment.lags)
     fold_of = scored.last("fold")
+    known = {
+        fold: everything.select(everything.last("fold") != fold) for fold in np.unique(fold_of)
+    }
+    networks = {fold: network(fold) for fold in known if len(known[fold])}
+    Network.fit_together(list(networks.values()), [known[fold] for fold in networks])
     # A fold that holds every window has nothing to learn from. It is counted as a fallback.
-    forecasts = {series: scored.last(series).astype(float) for series in targets.values()}
+    high, low = (
+        scored.last(name).astype(float) for name in target_series(experiment.model).values()
+    )
     outcome = np.full(len(scored), "no training windows: last value", dtype=object)
     arrays: dict[str, np.ndarray] = {}
-    label = f"{experiment.model} {experiment.vital} {experiment.lags}"
-    for fold in progress(np.unique(fold_of), label, unit=" folds"):
-        known, tested = everything.select(everything.last("fold") != fold), fold_of == fold
-        if not len(known):
-            continue
-        outcome[tested] = "fitted"
-        for series, forecast in forecasts.items():
-            forecast[tested], fitted = _fit_fold(known, scored.select(tested), series, experiment)
-            arrays |= {f"fold{fold}.{series}.{name}": array for name, array in fitted.items()}
-    high, low = (forecasts[series] for series in targets.values())
+    for fold, fitted in networks.items():
+        tested = fold_of == fold
+        forecast = fitted.predict(scored.select(tested))
+        high[tested], low[tested], outcome[tested] = forecast.high, forecast.low, "fitted"
+        arrays |= {f"fold{fold}.{name}": array for name, array in fitted.arrays().items()}
     outcomes = pd.Categorical(outcome)
     table = prediction_table(scored, Forecast(high, low), experiment.model)
     return table.assign(fold=fold_of, outcome_high=outcomes, outcome_low=outcomes), arrays
-
-
-def _fit_fold(
-    known: Windows, tested: Windows, series: str, experiment: Experiment
-) -> tuple[np.ndarray, dict[str, np.ndarray]]:
-    cell, _, scaling = experiment.model.split("_")
-    seed = derive_seed(experiment.seed, experiment.vital, series, tested.last("fold")[0])
-    inputs = list(dict.fromkeys([series, "median"]))
-    training, validation = _inner_split(known, experiment.protocol, seed)
-    scaler = fit_scaler(scaling, training, inputs, experiment.protocol)
-    encoding = Encoding(inputs, scaler)
-    network = train(cell, training, validation, encoding, experiment.settings, seed)
-    arrays = {name: tensor.numpy() for name, tensor in network.state_dict().items()}
-    if scaling == "s1":
-        arrays["mean_and_deviation"] = np.array([scaler.offset[0], scaler.span[0]])
-    return network.forecast(tested, encoding), arrays
-
-
-def _inner_split(known: Windows, protocol: str, seed: int) -> tuple[Windows, Windows]:
-    """Training and validation windows. A lone patient has to serve as both."""
-    groups = known.last("patient_id" if protocol == "strict" else "chunk")
-    parts = min(_VALIDATION_ONE_IN, len(np.unique(groups)))
-    if parts == 1:
-        return known, known
-    # The last part never receives the largest group, which small data needs for training.
-    held_out = assign_folds(groups, parts, seed, what="validation groups") == parts - 1
-    return known.select(~held_out), known.select(held_out)

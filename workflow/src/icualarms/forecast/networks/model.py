@@ -1,24 +1,19 @@
-"""One recurrent layer and a linear read-out, as in Darts' RNNModel, and its training."""
+"""One recurrent layer and a linear read-out, as in Darts' RNNModel, with its weights in a row."""
 
-import copy
-import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import torch
-from lightning.pytorch import LightningModule
-from torch import nn
+from torch import Tensor, nn
 
-from icualarms.forecast.networks.scaling import Scaler
-from icualarms.forecast.windows import Windows
-from icualarms.training import make_trainer
+from icualarms.forecast.networks import kernels
 
-_CELLS: dict[str, Any] = {"RN": nn.RNN, "GR": nn.GRU, "LS": nn.LSTM}
-_CHECKS = 10
-_SAMPLE = 10_000
-Batch = tuple[torch.Tensor, torch.Tensor]
+_CELLS: dict[str, tuple[Any, int]] = {
+    "RN": (nn.RNN, kernels.RNN),
+    "GR": (nn.GRU, kernels.GRU),
+    "LS": (nn.LSTM, kernels.LSTM),
+}
 
 
 @dataclass(frozen=True)
@@ -30,124 +25,67 @@ class NetworkSettings:
     learning_rate: float
 
 
-@dataclass(frozen=True)
-class Encoding:
-    """Turns windows into tensors. The first of `series` is the one to forecast."""
+class StockNetwork(nn.Module):
+    """It gives the weights their first values and their names, and computes on a GPU."""
 
-    series: list[str]
-    scaler: Scaler
-
-    def inputs(self, windows: Windows) -> torch.Tensor:
-        values = np.stack([windows.values(name) for name in self.series], axis=-1)
-        return torch.tensor(self.scaler.scale(values, windows), dtype=torch.float32)
-
-    def batch(self, windows: Windows) -> Batch:
-        target = self.scaler.scale(windows.following(self.series[0]), windows)
-        return self.inputs(windows), torch.tensor(target, dtype=torch.float32)
-
-
-class Forecaster(LightningModule):
     def __init__(self, cell: str, inputs: int, hidden: int) -> None:
         super().__init__()
-        self.recurrent = _CELLS[cell](inputs, hidden, batch_first=True)
+        self.recurrent = _CELLS[cell][0](inputs, hidden, batch_first=True)
         self.readout = nn.Linear(hidden, 1)
 
-    def forward(self, windows: torch.Tensor) -> torch.Tensor:
+    def forward(self, windows: Tensor) -> Tensor:
         return self.readout(self.recurrent(windows)[0][:, -1]).squeeze(-1)
 
-    def forecast(self, windows: Windows, encoding: Encoding) -> np.ndarray:
-        with torch.no_grad():
-            scaled = [self(encoding.inputs(block)).numpy() for block in windows.blocks(4096)]
-        return encoding.scaler.unscale(np.concatenate(scaled), windows)
 
+class Architecture:
+    """Computes with any `weights`: the parameters of a `StockNetwork`, joined in one vector."""
 
-class _Training(LightningModule):
-    """Squared error under Adam. Keeps the weights that did best on the validation windows.
+    def __init__(self, cell: str, inputs: int, hidden: int) -> None:
+        self.stock = StockNetwork(cell, inputs, hidden)
+        self.cell, self.hidden = _CELLS[cell][1], hidden
+        self.size = sum(parameter.numel() for parameter in self.stock.parameters())
+        self.packing = self._packing()
+        self.unpacking = np.argsort(self.packing)[: self.size]
 
-    Raw vitals, near 100, saturate a network that starts from the usual weights, and it then
-    learns little more than the mean. So the first weights and the step sizes of the input and
-    output layers follow the data's level and spread. The inputs stay as the paper scales them.
-    """
+    def named(self, weights: Tensor) -> dict[str, Tensor]:
+        shapes = {name: parameter.shape for name, parameter in self.stock.named_parameters()}
+        parts = weights.split([shape.numel() for shape in shapes.values()])
+        return {name: part.view(shapes[name]) for name, part in zip(shapes, parts, strict=True)}
 
-    def __init__(
-        self, network: Forecaster, sample: Batch, validation: Batch, rate: float, steps: int
-    ) -> None:
-        super().__init__()
-        self.network, self.validation, self.rate, self.steps = network, validation, rate, steps
-        self.best_loss, self.best_state = math.inf, network.state_dict()
-        level, self.spread = float(sample[0].mean()), max(float(sample[0].std()), 0.1)
-        self.size = math.hypot(level, self.spread)
-        with torch.no_grad():
-            weights = network.recurrent.weight_ih_l0.div_(self.spread)
-            network.recurrent.bias_ih_l0.sub_(level * weights.sum(dim=1))
-            network.readout.weight.mul_(self.spread)
-            network.readout.bias.fill_(float(sample[1].mean()))
-
-    def training_step(self, batch: Batch) -> torch.Tensor:
-        return self._loss(batch)
-
-    def on_train_epoch_end(self) -> None:
-        with torch.no_grad():
-            loss = float(self._loss(self.validation))
-        if loss < self.best_loss:
-            self.best_loss, self.best_state = loss, copy.deepcopy(self.network.state_dict())
-
-    def configure_optimizers(self) -> Any:
-        first, *middle = self.network.recurrent.parameters()
-        groups = [[first], middle, list(self.network.readout.parameters())]
-        peaks = [self.rate / self.size, self.rate, self.rate * self.spread]
-        optimizer = torch.optim.Adam([{"params": group} for group in groups], fused=True)
-        schedule = torch.optim.lr_scheduler.OneCycleLR(
-            optimizer, peaks, total_steps=self.steps, pct_start=0.15, cycle_momentum=False
+    def forecast(self, weights: Tensor, inputs: Tensor) -> Tensor:
+        """`inputs` is windows x hours x series."""
+        if not weights.is_cpu:
+            return self.stock_forecast(weights, inputs)
+        return torch.from_numpy(
+            self._run(weights.detach().numpy(), inputs.numpy(), kernels.NOTHING)[0]
         )
-        return [optimizer], [{"scheduler": schedule, "interval": "step"}]
 
-    def _loss(self, batch: Batch) -> torch.Tensor:
-        inputs, target = (tensor.to(self.device) for tensor in batch)
-        return nn.functional.mse_loss(self.network(inputs), target) / self.spread**2
+    def gradient(self, weights: Tensor, inputs: Tensor, targets: Tensor) -> Tensor:
+        """Of the summed squared error."""
+        if not weights.is_cpu:
+            error = (self.stock_forecast(weights, inputs) - targets).square().sum()
+            return torch.autograd.grad(error, weights)[0]
+        arrays = weights.detach().numpy(), inputs.numpy(), targets.numpy()
+        return torch.from_numpy(self._run(*arrays)[1])
 
+    def stock_forecast(self, weights: Tensor, inputs: Tensor) -> Tensor:
+        return torch.func.functional_call(self.stock, self.named(weights), (inputs,))
 
-@dataclass
-class _Batches:
-    """`count` random batches on each pass, gathered from the hourly table as they are needed."""
+    def _run(
+        self, weights: np.ndarray, inputs: np.ndarray, targets: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        packed = np.append(weights, np.float32(0))[self.packing]
+        forecasts, gradient = np.empty(len(inputs), np.float32), np.zeros_like(packed)
+        kernels.run(self.cell, self.hidden, packed, inputs, forecasts, targets, gradient)
+        return forecasts, gradient[self.unpacking]
 
-    windows: Windows
-    encoding: Encoding
-    size: int
-    count: int
-    rng: np.random.Generator
-
-    def __len__(self) -> int:
-        return self.count
-
-    def __iter__(self) -> Iterator[Batch]:
-        for start in range(0, self.count, 64):
-            # Gathering many batches at once costs little more than gathering one.
-            rows = self.rng.integers(
-                len(self.windows), size=self.size * min(64, self.count - start)
-            )
-            inputs, targets = self.encoding.batch(self.windows.select(rows))
-            yield from zip(inputs.split(self.size), targets.split(self.size), strict=True)
-
-
-def train(
-    cell: str,
-    training: Windows,
-    validation: Windows,
-    encoding: Encoding,
-    settings: NetworkSettings,
-    seed: int,
-) -> Forecaster:
-    torch.manual_seed(seed)
-    rng = np.random.default_rng(seed)
-    network = Forecaster(cell, len(encoding.series), settings.hidden)
-    steps = max(settings.min_steps, settings.epochs * len(training) / settings.batch)
-    batches = _Batches(training, encoding, settings.batch, math.ceil(steps / _CHECKS), rng)
-    sample, checked = (
-        encoding.batch(windows.select(rng.permutation(len(windows))[:_SAMPLE]))
-        for windows in (training, validation)
-    )
-    module = _Training(network, sample, checked, settings.learning_rate, len(batches) * _CHECKS)
-    make_trainer(max_epochs=_CHECKS).fit(module, batches)
-    network.load_state_dict(module.best_state)
-    return network.cpu().eval()
+    def _packing(self) -> np.ndarray:
+        """Where each number of the kernel's layout lies in `weights`; a zero lies past the end."""
+        places = (part.numpy() for part in self.named(torch.arange(self.size)).values())
+        of_inputs, of_hidden, input_bias, hidden_bias, *readout = places
+        matrix = np.column_stack([of_hidden, hidden_bias, of_inputs, input_bias])
+        if self.cell == kernels.GRU:
+            units = self.hidden
+            matrix = np.vstack([matrix, matrix[-units:]])
+            matrix[-2 * units : -units, units + 1 :] = matrix[-units:, : units + 1] = self.size
+        return np.concatenate([part.ravel() for part in (matrix, *readout)])

@@ -1,45 +1,60 @@
-"""The paper's three scalings, each as an offset and a span per row of the hourly table."""
+"""The paper's three scalings, which turn windows into a network's inputs and targets."""
 
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+import torch
 
 from icualarms.forecast.windows import Windows
 
 # Vitals are charted in whole units. A smaller span would blow up a constant series.
 _SMALLEST_SPAN = 1.0
+Batch = tuple[torch.Tensor, torch.Tensor]
+
+
+def input_series(series: str) -> list[str]:
+    return list(dict.fromkeys([series, "median"]))
+
+
+def min_max_bounds(hours: pd.DataFrame, series: str, whole_chunk: bool) -> dict[str, pd.Series]:
+    """The columns that scaling `s2` reads: bounds from the chunk so far, or from all of it."""
+    lows = hours[input_series(series)].min(axis=1).groupby(hours["chunk"])
+    highs = hours[input_series(series)].max(axis=1).groupby(hours["chunk"])
+    low = lows.transform("min") if whole_chunk else lows.cummin()
+    high = highs.transform("max") if whole_chunk else highs.cummax()
+    return {f"scale_low_{series}": low, f"scale_span_{series}": (high - low).clip(_SMALLEST_SPAN)}
 
 
 @dataclass(frozen=True)
-class Scaler:
-    """A window is scaled by the entries at its last row."""
+class Encoding:
+    """`series` is forecast. Without a `fixed` offset and span, a window's last hour has its own."""
 
-    offset: np.ndarray
-    span: np.ndarray
+    series: str
+    fixed: tuple[float, float] | None
 
-    def scale(self, values: np.ndarray, windows: Windows) -> np.ndarray:
-        """`values` has one row, of any shape, per window."""
-        return ((values.T - self.offset[windows.ends]) / self.span[windows.ends]).T
+    @classmethod
+    def fit(cls, scaling: str, series: str, training: Windows) -> "Encoding":
+        if scaling == "s1":
+            seen = training.last(series)
+            return cls(series, (seen.mean(), max(seen.std(), _SMALLEST_SPAN)))
+        return cls(series, None if scaling == "s2" else (0.0, 1.0))
+
+    def inputs(self, windows: Windows) -> torch.Tensor:
+        values = np.stack([windows.values(name) for name in input_series(self.series)], axis=-1)
+        return self._scale(values, windows)
+
+    def batch(self, windows: Windows) -> Batch:
+        return self.inputs(windows), self._scale(windows.following(self.series), windows)
 
     def unscale(self, values: np.ndarray, windows: Windows) -> np.ndarray:
-        return values * self.span[windows.ends] + self.offset[windows.ends]
+        offset, span = self._offset_and_span(windows)
+        return values.astype(float) * span + offset
 
+    def _scale(self, values: np.ndarray, windows: Windows) -> torch.Tensor:
+        offset, span = self._offset_and_span(windows)
+        return torch.from_numpy(np.ascontiguousarray(((values.T - offset) / span).T, np.float32))
 
-def fit_scaler(scaling: str, training: Windows, series: list[str], protocol: str) -> Scaler:
-    hours = training.hours
-    if scaling == "s2":
-        return _min_max(hours, series, whole_chunk=protocol == "published")
-    offset, span = 0.0, 1.0
-    if scaling == "s1":
-        seen = training.last(series[0])
-        offset, span = seen.mean(), max(seen.std(), _SMALLEST_SPAN)
-    return Scaler(np.broadcast_to(offset, len(hours)), np.broadcast_to(span, len(hours)))
-
-
-def _min_max(hours: pd.DataFrame, series: list[str], whole_chunk: bool) -> Scaler:
-    lows = hours[series].min(axis=1).groupby(hours["chunk"])
-    highs = hours[series].max(axis=1).groupby(hours["chunk"])
-    low = lows.transform("min") if whole_chunk else lows.cummin()
-    high = highs.transform("max") if whole_chunk else highs.cummax()
-    return Scaler(low.to_numpy(), np.maximum((high - low).to_numpy(), _SMALLEST_SPAN))
+    def _offset_and_span(self, windows: Windows) -> tuple[np.ndarray | float, ...]:
+        names = (f"scale_{name}_{self.series}" for name in ("low", "span"))
+        return self.fixed or tuple(map(windows.last, names))

@@ -1,0 +1,155 @@
+"""Trains networks of one architecture in one Lightning run, each as if it were alone."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+from icualarms.forecast.networks.model import Architecture, NetworkSettings, StockNetwork
+from icualarms.forecast.networks.scaling import Encoding, input_series
+from icualarms.forecast.windows import Windows
+from icualarms.training import LightningModule, Optimiser, make_trainer
+
+_CHECKS = 10
+_SAMPLE = 10_000
+# Batches in one of Lightning's steps, whose hooks cost as much as a whole update.
+_GATHERED = 64
+_MOMENTUM, _DECAY, _EPSILON = 0.9, 0.999, 1e-8
+
+
+@dataclass(frozen=True)
+class Lesson:
+    """What one network learns from."""
+
+    training: Windows
+    validation: Windows
+    encoding: Encoding
+    seed: int
+
+
+def one_cycle(steps: int) -> np.ndarray:
+    """The share of the peak learning rate at each step, as in PyTorch's OneCycleLR."""
+    peak, step = 0.15 * steps - 1, np.arange(steps)
+    rising = step <= peak
+    progress = np.where(rising, step / peak, (steps - 1 - step) / (steps - 1 - peak))
+    lowest = np.where(rising, 1 / 25, 1 / 25e4)
+    return lowest + (1 - lowest) * (1 - np.cos(np.pi * progress)) / 2
+
+
+class _Learner:
+    """One network's first weights, step sizes and batches.
+
+    Raw vitals, near 100, saturate a network that starts from the usual weights, and it then
+    learns little more than the mean. So the first weights and the step sizes of the input and
+    output layers follow the data's level and spread. The inputs stay as the paper scales them.
+    """
+
+    def __init__(self, cell: str, lesson: Lesson, settings: NetworkSettings) -> None:
+        self.lesson, self.rng = lesson, np.random.default_rng(lesson.seed)
+        steps = max(settings.min_steps, settings.epochs * len(lesson.training) / settings.batch)
+        self.steps_per_check = math.ceil(steps / _CHECKS)
+        (inputs, targets), self.validation = (
+            lesson.encoding.batch(windows.select(self.rng.permutation(len(windows))[:_SAMPLE]))
+            for windows in (lesson.training, lesson.validation)
+        )
+        level, self.spread = float(inputs.numpy().mean()), max(float(inputs.numpy().std()), 0.1)
+        torch.manual_seed(lesson.seed)
+        network = StockNetwork(cell, inputs.shape[2], settings.hidden).requires_grad_(False)
+        first = network.recurrent.weight_ih_l0.div_(self.spread)
+        network.recurrent.bias_ih_l0.sub_(level * first.sum(dim=1))
+        network.readout.weight.mul_(self.spread)
+        network.readout.bias.fill_(float(targets.numpy().mean()))
+        self.weights = nn.utils.parameters_to_vector(network.parameters())
+        self.peak_rates = torch.full_like(self.weights, settings.learning_rate)
+        self.peak_rates[: first.numel()] /= math.hypot(level, self.spread)
+        self.peak_rates[-settings.hidden - 1 :] *= self.spread
+
+    def draw(self, batches: int, size: int) -> list[Tensor]:
+        training = self.lesson.training
+        rows = self.rng.integers(len(training), size=batches * size)
+        drawn = self.lesson.encoding.batch(training.select(rows))
+        return [tensor.unflatten(0, (batches, size)) for tensor in drawn]
+
+
+@dataclass(frozen=True)
+class _Batches:
+    """Up to the next check: a network's number, and the inputs and targets of several updates."""
+
+    learners: list[_Learner]
+    size: int
+
+    def __len__(self) -> int:
+        return sum(math.ceil(learner.steps_per_check / _GATHERED) for learner in self.learners)
+
+    def __iter__(self) -> Iterator[tuple[int, Tensor, Tensor]]:
+        for number, learner in enumerate(self.learners):
+            for left in range(learner.steps_per_check, 0, -_GATHERED):
+                inputs, targets = learner.draw(min(left, _GATHERED), self.size)
+                yield number, inputs, targets
+
+
+class OneCycleAdam(Optimiser):
+    """Adam under a one-cycle schedule, with a peak rate for each of the weights."""
+
+    def __init__(self, weights: Tensor, peak_rates: Tensor, steps: int) -> None:
+        super().__init__([weights], {})
+        self.weights, self.peak_rates = weights.data, peak_rates.to(weights)
+        self.mean, self.square = torch.zeros_like(weights), torch.zeros_like(weights)
+        self.schedule = enumerate(one_cycle(steps).tolist(), 1)
+
+    def descend(self, gradient: Tensor) -> None:
+        step, share = next(self.schedule)
+        self.mean.lerp_(gradient, 1 - _MOMENTUM)
+        self.square.lerp_(gradient * gradient, 1 - _DECAY)
+        correction = math.sqrt(1 - _DECAY**step)
+        size = self.square.sqrt().add_(_EPSILON * correction)
+        rate = share * correction / (1 - _MOMENTUM**step)
+        self.weights.addcdiv_(self.mean * self.peak_rates, size, value=-rate)
+
+
+class _Training(LightningModule):
+    """Squared error. Each network keeps the weights that did best on its validation windows."""
+
+    def __init__(self, architecture: Architecture, learners: list[_Learner]) -> None:
+        super().__init__()
+        self.automatic_optimization = False
+        self.architecture, self.learners = architecture, learners
+        self.weights = nn.ParameterList(learner.weights for learner in learners)
+        self.best = [(math.inf, learner.weights.clone()) for learner in learners]
+
+    def configure_optimizers(self) -> list[OneCycleAdam]:
+        self.adams = [
+            OneCycleAdam(weights, learner.peak_rates, learner.steps_per_check * _CHECKS)
+            for weights, learner in zip(self.weights, self.learners, strict=True)
+        ]
+        return self.adams
+
+    def training_step(self, batch: tuple[int, Tensor, Tensor]) -> None:
+        number, inputs, targets = batch
+        weights, scale = self.weights[number], targets.shape[1] * self.learners[number].spread ** 2
+        for update in zip(inputs, targets, strict=True):
+            self.adams[number].descend(self.architecture.gradient(weights, *update).div_(scale))
+
+    @torch.no_grad()
+    def on_train_epoch_end(self) -> None:
+        for number, weights in enumerate(self.weights):
+            inputs, targets = self.learners[number].validation
+            forecasts = self.architecture.forecast(weights, inputs.to(self.device))
+            loss = float((forecasts.cpu() - targets).square().mean())
+            if loss < self.best[number][0]:
+                self.best[number] = loss, weights.cpu().clone()
+
+
+def train(
+    cell: str, lessons: list[Lesson], settings: NetworkSettings
+) -> tuple[Architecture, list[Tensor]]:
+    """The weights of a network for each lesson. All lessons have the same number of inputs."""
+    inputs = len(input_series(lessons[0].encoding.series))
+    architecture = Architecture(cell, inputs, settings.hidden)
+    learners = [_Learner(cell, lesson, settings) for lesson in lessons]
+    module = _Training(architecture, learners)
+    make_trainer(max_epochs=_CHECKS).fit(module, _Batches(learners, settings.batch))
+    return architecture, [weights for _, weights in module.best]

@@ -1,0 +1,93 @@
+"""Any of the paper's networks, as a class with `fit` and `predict`."""
+
+from collections.abc import Sequence
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+from torch import Tensor
+
+from icualarms.evaluation.folds import assign_folds
+from icualarms.evaluation.seeds import derive_seed
+from icualarms.forecast.networks.fitting import Lesson, train
+from icualarms.forecast.networks.model import Architecture, NetworkSettings
+from icualarms.forecast.networks.scaling import Encoding, min_max_bounds
+from icualarms.forecast.predictions import Forecast, target_series
+from icualarms.forecast.windows import Windows
+
+_VALIDATION_ONE_IN = 6
+
+
+class Network:
+    """`model` is an id such as GR_02_s1, and `settings` are those under forecast.network.
+
+    Validation windows are set aside by the column `split_by`. Min-max `bounds` come from the past,
+    or as in the paper from the whole chunk, which leaks.
+    """
+
+    architecture: Architecture
+
+    def __init__(
+        self,
+        model: str,
+        seed: int = 0,
+        split_by: str = "patient_id",
+        bounds: Literal["past", "chunk"] = "past",
+        **settings: Any,
+    ) -> None:
+        self.cell, _, self.scaling = model.split("_")
+        self.seed, self.split_by, self.bounds = seed, split_by, bounds
+        self.settings, self.targets = NetworkSettings(**settings), target_series(model)
+        self.series = list(dict.fromkeys(self.targets.values()))
+        self.fitted: dict[str, tuple[Encoding, Tensor]] = {}
+
+    def prepare(self, hours: pd.DataFrame) -> pd.DataFrame:
+        """The whole hourly table, row for row, with the `scale_` columns that the windows need."""
+        for series in self.series if self.scaling == "s2" else ():
+            hours = hours.assign(**min_max_bounds(hours, series, self.bounds == "chunk"))
+        return hours
+
+    def fit(self, windows: Windows) -> None:
+        self.fit_together([self], [windows])
+
+    @staticmethod
+    def fit_together(networks: Sequence["Network"], training_sets: Sequence[Windows]) -> None:
+        """Like `fit` for each, but faster. The networks differ in nothing but their seeds."""
+        pupils, lessons = [], []
+        for network, windows in zip(networks, training_sets, strict=True):
+            pupils += [network] * len(network.series)
+            lessons += [network._lesson(windows, series) for series in network.series]
+        if not lessons:
+            return
+        architecture, trained = train(networks[0].cell, lessons, networks[0].settings)
+        for network, lesson, weights in zip(pupils, lessons, trained, strict=True):
+            network.architecture = architecture
+            network.fitted[lesson.encoding.series] = lesson.encoding, weights
+
+    def predict(self, windows: Windows) -> Forecast:
+        found = {}
+        for series, (encoding, weights) in self.fitted.items():
+            inputs = map(encoding.inputs, windows.blocks(4096))
+            scaled = [self.architecture.forecast(weights, block).numpy() for block in inputs]
+            found[series] = encoding.unscale(np.concatenate(scaled), windows)
+        return Forecast(**{direction: found[series] for direction, series in self.targets.items()})
+
+    def arrays(self) -> dict[str, np.ndarray]:
+        """The weights under PyTorch's names, after the series that they forecast."""
+        arrays = {}
+        for series, (encoding, weights) in self.fitted.items():
+            for name, tensor in self.architecture.named(weights).items():
+                arrays[f"{series}.{name}"] = tensor.numpy()
+            if self.scaling == "s1":
+                arrays[f"{series}.mean_and_deviation"] = np.array(encoding.fixed)
+        return arrays
+
+    def _lesson(self, known: Windows, series: str) -> Lesson:
+        """A lone patient has to serve for both training and validation."""
+        seed, groups = derive_seed(self.seed, series), known.last(self.split_by)
+        training = validation = known
+        if (parts := min(_VALIDATION_ONE_IN, len(np.unique(groups)))) > 1:
+            # The last part never receives the largest group, which small data needs for training.
+            held_out = assign_folds(groups, parts, seed, what="validation groups") == parts - 1
+            training, validation = known.select(~held_out), known.select(held_out)
+        return Lesson(training, validation, Encoding.fit(self.scaling, series, training), seed)
