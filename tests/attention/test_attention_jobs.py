@@ -1,21 +1,26 @@
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 import pandas as pd
 import pytest
 import torch
+from safetensors.numpy import load_file, save_file
 
-from icualarms.attention.cohorts import SIGNALS, Design, with_roles
+from icualarms.attention.cohorts import Design, cohort, inner_roles, with_roles
 from icualarms.attention.fitting import Training, fit
 from icualarms.attention.jobs import FUSION_KIND, load_network, train_fusion, train_network
 from icualarms.attention.network import Classifier
+from icualarms.attention.plan import SIGNALS
+from icualarms.attention.selection import SELECTIONS, Peeking
+from icualarms.errors import InputError
 from icualarms.evaluation.metrics import roc_auc
 from icualarms.stored_model import load_model
 
 DESIGN = Design("subset_all", folds=3, inner_folds=4, seed=0)
 TRAINING = Training(
     loss="mfe",
-    epochs=4,
+    epochs=6,
     earliest_epoch=1,
     patience=4,
     batch_size=10,
@@ -26,7 +31,7 @@ TRAINING = Training(
     initialisation="band_pass",
 )
 CASES = pd.DataFrame(
-    {"alarm_id": range(48), "patient": range(48), "alarm_type": "VTA"}
+    {"alarm_id": range(48), "patient": range(48), "alarm_type": "VTA", "derived": False}
     | {"true": np.arange(48) % 3 == 0}
     | dict.fromkeys(SIGNALS, True)
 )
@@ -47,17 +52,18 @@ def run_fold(folder, windows, cases=CASES):
     """Both steps. Returns each network's bytes from before the second."""
     cases.to_parquet(folder / "cases")
     np.savez(folder / "windows.npz", **windows)
-    shared = {"cases": folder / "cases", "windows": folder / "windows.npz", "fold": 0}
+    shared = {"cases": folder / "cases", "fold": 0}
     shared |= {"design": DESIGN, "training": TRAINING}
 
     def outputs(signal, *names):
         return {name: folder / f"{signal}.{name}" for name in ("predictions", "model", *names)}
 
     for signal in SIGNALS:
-        train_network(signal=signal, **shared, **outputs(signal, "attention"))
+        own = outputs(signal, "attention", "features")
+        train_network(signal=signal, windows=folder / "windows.npz", **shared, **own)
     before = [weights(folder, signal) for signal in SIGNALS]
-    networks = [folder / f"{signal}.model" for signal in SIGNALS]
-    train_fusion(networks=networks, **shared, **outputs("fused"))
+    features = [folder / f"{signal}.features" for signal in SIGNALS]
+    train_fusion(features=features, **shared, **outputs("fused"))
     return before
 
 
@@ -107,16 +113,97 @@ def test_the_test_fold_s_signals_reach_no_model(trained, tmp_path):
         assert not chosen_test_rows(tmp_path, signal).equals(chosen_test_rows(trained[0], signal))
 
 
-def fit_head(cases, **changes):
+def fit_head(cases, selections=SELECTIONS, **changes):
     torch.manual_seed(0)
     features, head = torch.randn(len(cases), 256), Classifier(dropout=0.5)
-    return head, features, fit(head, features, cases, replace(TRAINING, **changes))
+    return head, features, fit(head, features, cases, replace(TRAINING, **changes), selections)[0]
+
+
+def honest_rows(history):
+    return history[history["selection"] == "validation"]
+
+
+def chosen_epoch(history, selection):
+    (epoch,) = set(history["epoch"][history["chosen"] & (history["selection"] == selection)])
+    return epoch
 
 
 def test_the_test_fold_s_verdicts_reach_no_choice():
     honest = fit_head(ROLES, epochs=30)[2]
     flipped = fit_head(ROLES.assign(true=ROLES["true"] ^ TESTED), epochs=30)[2]
-    pd.testing.assert_frame_equal(honest.drop(columns="true"), flipped.drop(columns="true"))
+    first, second = (honest_rows(history).drop(columns="true") for history in (honest, flipped))
+    pd.testing.assert_frame_equal(first, second)
+    assert chosen_epoch(honest, "test") != chosen_epoch(flipped, "test")
+
+
+def test_validation_chooses_as_if_training_had_stopped_and_the_others_see_every_epoch():
+    stopped, whole = (fit_head(ROLES, ways, epochs=30)[2] for ways in (["validation"], SELECTIONS))
+    pd.testing.assert_frame_equal(stopped, honest_rows(whole))
+    assert stopped["epoch"].max() < 30
+    for selection in ("test", "shuffled"):
+        seen = whole[whole["selection"] == selection]
+        assert set(seen["epoch"]) == set(range(1, 31))
+        right = (seen["probability"] >= 0.5) == seen["true"]
+        merit = right.groupby([seen["epoch"], seen["true"]]).sum().unstack() @ [1 / 32, 1 / 16]
+        assert merit[chosen_epoch(whole, selection)] == merit.max() > merit.min()
+
+
+def test_peeking_weighs_the_classes_alike_and_then_prefers_the_surer_epoch():
+    cases = pd.DataFrame({"role": "test", "true": [True, False, False]})
+    peeking = Peeking.at(cases, "test")
+    epochs = [[0.4, 0.1, 0.1], [0.6, 0.6, 0.4], [0.9, 0.6, 0.1], [0.6, 0.9, 0.1]]
+    preferred = [peeking.prefers(at, np.array(epoch)) for at, epoch in enumerate(epochs, 1)]
+    assert preferred == [True, True, True, False]
+
+
+def test_only_the_test_fold_s_labels_are_shuffled():
+    changed = ROLES["shuffled"] != ROLES["true"]
+    assert changed[TESTED].any()
+    assert not changed[~TESTED].any()
+    assert ROLES["shuffled"].sum() == ROLES["true"].sum()
+
+
+def test_each_fusion_stands_on_the_networks_of_its_own_selection(trained, tmp_path):
+    """Only the test-selected networks' features show the labels."""
+    rng = np.random.default_rng(0)
+    features = {name: rng.random((48, 256), dtype="float32") for name in SELECTIONS}
+    features["test"][CASES["true"], :128] += 1
+    save_file(features, tmp_path / "features")
+    outputs = tmp_path / "predictions", tmp_path / "model"
+    train_fusion(trained[0] / "cases", [tmp_path / "features"] * 3, 0, DESIGN, TRAINING, *outputs)
+    rows = pd.read_parquet(outputs[0]).query("chosen and role in ['test', 'leaked']")
+    true = CASES["true"][TESTED]
+    auc = {name: roc_auc(true, own["probability"]) for name, own in rows.groupby("selection")}
+    assert auc["test"] == 1 > max(auc["validation"], auc["shuffled"]) + 0.1
+
+
+def test_a_selection_s_features_are_those_of_its_epoch(trained):
+    folder = trained[0]
+    features, history = (
+        load_file(folder / "II.features"),
+        pd.read_parquet(folder / "II.predictions"),
+    )
+    epochs = {name: chosen_epoch(history, name) for name in SELECTIONS}
+    assert len(set(epochs.values())) > 1
+    for first, second in combinations(SELECTIONS, 2):
+        same = np.array_equal(features[first], features[second])
+        assert same == (epochs[first] == epochs[second])
+
+
+def test_divergence_is_named():
+    with pytest.raises(InputError, match="diverged"):
+        fit_head(ROLES, learning_rate=1e30)
+
+
+def test_derived_alarms_never_mix_with_real_ones():
+    assert len(cohort(CASES.assign(derived=CASES["alarm_id"] < 8), "VTA")) == 40
+    assert len(cohort(CASES.assign(derived=True), "VTA")) == 48
+
+
+def test_a_rare_class_is_mostly_left_for_training():
+    cases = pd.DataFrame({"patient": np.arange(40) // 4, "true": np.isin(range(40), [0, 1, 2, 9])})
+    roles = inner_roles(cases, 5, seed=0)
+    assert list(roles[cases["true"]]) == ["training"] * 3 + ["validation"]
 
 
 @pytest.mark.parametrize("earliest", [1, 12])
@@ -125,8 +212,8 @@ def test_training_stops_and_returns_to_the_lowest_validation_loss(earliest):
     validation = history.query("role == 'validation' and epoch >= @earliest")
     errors = (validation["probability"] - validation["true"]) ** 2
     best = errors.groupby([validation["epoch"], validation["true"]]).mean().unstack().sum(axis=1)
-    assert set(history.query("chosen")["epoch"]) == {best.idxmin()}
-    assert history["epoch"].max() == best.idxmin() + 3
+    assert chosen_epoch(history, "validation") == best.idxmin()
+    assert honest_rows(history)["epoch"].max() == best.idxmin() + 3
     now = head(features[TESTED]).softmax(dim=1)[:, 1].detach()
     np.testing.assert_allclose(now, history.query("chosen and role == 'test'")["probability"])
 

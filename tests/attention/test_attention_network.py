@@ -8,7 +8,7 @@ from icualarms.attention.initialisation import initialise
 from icualarms.attention.losses import LOSSES
 from icualarms.attention.network import SignalNetwork
 from icualarms.attention.optimiser import rmsprop
-from icualarms.attention.recurrence import AttendAndRemember
+from icualarms.attention.recurrence import attend_and_remember
 
 
 def started(windows, method="band_pass"):
@@ -49,7 +49,8 @@ def test_attention_by_hand():
     query = torch.tensor([[2.0, 0.0]])
     weight = torch.tensor([[0, 0, 0, 0.1], [0, 0, 0, 0]])
 
-    state, attention = AttendAndRemember.apply(features, drive, query, weight, torch.zeros(4))
+    tensors = features, drive, query, weight, torch.zeros(4)
+    state, attention = attend_and_remember(*(tensor.double() for tensor in tensors))
 
     # Energies that lie ln 3 apart give weights of 3 to 1, and so a context of 3.
     assert attention[0, 0].tolist() == pytest.approx([0.75, 0.25])
@@ -60,19 +61,22 @@ def test_attention_by_hand():
     assert state.item() == pytest.approx(math.tanh(cell / 2 + math.tanh(0.1) / 2) / 2)
 
 
-# Up to 15 rows are multiplied in panels; more take the route that a GPU takes.
+# float32 takes the compiled route, and float64 the one that a GPU takes.
+@pytest.mark.parametrize("dtype", [torch.float32, torch.float64])
 @pytest.mark.parametrize(("batch", "samples"), [(1, 200), (10, 800), (16, 500)])
-def test_outputs_and_gradients_equal_a_plain_loop(batch, samples):
+def test_outputs_and_gradients_equal_a_plain_loop(batch, samples, dtype):
     windows = torch.rand(batch, samples)
-    fast = started(windows).double()
+    fast = started(windows).to(dtype)
     plain = plain_copy(fast)
-    windows, direction = windows.double(), torch.randn(batch, 2, dtype=torch.double)
+    windows, direction = windows.to(dtype), torch.randn(batch, 2, dtype=dtype)
 
     logits, (expected_logits, expected_attention) = fast(windows), plain(windows)
     logits.backward(direction)
     expected_logits.backward(direction)
 
-    close = {"rtol": 1e-9, "atol": 1e-12}
+    close = (
+        {"rtol": 1e-4, "atol": 1e-5} if dtype == torch.float32 else {"rtol": 1e-9, "atol": 1e-12}
+    )
     torch.testing.assert_close(logits, expected_logits, **close)
     torch.testing.assert_close(fast.attend(windows)[1], expected_attention, **close)
     gradients = in_plain_layout({name: value.grad for name, value in fast.named_parameters()})

@@ -6,13 +6,15 @@ import pytest
 from sklearn import metrics
 
 from icualarms.attention import scoring
-from icualarms.attention.cohorts import SIGNALS, cohort
+from icualarms.attention.cohorts import cohort
+from icualarms.attention.plan import SIGNALS
 from icualarms.attention.scoring import BASELINE, Run
 from icualarms.attention.summary import summarise
 from icualarms.errors import InputError
-from icualarms.report.claims import FAILS, HOLDS, UNDECIDED
+from icualarms.report.claims import FAILS, HOLDS, UNDECIDED, UNTESTED
 from icualarms.report.mousavi import examples, tables, weights
 from icualarms.report.mousavi.claims import judge_claims
+from icualarms.report.mousavi.published import AUTHORS, published_scores
 from icualarms.sources.waveforms.store import write_strips
 from icualarms.sources.waveforms.strip import Strip
 from icualarms.tables import read_csv
@@ -22,17 +24,19 @@ COUNTS = {"VTA": (20, 40), "VFB": (1, 9), "ASY": (0, 8), "EBR": (1, 1)}
 CASES = pd.DataFrame(
     [(name, at < true) for name, (true, false) in COUNTS.items() for at in range(true + false)],
     columns=["alarm_type", "true"],
-).assign(alarm_id=range(80), patient=range(80), **dict.fromkeys(SIGNALS, True))
+).assign(alarm_id=range(80), patient=range(80), derived=False, **dict.fromkeys(SIGNALS, True))
+GROUPS = ("types", "subset_all", "subset_VTA", "losses")
 TYPE_RUNS = [Run(name, "II", "mfe") for name in (*COUNTS, "ETC")]
 
 
-def history(run, right):
+def history(run, right, cases=CASES):
     """One fold and one epoch. `right` says, by alarm_id, which verdicts are right."""
-    alarms = cohort(CASES, run.experiment)[["alarm_id", "true"]]
+    alarms = cohort(cases, run.experiment)[["alarm_id", "true"]]
     probability = np.where(alarms["true"] == right(alarms["alarm_id"]), 0.9, 0.2)
-    return alarms.assign(
-        probability=probability, role="test", fold=0, epoch=1, chosen=True, **vars(run)
-    )
+    alarms = alarms.assign(probability=probability, fold=0, epoch=1, chosen=True, **vars(run))
+    roles = [("test", "validation"), ("validation", "validation")]
+    roles += [("leaked", "test"), ("leaked", "shuffled")]
+    return pd.concat(alarms.assign(role=role, selection=name) for role, name in roles)
 
 
 def saved(folder, **frames):
@@ -48,20 +52,23 @@ def scored(tmp_path_factory):
     repairs = pd.DataFrame({"reason": ["II: flat: zeros"], "count": [2]})
     saved(folder, cases=CASES, trained=trained, untrained=pd.DataFrame(), repairs=repairs)
     predictions = [folder / "trained", folder / "untrained"]
-    scoring.score_runs(folder / "cases", predictions, TYPE_RUNS, 0, folder / "types")
-    scoring.score_runs(folder / "cases", [], [], 0, folder / "none")
+    scoring.score_runs(folder / "cases", predictions, TYPE_RUNS, 0, folder / "types.parquet")
+    for group in GROUPS[1:]:
+        scoring.score_runs(folder / "cases", [], [], 0, folder / f"{group}.parquet")
     return folder
 
 
-def summary(folder, predictions):
+def summary(folder, *predictions):
+    """A data set for each of `predictions`."""
     outputs = {name: folder / f"{name}.csv" for name in ("scores", "losses", "folds", "quality")}
+    sets = {f"set{number}": "made up" for number in range(len(predictions))}
     summarise(
-        *(folder / "cases", folder / "repairs", [folder / predictions]),
-        table_scores=[folder / name for name in ("none", "none", "types", "types")],
-        loss_scores=folder / "none",
+        cases=[folder / "cases"] * len(sets),
+        repairs=[folder / "repairs"] * len(sets),
+        predictions=[folder / name for name in predictions],
+        group_scores=[folder / f"{group}.parquet" for group in GROUPS] * len(sets),
+        sets=sets,
         experiments=[run.experiment for run in TYPE_RUNS],
-        source="training.zip",
-        data="made up",
         **outputs,
     )
     return {name: read_csv(path) for name, path in outputs.items()}
@@ -82,27 +89,54 @@ def test_metrics_equal_scikit_learn_s():
         "balanced_accuracy": 100 * metrics.balanced_accuracy_score(true, kept),
         "auc": metrics.roc_auc_score(true, probability),
     }
-    measured = dict(zip(scoring.METRICS, scoring.measure(true, probability), strict=True))
+    measured = dict(zip(scoring.METRICS, scoring.measure(true, probability, kept), strict=True))
     assert measured == pytest.approx(expected)
 
 
-def test_each_selection_takes_its_own_epoch_in_each_fold():
-    # Each fold tests a true and two false alarms. Validation chose epoch 1.
-    probabilities = {
-        (0, 1): [0.4, 0.1, 0.1],  # the most accurate, but it misses the true alarm
-        (0, 2): [0.6, 0.6, 0.4],
-        (1, 1): [0.9, 0.1, 0.1],
-        (1, 2): [0.6, 0.4, 0.4],  # as right as epoch 1, but less sure
-    }
-    rows = [
-        (fold, epoch, epoch == 1, "test", 3 * fold + at, at == 0, probability)
-        for (fold, epoch), values in probabilities.items()
-        for at, probability in enumerate(values)
-    ]
-    names = ["fold", "epoch", "chosen", "role", "alarm_id", "true", "probability"]
-    recorded = pd.DataFrame(rows, columns=names)
-    assert list(scoring.select_epochs(recorded, "validation")["epoch"]) == [1] * 6
-    assert list(scoring.select_epochs(recorded, "test")["epoch"]) == [2, 2, 2, 1, 1, 1]
+def test_a_cutoff_from_validation_alarms_rescues_a_model_that_ranks_well(tmp_path):
+    """Every probability lies below 0.5. The best cut-off for the test alarms would be lower."""
+    rows = history(TYPE_RUNS[0], lambda ids: ids >= 0).reset_index(drop=True)
+    rows["probability"] = np.where(rows["true"], 0.1, 0.001)
+    rows.loc[(rows["role"] == "test") & (rows["alarm_id"] < 5), "probability"] = 0.002
+    cases, predictions = saved(tmp_path, cases=CASES, predictions=rows)
+    scoring.score_runs(cases, [predictions], TYPE_RUNS[:1], 0, tmp_path / "scores")
+    row = pd.read_parquet(tmp_path / "scores").iloc[0]
+    assert list(row[["sensitivity", "tuned_sensitivity", "tuned_specificity"]]) == [0, 75, 100]
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_best_cutoff_is_the_peak_of_scikit_learn_s_roc_curve(seed):
+    rng = np.random.default_rng(seed)
+    true = rng.random(30) < 0.3
+    probability = (rng.random(30) + 0.4 * true).clip(0.1, 1).round(1) ** 20
+    kept = probability >= scoring.best_cutoff(true, probability)
+    false_rate, true_rate, _ = metrics.roc_curve(true, probability)
+    assert kept[true].mean() - kept[~true].mean() == pytest.approx(max(true_rate - false_rate))
+
+
+def test_shuffled_rows_are_scored_on_the_shuffled_labels(tmp_path):
+    rows = history(TYPE_RUNS[0], lambda ids: ids >= 0)
+    shuffled = (rows["selection"] == "shuffled").to_numpy()
+    rows.loc[shuffled, "true"] = np.roll(rows["true"][shuffled], 10)
+    cases, predictions = saved(tmp_path, cases=CASES, predictions=rows)
+    scoring.score_runs(cases, [predictions], TYPE_RUNS[:1], 0, tmp_path / "scores")
+    scores = pd.read_parquet(tmp_path / "scores").query("signals == 'II'").set_index("selection")
+    assert scores["sensitivity"].to_dict() == {"validation": 100, "test": 100, "shuffled": 50}
+
+
+def test_a_set_with_too_few_alarms_does_not_stop_the_others(scored):
+    files = summary(scored, "untrained", "trained")
+    assert set(files["folds"]["dataset"]) == {"set1"}
+    assert set(files["scores"]["dataset"]) == set(files["quality"]["dataset"]) == {"set0", "set1"}
+
+
+def test_only_the_authors_auc_is_taken_as_balanced_accuracy():
+    scores = pd.concat(map(published_scores, (3, 4, 5, 6)))
+    mean = scores[["sensitivity", "specificity"]].mean(axis=1)
+    own = scores["method"] == AUTHORS
+    np.testing.assert_allclose(scores["balanced_accuracy"][own], mean[own], atol=0.03)
+    assert scores["balanced_accuracy"][~own].isna().all()
+    assert list(scores.query("method == 'Lehman et al.'")["auc"]) == [0.87, 0.91]
 
 
 def test_scores_stand_beside_the_baseline_and_are_empty_where_undefined(scored):
@@ -130,15 +164,15 @@ def test_scores_stand_beside_the_baseline_and_are_empty_where_undefined(scored):
 
 
 def test_too_few_alarms_for_every_experiment_is_an_error(scored):
-    with pytest.raises(InputError, match=r"training\.zip: too few alarms"):
+    with pytest.raises(InputError, match=r"set0: too few alarms"):
         summary(scored, "untrained")
 
 
 def test_tables_put_ours_beside_theirs(scored):
-    table = tables.compare_scores(scored / "types", 6).query("alarm_type == 'VTA'")
-    assert [cell.split()[0] for cell in table["sensitivity"]] == ["90.71", "75.0", "75.0", "100.0"]
-    assert list(table["n"]) == [341, 60, 60, 60]
-    left_out = tables.compare_scores(scored / "none", 3).query("source == 'ours'")
+    table = tables.compare_scores(scored / "types.parquet", 6).query("alarm_type == 'VTA'")
+    assert [cell.split()[0] for cell in table["sensitivity"]] == ["90.71", *["75.0"] * 4, "100.0"]
+    assert list(table["n"]) == [341, *[60] * 5]
+    left_out = tables.compare_scores(scored / "losses.parquet", 3).query("source == 'ours'")
     assert list(left_out["sensitivity"]) == [""] * 4
     counts = tables.alarm_counts(scored / "cases").set_index("alarm_type")
     assert list(counts.loc["all"]) == [80, 58, 22, 750, 456, 294]
@@ -156,9 +190,41 @@ def test_claims_get_their_verdicts_from_the_intervals(tmp_path):
     cases, predictions = saved(tmp_path, cases=CASES, predictions=pd.concat(runs))
     judge_claims(cases, [predictions], "mfe", "VFB", 0, False, tmp_path / "claims.csv")
     claims = read_csv(tmp_path / "claims.csv")
-    assert list(claims["verdict"]) == [HOLDS, UNDECIDED, HOLDS, HOLDS, FAILS, FAILS, UNDECIDED]
+    assert list(claims["verdict"]) == [HOLDS, UNTESTED, HOLDS, HOLDS, FAILS, FAILS, UNDECIDED]
     # Each single signal is right on 10 of 22 true alarms and 30 of 58 false ones.
     assert claims["estimate"][0] == pytest.approx(100 - 50 * (10 / 22 + 30 / 58))
+
+
+def verdicts_at(folder, true_and_false, rates_of):
+    """The verdicts when each run is right on the shares of the classes that `rates_of` gives."""
+    true, false = true_and_false
+    cases = pd.DataFrame({"true": np.arange(true + false) < true, "alarm_type": "VTA"})
+    cases = cases.assign(alarm_id=cases.index, patient=cases.index, derived=False)
+    cases = cases.assign(**dict.fromkeys(SIGNALS, True))
+    place = np.r_[np.arange(true) + 0.5, np.arange(false) + 0.5] / np.repeat(
+        [true, false], [true, false]
+    )
+    tables = {"subset_all": 3, "subset_VTA": 4, "VTA": 6}
+    runs = []
+    for experiment, number in tables.items():
+        theirs = published_scores(number).query("method == @AUTHORS")
+        for _, row in theirs[theirs["alarm_type"].isin(["all", "VTA"])].iterrows():
+            right = 100 * place < np.where(cases["true"], *rates_of(row))
+            runs.append(history(Run(experiment, row["signals"], "mfe"), right.take, cases))
+    runs.append(history(Run("VTA", "II", "mse"), (place < 0.3).take, cases))
+    files = saved(folder, cases=cases, predictions=pd.concat(runs))
+    judge_claims(files[0], files[1:], "mfe", "VTA", 0, False, folder / "claims.csv")
+    return list(read_csv(folder / "claims.csv")["verdict"])
+
+
+def test_a_run_that_equals_the_published_figures_reproduces(tmp_path):
+    published = verdicts_at(tmp_path, (49, 151), lambda row: row[["sensitivity", "specificity"]])
+    assert published == [HOLDS] * 7
+
+
+@pytest.mark.parametrize("rates", [(100, 0), (0, 100)], ids=["keeps all", "suppresses all"])
+def test_doing_nothing_passes_no_claim(tmp_path, rates):
+    assert verdicts_at(tmp_path, (10, 20), lambda row: rates) == [FAILS] * 7
 
 
 def test_attention_weights_lie_over_their_samples(scored, tmp_path):

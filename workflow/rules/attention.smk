@@ -1,28 +1,15 @@
 # Mousavi et al.: an attention CNN-LSTM on ECG, ABP and PPG, for false arrhythmia alarms.
 
+from icualarms.attention import plan as attention_plan
+
 ATTENTION = SETTINGS["attention"]
-ATTENTION_OUT = f"{RESULTS}/attention"
-ATTENTION_CASES = f"{ATTENTION_OUT}/cases.parquet"
-ATTENTION_WINDOWS = f"{ATTENTION_OUT}/windows.npz"
-ATTENTION_LOSS = ATTENTION["training"]["loss"]
-ATTENTION_FOLDS = {
-    name: ATTENTION["subset_folds" if name.startswith("subset_") else "type_folds"]
-    for name in ATTENTION["experiments"]
-}
-ATTENTION_JOB = f"{ATTENTION_OUT}/jobs/{{experiment}}/{{signal}}/{{loss}}/{{fold}}"
+ATTENTION_PLAN = attention_plan.Plan(ATTENTION, SEED)
+ATTENTION_SET = f"{RESULTS}/attention/{{folder}}"
+ATTENTION_LOG = f"{LOGS}/attention/{{folder}}"
+ATTENTION_JOB = f"{ATTENTION_SET}jobs/{{experiment}}/{{signal}}/{{loss}}/{{fold}}"
 ATTENTION_FUSION = ATTENTION_JOB.replace("{signal}", "fused")
-ATTENTION_WILDCARDS = {
-    "experiment": "|".join(ATTENTION_FOLDS),
-    "loss": "mfe|msfe|mse",
-    "fold": r"\d+",
-}
 ATTENTION_ARGUMENTS = {
-    "design": lambda wildcards: {
-        "experiment": wildcards.experiment,
-        "folds": ATTENTION_FOLDS[wildcards.experiment],
-        "inner_folds": ATTENTION["inner_folds"],
-        "seed": SEED,
-    },
+    "design": lambda wildcards: ATTENTION_PLAN.design(wildcards.experiment),
     "training": lambda wildcards: ATTENTION["training"] | {"loss": wildcards.loss},
 }
 
@@ -30,13 +17,13 @@ ATTENTION_ARGUMENTS = {
 use rule job as attention_windows with:
     """Cut and scale the window before each alarm."""
     input:
-        **waveform_files("challenge2015"),
+        unpack(lambda wildcards: waveform_files(alarm_set(wildcards).name)),
     output:
-        cases=ATTENTION_CASES,
-        windows=ATTENTION_WINDOWS,
-        repairs=f"{ATTENTION_OUT}/repairs.parquet",
+        cases=f"{ATTENTION_SET}cases.parquet",
+        windows=f"{ATTENTION_SET}windows.npz",
+        repairs=f"{ATTENTION_SET}repairs.parquet",
     log:
-        f"{LOGS}/attention/windows.log",
+        f"{ATTENTION_LOG}windows.log",
     resources:
         mem_mb=scaled(400, 1),
         runtime=scaled(5, 0.01),
@@ -47,17 +34,20 @@ use rule job as attention_windows with:
 use rule job as attention_train with:
     """Train the network of one signal in one fold."""
     input:
-        cases=ATTENTION_CASES,
-        windows=ATTENTION_WINDOWS,
+        cases=f"{ATTENTION_SET}cases.parquet",
+        windows=f"{ATTENTION_SET}windows.npz",
     output:
         predictions=f"{ATTENTION_JOB}/predictions.parquet",
         attention=f"{ATTENTION_JOB}/attention.parquet",
+        features=f"{ATTENTION_JOB}/features.safetensors",
         model=directory(f"{ATTENTION_JOB}/model"),
     log:
-        f"{LOGS}/attention/{{experiment}}_{{signal}}_{{loss}}_{{fold}}.log",
+        f"{ATTENTION_LOG}{{experiment}}_{{signal}}_{{loss}}_{{fold}}.log",
     wildcard_constraints:
-        **ATTENTION_WILDCARDS,
-        signal="II|ABP|PPG",
+        experiment="|".join(ATTENTION["experiments"]),
+        signal="|".join(attention_plan.SIGNALS),
+        loss="mfe|msfe|mse",
+        fold=r"\d+",
     resources:
         mem_mb=scaled(900, 10),
         runtime=scaled(10, 0.5),
@@ -66,23 +56,20 @@ use rule job as attention_train with:
         task=task("attention.jobs:train_network", **ATTENTION_ARGUMENTS),
 
 
-use rule job as attention_fuse with:
-    """Train the fusion head of one fold on the features of its three frozen networks."""
+use rule attention_train as attention_fuse with:
+    """Train the fusion heads of one fold on the features of its three frozen networks."""
     input:
-        cases=ATTENTION_CASES,
-        windows=ATTENTION_WINDOWS,
-        networks=expand(f"{ATTENTION_JOB}/model", signal=["II", "ABP", "PPG"], allow_missing=True),
+        cases=f"{ATTENTION_SET}cases.parquet",
+        features=expand(
+            f"{ATTENTION_JOB}/features.safetensors",
+            signal=attention_plan.SIGNALS,
+            allow_missing=True,
+        ),
     output:
         predictions=f"{ATTENTION_FUSION}/predictions.parquet",
         model=directory(f"{ATTENTION_FUSION}/model"),
     log:
-        f"{LOGS}/attention/{{experiment}}_fused_{{loss}}_{{fold}}.log",
-    wildcard_constraints:
-        **ATTENTION_WILDCARDS,
-    resources:
-        mem_mb=scaled(800, 3),
-        runtime=scaled(5, 0.05),
-        gpu=SETTINGS["gpus"],
+        f"{ATTENTION_LOG}{{experiment}}_fused_{{loss}}_{{fold}}.log",
     params:
         task=task("attention.jobs:train_fusion", **ATTENTION_ARGUMENTS),
 

@@ -1,82 +1,51 @@
 # The attention study's scores, claims, tables and figures.
 
-
-def attention_runs(*experiments):
-    """A run is one cross-validation, and each of its folds is a job."""
-    return [
-        {"experiment": experiment, "signal": signal, "loss": ATTENTION_LOSS}
-        for experiment in experiments
-        for signal in ATTENTION["experiments"][experiment]
-    ]
-
-
-def attention_lead_ii(*experiments):
-    return [run for run in attention_runs(*experiments) if run["signal"] == "II"]
-
-
-def attention_files(runs, name="predictions"):
-    paths = [
-        f"{ATTENTION_OUT}/jobs/{run['experiment']}/{run['signal']}/{run['loss']}/{fold}/{name}.parquet"
-        for run in runs
-        for fold in range(ATTENTION_FOLDS[run["experiment"]])
-    ]
-    return list(dict.fromkeys(paths))
-
-
-def attention_scores(group):
-    return f"{ATTENTION_OUT}/scores/{group}.parquet"
-
-
-ATTENTION_COMPARED = ATTENTION["compare_losses"]
-# Runs are scored in groups, so that a table needs only its own.
-ATTENTION_GROUPS = {
-    "subset_all": attention_runs("subset_all"),
-    "subset_VTA": attention_runs("subset_VTA"),
-    "types": attention_runs("ASY", "EBR", "ETC", "VTA", "VFB"),
-    "losses": [
-        run | {"loss": loss}
-        for run in attention_lead_ii(ATTENTION_COMPARED["experiment"])
-        for loss in dict.fromkeys([ATTENTION_LOSS, *ATTENTION_COMPARED["losses"]])
-    ],
-}
-ATTENTION_PREDICTIONS = attention_files(sum(ATTENTION_GROUPS.values(), []))
+ATTENTION_OUT = f"{RESULTS}/attention"
+ATTENTION_SETS = ALARM_SETS.training
+ATTENTION_FOLDERS = [f"{ATTENTION_OUT}/{data.folder}" for data in ATTENTION_SETS.values()]
+# The paper's tables and claims come from its own data, or else from the first training set.
+ATTENTION_PAPER = next(iter(ATTENTION_SETS.values()), DataSet("alarm_sets", "challenge2015", ""))
+ATTENTION_PAPER_OUT = f"{ATTENTION_OUT}/{ATTENTION_PAPER.folder}"
 ATTENTION_TABLES = {
-    3: ("subset_all", "All alarms that have ECG, ABP and PPG."),
-    4: ("subset_VTA", "Ventricular tachycardia alarms that have ECG, ABP and PPG."),
-    5: ("types", "Each alarm type on lead II, beside the studies that the paper cites."),
-    6: ("types", "Each alarm type on lead II, with all metrics."),
+    3: "All alarms that have ECG, ABP and PPG.",
+    4: "Ventricular tachycardia alarms that have ECG, ABP and PPG.",
+    5: "Each alarm type on lead II, beside the studies that the paper cites.",
+    6: "Each alarm type on lead II, with all metrics.",
 }
 # The figure of the weights shows ventricular tachycardia, unless that is left out.
-ATTENTION_SHOWN = attention_lead_ii("VTA", *ATTENTION_FOLDS)[:1]
+ATTENTION_SHOWN = ATTENTION_PLAN.lead_ii("VTA", *ATTENTION["experiments"])[:1]
 
 
 use rule local_job as attention_score with:
-    """Score a group of runs under both epoch selections, beside the baseline."""
+    """Score a group of runs under each way of choosing the epoch, beside the baseline."""
     input:
-        cases=ATTENTION_CASES,
-        predictions=lambda wildcards: attention_files(ATTENTION_GROUPS[wildcards.group]),
+        cases=f"{ATTENTION_SET}cases.parquet",
+        predictions=lambda wildcards: ATTENTION_PLAN.files(
+            f"{ATTENTION_OUT}/{wildcards.folder}", ATTENTION_PLAN.groups[wildcards.group]
+        ),
     output:
-        scores=attention_scores("{group}"),
+        scores=f"{ATTENTION_SET}scores/{{group}}.parquet",
     log:
-        f"{LOGS}/attention/score_{{group}}.log",
+        f"{ATTENTION_LOG}score_{{group}}.log",
     wildcard_constraints:
-        group="|".join(ATTENTION_GROUPS),
+        group="|".join(ATTENTION_PLAN.groups),
     params:
         task=task(
             "attention.scoring:score_runs",
-            runs=lambda wildcards: ATTENTION_GROUPS[wildcards.group],
+            runs=lambda wildcards: ATTENTION_PLAN.groups[wildcards.group],
             seed=SEED,
         ),
 
 
 use rule local_job as attention_summary with:
-    """Gather the scores, and say how training went and what was repaired."""
+    """Gather the scores of all sets, and say how training went and what was repaired."""
     input:
-        cases=ATTENTION_CASES,
-        repairs=rules.attention_windows.output.repairs,
-        predictions=ATTENTION_PREDICTIONS,
-        table_scores=[attention_scores(group) for group, _ in ATTENTION_TABLES.values()],
-        loss_scores=attention_scores("losses"),
+        cases=expand("{set}cases.parquet", set=ATTENTION_FOLDERS),
+        repairs=expand("{set}repairs.parquet", set=ATTENTION_FOLDERS),
+        predictions=[file for folder in ATTENTION_FOLDERS for file in ATTENTION_PLAN.files(folder)],
+        group_scores=expand(
+            "{set}scores/{group}.parquet", set=ATTENTION_FOLDERS, group=ATTENTION_PLAN.groups
+        ),
     output:
         **{name: f"{ATTENTION_OUT}/{name}.csv" for name in ("scores", "losses", "folds", "quality")},
     log:
@@ -84,17 +53,16 @@ use rule local_job as attention_summary with:
     params:
         task=task(
             "attention.summary:summarise",
-            experiments=[name for name, signals in ATTENTION["experiments"].items() if signals],
-            source=ALARM_SETS.training.label,
-            data=ALARM_SETS.training.label,
+            sets={name: data.label for name, data in ATTENTION_SETS.items()},
+            experiments=ATTENTION_PLAN.experiments,
         ),
 
 
 use rule local_job as attention_claims with:
     """Judge the paper's main claims."""
     input:
-        cases=ATTENTION_CASES,
-        predictions=ATTENTION_PREDICTIONS,
+        cases=f"{ATTENTION_PAPER_OUT}cases.parquet",
+        predictions=ATTENTION_PLAN.files(ATTENTION_PAPER_OUT),
     output:
         claims=f"{ATTENTION_OUT}/claims.csv",
     log:
@@ -102,10 +70,11 @@ use rule local_job as attention_claims with:
     params:
         task=task(
             "report.mousavi.claims:judge_claims",
-            loss=ATTENTION_LOSS,
-            loss_experiment=ATTENTION_COMPARED["experiment"],
+            loss=ATTENTION["training"]["loss"],
+            loss_experiment=ATTENTION["compare_losses"]["experiment"],
             seed=SEED,
-            simulated=SIMULATED,
+            simulated=ATTENTION_PAPER.origin == "simulated",
+            title=ATTENTION_PAPER.title,
         ),
 
 
@@ -114,31 +83,34 @@ ATTENTION_ITEMS = [
         "mousavi_table2",
         "False and true alarms of each type, beside those of the paper's 750 records.",
         "report.mousavi.tables:alarm_counts",
-        {"alarms": waveform_files("challenge2015")["alarms"]},
+        {"alarms": waveform_files(ATTENTION_PAPER.name)["alarms"]},
     ),
     *(
         Item(
             f"mousavi_table{number}",
             f"{caption} In percent (ROC AUC from 0 to 1), with 95% intervals. "
-            "The paper's AUC is (sensitivity + specificity) / 2; cited studies have their own. "
-            "Test-selected rows choose the epoch on the test fold, and are no result.",
+            "The paper's AUC is (sensitivity + specificity) / 2; the cited studies' is not. "
+            "Test-selected rows choose the epoch on the test fold, and are no result. "
+            "Shuffled rows do the same with shuffled labels, on which chance is 50.",
             "report.mousavi.tables:compare_scores",
-            {"scores": attention_scores(group)},
+            {
+                "scores": f"{ATTENTION_PAPER_OUT}scores/{attention_plan.TABLE_GROUPS[number]}.parquet"
+            },
             {"number": number},
         )
-        for number, (group, caption) in ATTENTION_TABLES.items()
+        for number, caption in ATTENTION_TABLES.items()
     ),
     Item(
         "mousavi_fig4",
         "ECG, arterial blood pressure and photoplethysmogram of one record.",
         "report.mousavi.examples:three_signals",
-        waveform_files("challenge2015"),
+        waveform_files(ATTENTION_PAPER.name),
     ),
     Item(
         "mousavi_fig5",
         "Lead II before a true alarm of each type.",
         "report.mousavi.examples:five_alarms",
-        waveform_files("challenge2015"),
+        waveform_files(ATTENTION_PAPER.name),
     ),
     Item(
         "mousavi_attention",
@@ -147,16 +119,16 @@ ATTENTION_ITEMS = [
         + ". The five weights of each 0.8 s segment sum to 1.",
         "report.mousavi.weights:attention_weights",
         {
-            "windows": ATTENTION_WINDOWS,
-            "predictions": attention_files(ATTENTION_SHOWN),
-            "attention": attention_files(ATTENTION_SHOWN, "attention"),
+            "windows": f"{ATTENTION_PAPER_OUT}windows.npz",
+            "predictions": ATTENTION_PLAN.files(ATTENTION_PAPER_OUT, ATTENTION_SHOWN),
+            "attention": ATTENTION_PLAN.files(ATTENTION_PAPER_OUT, ATTENTION_SHOWN, "attention"),
         },
     ),
 ]
 STUDIES.append(
     Study(
         "attention",
-        DataSets({name: ALARM_SETS[name] for name in ALARM_SETS if name == "challenge2015"}),
+        DataSets({ATTENTION_PAPER.name: ATTENTION_PAPER} if ATTENTION_SETS else {}),
         ("challenge2015", "alarm_sets"),
         ATTENTION_ITEMS,
         scores=f"{ATTENTION_OUT}/scores.csv",

@@ -5,12 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from icualarms.attention.plan import SIGNALS, SUBSET
 from icualarms.evaluation.folds import assign_folds
 from icualarms.evaluation.seeds import derive_seed
 
-SIGNALS = ("II", "ABP", "PPG")
-FUSED = "fused"
-SUBSET = "subset_"
 # Two folds of this many alarms leave one to train on and one to validate.
 _FEWEST_ALARMS = 4
 
@@ -28,6 +26,8 @@ class Design:
 def cohort(cases: pd.DataFrame, experiment: str) -> pd.DataFrame:
     """One type's alarms with an ECG. After the prefix "subset_": with ABP and PPG as well."""
     usable = cases[list(SIGNALS) if experiment.startswith(SUBSET) else ["II"]].all(axis=1)
+    # Alarms that no monitor raised are used only in a set that has no others.
+    usable &= cases["derived"] == cases["derived"].all()
     alarm_type = experiment.removeprefix(SUBSET)
     if alarm_type != "all":
         usable &= cases["alarm_type"] == alarm_type
@@ -39,20 +39,32 @@ def fills_folds(cases: pd.DataFrame, folds: int) -> bool:
 
 
 def with_roles(cases: pd.DataFrame, design: Design, fold: int) -> pd.DataFrame:
-    """`cases` with a role each: training, validation or test. It is the same for every signal."""
+    """`cases` with a role each: training, validation or test. It is the same for every signal.
+
+    The column `shuffled` is `true` with the test alarms' labels dealt out again at random.
+    """
     seed = derive_seed(design.seed, "attention", design.experiment)
     rest = cases[_deal(cases, design.folds, seed) != fold]
-    parts = min(design.inner_folds, rest["patient"].nunique())
-    part = _deal(rest, parts, derive_seed(seed, fold))
-
-    def classes_served(number: int) -> tuple[int, int]:
-        """A rare class goes to training first, and then to validation."""
-        return rest["true"][part != number].nunique(), rest["true"][part == number].nunique()
-
     role = pd.Series("test", index=cases.index)
-    validating = part == max(range(parts), key=classes_served)
-    role[rest.index] = np.where(validating, "validation", "training")
-    return cases.assign(role=role)
+    role[rest.index] = inner_roles(rest, design.inner_folds, derive_seed(seed, fold))
+    shuffled, tested = cases["true"].to_numpy(copy=True), (role == "test").to_numpy()
+    rng = np.random.default_rng(derive_seed(seed, "shuffled", fold))
+    shuffled[tested] = rng.permutation(shuffled[tested])
+    return cases.assign(role=role, shuffled=shuffled)
+
+
+def inner_roles(cases: pd.DataFrame, inner_folds: int, seed: int) -> np.ndarray:
+    """Training or validation, by patient."""
+    parts = min(inner_folds, cases["patient"].nunique())
+    part = _deal(cases, parts, seed)
+
+    def merit(number: int) -> tuple[int, int, float]:
+        """A rare class goes to training first, then to validation, and then in due share."""
+        aside, true = pd.Series(part == number, cases.index), cases["true"]
+        unevenness = (aside.groupby(true).mean() - 1 / parts).abs().sum()
+        return true[~aside].nunique(), true[aside].nunique(), -unevenness
+
+    return np.where(part == max(range(parts), key=merit), "validation", "training")
 
 
 def _deal(cases: pd.DataFrame, folds: int, seed: int) -> np.ndarray:

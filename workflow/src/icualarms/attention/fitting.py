@@ -1,24 +1,27 @@
-"""Trains one model, and records its validation and test probabilities after every epoch."""
+"""Trains one model, and records what each way of choosing the epoch saw and chose."""
 
 import copy
 import math
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
+import numpy as np
 import pandas as pd
 import torch
-from lightning.pytorch import LightningModule
 from torch import Tensor, nn
 
 from icualarms.attention.initialisation import Initialisation
 from icualarms.attention.losses import LOSSES
 from icualarms.attention.optimiser import rmsprop
+from icualarms.attention.selection import HONEST, LEAKED, EarlyStopping, Peeking
 from icualarms.errors import InputError
-from icualarms.training import make_trainer
+from icualarms.training import LightningModule, make_trainer
 
 # Bounds the memory of a forward pass, whatever the number of alarms.
-EVALUATION_BATCH = 64
+EVALUATION_BATCH = 60
+Weights = dict[str, Tensor]
 
 
 @dataclass(frozen=True)
@@ -56,18 +59,27 @@ class _Fit(LightningModule):
     true: Tensor
 
     def __init__(
-        self, model: nn.Module, inputs: Tensor, cases: pd.DataFrame, settings: Training
+        self,
+        model: nn.Module,
+        inputs: Tensor,
+        cases: pd.DataFrame,
+        settings: Training,
+        selections: Sequence[str],
     ) -> None:
         super().__init__()
         self.model, self.cases, self.settings = model, cases, settings
         self.loss = LOSSES[settings.loss]
         self.register_buffer("inputs", inputs)
-        self.register_buffer("true", torch.tensor(cases["true"].to_numpy(dtype="float32")))
+        # Only `Peeking` is handed a label of the test fold.
+        known = cases["true"].where(cases["role"] != "test")
+        self.register_buffer("true", torch.tensor(known.to_numpy(dtype="float32")))
         rows_by_role = cases.groupby("role").indices
         self.rows = {role: torch.tensor(rows) for role, rows in rows_by_role.items()}
-        self.probabilities: dict[tuple[int, str], Tensor] = {}
-        self.best_loss, self.best_epoch = math.inf, 0
-        self.best_weights = copy.deepcopy(model.state_dict())
+        self.honest = EarlyStopping(settings.earliest_epoch, settings.patience)
+        self.honest.stopped = HONEST not in selections
+        self.peeking = {name: Peeking.at(cases, name) for name in selections if name != HONEST}
+        self.seen: dict[tuple[str, str], dict[int, np.ndarray]] = defaultdict(dict)
+        self.weights: dict[str, Weights] = {}
 
     def configure_optimizers(self) -> torch.optim.Optimizer:
         settings = self.settings
@@ -80,46 +92,70 @@ class _Fit(LightningModule):
         return self.loss(self(rows), self.true[rows])
 
     def on_train_epoch_end(self) -> None:
-        epoch = self.current_epoch + 1
-        self.record(epoch, "test")
-        probability = self.record(epoch, "validation")
-        loss = float(self.loss(probability, self.true[self.rows["validation"]]))
-        if not math.isfinite(loss):
-            raise InputError("config: training diverged. Lower attention.training.learning_rate.")
-        # An untrained model says 0.5 to all, which a few validation alarms may well prefer.
-        if epoch <= self.settings.earliest_epoch or loss < self.best_loss:
-            self.best_loss, self.best_epoch = loss, epoch
-            self.best_weights = copy.deepcopy(self.model.state_dict())
-        self.trainer.should_stop = epoch - self.best_epoch >= self.settings.patience
+        epoch, preferring = self.current_epoch + 1, []
+        tested = self.probabilities("test") if "test" in self.rows else np.empty(0)
+        if not self.honest.stopped:
+            validated = self.probabilities("validation")
+            self.seen[HONEST, "test"][epoch] = tested
+            self.seen[HONEST, "validation"][epoch] = validated
+            loss = self.loss(torch.tensor(validated), self.true[self.rows["validation"]].cpu())
+            if self.honest.prefers(epoch, float(loss)):
+                preferring.append(HONEST)
+        for name, selection in self.peeking.items():
+            self.seen[name, LEAKED][epoch] = tested
+            if selection.prefers(epoch, tested):
+                preferring.append(name)
+        if preferring:
+            self.weights |= dict.fromkeys(preferring, copy.deepcopy(self.model.state_dict()))
+        self.trainer.should_stop = self.honest.stopped and not self.peeking
 
     @torch.no_grad()
-    def record(self, epoch: int, role: str) -> Tensor:
+    def probabilities(self, role: str) -> np.ndarray:
         self.model.eval()
         probability = torch.cat([self(rows) for rows in self.rows[role].split(EVALUATION_BATCH)])
         self.model.train()
-        self.probabilities[epoch, role] = probability.cpu()
-        return probability
+        if not probability.isfinite().all():
+            raise InputError("config: training diverged. Lower attention.training.learning_rate.")
+        return probability.cpu().numpy()
 
     def history(self) -> pd.DataFrame:
-        labels = self.cases[["alarm_id", "true", "role"]]
-        return pd.concat(
-            labels.iloc[self.rows[role].numpy()].assign(
-                epoch=epoch, chosen=epoch == self.best_epoch, probability=probability.numpy()
-            )
-            for (epoch, role), probability in self.probabilities.items()
-        )
+        tables = []
+        for (name, role), by_epoch in self.seen.items():
+            selection = self.peeking.get(name, self.honest)
+            alarms = self.cases[self.cases["role"] == ("test" if role == LEAKED else role)]
+            labels = selection.labels if isinstance(selection, Peeking) else alarms["true"]
+            epoch = np.repeat(list(by_epoch), len(alarms))
+            columns = {
+                "alarm_id": np.tile(alarms["alarm_id"], len(by_epoch)),
+                "true": np.tile(labels, len(by_epoch)),
+                "role": role,
+                "selection": name,
+                "epoch": epoch,
+                "chosen": epoch == selection.epoch,
+                "probability": np.concatenate(list(by_epoch.values())),
+            }
+            tables.append(pd.DataFrame(columns))
+        return pd.concat(tables)
 
 
-def fit(model: nn.Module, inputs: Tensor, cases: pd.DataFrame, settings: Training) -> pd.DataFrame:
-    """Train on the rows whose role is training, and leave `model` at its best validation loss.
+def fit(
+    model: nn.Module,
+    inputs: Tensor,
+    cases: pd.DataFrame,
+    settings: Training,
+    selections: Sequence[str] = (HONEST,),
+) -> tuple[pd.DataFrame, dict[str, Weights]]:
+    """Train on the rows whose role is training. Returns the history and each selection's weights.
 
-    Returns alarm_id, true, role, epoch, chosen and probability. Training alarms appear only at
-    the chosen epoch.
+    The history has alarm_id, true, role, selection, epoch, chosen and probability, for the epochs
+    that each selection saw. Training alarms appear only at the epoch that validation chose, and
+    `model` is left there.
     """
-    run = _Fit(model, inputs, cases, settings)
+    run = _Fit(model, inputs, cases, settings, selections)
     trainer = make_trainer(max_epochs=settings.epochs)
     trainer.fit(run, _Batches(run.rows["training"], settings.batch_size))
-    model.load_state_dict(run.best_weights)
-    run.record(run.best_epoch, "training")
+    if HONEST in selections:
+        model.load_state_dict(run.weights[HONEST])
+        run.seen[HONEST, "training"][run.honest.epoch] = run.probabilities("training")
     model.eval()
-    return run.history()
+    return run.history(), run.weights

@@ -7,12 +7,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import torch
+from safetensors.numpy import load_file, save
 from torch import Tensor, nn
 
-from icualarms.attention.cohorts import FUSED, SIGNALS, Design, cohort, fills_folds, with_roles
+from icualarms.attention.cohorts import Design, cohort, fills_folds, with_roles
 from icualarms.attention.fitting import EVALUATION_BATCH, Training, fit
 from icualarms.attention.initialisation import initialise
 from icualarms.attention.network import Classifier, SignalNetwork
+from icualarms.attention.plan import FUSED
+from icualarms.attention.selection import HONEST, SELECTIONS
 from icualarms.evaluation.seeds import derive_seed
 from icualarms.stored_model import StoredModel, load_model, save_model
 
@@ -29,55 +32,62 @@ def train_network(
     training: Training,
     predictions: Path,
     attention: Path,
+    features: Path,
     model: Path,
 ) -> None:
-    """Step 1. `attention` gets the weights over the test alarms, at the chosen epoch."""
+    """Step 1. `model`, and the `attention` over the test alarms, are those that validation chose.
+
+    `features` gets what the network of each selection makes of every alarm, for step 2.
+    """
     alarms = _start(cases, design, fold, signal)
     if alarms is None:
-        _leave_empty(model, predictions, attention)
+        _leave_empty(model, predictions, attention, features)
         return
     inputs = _load_windows(windows, signal, alarms)
     network = SignalNetwork(training.dropout)
     trained, tested = (np.flatnonzero(alarms["role"] == role) for role in ("training", "test"))
     initialise(network, training.initialisation, inputs[trained])
     run = {"experiment": design.experiment, "signal": signal, "loss": training.loss, "fold": fold}
-    fit(network, inputs, alarms, training).assign(**run).to_parquet(predictions, index=False)
+    history, weights = fit(network, inputs, alarms, training, SELECTIONS)
+    history.assign(**run).to_parquet(predictions, index=False)
     _attention_table(network, inputs[tested], alarms.iloc[tested]).to_parquet(attention)
     about = asdict(design) | run | {"samples": inputs.shape[1]}
     _save(network, NETWORK_KIND, training, about, model)
+    found = {}
+    for selection, chosen in weights.items():
+        network.load_state_dict(chosen)
+        found[selection] = features_of(network, inputs).numpy()
+    features.write_bytes(save(found))
 
 
 def train_fusion(
     cases: Path,
-    windows: Path,
-    networks: list[Path],
+    features: list[Path],
     fold: int,
     design: Design,
     training: Training,
     predictions: Path,
     model: Path,
 ) -> None:
-    """Step 2. `networks` are this fold's, in the order of SIGNALS."""
-    alarms = _start(cases, design, fold, FUSED)
-    if alarms is None:
-        _leave_empty(model, predictions)
-        return
-    inputs = [_load_windows(windows, signal, alarms) for signal in SIGNALS]
-    features = averaged_features([load_network(folder) for folder in networks], inputs)
-    head = Classifier(training.dropout)
+    """Step 2. Each selection has a head of its own, on the three networks that it chose."""
     run = {"experiment": design.experiment, "signal": FUSED, "loss": training.loss, "fold": fold}
-    fit(head, features, alarms, training).assign(**run).to_parquet(predictions, index=False)
-    _save(head, FUSION_KIND, training, asdict(design) | run, model)
+    histories = []
+    for selection in SELECTIONS:
+        alarms = _start(cases, design, fold, FUSED)
+        if alarms is None:
+            _leave_empty(model, predictions)
+            return
+        mean = torch.tensor(np.mean([load_file(file)[selection] for file in features], axis=0))
+        head = Classifier(training.dropout)
+        histories.append(fit(head, mean, alarms, training, [selection])[0])
+        if selection == HONEST:
+            _save(head, FUSION_KIND, training, asdict(design) | run, model)
+    pd.concat(histories).assign(**run).to_parquet(predictions, index=False)
 
 
 @torch.no_grad()
-def averaged_features(networks: list[SignalNetwork], inputs: list[Tensor]) -> Tensor:
-    """The networks are frozen, so their features are computed once rather than in every epoch."""
-    features = [
-        torch.cat([network.features(batch) for batch in windows.split(EVALUATION_BATCH)])
-        for network, windows in zip(networks, inputs, strict=True)
-    ]
-    return torch.stack(features).mean(dim=0)
+def features_of(network: SignalNetwork, windows: Tensor) -> Tensor:
+    return torch.cat([network.features(batch) for batch in windows.split(EVALUATION_BATCH)])
 
 
 def load_network(folder: Path) -> SignalNetwork:

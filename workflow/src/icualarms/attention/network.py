@@ -4,7 +4,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from icualarms.attention.recurrence import AttendAndRemember
+from icualarms.attention.recurrence import attend_and_remember
 from icualarms.attention.segments import PARTS, SEGMENT, STRIDE
 
 UNITS = 256
@@ -46,7 +46,7 @@ class SignalNetwork(nn.Module):
         layers = zip(self.lstm_weights, self.lstm_biases, strict=True)
         parameters = (parameter for layer in layers for parameter in layer)
         drive = self.drive(features).squeeze(3)
-        return AttendAndRemember.apply(features, drive, self.query, *parameters)
+        return attend_and_remember(features, drive, self.query, *parameters)
 
     def features(self, windows: Tensor) -> Tensor:
         """The output of the fully connected layer: the network without its softmax layer."""

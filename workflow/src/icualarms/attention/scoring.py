@@ -7,15 +7,16 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.special import expit, logit
 
-from icualarms.attention.cohorts import SUBSET, cohort
+from icualarms.attention.cohorts import cohort
+from icualarms.attention.plan import SUBSET
+from icualarms.attention.selection import CUTOFF, HONEST, LEAKED, SELECTIONS
 from icualarms.evaluation.intervals import interval, resampled_statistic
 from icualarms.evaluation.metrics import Confusion, roc_auc
 from icualarms.evaluation.seeds import derive_seed
 
-SELECTIONS = ("validation", "test")
 BASELINE = "keep every alarm"
-CUTOFF = 0.5
 METRICS = (
     "sensitivity",
     "specificity",
@@ -26,13 +27,16 @@ METRICS = (
     "balanced_accuracy",
     "auc",
 )
+# Columns with this prefix hold the scores at a cut-off chosen on each fold's validation alarms.
+TUNED = "tuned_"
+_SCORES = [*Confusion._fields, *(name + end for name in METRICS for end in ("", "_low", "_high"))]
+_TUNED_SCORES = [TUNED + name for name in _SCORES if not name.startswith("auc")]
 RUN_KEYS = ["experiment", "signal", "loss"]
-SCORE_COLUMNS = [
-    *("signals", "alarm_type", "selection", "n", *Confusion._fields),
-    *(f"{metric}{end}" for metric in METRICS for end in ("", "_low", "_high")),
-    "note",
+SCORE_COLUMNS = ["signals", "alarm_type", "selection", "n", *_SCORES, "note", *_TUNED_SCORES]
+_HISTORY_COLUMNS = [
+    *(*RUN_KEYS, "fold", "alarm_id", "true", "role"),
+    *("selection", "epoch", "chosen", "probability"),
 ]
-_HISTORY_COLUMNS = [*RUN_KEYS, "fold", "alarm_id", "true", "role", "epoch", "chosen", "probability"]
 
 
 @dataclass(frozen=True)
@@ -58,40 +62,61 @@ def read_histories(predictions: Iterable[Path]) -> pd.DataFrame:
 
 
 def select_epochs(history: pd.DataFrame, selection: str) -> pd.DataFrame:
-    """Each test alarm's probability at its fold's epoch, ordered by alarm_id.
+    """Each test alarm's probability at its fold's epoch, and whether it is `kept`; by alarm_id.
 
-    "test" takes the epochs that maximise the pooled balanced accuracy of the test folds
-    themselves, which is an upper bound and no result. Ties go to the lower squared error.
+    Under "shuffled", `true` is the shuffled label.
     """
-    tested = history[history["role"] == "test"]
-    if selection == "validation":
-        return tested[tested["chosen"].astype(bool)].sort_values("alarm_id")
-    class_size = tested.groupby("true")["alarm_id"].transform("nunique")
-    right = (tested["probability"] >= CUTOFF) == tested["true"]
-    error = (tested["probability"] - tested["true"]) ** 2
-    merits = tested.assign(missed=~right / class_size, error=error / class_size)
-    by_epoch = merits.groupby(["fold", "epoch"], as_index=False)[["missed", "error"]].sum()
-    best = by_epoch.round({"missed": 12}).sort_values(["missed", "error"]).drop_duplicates("fold")
-    return tested.merge(best[["fold", "epoch"]]).sort_values("alarm_id")
+    chosen = history[(history["selection"] == selection) & history["chosen"].astype(bool)]
+    tested = chosen[chosen["role"].isin(["test", LEAKED])].sort_values("alarm_id")
+    return tested.assign(kept=tested["probability"] >= CUTOFF)
 
 
-def measure(true: np.ndarray, probability: np.ndarray) -> np.ndarray:
+def at_tuned_cutoffs(history: pd.DataFrame) -> pd.DataFrame:
+    """Like `select_epochs` for validation, with each fold's cut-off chosen there as well."""
+    tested = select_epochs(history, HONEST)
+    validated = history[(history["role"] == "validation") & history["chosen"].astype(bool)]
+    cutoffs = {
+        fold: best_cutoff(alarms["true"].to_numpy(), alarms["probability"].to_numpy())
+        for fold, alarms in validated.groupby("fold")
+    }
+    return tested.assign(kept=tested["probability"] >= tested["fold"].map(cutoffs))
+
+
+def best_cutoff(true: np.ndarray, probability: np.ndarray) -> float:
+    """The lowest cut-off that gives the best balanced accuracy; 0.5 where a class is lacking.
+
+    It lies halfway between two alarms in log-odds, since probabilities crowd at 0 and 1.
+    """
+    if true.all() or not true.any():
+        return CUTOFF
+    odds = logit(np.unique(probability.astype(float)).clip(1e-45, 1 - 1e-9))
+    cutoffs = np.append(0, expit((odds[1:] + odds[:-1]) / 2))
+    kept = probability >= cutoffs[:, None]
+    merit = kept[:, true].mean(axis=1) - kept[:, ~true].mean(axis=1)
+    return float(cutoffs[merit.round(12).argmax()])
+
+
+def measure(true: np.ndarray, probability: np.ndarray, kept: np.ndarray) -> np.ndarray:
     """METRICS in order: ROC AUC from 0 to 1, the others in percent."""
-    counts = Confusion.of(true, probability >= CUTOFF)
+    counts = Confusion.of(true, kept)
     sensitivity, specificity = counts.sensitivity, counts.specificity
     rates = [sensitivity, specificity, counts.precision, counts.f1, counts.accuracy]
     rates += [counts.challenge_score, (sensitivity + specificity) / 2]
     return np.append(100 * np.array(rates), roc_auc(true, probability))
 
 
-def measure_resampled(alarms: pd.DataFrame, probability: np.ndarray, seed: int) -> np.ndarray:
-    """Resamples x METRICS. The draws depend on the alarms alone, so differences are paired."""
-    true = alarms["true"].to_numpy()
-    return resampled_statistic(
-        lambda rows: measure(true[rows], probability[rows]),
-        alarms["patient"],
+def measure_all(verdicts: pd.DataFrame, patients: pd.Series, seed: int) -> np.ndarray:
+    """METRICS of all alarms, and then of each resample of the patients.
+
+    The draws depend on the patients alone, so differences are paired.
+    """
+    columns = [verdicts[name].to_numpy() for name in ("true", "probability", "kept")]
+    resampled = resampled_statistic(
+        lambda rows: measure(*(column[rows] for column in columns)),
+        patients,
         derive_seed(seed, "attention", "bootstrap"),
     )
+    return np.vstack([measure(*columns), resampled])
 
 
 def score_runs(
@@ -102,29 +127,32 @@ def score_runs(
     rows = []
     for experiment in dict.fromkeys(run.experiment for run in runs):
         alarms = cohort(every_case, experiment)
-        baseline = _score(alarms, np.ones(len(alarms)), seed)
+        baseline = _score(alarms.assign(probability=1.0, kept=True), alarms["patient"], seed)
+        own = {run: run.within(histories) for run in runs if run.experiment == experiment}
         for selection in SELECTIONS:
             keys = {"alarm_type": experiment.removeprefix(SUBSET), "selection": selection}
-            for run in (run for run in runs if run.experiment == experiment):
-                history = run.within(histories)
-                chosen = select_epochs(history, selection) if len(history) else history
-                found = _score(alarms, chosen["probability"].to_numpy(), seed)
+            for run, history in own.items():
+                found = _score(select_epochs(history, selection), alarms["patient"], seed)
+                if selection == HONEST and len(history):
+                    tuned = _score(at_tuned_cutoffs(history), alarms["patient"], seed)
+                    found |= {TUNED + name: value for name, value in tuned.items()}
                 rows.append(keys | {"signals": run.signal, "loss": run.loss} | found)
             rows.append(keys | {"signals": BASELINE} | baseline)
     table = pd.DataFrame(rows, columns=["loss", *SCORE_COLUMNS])
-    table.astype(dict.fromkeys(Confusion._fields, "Int64")).to_parquet(scores)
+    counts = [prefix + name for prefix in ("", TUNED) for name in Confusion._fields]
+    table.astype(dict.fromkeys(counts, "Int64")).to_parquet(scores)
 
 
-def _score(alarms: pd.DataFrame, probability: np.ndarray, seed: int) -> dict[str, Any]:
-    if not len(probability):
-        return {"n": len(alarms), "note": "too few alarms for the folds"}
-    true = alarms["true"].to_numpy()
-    row = {"n": len(alarms), **Confusion.of(true, probability >= CUTOFF)._asdict()}
-    row |= dict(zip(METRICS, measure(true, probability), strict=True))
+def _score(verdicts: pd.DataFrame, patients: pd.Series, seed: int) -> dict[str, Any]:
+    if verdicts.empty:
+        return {"n": len(patients), "note": "too few alarms for the folds"}
+    true = verdicts["true"].to_numpy()
+    measured = measure_all(verdicts, patients, seed)
+    row = {"n": len(true), **Confusion.of(true, verdicts["kept"])._asdict()}
+    row |= dict(zip(METRICS, measured[0], strict=True))
     rarer_count, rarer = min((true.sum(), "true"), ((~true).sum(), "false"))
     if rarer_count == 1:  # resampling one alarm would show no uncertainty at all
         return row | {"note": f"only one {rarer} alarm: no intervals"}
-    resampled = measure_resampled(alarms, probability, seed)
-    for metric, values in zip(METRICS, resampled.T, strict=True):
+    for metric, values in zip(METRICS, measured[1:].T, strict=True):
         row[f"{metric}_low"], row[f"{metric}_high"] = interval(values)
     return row if rarer_count else row | {"note": f"no {rarer} alarm"}

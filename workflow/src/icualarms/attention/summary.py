@@ -5,8 +5,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from icualarms.attention.cohorts import SIGNALS, cohort
+from icualarms.attention.cohorts import cohort
+from icualarms.attention.plan import SIGNALS, TABLE_GROUPS
 from icualarms.attention.scoring import RUN_KEYS, read_histories
+from icualarms.attention.selection import HONEST, SELECTIONS
 from icualarms.errors import InputError
 from icualarms.evaluation.metrics import roc_auc
 from icualarms.tables import write_csv
@@ -15,48 +17,55 @@ _ROLES = ("training", "validation", "test")
 
 
 def summarise(
-    cases: Path,
-    repairs: Path,
+    cases: list[Path],
+    repairs: list[Path],
     predictions: list[Path],
-    table_scores: list[Path],
-    loss_scores: Path,
+    group_scores: list[Path],
+    sets: dict[str, str],
     experiments: list[str],
-    source: str,
-    data: str,
     scores: Path,
     losses: Path,
     folds: Path,
     quality: Path,
 ) -> None:
-    """`table_scores` are those of Tables III to VI, and `source` is the user's data path."""
-    every_case, histories = pd.read_parquet(cases), read_histories(predictions)
-    if histories.empty:
-        raise InputError(
-            f"{source}: too few alarms for the folds of any attention experiment (found "
-            f"{len(every_case)}). Add data, or lower attention.type_folds and subset_folds."
+    """`sets` has each data set's name and label. Each list has their files, one set after another.
+
+    A file of `group_scores` is named after its group.
+    """
+    found: dict[Path, list[pd.DataFrame]] = {path: [] for path in (scores, losses, folds, quality)}
+    for number, (name, label) in enumerate(sets.items()):
+        jobs, groups = (
+            files[number * len(files) // len(sets) : (number + 1) * len(files) // len(sets)]
+            for files in (predictions, group_scores)
         )
-    by_table = {number: pd.read_parquet(path) for number, path in enumerate(table_scores, 3)}
-    filled = {number: table for number, table in by_table.items() if len(table)}
-    leaderboard = pd.concat(filled or by_table, names=["table"]).reset_index("table")
-    per_fold = describe_folds(histories)
-    counts = pd.DataFrame(
-        _counts(every_case, pd.read_parquet(repairs), per_fold, experiments),
-        columns=["step", "reason", "count"],
-    )
-    counts.insert(0, "dataset", "challenge2015")
-    for table, path in (
-        (leaderboard.drop(columns="loss"), scores),
-        (pd.read_parquet(loss_scores), losses),
-        (per_fold, folds),
-        (counts, quality),
-    ):
-        write_csv(table.round(4).assign(data=data), path)
+        by_group = {path.stem: pd.read_parquet(path) for path in groups}
+        every_case, per_fold = pd.read_parquet(cases[number]), describe_folds(read_histories(jobs))
+        by_table = {table: by_group[group] for table, group in TABLE_GROUPS.items()}
+        filled = {table: rows for table, rows in by_table.items() if len(rows)} or by_table
+        leaderboard = pd.concat(filled, names=["table"]).reset_index("table").drop(columns="loss")
+        counts = pd.DataFrame(
+            _counts(every_case, pd.read_parquet(repairs[number]), per_fold, experiments),
+            columns=["step", "reason", "count"],
+        )
+        counts.insert(0, "dataset", name)
+        derived = bool(len(every_case) and every_case["derived"].all())
+        tables = (leaderboard, by_group["losses"], per_fold, counts)
+        for path, table in zip(found, tables, strict=True):
+            found[path].append(table.assign(data=label, dataset=name, derived=derived))
+    if all(table.empty for table in found[folds]):
+        raise InputError(
+            f"{' and '.join(sets)}: too few alarms for the folds of any attention experiment. "
+            "Add data, or lower attention.type_folds and subset_folds."
+        )
+    for path, parts in found.items():
+        write_csv(pd.concat([part for part in parts if len(part)] or parts).round(4), path)
 
 
 def describe_folds(histories: pd.DataFrame) -> pd.DataFrame:
-    """A row per trained model: its epochs, and each role's alarms and ROC AUC at the chosen one."""
+    """A row per job: each selection's epoch, and each role's alarms and AUC at validation's."""
     rows = []
-    for keys, history in histories.groupby([*RUN_KEYS, "fold"], sort=False):
+    for keys, whole in histories.groupby([*RUN_KEYS, "fold"], sort=False):
+        history = whole[whole["selection"] == HONEST]
         chosen = history[history["chosen"]]
         row = dict(zip([*RUN_KEYS, "fold"], keys, strict=True))
         row |= {"epochs": history["epoch"].max(), "chosen_epoch": chosen["epoch"].iloc[0]}
@@ -65,8 +74,9 @@ def describe_folds(histories: pd.DataFrame) -> pd.DataFrame:
             row[f"{role}_true"] = alarms["true"].sum()
             row[f"{role}_false"] = (~alarms["true"]).sum()
             row[f"{role}_auc"] = roc_auc(alarms["true"], alarms["probability"])
-        rows.append(row)
-    return pd.DataFrame(rows)
+        epochs = whole[whole["chosen"]].groupby("selection")["epoch"].first()
+        rows.append(row | {f"{name}_epoch": epochs[name] for name in SELECTIONS[1:]})
+    return pd.DataFrame(rows) if rows else pd.DataFrame(columns=[*RUN_KEYS, "fold"])
 
 
 def _counts(
@@ -75,12 +85,15 @@ def _counts(
     yield "windows", "alarms without an ECG: left out", (~cases["II"]).sum()
     incomplete = ~cases[list(SIGNALS)].all(axis=1)
     yield "windows", "alarms that lack a signal: not in the three-signal subset", incomplete.sum()
+    if cases["derived"].any():
+        fate = "used" if cases["derived"].all() else "left out"
+        yield "windows", f"derived alarms, which no monitor raised: {fate}", cases["derived"].sum()
     for reason, count in repairs.itertuples(index=False):
         yield "windows", reason, count
     for experiment in experiments:
         own = folds[folds["experiment"] == experiment].drop_duplicates("fold")
         fate = "alarms used" if len(own) else "alarms left unscored: too few for the folds"
         yield experiment, fate, len(cohort(cases, experiment))
-        for role in _ROLES:
+        for role in _ROLES if len(own) else ():
             if lacking := (own[[f"{role}_true", f"{role}_false"]] == 0).any(axis=1).sum():
                 yield experiment, f"folds whose {role} alarms lack a class", lacking

@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from icualarms.attention.cohorts import SIGNALS
+from icualarms.attention.plan import SIGNALS
 from icualarms.attention.segments import FS, window_samples
 from icualarms.sources.waveforms.cleaning import fill_gaps, is_flat, resample
-from icualarms.sources.waveforms.store import load_strips
+from icualarms.sources.waveforms.store import load_alarms, load_strips
 from icualarms.sources.waveforms.strip import Strip, channel_kind
 
 _KINDS = {"II": "ecg", "ABP": "abp", "PPG": "ppg"}
@@ -55,7 +55,7 @@ def cut_windows(
 
     `cases` says which signals each record lists. As in the paper, an empty channel counts.
     """
-    table = pd.read_parquet(alarms, columns=["alarm_id", "patient", "alarm_type", "true"])
+    table = load_alarms(alarms)[["alarm_id", "patient", "alarm_type", "true", "derived"]]
     length = window_samples(seconds)
     arrays = {signal: np.zeros((len(table), length), dtype=np.float32) for signal in SIGNALS}
     listed = {signal: np.zeros(len(table), dtype=bool) for signal in SIGNALS}

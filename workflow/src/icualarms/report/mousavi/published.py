@@ -16,6 +16,10 @@ ALARM_COUNTS = {
 
 
 def published_scores(table: int) -> pd.DataFrame:
-    """One of Tables III to VI, in percent. The column "AUC" is called balanced_accuracy here."""
+    """One of Tables III to VI, in percent but for `auc`.
+
+    The authors' own "AUC" is their balanced_accuracy. That of the studies that they cite is not
+    the mean of their sensitivity and specificity, and is taken as the area under the ROC curve.
+    """
     scores = pd.read_csv(Path(__file__).with_name("published.csv"))
     return scores[scores["table"] == table]

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from icualarms.attention.scoring import BASELINE
+from icualarms.attention.scoring import BASELINE, TUNED
 from icualarms.report.mousavi.published import ALARM_COUNTS, AUTHORS, published_scores
 
 _HEADINGS = {
@@ -18,7 +18,11 @@ _HEADINGS = {
     "auc": "ROC AUC",
 }
 _TABLE_5_METRICS = ("sensitivity", "specificity", "balanced_accuracy", "auc")
-_SOURCES = {"validation": "ours, validation-selected", "test": "ours, test-selected (upper bound)"}
+_SOURCES = {
+    "validation": "ours, validation-selected",
+    "test": "ours, test-selected (upper bound)",
+    "shuffled": "ours, test-selected on shuffled labels",
+}
 
 
 def alarm_counts(alarms: Path) -> pd.DataFrame:
@@ -52,6 +56,8 @@ def compare_scores(scores: Path, number: int) -> pd.DataFrame:
             same = ours[ours["signals"] == theirs["signals"]]
             for _, row in same.iterrows():
                 add(row, _SOURCES[row["selection"]])
+                if pd.notna(row[f"{TUNED}tp"]):
+                    add(_tuned(row), "ours, cut-off also chosen on validation")
             if same.empty:
                 keys = theirs[["alarm_type", "signals"]].to_dict()
                 add(pd.Series(keys | {"note": "not in attention.experiments"}), "ours")
@@ -61,6 +67,10 @@ def compare_scores(scores: Path, number: int) -> pd.DataFrame:
             add(theirs, f"{theirs['method']}, as cited")
     table = pd.DataFrame(rows).astype({"n": "Int64"})
     return table if table["note"].notna().any() else table.drop(columns="note")
+
+
+def _tuned(row: pd.Series) -> pd.Series:
+    return pd.Series({name: row.get(f"{TUNED}{name}", value) for name, value in row.items()})
 
 
 def _cell(row: pd.Series, metric: str) -> str:
