@@ -23,7 +23,7 @@ TRIAGE_TABLES = {
     }.items()
 }
 TRIAGE_RESOURCES = model_resources(
-    TRIAGE.settings["resources"], TRIAGE.name, mem_mb=scaled(2000, 1, 8000), runtime=scaled(60, 1)
+    TRIAGE.settings["resources"], TRIAGE.name, mem_mb=scaled(1500, 0.5, 8000), runtime=scaled(60, 1)
 )
 
 
@@ -92,7 +92,12 @@ use rule job as triage_unseen with:
     resources:
         **TRIAGE_RESOURCES,
     params:
-        task=task("triage.benchmark.jobs:judge_unseen", TRIAGE.uses, entry=TRIAGE.entry),
+        task=task(
+            f"triage.benchmark.{TRIAGE.unseen_job}",
+            TRIAGE.uses,
+            watch=TRIAGE.shipped,
+            entry=TRIAGE.entry,
+        ),
 
 
 use rule job as triage_model with:
@@ -129,12 +134,12 @@ use rule local_job as triage_scores with:
 STUDIES.append(
     Study(
         "triage",
-        ALARM_SETS if ALARM_SETS.training else DataSets(),
+        ALARM_SETS,
         ("challenge2015", "alarm_sets"),
-        triage_items(TRIAGE_TABLES),
+        triage_items(TRIAGE_TABLES, trained=bool(ALARM_SETS.training)),
         scores=TRIAGE_TABLES["scores"],
         quality=TRIAGE_TABLES["quality"],
         leaderboard=TRIAGE_TABLES["leaderboard"],
-        files=[f"{TRIAGE.folder}/model", *map(TRIAGE_TABLES.get, ("faults", "spoilt", "official"))],
+        files=[*TRIAGE.saved(), *map(TRIAGE_TABLES.get, ("faults", "spoilt", "official"))],
     )
 )

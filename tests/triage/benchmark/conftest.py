@@ -29,6 +29,13 @@ TABLES = (
 )
 
 
+@pytest.fixture(scope="module", autouse=True)
+def few_resamples():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("icualarms.evaluation.intervals.RESAMPLES", 100)
+        yield
+
+
 def write_set(folder, alarms, stretches=0):
     """A true alarm's record goes on past the alarm, so that a strip's length would betray it."""
     folder.mkdir()
@@ -134,7 +141,7 @@ class Study:
         job = {"model": model, "dataset": name}
         file = str(self.folder / f"jobs/{model}/sets/{name}.parquet")
         offered = self.plan.inputs(job) | job
-        self.run("jobs:judge_unseen", offered, {"predictions": file}, entry=self.plan.entry)
+        self.run(self.plan.unseen_job, offered, {"predictions": file}, entry=self.plan.entry)
         return pd.read_parquet(file)
 
     def score(self):

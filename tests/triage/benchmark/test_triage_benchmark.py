@@ -160,6 +160,21 @@ def test_the_official_split_stands_apart_beside_the_published_scores(whole, new_
     assert judged[["validation", "split"]].values.tolist() == [["official split", "test"]] * 4
 
 
+def test_without_a_training_set_the_shipped_model_is_scored(whole, new_study, monkeypatch):
+    monkeypatch.setattr("icualarms.triage.model.SHIPPED", whole[0].folder / "model")
+    study = new_study({"lethal": "test"}, copies={"per_fault": 0, "to_learn": 0, "stretches": 0})
+    study.measure()
+    study.unseen("triage", "lethal")
+    files = study.score()
+    row = read_csv(files.leaderboard).query("model == 'triage'").iloc[-1]
+    assert row[["trained_on", "tested_on", "tp", "fn"]].tolist() == ["shipped", "lethal", 6, 0]
+    chart = figure.performance(files.predictions, files.scores)
+    assert "needs" in chart.draw(chart.table).axes[0].texts[0].get_text()
+    assert tables.losses(files.faults).empty
+    with pytest.raises(InputError, match="every alarm set has the role test"):
+        new_study({"lethal": "test"}, SPREAD)
+
+
 def test_the_leaderboard_is_drawn(whole):
     chart = comparison.comparison(whole[1].leaderboard)
     names = [label.get_text() for label in chart.draw(chart.table).axes[0].get_yticklabels()]

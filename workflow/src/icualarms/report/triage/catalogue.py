@@ -5,8 +5,8 @@ from icualarms.pipeline.registry import Item
 # Each item's caption, builder and the tables that it reads.
 _ITEMS = {
     "triage_table1": (
-        "Triage by alarm type: nested cross-validation, mean over seeds, with 95% intervals. "
-        "The features were designed on the public Challenge records, so expect less on others.",
+        "Triage by alarm type: {how}, with 95% intervals. The features were designed on the "
+        "public Challenge records, so expect less on others.",
         "tables:by_alarm_type",
         ["scores"],
     ),
@@ -30,7 +30,7 @@ _ITEMS = {
     ),
     "triage_table5": (
         "True alarms lost under ordinary faults, beside the same alarms without the fault, in "
-        "all sets together. No model trained on the patient that it judges.",
+        "all sets together, by {how}.",
         "tables:losses",
         ["faults"],
     ),
@@ -47,8 +47,7 @@ _ITEMS = {
         ["official"],
     ),
     "triage_fig1": (
-        "Real-time triage of held-out alarms, over all seeds: ROC curve, calibration and errors "
-        "by kind.",
+        "Real-time triage by {how}: ROC curve, calibration and errors by kind.",
         "figure:performance",
         ["predictions", "scores"],
     ),
@@ -61,8 +60,18 @@ _ITEMS = {
 }
 
 
-def triage_items(files: dict[str, str]) -> list[Item]:
+def triage_items(files: dict[str, str], trained: bool) -> list[Item]:
+    how = (
+        "nested cross-validation, mean over seeds"
+        if trained
+        else "the shipped model, which trained on the sets that its model card names"
+    )
     return [
-        Item(name, caption, f"report.triage.{builder}", {table: files[table] for table in tables})
+        Item(
+            name,
+            caption.format(how=how),
+            f"report.triage.{builder}",
+            {table: files[table] for table in tables},
+        )
         for name, (caption, builder, tables) in _ITEMS.items()
     ]

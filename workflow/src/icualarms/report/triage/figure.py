@@ -7,8 +7,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from icualarms.evaluation.metrics import ratio
 from icualarms.report.items import Chart
-from icualarms.report.style import BLUE, GREY, ORANGE, RED, SKY, new_figure
+from icualarms.report.style import BLUE, GREY, ORANGE, RED, SKY, new_figure, say_no_example
 from icualarms.tables import read_csv
 
 _BIN_EDGES = [0, 0.05, 0.2, 0.5, 0.8, 0.95, 1]
@@ -22,18 +23,19 @@ _CUTOFFS = {
 def performance(predictions: Path, scores: Path) -> Chart:
     rows, counts = (read_csv(path).query("setting == 'realtime'") for path in (predictions, scores))
     parts = [_roc(rows), _cutoffs(rows), _calibration(rows), _errors(counts)]
-    return Chart(pd.concat(parts, ignore_index=True), _draw)
+    return Chart(pd.concat(parts, ignore_index=True).assign(data=counts["data"].iloc[0]), _draw)
 
 
 def _roc(rows: pd.DataFrame) -> pd.DataFrame:
     true = rows.groupby("probability")["true"].agg(["sum", "size"]).iloc[::-1]
     kept = {"x": (true["size"] - true["sum"]).cumsum(), "y": true["sum"].cumsum()}
-    curve = pd.DataFrame({axis: np.r_[0, 100 * n / n.iloc[-1]] for axis, n in kept.items()})
+    curve = pd.DataFrame({axis: np.r_[0, 100 * ratio(n, n.iloc[-1])] for axis, n in kept.items()})
     return curve.assign(panel="roc")
 
 
 def _cutoffs(rows: pd.DataFrame) -> pd.DataFrame:
     kept = 100 * rows[list(_CUTOFFS)].eq("keep").groupby(rows["true"]).mean()
+    kept = kept.reindex([False, True])  # a set may lack one of them
     points = pd.DataFrame({"x": kept.loc[False], "y": kept.loc[True]})
     return points.reset_index(names="series").assign(panel="cutoffs")
 
@@ -60,6 +62,9 @@ def _draw(table: pd.DataFrame) -> Figure:
 
 
 def _draw_roc(axes: Axes, curve: pd.DataFrame, cutoffs: pd.DataFrame) -> None:
+    if curve[["x", "y"]].isna().any(axis=None):
+        say_no_example(axes, "A ROC curve needs\ntrue and false alarms")
+        return
     axes.plot(curve["x"], curve["y"], color=BLUE)
     for point in cutoffs.itertuples():
         label, marker = _CUTOFFS[point.series]

@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 
 from icualarms.tables import read_csv
-from icualarms.triage.benchmark.plan import CROSS_VALIDATED, OFFICIAL
+from icualarms.triage.benchmark.plan import CROSS_VALIDATED, OFFICIAL, SHIPPED
 
 # physionetchallenges.github.io/2015, and Au-Yeung et al. 2019 (PMC6728371).
 _OFFICIAL = [
@@ -15,6 +15,12 @@ _OFFICIAL = [
     ("Fallet et al.", 76.11, 85.04),
     ("Au-Yeung et al. (after the Challenge)", 83.08, None),
 ]
+_DIFFERENCE = {
+    "versus": "versus",
+    "difference": "difference",
+    "difference_low": "from",
+    "difference_high": "to",
+}
 # Lehman et al., NeurIPS 2023, Table 4, and the README of arXiv:2609.08992's repository.
 _VTAC = [
     ("Fully convolutional network (Lehman et al.)", "80.08", "0.949"),
@@ -26,7 +32,7 @@ _VTAC = [
 def by_alarm_type(scores: Path) -> pd.DataFrame:
     table = read_csv(scores)
     shown = table[["setting", "alarm_type", "n"]].join(_rates(table))
-    return shown.assign(auc=_with_interval(table, "auc", 3))
+    return shown.assign(auc=_with_interval(table, "auc", 3), data=table["data"])
 
 
 def by_variant(scores: Path, sensitive: Path, variants: Path) -> pd.DataFrame:
@@ -36,7 +42,9 @@ def by_variant(scores: Path, sensitive: Path, variants: Path) -> pd.DataFrame:
 
     parts = [overall(scores, "realtime"), overall(sensitive, "realtime, sensitive cut-off")]
     table = pd.concat([*parts, read_csv(variants)], ignore_index=True)
-    return table[["variant", "n", "cutoff"]].join(_rates(table)).join(table["auc"]).round(3)
+    return (
+        table[["variant", "n", "cutoff"]].join(_rates(table)).join(table[["auc", "data"]]).round(3)
+    )
 
 
 def official_scores() -> pd.DataFrame:
@@ -52,8 +60,9 @@ def ranking(leaderboard: Path) -> pd.DataFrame:
     table = overall_scores(leaderboard)
     rates = _rates(table).drop(columns="score of keeping every alarm")
     shown = table[["test", "model", "n"]].join(rates).assign(auc=_with_interval(table, "auc", 3))
-    table.loc[table["model"] == table["versus"], "difference"] = None
-    return shown.assign(difference=_with_interval(table, "difference", 1), versus=table["versus"])
+    # As numbers, since a spreadsheet would take text with a leading minus for a formula.
+    rivals = table.loc[table["model"] != table["versus"], list(_DIFFERENCE)]
+    return shown.join(rivals.round(1).rename(columns=_DIFFERENCE))
 
 
 def losses(faults: Path) -> pd.DataFrame:
@@ -73,7 +82,7 @@ def suppressed(spoilt: Path) -> pd.DataFrame:
 
 def official_split(official: Path) -> pd.DataFrame:
     """Without a split of our own, the published scores would stand beside nothing."""
-    ours = ranking(official).drop(columns=["difference", "versus"])
+    ours = ranking(official).drop(columns=list(_DIFFERENCE.values()))
     published = pd.DataFrame(_VTAC, columns=["model", "score", "auc"])
     published = published.assign(test="published, on VTaC's official test split")
     return pd.concat([ours, published], ignore_index=True) if len(ours) else ours
@@ -82,7 +91,11 @@ def official_split(official: Path) -> pd.DataFrame:
 def _with_test(path: Path) -> pd.DataFrame:
     """Adds `test`, which says in words what was scored, and what was trained on."""
     table = read_csv(path)
-    how = {CROSS_VALIDATED: "cross-validated", OFFICIAL: "trained on its own split"}
+    how = {
+        CROSS_VALIDATED: "cross-validated",
+        OFFICIAL: "trained on its own split",
+        SHIPPED: "shipped model",
+    }
     tests = [
         f"{row.tested_on}{' (derived)' * row.derived}, "
         + how.get(row.validation, f"trained on {row.trained_on}")

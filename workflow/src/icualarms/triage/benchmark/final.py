@@ -1,4 +1,4 @@
-"""The job that trains our own model on all training sets, and saves it."""
+"""The jobs of a saved model: training it on all training sets, and scoring the shipped one."""
 
 from pathlib import Path
 
@@ -6,9 +6,12 @@ import pandas as pd
 
 from icualarms.evaluation.seeds import derive_seed
 from icualarms.triage.benchmark import views
-from icualarms.triage.benchmark.jobs import Entry
+from icualarms.triage.benchmark.jobs import Entry, labelled
 from icualarms.triage.benchmark.own import OwnEntrant
-from icualarms.triage.benchmark.validation import decide, of_views
+from icualarms.triage.benchmark.plan import SHIPPED
+from icualarms.triage.benchmark.validation import decide, judge, of_views
+from icualarms.triage.learner import Triage
+from icualarms.triage.model import TriageModel
 
 
 def train_model(
@@ -35,3 +38,15 @@ def train_model(
     own.fit(rows, derive_seed(seed, "triage", "final")).save(
         model, decision, {"sensitivity": sensitivity, "seed": seed}, {"data": data, "sets": by_set}
     )
+
+
+def judge_by_shipped(
+    entry: Entry, alarms: list[Path], features: list[Path], predictions: Path
+) -> None:
+    """A test set, where no set is for training."""
+    own, shipped = OwnEntrant(features, entry.model.settings), TriageModel.load()
+    model = Triage(own.learning)
+    model.classifier = shipped.classifier
+    rows = of_views(entry.cases(alarms, None).table, own.scored)
+    judged = judge(own.assess(model, rows), shipped.decision)
+    labelled(judged, entry, [SHIPPED], SHIPPED).to_parquet(predictions)

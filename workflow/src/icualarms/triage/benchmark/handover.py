@@ -1,5 +1,6 @@
 """What a model is handed, and the calls that run in its own process. Light, for a quick start."""
 
+import errno
 import inspect
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -8,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from icualarms.errors import InputError
 from icualarms.evaluation.isolation import checked_probabilities
 from icualarms.sources.waveforms.strip import Strip
 
@@ -26,16 +28,24 @@ Layout = list[tuple[Alarm, tuple[int, ...]]]
 def spill(alarms: Iterable[Alarm], file: Path) -> Layout:
     """Writes the samples to `file`, and returns the alarms without them, and their shapes."""
     layout = []
-    with file.open("wb") as scratch:
-        for alarm in alarms:
-            scratch.write(alarm.strip.samples.astype(np.float32).tobytes())
-            layout.append((_with_samples(alarm, np.empty(0)), alarm.strip.samples.shape))
+    try:
+        with file.open("wb") as scratch:
+            for alarm in alarms:
+                scratch.write(alarm.strip.samples.astype(np.float32).tobytes())
+                layout.append((_with_samples(alarm, np.empty(0)), alarm.strip.samples.shape))
+    except OSError as error:
+        if error.errno not in (errno.ENOSPC, errno.EDQUOT):
+            raise
+        raise InputError(
+            f"{file.parent}: no room for the training signals. Set TMPDIR to a larger disk."
+        ) from None
     return layout
 
 
 def fit(model: Any, file: Path, layout: Layout, true: np.ndarray, groups: np.ndarray) -> None:
     """The samples are mapped from the file, so that a set need not fit into memory."""
     samples = np.asarray(np.memmap(file, np.float32, mode="c"))
+    file.unlink()  # so that a killed job leaves nothing behind
     pieces = np.split(samples, np.cumsum([np.prod(shape) for _, shape in layout])[:-1])
     alarms = [
         _with_samples(alarm, piece.reshape(shape))

@@ -73,7 +73,7 @@ def cross_validate(
     cases = entry.cases(alarms, noise)
     with entry.validation(cases, features, threads, repeat) as validation:
         judged = validation.nested(cases.table)
-    _labelled(judged, entry, entry.sets, CROSS_VALIDATED, repeat).to_parquet(predictions)
+    labelled(judged, entry, entry.sets, CROSS_VALIDATED, repeat).to_parquet(predictions)
 
 
 def judge_unseen(
@@ -104,10 +104,10 @@ def judge_unseen(
                     inner = validation.held_out(training)
                     asked = tested[tested["view"] != views.FAULTY]  # its folds have those
                 judged = validation.transfer(training, inner, asked)
-                parts.append(_labelled(judged, entry, others, UNSEEN))
+                parts.append(labelled(judged, entry, others, UNSEEN))
         if not held_out and {"train", "test"} <= set(tested["split"]):
             with _unless_too_few(f"No score on the official split of {name}"):
-                parts.append(_labelled(validation.official(tested), entry, [name], OFFICIAL))
+                parts.append(labelled(validation.official(tested), entry, [name], OFFICIAL))
     pd.concat(parts or [pd.DataFrame()]).to_parquet(predictions)
 
 
@@ -119,7 +119,7 @@ def _unless_too_few(what: str) -> Iterator[None]:
         logger.warning("%s. %s", what, error)
 
 
-def _labelled(
+def labelled(
     judged: pd.DataFrame, entry: Entry, trained_on: list[str], validation: str, repeat: int = 0
 ) -> pd.DataFrame:
     return judged.reset_index(drop=True).assign(

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from icualarms.triage.benchmark import views
-from icualarms.triage.benchmark.entrants import Predictor
+from icualarms.triage.benchmark.entrants import BATCH, Predictor
 from icualarms.triage.decision.fitting import Learning
 from icualarms.triage.learner import Triage
 
@@ -60,12 +60,13 @@ class OwnEntrant:
 
     @contextmanager
     def trained(self, rows: pd.DataFrame, seed: int) -> Iterator[Predictor]:
-        yield partial(self._predict, self.fit(rows, seed))
+        yield partial(self.assess, self.fit(rows, seed))
 
-    def _predict(self, model: Triage, rows: pd.DataFrame) -> pd.DataFrame:
+    def assess(self, model: Triage, rows: pd.DataFrame) -> pd.DataFrame:
         alarms = self._alarms(rows)
+        parts = (alarms[start : start + BATCH] for start in range(0, len(alarms), BATCH))
         return rows.assign(
-            raw=model.predict(alarms),
+            raw=np.concatenate([[], *map(model.predict, parts)]),
             always_kept=model.must_keep(alarms),
             unanswered=False,
             usable=self._numbers[rows.index, self._places["usable"]] > 0,

@@ -1,5 +1,6 @@
 """Which models meet which sets, and the files of their jobs. Light: the Snakefile imports it."""
 
+import hashlib
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
@@ -8,11 +9,13 @@ from typing import Any
 from icualarms.contestants import Contestant, contestants
 from icualarms.errors import InputError, suggest
 from icualarms.pipeline.datasets import DataSet, DataSets
+from icualarms.pipeline.location import PACKAGE
 from icualarms.pipeline.settings import load_settings
 
 OWN, KEEP_ALL = "triage", "keep_all"
 OWN_ENTRANT = "triage.benchmark.own:OwnEntrant"
 CROSS_VALIDATED, UNSEEN, OFFICIAL = "cross-validated", "unseen set", "official split"
+SHIPPED = "shipped"
 # Built-in models that run just as a user's class does.
 _CLASSES = {"attention": ("AttentionNetwork", "icualarms.attention.model")}
 _BUILT_IN = (OWN, KEEP_ALL, *_CLASSES)
@@ -29,6 +32,12 @@ class Benchmark:
         self.folder = str(Path(settings["results"], "triage"))
         self.models = _models(self.settings)
         self.own = next(key for key, model in self.models.items() if model.name == OWN)
+        if sets and not sets.training and len(self.models) > 1:
+            raise InputError(
+                "config: triage.models names a model to train, but every alarm set has the role "
+                "test. Give one the role train."
+            )
+        self.unseen_job = "jobs:judge_unseen" if sets.training else "final:judge_by_shipped"
         self.protocol = {name: self.settings[name] for name in ("folds", "sensitivity", "copies")}
         self.protocol["seed"] = settings["seed"]
         self.noise_set = _noise_set(self.settings["noise"])
@@ -52,6 +61,8 @@ class Benchmark:
 
     def inputs(self, job: Any) -> dict[str, Any]:
         sets = self._sets(job)
+        if not sets:
+            raise InputError("this target needs an alarm set with the role train.")
         files = {kind: [self._files_of(name)[kind] for name in sets] for kind in _SET_FILES}
         if self.name(job) == OWN:
             files["features"] = [self.set_file(name, "features.parquet") for name in sets]
@@ -60,11 +71,21 @@ class Benchmark:
             files["held_out"] = self.held_out(job["model"])
         return files | self.noise
 
+    def shipped(self, _: Any) -> str | None:
+        """Stands for the package's model, where that is the one scored."""
+        file = PACKAGE / "triage" / "shipped" / "model.json"
+        if self.sets.training or not file.exists():
+            return None
+        return hashlib.sha256(file.read_bytes()).hexdigest()
+
+    def saved(self) -> list[str]:
+        return [f"{self.folder}/model"] if self.sets.training else []
+
     def set_file(self, name: str, file: str) -> str:
         return f"{self.folder}/measured/{name}/{file}"
 
     def held_out(self, key: str) -> list[str]:
-        repeats = range(self.settings["repeats"])
+        repeats = range(self.settings["repeats"] if self.sets.training else 0)
         return [f"{self.folder}/jobs/{key}/repeat{repeat}.parquet" for repeat in repeats]
 
     def scoring_inputs(self) -> dict[str, list[str]]:

@@ -6,10 +6,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from icualarms.errors import InputError
 from icualarms.tables import read_csv, write_csv
 from icualarms.triage.benchmark import summaries, views
 from icualarms.triage.benchmark.leaderboard import fault_losses, leaderboard, spoilt_stretches
-from icualarms.triage.benchmark.plan import OFFICIAL, UNSEEN
+from icualarms.triage.benchmark.plan import CROSS_VALIDATED, OFFICIAL
 
 _SHOWN = ["alarm_id", "record", "alarm_type", "true", "repeat", "fold", "usable", "probability"]
 
@@ -29,7 +30,7 @@ def score_models(
     rows = _read(judged, field)
     official = rows["validation"] == OFFICIAL
     alarms = _own_alarms(rows[rows["view"] == views.REALTIME])
-    on_test_split = alarms["split"].eq("test") & alarms["validation"].isin([OFFICIAL, UNSEEN])
+    on_test_split = alarms["split"].eq("test") & alarms["validation"].ne(CROSS_VALIDATED)
     tables = {
         "leaderboard": leaderboard(alarms[alarms["validation"] != OFFICIAL], field.ours, seed),
         "official": leaderboard(alarms[on_test_split], field.ours, seed),
@@ -49,15 +50,33 @@ def score_models(
     detailed = rows[(rows[same] == first[same]).all(axis=1) & rows["fault"].eq("")]
     for name, table in _details(detailed, seed).items():
         write_csv(table.assign(data=field.labels[first["tested_on"]]), Path(outputs[name]))
-    write_csv(pd.concat(map(read_csv, counts)), Path(outputs["quality"]))
+    quality = [*map(read_csv, counts), _shared_patients(rows, field)]
+    write_csv(pd.concat(part for part in quality if len(part)), Path(outputs["quality"]))
+
+
+def _shared_patients(rows: pd.DataFrame, field: Field) -> pd.DataFrame:
+    """If they are the same people, no model that trained on the other set is a stranger to them."""
+    patients = rows[["tested_on", "patient"]].drop_duplicates()
+    shared = patients.loc[patients["patient"].duplicated(keep=False), "tested_on"].value_counts()
+    reason = "patients whose id also occurs in another set"
+    about = {
+        "dataset": shared.index,
+        "step": "triage",
+        "reason": reason,
+        "count": shared.to_numpy(),
+    }
+    return pd.DataFrame(about).assign(data=shared.index.map(field.labels))
 
 
 def _read(files: list[Path], field: Field) -> pd.DataFrame:
     parts = [part for part in map(pd.read_parquet, files) if len(part)]
+    if not any(part["view"].eq(views.REALTIME).any() for part in parts):
+        raise InputError(f"{', '.join(field.labels)}: no alarm to score.")
     rows = pd.concat(parts, ignore_index=True).rename(columns={"set": "tested_on"})
     # Our model's calibration is part of it. Any other is ranked by the numbers that it gave.
     ranking = rows["probability"].where(rows["model"].isin(field.own), rows["raw"])
-    return rows.assign(ranking=ranking, fold=rows["fold"].astype("Int64"))
+    fold = pd.Series(rows.get("fold"), rows.index, dtype="Int64")
+    return rows.assign(ranking=ranking, fold=fold)
 
 
 def _own_alarms(rows: pd.DataFrame) -> pd.DataFrame:

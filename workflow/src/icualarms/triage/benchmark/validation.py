@@ -108,7 +108,7 @@ def deal(rows: pd.DataFrame, folds: int, seed: int) -> pd.DataFrame:
     raise TooFewAlarmsError(
         f"{', '.join(rows['set'].unique())}: too few alarms to train triage ({true.sum()} true, "
         f"{(~true).sum()} false, of {patients} patients): each verdict must occur in at least "
-        "three folds. Add records or another training set."
+        "three folds. Add records or another training set, or give this one the role test."
     )
 
 
