@@ -17,15 +17,19 @@ import pyarrow as pa
 from stand_in import configured_items, write_stand_in
 
 from icualarms.pipeline.settings import workflow_root
-from icualarms.sources.chartevents.scan import scan
+from icualarms.sources.vitals.files import File
+from icualarms.sources.vitals.layouts import Recogniser
+from icualarms.sources.vitals.mapping import Channel
+from icualarms.sources.vitals.scan import Scan
 
 COLUMNS = ["ICUSTAY_ID", "ITEMID", "CHARTTIME", "VALUENUM"]
 SECONDS_BETWEEN_SAMPLES = 0.1
 
 
 def with_icualarms(file, items, threads):
-    parts = [part.rows for part in scan(file, items, threads)]
-    return pa.concat_tables(parts).select(["stay_id", "itemid", "charttime", "valuenum"])
+    known = Recogniser([Channel("any", "measurement", tuple(items))])
+    parts = [part.rows for part in Scan([File(file)], known, threads)]
+    return pa.concat_tables(parts).select(["stay", "code", "time", "value"])
 
 
 def with_duckdb(file, items, threads):

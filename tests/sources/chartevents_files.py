@@ -11,9 +11,11 @@ import pytest
 
 from icualarms.database import connect
 from icualarms.errors import InputError
-from icualarms.sources.chartevents.reader import read_events
+from icualarms.sources.vitals.mapping import Channel
+from icualarms.sources.vitals.reader import read_events
 
 ITEMS = [220045, 220046]
+CHANNELS = [Channel("hr", "measurement", (ITEMS[0],)), Channel("hr", "high", (ITEMS[1],))]
 NEEDED = ["subject_id", "icustay_id", "itemid", "charttime", "valuenum"]
 NOT_DROPS = ("rows read", "stays without subject_id, each taken as its own patient")
 # Times pass midnight, and a day above the 12th, in summer.
@@ -99,8 +101,10 @@ def zoned(zone):
 
 def read(path, threads=1, date_order=None):
     with connect(threads) as connection:
-        counts = read_events(connection, path, ITEMS, date_order)
-        events = connection.sql("FROM events").fetchall()
+        counts = read_events(connection, path, CHANNELS, {"date_order": date_order}).rows
+        item = f"if(series = 'high', {ITEMS[1]}, {ITEMS[0]})"
+        query = f"SELECT patient_id, stay_id, {item}, time, value FROM events"
+        events = connection.sql(query).fetchall()
     assert counts["rows read"] == sum(n for name, n in counts.items() if name not in NOT_DROPS)
     return sorted(events), counts
 

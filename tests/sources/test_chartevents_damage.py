@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.parquet
 import pytest
 
-from icualarms.sources.chartevents import scan
+from icualarms.sources.vitals import scan
 from sources.chartevents_files import (
     BODY,
     EVENTS,
@@ -46,7 +46,7 @@ DAMAGE = {
     },
     "Parquet without a column": (as_parquet().replace(b"itemid", b"itemno"), "itemid is missing"),
     "column twice": (as_text().replace("stopped", "VALUENUM"), "valuenum occurs twice"),
-    "header alone": (HEADER, "its 0 rows hold none of the configured items"),
+    "header alone": (HEADER, "a header, but no rows"),
     "other items": (as_text(respelt(itemid=lambda _: 211)), r"25 rows .* \(220045, 220046\)"),
     "no usable row": (as_text(respelt(error=lambda _: 1)), "marked as an error: 24"),
     "day or month": (dated("%d/%m/%Y %H:%M", EVENTS[:9]), "ambiguous in the date '12/07/2130"),
@@ -66,6 +66,19 @@ DAMAGE = {
     "word for a value": (with_cell("valuenum", "high"), "valuenum 'high': expected a number"),
     "word for an item": (with_cell("itemid", "22OO45"), "itemid '22OO45'"),
     "fraction of a stay": (with_cell("icustay_id", "200001.5"), "stay_id '200001.5'"),
+    **{
+        f"rounded {name} {cell}": (with_cell(name, cell), f"{name} .*has rounded this id")
+        for name in ("icustay_id", "subject_id", "itemid")
+        for cell in ("3.12E+07", "3,12E+07", "2E+05", "1.23457e+11")
+    },
+    "rounded and written out": (
+        as_text(respelt(icustay_id=lambda _: 31200000)),
+        r"31200000 belongs to two patients \(36, 37\)",
+    ),
+    "Parquet, ids past 2^53": (
+        as_parquet(icustay_id=typed(pa.float64(), lambda stay: stay * 1e12)),
+        "has rounded this id",
+    ),
     "thousands or decimals": (with_cell("valuenum", "1,234", WHOLE), "'1,234' is ambiguous"),
     "joined in another order": (
         as_text() + as_text().replace("subject_id,icustay_id", "icustay_id,subject_id"),

@@ -10,12 +10,14 @@ import pyarrow.parquet
 import pytest
 
 from icualarms.database import connect, open_parquet
-from icualarms.sources.chartevents import scan
+from icualarms.sources.vitals import scan
+from icualarms.sources.vitals.files import File
+from icualarms.sources.vitals.layouts import Recogniser
 from sources.chartevents_files import (
     BODY,
+    CHANNELS,
     EVENTS,
     HEADER,
-    ITEMS,
     NEEDED,
     NOT_DROPS,
     as_parquet,
@@ -181,8 +183,8 @@ def test_cuts_between_pieces_may_fall_anywhere(column, encoding, line_end, tmp_p
     path = saved(tmp_path, as_text(rows, lineterminator=line_end).encode(encoding))
     for size in range(201, 330, 4):
         monkeypatch.setattr(scan, "_BLOCK_BYTES", size)
-        parts = list(scan.scan(path, ITEMS, threads=2))
-        found = [float(cell) for part in parts for cell in part.rows["valuenum"].to_pylist()]
+        parts = list(scan.Scan([File(path)], Recogniser(CHANNELS), threads=2))
+        found = [float(cell) for part in parts for cell in part.rows["value"].to_pylist()]
         assert found == [event[-1] for event in EVENTS[-8:]]
         assert sum(part.counts["rows read"] for part in parts) == len(rows)
 

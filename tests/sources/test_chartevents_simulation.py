@@ -4,8 +4,9 @@ import pandas as pd
 import pytest
 
 from icualarms.database import connect
-from icualarms.sources.chartevents.reader import read_events
 from icualarms.sources.simulation.chartevents import write_chartevents
+from icualarms.sources.vitals.mapping import Channel
+from icualarms.sources.vitals.reader import read_events
 
 VITALS = {
     "hr": {"item": 220045, "high_item": 220046, "low_item": 220047, "range": [0, 350]},
@@ -77,6 +78,6 @@ def test_the_reader_keeps_what_pandas_keeps(file, rows):
     usable = rows[(rows["ITEMID"] == 220045) & (rows["ERROR"] == 0)]
     expected = series(usable, 220045).reset_index().itertuples(index=False, name=None)
     with connect() as connection:
-        read_events(connection, file, [220045])
+        read_events(connection, file, [Channel("hr", "measurement", (220045,))])
         found = connection.sql("SELECT stay_id, time, value FROM events").fetchall()
     assert sorted(found) == sorted(expected)

@@ -4,6 +4,7 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 from icualarms.errors import InputError, suggest
+from icualarms.sources.vitals.layouts import USUAL_NAMES
 from icualarms.sources.vitals.mapping import Channel
 
 DIRECTIONS = ("high", "low")
@@ -86,9 +87,9 @@ def channels_of(vitals: dict[str, Vital], inputs: dict[str, Vital], carevue: boo
 
 def assumed_limits(defaults: dict[str, Any], own: Any, vitals: dict[str, Vital]) -> Limits:
     """The `defaults` for all sets, with one set's `own`. In either, null removes a limit."""
-    limits = {name: dict(entry or {}) for name, entry in defaults.items()}
-    for name, entry in (own or {}).items():
-        if name not in limits | vitals:
+    limits: dict[str, dict[str, Any]] = {}
+    for name, entry in [*defaults.items(), *(own or {}).items()]:
+        if name not in vitals and name not in USUAL_NAMES:
             raise InputError(
                 f"assumed limits: unknown vital '{name}'. {suggest(str(name), vitals)}"
             )
@@ -96,20 +97,16 @@ def assumed_limits(defaults: dict[str, Any], own: Any, vitals: dict[str, Vital])
             raise InputError(f"assumed limits: write {name}'s as {{low: 50, high: 120}}.")
         limits[name] = {} if entry is None else limits.get(name, {}) | entry
     return {
-        name: _checked(name, {k: v for k, v in limits[name].items() if v is not None}, vital)
-        for name, vital in vitals.items()
+        name: _checked(name, {side: at for side, at in limits[name].items() if at is not None})
+        for name in vitals
         if name in limits
     }
 
 
-def _checked(name: str, limits: dict[str, Any], vital: Vital) -> dict[str, float]:
-    lowest, highest = vital.range
+def _checked(name: str, limits: dict[str, Any]) -> dict[str, float]:
     for direction, limit in limits.items():
-        if not isinstance(limit, int | float) or not lowest <= limit <= highest:
-            raise InputError(
-                f"assumed limits: {name}'s {direction} limit, {limit!r}, is no number from "
-                f"{lowest:g} to {highest:g}."
-            )
+        if not isinstance(limit, int | float):
+            raise InputError(f"assumed limits: {name}'s {direction} limit {limit!r} is no number.")
     if limits.keys() == set(DIRECTIONS) and limits["low"] >= limits["high"]:
         raise InputError(f"assumed limits: {name}'s low limit must lie below its high one.")
     return {direction: float(limit) for direction, limit in limits.items()}

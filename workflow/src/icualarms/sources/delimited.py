@@ -5,6 +5,7 @@ import csv
 import io
 import math
 import re
+import unicodedata
 import zipfile
 import zlib
 from collections.abc import Collection, Iterator, Sequence
@@ -83,6 +84,7 @@ def is_gzip(path: Readable) -> bool:
 
 
 def column_name(cell: str) -> str:
+    cell = unicodedata.normalize("NFKC", cell)
     return re.sub(r"[\s-]+", "_", cell.strip("\ufeff\"' \t\r\n\xa0").lower())
 
 

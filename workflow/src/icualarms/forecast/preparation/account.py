@@ -28,6 +28,12 @@ _WITHOUT_LIMIT = """
 SELECT count(*) FROM (SELECT stay_id FROM hours GROUP BY ALL
     HAVING count(next_limit_high) + count(next_limit_low) = 0)
 """
+_IMPLAUSIBLE = """
+SELECT vital FROM (SELECT vital, count(*) AS charted, count(*) FILTER (NOT in_range) AS invalid
+    FROM readings WHERE series = 'measurement' GROUP BY ALL)
+LEFT JOIN (SELECT vital, count(*) AS alarming FROM alarms GROUP BY ALL) USING (vital)
+WHERE charted >= 20 AND invalid + coalesce(alarming, 0) > 0.9 * charted ORDER BY ALL
+"""
 # Up to three times that lie a month or more from the many others of their stay.
 _STRAYS = """
 WITH spread AS (
@@ -116,6 +122,11 @@ class Account:
         if self._assumed:
             listed = ", ".join(f"{vital} {side} {at:g}" for vital, side, at, _ in self._assumed)
             notes.append(f"Where no limits are charted, these are assumed: {listed}.")
+        for (vital,) in self._connection.execute(_IMPLAUSIBLE).fetchall():
+            notes.append(
+                f"Warning: nearly all values of {vital} are out of range or beyond its limits. "
+                "Check its column and its unit."
+            )
         if strays := self._connection.execute(_STRAYS).fetchall():
             listed = named(
                 f"stay {stay} at {self.facts.shown_hours(time)} ({days:,} days)"

@@ -20,6 +20,8 @@ _FORMS = {
     mark: re.compile(_NUMBER.format(mark=mark, groups=other + _SPACING))
     for mark, other in (".,", ",.")
 }
+# The minus sign, and the full-width forms of East Asian keyboards.
+_ASCII = {0x2212: "-"} | {code: chr(code - 0xFEE0) for code in range(0xFF0B, 0xFF1A)}
 _remembered = lru_cache(maxsize=1 << 17, typed=True)
 
 
@@ -69,7 +71,7 @@ def readings(cell: object) -> tuple[float | None, float | None]:
     text = text_of(cell)
     if text is None or text.lower() in _INFINITE:
         return None, None
-    point, comma = (_number(text.replace("\u2212", "-"), mark) for mark in ".,")
+    point, comma = (_number(text.translate(_ASCII), mark) for mark in ".,")
     if point is None and comma is None:
         raise UnreadableCell(text)
     return point, comma

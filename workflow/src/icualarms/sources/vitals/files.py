@@ -16,7 +16,11 @@ MOST_UNPACKED_BYTES = 4 * 10**9
 # Tables pack to a tenth or so. Whatever packs far better than that is no table.
 _MOST_RATIO, _ANY_RATIO_BYTES = 200, 10**8
 _DEEPEST = 4
-_SUFFIX = re.compile(r"\.(parquet|pq|(?:[cpt]sv|txt)(?:\.gz)?|zip)$", re.IGNORECASE)
+# Also forms that cannot be read, so that they are named, and parts that end in their number.
+_SUFFIX = re.compile(
+    r"(\.(parquet|pq|[cpt]sv|txt|xlsx?|zip)|(\.([cpt]sv|txt))?\.(gz|bz2|xz|zst)|(?<=\d{5}))$",
+    re.IGNORECASE,
+)
 _HIDDEN = (".", "__MACOSX", "~$")
 
 

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
 
@@ -27,14 +28,16 @@ class Ids:
     def __init__(self) -> None:
         self._numbers: dict[str, int] = {}
 
-    def numbered(self, column: pa.ChunkedArray) -> pa.Array:
-        return interpret(column, self._number, pa.int32())
+    def numbered(self, column: pa.ChunkedArray, no_fractions: bool = False) -> pa.Array:
+        return interpret(column, lambda cell: self._number(cell, no_fractions), pa.int32())
 
-    def _number(self, cell: object) -> int | None:
+    def _number(self, cell: object, no_fractions: bool) -> int | None:
         text = id_text(cell)
         if text is None:
             return None
         refuse_rounded(cell)
+        if no_fractions and re.fullmatch(r"[1-9]\d*[.,]\d+", text) and whole_number(text) is None:
+            raise UnreadableCell(text, "expected a whole number")
         return self._numbers.setdefault(text, len(self._numbers))
 
     def meanings(self, used: Iterable[int]) -> dict[int, int | str]:
@@ -48,7 +51,7 @@ def id_text(cell: object) -> str | None:
         return None
     if isinstance(cell, float):
         return str(int(cell)) if cell.is_integer() else str(cell) if math.isfinite(cell) else None
-    text = decoded(cell)
+    text = unicodedata.normalize("NFC", decoded(cell))
     wrapped = re.fullmatch(r'(?:=| +)"([^"]*)"\s*', text)
     return (wrapped[1] if wrapped else text).strip(_SPACE)
 

@@ -75,7 +75,7 @@ READY_MADE = (
     ),
     Mapping(
         "Challenge 2019",
-        {"stay": (FILE_NAME,), "time": ("ICULOS",)},
+        {"stay": ("stay_id", "patient_id", FILE_NAME), "time": ("ICULOS",)},
         {"nbps": ("SBP",), "spo2": ("O2Sat",)},
         time_unit="hours",
         by_key=True,
@@ -96,8 +96,8 @@ _HINTS = {
     "stay": "stay|encounter|visit|admission|case|bed|patient|subject|id$",
     "time": "time|date|when|hour|offset|minute|dttm|stamp",
     "hr": "^hr|heart|pulse(?!_?ox)",
-    "nbps": "sys|sbp|nbps",
-    "spo2": "spo2|sao2|sat|pulse_?ox",
+    "nbps": "systol|sys(?![a-z])|sbp|nbps",
+    "spo2": "spo2|sao2|satur|sats?(?![a-z])|pulse_?ox",
     "code": "code|item|label|param|variable|concept|name|type|signal|vital|measure",
     "value": "val|result|reading",
 }

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -40,6 +41,8 @@ class Loader:
         self.counts: Counter[str] = Counter()
         self.seen: dict[object, object] = {}
         self.unread: set[object] = set()
+        self.other_codes: set[object] = set()
+        self.without_stay = 0
         self.bindings: list[Binding] = []
         self._sources: dict[str, int] = {}
         define_time_macros(connection)
@@ -69,6 +72,7 @@ class Loader:
         self.counts.update(part.counts)
         self.seen |= part.stays
         self.unread.update(part.unread)
+        self.other_codes.update(part.other_codes)
         if part.binding not in self.bindings:
             self.bindings.append(part.binding)
             for name in part.binding.sources:
@@ -89,9 +93,16 @@ class Loader:
                 file = self._files[rows["file"][cell.row].as_py()]
                 raise InputError(f"{file}: cannot read the {binding.name(role)} {cell}.") from None
 
+        # The other cells of a row without a stay, such as a row of units, need mean nothing.
+        stays = read(
+            "stay", partial(self.stays.numbered, no_fractions=binding.mapping.numeric_codes)
+        )
+        if stays.null_count:
+            self._count_without_stay(rows.filter(stays.is_null()), binding)
+            rows, stays = rows.filter(stays.is_valid()), stays.drop_null()
         shared = {
             "patient": read("patient", self.patients.numbered),
-            "stay": read("stay", self.stays.numbered),
+            "stay": stays,
             "erroneous": read(
                 "error", lambda flags: cells.interpret(flags, cells.flag, pa.bool_())
             ),
@@ -110,6 +121,15 @@ class Loader:
             columns.append(column.filter(pyarrow.compute.coalesce(*values.values()).is_valid()))
         self.counts["values in these rows"] += sum(map(len, columns))
         return pa.concat_tables(columns)
+
+    def _count_without_stay(self, rows: pa.Table, binding: Binding) -> None:
+        if binding.mapping.is_long:
+            self.without_stay += len(rows)
+            return
+        for role in binding.numeric_roles:
+            values = len(cells.interpret(rows[role], cells.text_of, pa.string()).drop_null())
+            self.without_stay += values
+            self.counts["values in these rows"] += values
 
 
 def _numbers(column: pa.ChunkedArray) -> dict[str, pa.Array]:

@@ -16,7 +16,8 @@ from icualarms.sources.vitals.mapping import FILE_NAME, Channel, Mapping
 from icualarms.sources.vitals.options import Options, recogniser
 
 # Where a table is there in several forms, the one that reads fastest is taken.
-_FORMS = (".parquet", ".pq", ".csv", ".tsv", ".psv", ".txt")
+_FORMS = (".parquet", ".pq", ".csv", ".tsv", ".psv", ".txt", ".csv.gz", ".tsv.gz", ".psv.gz", ".gz")
+_NUMBER = re.compile(r"[\da-f-]{16,}|\d+")
 _TRIES_PER_PATTERN, _MOST_NAMED = 3, 5
 
 
@@ -103,7 +104,7 @@ def _by_columns(path: Path, files: list[File], known: Recogniser) -> Source:
     """Names that differ only in their numbers are parts of one table, and share its fate."""
     patterns: dict[str, list[File]] = defaultdict(list)
     for file in files:
-        patterns[re.sub(r"\d+", "#", file.stem.lower())].append(file)
+        patterns[_NUMBER.sub("#", file.stem.lower())].append(file)
     found: dict[int, list[File]] = defaultdict(list)
     refusals, ignored = [], []
     for parts in patterns.values():
@@ -121,9 +122,9 @@ def _by_columns(path: Path, files: list[File], known: Recogniser) -> Source:
     source = _one_form_each(found.pop(min(found)))
     others = [file for parts in found.values() for file in parts]
     warnings = [f"{named(others)} holds vital signs too, and was not read."] * bool(others)
-    if mapping.roles["stay"] == (FILE_NAME,):
+    if FILE_NAME in mapping.roles["stay"]:
         _refuse_namesakes(source.files)
-    elif "code" in mapping.roles or len(source.files) < 1000:
+    else:
         warnings += _missing_parts(source.files)
     return Source(source.files, source.ignored + others + ignored, source.warnings + warnings)
 

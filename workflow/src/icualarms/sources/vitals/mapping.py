@@ -62,7 +62,7 @@ class Mapping:
         """The columns that a table must have, each with its alternatives."""
         roles = self.roles if self.strict else ("stay", "code", "time", "value")
         given = [self.roles[role] for role in roles if role in self.roles]
-        needs = [list(map(column_name, names)) for names in given if names != (FILE_NAME,)]
+        needs = [list(map(column_name, names)) for names in given if FILE_NAME not in names]
         if self.is_long:
             return needs
         if self.strict:

@@ -9,7 +9,7 @@ import pyarrow as pa
 from icualarms.database import Connection, first_value
 from icualarms.errors import InputError
 from icualarms.sources.vitals.cells import UnreadableCell, readings
-from icualarms.sources.vitals.mapping import SECONDS
+from icualarms.sources.vitals.mapping import SECONDS, Binding
 
 ORIGIN = datetime(1970, 1, 1)  # an offset is stored as that long after this time
 _CLOCK = re.compile(r"(-?)(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
@@ -24,9 +24,10 @@ def holds_offsets(connection: Connection, unit: str | None) -> bool:
 
 
 def resolve_offsets(
-    connection: Connection, path: object, column: str, unit: str | None, mark: str | None
+    connection: Connection, path: object, binding: Binding, mark: str | None
 ) -> None:
     """Create `meanings`: the time for each `charttime`. `mark` is the values' decimal mark."""
+    column, unit = binding.name("time"), binding.time_unit
     texts = [text for (text,) in connection.execute("FROM spelt ORDER BY ALL").fetchall()]
     both = {text: _seconds(text, unit) for text in texts}
     clock = first_value(connection, "SELECT min(time)::VARCHAR FROM typed")
@@ -34,7 +35,8 @@ def resolve_offsets(
         offset = next(text for text in texts if both[text] != (None, None))
         raise InputError(f"{path}: {column} holds both offsets, such as {offset!r}, and {odd!r}.")
     seconds = _settled(both, mark, f"{path}: the {column}")
-    if not unit and all(_CLOCK.fullmatch(text) for text in texts) and max(seconds) < 86400:
+    within_a_day = all(map(_CLOCK.fullmatch, texts)) and max(seconds) < 86400
+    if within_a_day and not binding.mapping.time_unit:
         raise InputError(
             f"{path}: {column} holds times of day without a date, such as {texts[0]!r}. Map the "
             "column of days as date, or set time_unit to hours if these are durations."

@@ -29,6 +29,8 @@ def recogniser(channels: list[Channel], options: Options) -> Recogniser:
     if codes:
         mappings = tuple(replace(m, series=m.series | codes) if m.is_long else m for m in mappings)
     if unit := options.get("time_unit"):
+        if unit not in SECONDS:
+            raise InputError(f"'{unit}' is no time_unit. {suggest(str(unit), SECONDS)}")
         mappings = tuple(replace(mapping, time_unit=unit) for mapping in mappings)
     return Recogniser(channels, mappings)
 

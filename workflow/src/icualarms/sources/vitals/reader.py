@@ -9,6 +9,7 @@ import pyarrow as pa
 from icualarms.database import Connection, first_value
 from icualarms.errors import InputError
 from icualarms.progress import progress
+from icualarms.sources.vitals.cells import text_of
 from icualarms.sources.vitals.layouts import Recogniser
 from icualarms.sources.vitals.loading import Loader
 from icualarms.sources.vitals.location import Source, find_source, named
@@ -21,6 +22,7 @@ from icualarms.sources.vitals.stays import identify_stays
 from icualarms.sources.vitals.times import resolve_clock_times
 
 _DROPS = ("no stay", "no valuenum", "marked as an error", "no charttime")
+_FEW_FILES = 100
 _DECIMAL_MARKS = """
 SELECT count(*) FILTER (with_comma IS NULL), count(*) FILTER (with_point IS NULL),
     count(*) FILTER (with_point = with_comma),
@@ -30,7 +32,6 @@ FROM typed WHERE coalesce(with_point, with_comma) IS NOT NULL
 _SPELT = "CREATE TEMP TABLE spelt AS SELECT DISTINCT charttime FROM typed WHERE charttime NOT NULL"
 _VERDICTS = """
 CREATE TEMP VIEW judged AS SELECT *, CASE
-    WHEN stay IS NULL THEN 'no stay'
     WHEN value IS NULL OR NOT isfinite(value) THEN 'no valuenum'
     WHEN erroneous THEN 'marked as an error'
     WHEN time IS NULL THEN 'no charttime' END AS dropped
@@ -42,6 +43,10 @@ _EVENTS = """
 CREATE TABLE events AS
 SELECT DISTINCT patient_id, stay_id, vital, series, time, value
 FROM judged JOIN ids USING (stay) JOIN links USING (source) WHERE dropped IS NULL
+"""
+_REPEATED_TIMES = """
+SELECT count(DISTINCT (stay, source, time, value)) > 1.5 * count(DISTINCT (stay, source, time))
+FROM judged WHERE dropped IS NULL
 """
 _LINKED = "SELECT count(*) FROM judged JOIN links USING (source) WHERE dropped IS NULL"
 
@@ -67,16 +72,20 @@ def read_events(
     shown = source.files[0] if len(source.files) == 1 else path
     loader = Loader(connection, source.files)
     loader.load(_scan(connection, path, source, known))
-    if not first_value(connection, "SELECT count(*) FROM typed"):
+    _refuse_mixed_layouts(shown, loader)
+    if not (loader.without_stay or first_value(connection, "SELECT count(*) FROM typed")):
         raise InputError(f"{shown}: {_explain_nothing(loader, channels)}")
     mark = _decimal_mark(connection, shown, loader)
     is_offset = _resolve_times(connection, shown, loader, options.get("date_order"), mark)
     value = "with_comma, with_point" if mark == "," else "with_point, with_comma"
     connection.execute(_VERDICTS.format(value=f"coalesce({value})"))
     verdicts = dict(connection.sql("SELECT dropped, count(*) FROM judged GROUP BY ALL").fetchall())
+    verdicts |= {"no stay": loader.without_stay} if loader.without_stay else {}
     if None not in verdicts:
         reasons = ", ".join(f"{reason}: {count}" for reason, count in sorted(verdicts.items()))
         raise InputError(f"{shown}: no row of the configured items is usable ({reasons}).")
+    if "stay" not in loader.bindings[0].places and len(source.files) < _FEW_FILES:
+        _refuse_joined_stays(connection, shown)
     unowned, from_table = identify_stays(connection, loader, shown, source.patients)
     repeated = _create_events(connection, loader)
     rows = {
@@ -101,18 +110,40 @@ def _scan(connection: Connection, path: Path, source: Source, known: Recogniser)
             yield part
 
 
+def _refuse_mixed_layouts(path: object, loader: Loader) -> None:
+    names = sorted({binding.mapping.name for binding in loader.bindings})
+    if len(names) > 1:
+        raise InputError(f"{path}: its parts are of several layouts: {' and '.join(names)}.")
+
+
+def _refuse_joined_stays(connection: Connection, path: object) -> None:
+    if first_value(connection, _REPEATED_TIMES):
+        raise InputError(
+            f"{path}: a file is taken for one stay, but its times repeat as if it held several. "
+            "Name the column of stays in a mapping (columns)."
+        )
+
+
 def _explain_nothing(loader: Loader, channels: list[Channel]) -> str:
-    rows = f"its {loader.counts['rows read']:,} rows hold"
-    if loader.bindings and not loader.bindings[0].mapping.is_long:
-        return f"{rows} no value in the columns {', '.join(loader.bindings[0].sources)}."
-    codes = loader.bindings[0].sources if loader.bindings else []
-    listed = f" ({', '.join(sorted(codes))})" if codes else ""
-    advice = ""
-    if loader.unread:
-        advice = " They hold CareVue's: set forecast.carevue to true."
-    elif codes and not loader.bindings[0].mapping.numeric_codes:
-        advice = f" Name the table's own, as in codes: {{{channels[0].key}: CODE}}."
-    return f"{rows} none of the configured items{listed}.{advice}"
+    if not loader.counts["rows read"]:
+        return "it has a header, but no rows."
+    rows, binding = f"its {loader.counts['rows read']:,} rows hold", loader.bindings[0]
+    if not binding.mapping.is_long:
+        return f"{rows} no value in the columns {', '.join(binding.sources)}."
+    if binding.mapping.numeric_codes or loader.unread:
+        items = ", ".join(map(str, sorted({item for one in channels for item in one.items})))
+        advice = " They hold CareVue's: set forecast.carevue to true." * bool(loader.unread)
+        return f"{rows} none of the configured items ({items}).{advice}"
+    return (
+        f"{rows} no code of a known vital. Name the table's own, as in codes: "
+        f"{{{channels[0].key}: CODE}}."
+        + f" It has {_other_codes(loader)}."
+        * bool(loader.other_codes)
+    )
+
+
+def _other_codes(loader: Loader) -> str:
+    return named(sorted({text_of(code) or "" for code in loader.other_codes}))
 
 
 def _decimal_mark(connection: Connection, path: object, loader: Loader) -> str | None:
@@ -134,12 +165,12 @@ def _resolve_times(
     connection: Connection, path: object, loader: Loader, date_order: str | None, mark: str | None
 ) -> bool:
     """Create `meanings`. Returns whether the times are offsets."""
-    column, unit = loader.bindings[0].name("time"), loader.bindings[0].time_unit
+    binding = loader.bindings[0]
     connection.execute(_SPELT)
-    if is_offset := holds_offsets(connection, unit):
-        resolve_offsets(connection, path, column, unit, mark)
+    if is_offset := holds_offsets(connection, binding.time_unit):
+        resolve_offsets(connection, path, binding, mark)
     else:
-        resolve_clock_times(connection, path, column, date_order)
+        resolve_clock_times(connection, path, binding.name("time"), date_order)
     return is_offset
 
 
@@ -161,14 +192,17 @@ def _notes(
 ) -> list[str]:
     files, first = source.files, loader.bindings[0]
     read = named(files) if len(files) < 4 else f"{len(files):,} files in {path}"
-    layouts = " and ".join(dict.fromkeys(binding.mapping.name for binding in loader.bindings))
     unit = f", in {first.time_unit}" if first.time_unit else ""
-    notes = [f"Read {read} as {layouts}" + f" (times are offsets{unit})" * is_offset + "."]
+    notes = [
+        f"Read {read} as {first.mapping.name}" + f" (times are offsets{unit})" * is_offset + "."
+    ]
     notes += [f"Warning: {warning}" for warning in source.warnings]
     if unnamed := [file for file in source.ignored if str(file) not in " ".join(source.warnings)]:
         notes.append(
             f"Not read, as no mapping fits or another table comes first: {named(unnamed)}."
         )
+    if loader.other_codes:
+        notes.append(f"These codes are not mapped, and were passed over: {_other_codes(loader)}.")
     for reason in ("no stay", "no charttime"):
         if rows[reason] * 10 > rows["rows kept"]:
             notes.append(f"Warning: {rows[reason]:,} values were left out: they have {reason}.")

@@ -1,7 +1,7 @@
 """Picks the wanted rows from one stretch of a file, and notes every stay in it."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 
 import numpy as np
@@ -14,6 +14,7 @@ from icualarms.sources.vitals.ids import refuse_rounded
 from icualarms.sources.vitals.mapping import Binding
 
 _OTHER, _UNREAD, _NO_CODE, _SUSPECT = -1, -2, -3, -4
+_MOST_OTHER_CODES = 1000
 _NO_ITEM = "no item id (such as an empty row)"
 
 
@@ -30,6 +31,7 @@ class Slice:
     counts: Counter[str]
     stays: dict[object, object]
     unread: list[object]
+    other_codes: list[object] = field(default_factory=list)  # of a table with its own mapping
 
 
 def select(table: pa.Table, binding: Binding) -> Slice:
@@ -51,7 +53,9 @@ def select(table: pa.Table, binding: Binding) -> Slice:
     counts["other item"] = len(table) - len(rows) - no_code
     coded = table.filter(sources > _NO_CODE) if no_code else table
     unread = table["stay"].filter(sources == _UNREAD).unique().to_pylist()
-    return Slice(binding, rows, Counter(counts), _stays(coded), unread)
+    others = table["code"].filter(sources == _OTHER).unique() if binding.mapping.strict else []
+    shown = [code.as_py() for code in others[:_MOST_OTHER_CODES]]
+    return Slice(binding, rows, Counter(counts), _stays(coded), unread, shown)
 
 
 @lru_cache(maxsize=1 << 17, typed=True)
@@ -68,7 +72,7 @@ def _source(cell: object, binding: Binding) -> int:
     if binding.mapping.numeric_codes:
         refuse_rounded(cell)
     parts = [part for part in text.split("/") if part] if binding.mapping.code_parts else []
-    for code in map(column_name, [text, *codes, *parts[1:2]]):
+    for code in map(column_name, [text, text.rstrip("."), *codes, *parts[1:2]]):
         if code in binding.sources:
             return binding.sources.index(code)
     unread = {str(item) for channel in binding.channels for item in channel.unread}

@@ -102,7 +102,10 @@ def resolve_clock_times(
     order = date_order or _date_order(connection, path)
     assert order in _READINGS
     if text := _example(connection, f"coalesce(plain, {order}) IS NULL"):
-        advice = " If it is an offset, set time_unit, such as to minutes or hours."
+        advice = (
+            " If a spreadsheet made this number of a date, format the column as dates. If it "
+            "counts from the start of the stay, set time_unit (--time-unit), such as to minutes."
+        )
         raise InputError(
             f"{path}: cannot read the {column} {text!r}. Write times as 2130-02-04 16:00:00."
             + advice * bool(re.fullmatch(r"[-+]?[\d.,]+", text))
