@@ -13,7 +13,7 @@ from icualarms.pipeline.settings import load_settings
 from icualarms.pipeline.tasks import task
 from icualarms.sources.simulation.waveforms import Recording, simulate_strip
 from icualarms.sources.waveforms.store import write_strips
-from icualarms.sources.waveforms.strip import ALARM_TYPES
+from icualarms.sources.waveforms.strip import ALARM_TYPES, Strip
 from icualarms.triage.benchmark.plan import Benchmark
 
 CHANNELS = ("II", "V", "ABP")
@@ -53,7 +53,6 @@ def write_set(folder, alarms, stretches=0):
         record=(calm.index % 3).map("calm{}".format),
         patient=(calm.index % 3).map("calm{}".format),
         time=100.0 * calm.index,
-        channels=[list(CHANNELS)] * stretches,
         rhythm="N",
         beat_times=[[0.0] * (n % 2) for n in range(stretches)],
     ).to_parquet(folder / "stretches.parquet")
@@ -61,10 +60,10 @@ def write_set(folder, alarms, stretches=0):
 
 
 def ordinary(count):
-    """The minute that ends 30 s before an alarm."""
+    """The minute that ends 30 s before an alarm, with leads that share a name."""
     for seed in range(count):
         strip = simulate_strip("ASY", True, seed, Recording(CHANNELS, 125, 90, 0))
-        yield type(strip)(CHANNELS, strip.samples[:, : 60 * 125], 125, 60 * 125)
+        yield Strip(("ECG", "ECG", "ABP"), strip.samples[:, : 60 * 125], 125, 60 * 125)
 
 
 def alarm(record, patient, alarm_type, true, **more):

@@ -13,9 +13,9 @@ import pandas as pd
 
 from icualarms.evaluation.seeds import derive_seed
 from icualarms.sources.waveforms.store import SECONDS_BEFORE, load_alarms, load_strips
-from icualarms.sources.waveforms.strip import ALARM_TYPES, Strip, channel_kind
+from icualarms.sources.waveforms.strip import ALARM_TYPES, Strip
 from icualarms.triage.benchmark import views
-from icualarms.triage.benchmark.faults import FAULTS, SPOILS
+from icualarms.triage.benchmark.faults import FAULTS, SPOILS, ecg_leads
 from icualarms.triage.benchmark.noise import load_noise
 
 _ABOUT = ["alarm_id", "record", "patient", "time", "alarm_type", "true", "derived", "split"]
@@ -82,11 +82,10 @@ def _cases_of(folder: Path, copies: Copies, seed: int) -> pd.DataFrame:
     for faults in (FAULTS, SPOILS):
         chosen = _some(true, copies.to_learn, rng)
         parts.append(chosen.assign(view=views.FAULTY_TO_LEARN, fault=_deal(faults, chosen, rng)))
-    stretches = pd.read_parquet(folder / "stretches.parquet")
-    two_leads = [
-        sum(channel_kind(name) == "ecg" for name in names) >= 2 for names in stretches["channels"]
-    ]
-    stretches = _some(stretches.loc[two_leads], copies.stretches, rng)
+    stretches = _some(pd.read_parquet(folder / "stretches.parquet"), copies.stretches, rng)
+    # The table names each channel once, and two leads may share a name.
+    strips = load_strips(folder / "stretches.npz", stretches["alarm_id"])
+    stretches = stretches.loc[[len(ecg_leads(strip)) >= 2 for strip in strips]]
     parts += [_false_alarms(stretches, rng).assign(view=view) for view in _STRETCH_VIEWS]
     return pd.concat([part for part in parts if len(part)] or parts[:1], ignore_index=True)
 
