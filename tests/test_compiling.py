@@ -5,9 +5,11 @@ import subprocess
 import sys
 
 from icualarms import compiling
+from icualarms.pipeline import fingerprint
 from icualarms.pipeline.location import PACKAGE
 
 KERNEL = """
+import callee
 from icualarms.compiling import compile_cached
 
 @compile_cached()
@@ -23,11 +25,15 @@ print(kernel.__file__, kernel.describe_windows(np.zeros((1, 9)), 3).first_flat.s
 """
 
 
-def test_another_processor_or_an_edit_nearby_gets_its_own_cache(monkeypatch, tmp_path):
+def test_another_processor_or_an_edited_import_gets_its_own_cache(monkeypatch, tmp_path):
     def cache_name():
+        fingerprint.user_code_digest.cache_clear()
+        fingerprint._file_digest.cache_clear()
         return runpy.run_path(str(tmp_path / "kernel.py"))["double"].py_func.__qualname__
 
     (tmp_path / "kernel.py").write_text(KERNEL)
+    (tmp_path / "callee.py").touch()
+    monkeypatch.syspath_prepend(tmp_path)
     first = cache_name()
     assert cache_name() == first
     (tmp_path / "callee.py").write_text("edited = True")

@@ -3,12 +3,13 @@
 import hashlib
 import inspect
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import numba
 from llvmlite import binding
 from numba.core.codegen import get_host_cpu_features
+
+from icualarms.pipeline.fingerprint import user_code_digest
 
 Function = Callable[..., Any]
 
@@ -17,14 +18,14 @@ def compile_cached(**options: Any) -> Callable[[Function], Function]:
     """Like `numba.njit(cache=True)`, for an entry point that runs without the GIL.
 
     Numba watches only the entry point's own file, not those of the functions that it calls. It
-    names the cache after the function, so the name is given a digest of all modules beside it.
+    names the cache after the function, so the name is given a digest of all that it imports.
     The processor is in the digest because Numba numbers a function's cache files without a lock:
     two kinds of cluster node that compiled at once could end up with each other's machine code.
     """
     options = {"nogil": True, "error_model": "numpy"} | options
 
     def decorate(function: Function) -> Function:
-        function.__qualname__ += f"_{_digest(Path(inspect.getfile(function)).parent)}"
+        function.__qualname__ += f"_{_digest(inspect.getfile(function))}"
         compiled: Function
         try:
             compiled = numba.njit(cache=True, **options)(function)
@@ -36,7 +37,6 @@ def compile_cached(**options: Any) -> Callable[[Function], Function]:
     return decorate
 
 
-def _digest(folder: Path) -> str:
-    sources = [path.read_bytes() for path in (Path(__file__), *sorted(folder.glob("*.py")))]
+def _digest(file: str) -> str:
     processor = binding.get_host_cpu_name() + get_host_cpu_features()
-    return hashlib.sha256(b"".join(sources) + processor.encode()).hexdigest()[:16]
+    return hashlib.sha256((user_code_digest(file) + processor).encode()).hexdigest()[:16]
