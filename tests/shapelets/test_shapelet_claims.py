@@ -82,7 +82,10 @@ def test_suppression_bought_with_true_alarms_does_not_count(tmp_path):
 
 def test_leaving_half_the_alarms_undecided_is_not_early(tmp_path):
     claims = judge(tmp_path, "VTA", {"all": {99: (95.67, 20.32, 39.96 / 2)}})
-    assert claims.loc[["keeps true alarms", "decides early"], "verdict"].tolist() == [HOLDS, FAILS]
+    assert claims.loc[["keeps true alarms", "decides this early"], "verdict"].tolist() == [
+        HOLDS,
+        FAILS,
+    ]
 
 
 def test_a_lead_over_the_others_must_not_trail_keeping_every_alarm(tmp_path):

@@ -53,6 +53,10 @@ def save_chart(chart: Chart, /, data: str, csv: Path, png: Path, pdf: Path, **of
     table, data = _labelled(chart.table, data, offered)
     write_csv(table, csv)
     figure = chart.draw(read_csv(csv))
+    for legend in figure.legends:
+        if legend.get_bbox_to_anchor() is figure.bbox:
+            # Else it follows the picture's edge, and covers the note that moves that edge.
+            legend.set_bbox_to_anchor((0, 0, 1, 1), figure.transFigure)
     figure.text(1, 0, f"Data: {data}", ha="right", va="top", size=9, color="0.3", parse_math=False)
     figure.savefig(png, dpi=130, bbox_inches="tight", metadata={"Description": f"Data: {data}"})
     figure.savefig(pdf, bbox_inches="tight", metadata={"CreationDate": None, "Subject": data})

@@ -33,8 +33,8 @@ _LEVELS = (
         "false alarms suppressed when as many true ones are kept as in the paper",
     ),
     (
-        "decides before the alarm sounds",
-        "decides early",
+        "decides as long before the alarm as published",
+        "decides this early",
         "time_left",
         "share of the 20 s still to come, which is none for an undecided alarm",
     ),

@@ -112,7 +112,7 @@ def _draw_shapelets(
         return blank_figure(TOO_FEW)
     figure, grid = new_figure(len(panels), 2, size=(11, 2.3 * len(panels)))
     for row, (dataset, alarm_type) in zip(grid, panels, strict=True):
-        panel = table[(table[GROUP].astype(str) == [dataset, alarm_type]).all(axis=1)]
+        panel = table[(table[GROUP] == [dataset, alarm_type]).all(axis=1)]
         for axes, (kind, colour) in zip(row, _COLOURS.items(), strict=True):
             traces = panel[panel["class"] == kind]
             for number, trace in traces.groupby("trace"):
@@ -132,7 +132,7 @@ def _draw_decisions(
         return blank_figure(TOO_FEW)
     figure, grid = new_figure(len(panels), 1, size=(11, 2.5 * len(panels)))
     for axes, (dataset, alarm_type) in zip(grid.flat, panels, strict=True):
-        panel = table[(table[GROUP].astype(str) == [dataset, alarm_type]).all(axis=1)]
+        panel = table[(table[GROUP] == [dataset, alarm_type]).all(axis=1)]
         _finish(axes, f"{titles[dataset]}: {alarm_type}, a true alarm")
         if panel.empty:
             message = f"In the first repeat, {ONE_SIDED} recognises no true alarm that EDSC loses."

@@ -5,6 +5,7 @@ from pathlib import Path
 import pandas as pd
 
 from icualarms.shapelets.methods import PAPER_BASELINES
+from icualarms.tables import read_csv
 
 GROUP = ["dataset", "alarm_type"]
 TOO_FEW = "No data set has enough true and false alarms of one type. See quality.csv."
@@ -17,14 +18,9 @@ MEASURE_NAMES = {
 }
 
 
-def read_table(path: Path) -> pd.DataFrame:
-    """A set may be named by a number, such as a year."""
-    return pd.read_csv(path, keep_default_na=False, na_values=[""], dtype={"dataset": str})
-
-
 def read_scores(path: Path) -> pd.DataFrame:
     """Adds `time_left`, the share of the window that is still to come at the decision."""
-    table = read_table(path)
+    table = read_csv(path)
     if table.empty:
         return table
     return table.assign(

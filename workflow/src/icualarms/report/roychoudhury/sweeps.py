@@ -85,7 +85,9 @@ def _draw(table: pd.DataFrame, titles: dict[str, str], label: str) -> Figure:
         for axes in grid.flat
         for handle, text in zip(*axes.get_legend_handles_labels(), strict=True)
     }
-    figure.legend(entries.values(), entries, loc="outside lower center", ncols=3, frameon=False)
+    lines_first = sorted(entries, key=lambda text: "sigma" not in text)
+    handles = [entries[text] for text in lines_first]
+    figure.legend(handles, lines_first, loc="outside lower center", ncols=3, frameon=False)
     return figure
 
 

@@ -11,10 +11,10 @@ from icualarms.report.roychoudhury.scores import (
     MEASURE_NAMES,
     against_best_baseline,
     read_scores,
-    read_table,
 )
 from icualarms.shapelets.methods import BEHAR_FILTERED, KEEP_ALL, METHODS, ONE_SIDED
 from icualarms.shapelets.splits import joined
+from icualarms.tables import read_csv
 
 _PUBLISHED = "published (MIMIC-II)"
 
@@ -49,7 +49,7 @@ def table3(cases: list[Path]) -> pd.DataFrame:
 
 
 def table4(scores: Path, comparisons: Path) -> pd.DataFrame:
-    compared, rows = read_table(comparisons), []
+    compared, rows = read_csv(comparisons), []
     for (dataset, alarm_type), group in read_scores(scores).groupby(GROUP):
         by_method = group.set_index("method")
         for measure, name in MEASURE_NAMES.items():
