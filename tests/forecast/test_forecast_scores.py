@@ -1,13 +1,19 @@
+"""From predictions to scores, the leaderboard and the verdicts."""
+
 import numpy as np
 import pandas as pd
 import pytest
 
-from charts import events, prepared
-from icualarms.forecast.predictions import Forecast, prediction_table
+from forecasting import built_in, hourly, wandering
+from icualarms.evaluation.intervals import resampled_sums
+from icualarms.forecast.job import save_predictions
+from icualarms.forecast.predictions import prediction_table
 from icualarms.forecast.scores import read_tallies, save_scores
-from icualarms.forecast.tallies import save_tallies
+from icualarms.forecast.tallies import NOT_RUN, SUBSETS, Origin, save_tallies
 from icualarms.forecast.windows import scored_windows
-from icualarms.report.chromik.claims import measure_claims
+from icualarms.report.chromik.claims import measure_claims, save_claims
+from icualarms.report.chromik.published import best_models
+from icualarms.report.claims import FAILS, HOLDS, UNTESTED
 from icualarms.tables import read_csv
 
 VALUES = [90, 90, 105, 110, 95, 102]  # the last four are forecast, against a limit of 100
@@ -18,36 +24,37 @@ FORECASTS = {
 }
 
 
+def tally(folder, models, family="simple", name="ward"):
+    """Of the files `hours` and one for each model."""
+    paths = [folder / model for model in models]
+    arguments = (family, list(models), Origin("home", name, name), ["hr", "spo2"], 2, 2, 0)
+    save_tallies(folder / "hours", paths, *arguments, folder / name, folder / "fallbacks")
+    return folder / name
+
+
+def save_forecasts(folder, hours, forecasts, valid=(0, 350)):
+    hours.to_parquet(folder / "hours")
+    for model, values in forecasts.items():
+        answers = dict.fromkeys(["forecast_high", "forecast_low"], np.tile(values, 2))
+        table = prediction_table(scored_windows(hours, 2), answers, model, valid)
+        table.assign(outcome_high="failed").to_parquet(folder / model)
+
+
 @pytest.fixture
 def tallies(tmp_path):
-    stays = pd.concat(events(enumerate(VALUES), [(0, 100)], stay=stay) for stay in (1, 2))
-    hours = prepared(stays)["hours"]
-    hours.to_parquet(tmp_path / "hours")
-    for model, values in FORECASTS.items():
-        forecast = np.tile(values, 2)
-        table = prediction_table(scored_windows(hours, 2), Forecast(forecast, forecast), model)
-        table.assign(outcome_high="failed").to_parquet(tmp_path / model)
-    files = [tmp_path / model for model in FORECASTS]
-    save_tallies(
-        tmp_path / "hours",
-        files,
-        list(FORECASTS),
-        ["hr", "spo2"],
-        2,
-        2,
-        0,
-        tmp_path / "tallies",
-        tmp_path / "fallbacks",
-    )
-    return tmp_path / "tallies"
+    save_forecasts(tmp_path, hourly({"p1": VALUES, "007": VALUES}), FORECASTS)
+    return tally(tmp_path, FORECASTS)
+
+
+def tables(folder, *tallies):
+    paths = [folder / name for name in ("scores", "summed", "board")]
+    save_scores(list(tallies), *paths)
+    return [read_csv(path) for path in paths]
 
 
 @pytest.fixture
 def scores(tallies, tmp_path):
-    save_scores(
-        [tallies], "simulated", *(tmp_path / name for name in ("scores", "summed", "board"))
-    )
-    return read_csv(tmp_path / "scores").set_index(["model", "vital", "direction"])
+    return tables(tmp_path, tallies)[0].set_index(["model", "vital", "direction"])
 
 
 def test_hand_worked_scores(scores):
@@ -73,13 +80,82 @@ def test_fallbacks_are_counted(tallies):
     assert pd.read_parquet(tallies.with_name("fallbacks"))["count"].tolist() == [8, 8, 8]
 
 
-def test_claims_are_paired_differences_and_need_their_models(tallies):
-    *of_the_paper, ours = measure_claims(read_tallies([tallies]), 2)
-    assert (ours.estimate, ours.verdict(simulated=False)) == (pytest.approx(1 - 1 / 8), "holds")
-    assert {claim.verdict(simulated=False) for claim in of_the_paper} == {"too little data to tell"}
+def test_each_set_has_its_own_ranking_and_verdicts(tallies, tmp_path):
+    hours = hourly({1: VALUES, 2: VALUES}).assign(assumed_high=True, assumed_low=False)
+    save_forecasts(tmp_path, hours, {"persistence": [90, 105, 110, 95], "Mine": [101, 0, 0, 0]})
+    both = [tallies, tally(tmp_path, ["persistence", "Mine"], name="other")]
+    board = tables(tmp_path, *both)[2]
+    assert board[["tested_on", "model", "versus", "limits"]].to_numpy().tolist() == [
+        ["ward", "direct", "direct", "charted"],
+        ["ward", "A_01_2", "direct", "charted"],
+        ["ward", "persistence", "direct", "charted"],
+        ["other", "Mine", "persistence", "assumed"],
+        ["other", "persistence", "persistence", "assumed"],
+    ]
+    for column in ("difference", "difference_low", "difference_high"):
+        assert board[column].tolist() == pytest.approx([0, -1 / 3, -7 / 8, 1 / 3 - 1 / 8, 0])
+    save_claims(both, {"ward": "Ward", "other": "B"}, 2, "strict", False, tmp_path / "claims")
+    ours = read_csv(tmp_path / "claims").query("ours")
+    assert ours[["dataset", "tested_on", "verdict"]].to_numpy().tolist() == [
+        ["Ward", "ward", HOLDS],
+        ["B (assumed limits)", "other", UNTESTED],
+    ]
 
 
-def test_a_forecast_must_be_finite():
-    windows = scored_windows(prepared(events(enumerate(VALUES), [(0, 100)]))["hours"], 2)
-    with pytest.raises(ValueError, match="mine must give one finite forecast"):
-        prediction_table(windows, Forecast(np.full(4, np.nan), np.zeros(4)), "mine")
+def test_the_unclipped_score_stands_beside_the_clipped_one(tmp_path):
+    hours = hourly({1: [100] * 6, 2: [100] * 6}).assign(alarm_high=[0, 0, 0, 0, 0, 1] * 2)
+    save_forecasts(
+        tmp_path, hours.astype({"alarm_high": bool}), {"persistence": [101] * 4}, (0, 100)
+    )
+    summed = tables(tmp_path, tally(tmp_path, ["persistence"]))[1]
+    assert summed.loc[0, ["fp", "score", "unclipped_score"]].tolist() == [0, 0, 1 / 16]
+
+
+@pytest.mark.parametrize(("spread", "models"), [(0, {"A_01"}), (1, {"A_01", "A_02"})])
+def test_with_one_value_an_hour_the_02_models_are_neither_run_nor_counted(tmp_path, spread, models):
+    wandering(patients=2, hours=6, spread=spread).to_parquet(tmp_path / "hours")
+    for model in ("A_01", "A_02"):
+        save_predictions(tmp_path / "hours", built_in(model, lags=2), tmp_path / model)
+    assert len(pd.read_parquet(tmp_path / "A_02")) == 8 * spread
+    assert set(read_tallies([tally(tmp_path, ["A_01", "A_02"], "arima")])["model"]) == models
+    assert (NOT_RUN in set(pd.read_parquet(tmp_path / "fallbacks")["outcome"])) == (not spread)
+
+
+def made_up(counts, family="network"):
+    """Tallies in which each model's tp, fp and fn are dealt at random to 2,000 patients."""
+    rng, rows = np.random.default_rng(0), []
+    for model, totals in counts.items():
+        dealt = np.column_stack([rng.multinomial(n, np.full(2000, 1 / 2000)) for n in (*totals, 0)])
+        draws = np.vstack([dealt.sum(axis=0), resampled_sums(dealt, 0)]).T
+        sums = dict(zip(("tp", "fp", "fn", "tn"), draws, strict=True))
+        rows += [{"model": model, "subset": subset} | sums for subset in SUBSETS]
+    return pd.DataFrame(rows).assign(lags=12, family=family)
+
+
+def verdicts(*tallies):
+    claims = measure_claims(pd.concat(tallies, ignore_index=True), 12)
+    return {claim.claim: claim.verdict(simulated=False) for claim in claims}
+
+
+def test_a_run_that_equals_the_published_counts_reproduces():
+    counts = best_models().groupby("family")[["tp", "fp", "fn"]].sum()
+    network, arima = counts.loc["network"], counts.loc["statistical"]
+    found = verdicts(made_up({"GR_01_n": network, "A_01": arima, "persistence": arima}))
+    assert found["The best network reaches its published score"] == HOLDS
+    assert found["Networks beat ARIMA"] == HOLDS
+    assert found["30 lags beat 12"] == found["Scaling hurts"] == UNTESTED
+
+
+def test_a_network_that_repeats_the_last_value_or_stays_silent_passes_nothing():
+    baseline = made_up({"persistence": (900, 400, 700)})
+    same = [baseline.assign(model=model) for model in ("GR_01_n", "LS_01_n", "A_01", "direct")]
+    assert HOLDS not in verdicts(baseline, *same).values()
+    silent = made_up({"GR_01_n": (0, 0, 1600), "direct": (0, 0, 1600)})
+    assert HOLDS not in verdicts(baseline, *same[1:3], silent).values()
+
+
+def test_scaling_is_judged_with_the_papers_bounds():
+    ours = made_up({"LS_01_n": (900, 400, 700), "LS_01_s2": (500, 500, 1100)})
+    theirs = made_up({"LS_01_s2": (1000, 200, 600)}, "paper_bounds")
+    assert verdicts(ours)["Scaling hurts"] == HOLDS
+    assert verdicts(ours, theirs)["Scaling hurts"] == FAILS

@@ -6,15 +6,16 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from forecasting import built_in
 from icualarms.evaluation.metrics import Confusion
-from icualarms.forecast import simple_job
 from icualarms.forecast.direct import jobs
 from icualarms.forecast.direct.fitting import DirectSettings
+from icualarms.forecast.job import save_predictions
 from icualarms.forecast.preparation.in_memory import prepare_tables
 from icualarms.forecast.schedule import schedule_tasks
 from icualarms.forecast.scores import read_tallies, score_table
 from icualarms.forecast.splits import save_folds
-from icualarms.forecast.tallies import save_tallies
+from icualarms.forecast.tallies import Origin, save_tallies
 from icualarms.forecast.vitals import DIRECTIONS, as_vitals, as_wordings
 from icualarms.forecast.windows import scored_windows
 from icualarms.pipeline.settings import load_settings
@@ -40,20 +41,10 @@ def persistence_score(demo):
 def test_counts_equal_the_expected_ones(shared_data, tmp_path, name):
     expected = pd.read_csv(shared_data / name / "expected.csv")
     tables, hours = tables_of(shared_data / name), save_hours(shared_data / name, tmp_path)
-    for vital in VITALS:
-        simple_job.save_predictions(hours, "persistence", vital, 12, {}, tmp_path / vital)
-    predictions, tallies = [tmp_path / vital for vital in VITALS], tmp_path / "tallies"
-    save_tallies(
-        hours,
-        predictions,
-        ["persistence"],
-        list(VITALS),
-        12,
-        12,
-        0,
-        tallies,
-        tmp_path / "fallbacks",
-    )
+    predictions, tallies = tmp_path / "predictions", tmp_path / "tallies"
+    save_predictions(hours, built_in("persistence", vitals=VITALS), predictions)
+    models = ("simple", ["persistence"], Origin(name, name, name))
+    save_tallies(hours, [predictions], *models, list(VITALS), 12, 12, 0, tallies, tmp_path / "fits")
 
     found = score_table(read_tallies([tallies]), ["vital", "direction"])
     found = found.join(
@@ -70,7 +61,7 @@ def test_direct_beats_persistence_across_patients(shared_data, tmp_path):
     demo = shared_data / "mimic3-demo"
     hours, folds = save_hours(demo, tmp_path), tmp_path / "folds"
     save_folds(hours, 5, 0, "demo", folds)
-    jobs.save_predictions(hours, folds, DIRECT, tmp_path / "direct")
+    save_predictions(hours, built_in("direct", vitals=VITALS), tmp_path / "direct", (folds,))
     table = pd.read_parquet(tmp_path / "direct")
     scored = {side: table[table[f"limit_{side}"].notna()] for side in DIRECTIONS}
     counts = [

@@ -26,7 +26,7 @@ def test_imports_run_one_way(package):
 
 
 def test_indirect_imports_and_libraries_are_found():
-    files, libraries = dependencies(["forecast.networks.job"])
+    files, libraries = dependencies(["forecast.networks.forecaster"])
     assert PACKAGE / "training.py" in files
     assert "lightning" in libraries
 

@@ -2,7 +2,7 @@ import pytest
 import yaml
 
 from icualarms.errors import InputError
-from icualarms.forecast.catalogue import chosen_models
+from icualarms.forecast.plan import chosen_models
 from icualarms.pipeline.datasets import data_sets
 from icualarms.pipeline.location import workflow_root
 from icualarms.pipeline.settings import default_settings, load_settings

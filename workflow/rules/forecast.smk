@@ -1,98 +1,109 @@
-# Chromik et al.: will a threshold alarm sound in the next hour? One job per model, vital and lag.
+# Will a threshold alarm sound in the next hour? Every model runs through `forecast.job`.
 
-from icualarms.forecast.catalogue import automatic_shards, chosen_models, model_settings
-
-
-def forecast_wildcards(family):
-    return {
-        "model": "|".join(FAMILIES.get(family, [family])),
-        "vital": "|".join(VITALS),
-        "lags": r"\d+",
-    }
-
-
-def arima_shards(model):
-    with plain_errors():
-        return model_settings(FORECAST, model)["shards"] or automatic_shards(
-            SETTINGS["chartevents"]
-        )
-
-
-def direct_experiment(lags):
-    settings = model_settings(FORECAST, "direct")
-    return {
-        "vitals": VITALS,
-        "lags": lags,
-        "settings": settings,
-        "seed": SEED,
-        "source": FORECAST_DATA,
-    }
-
-
-def family_predictions(wildcards):
-    if wildcards.family == "direct":
-        return [DIRECT_PREDICTIONS]
-    files = []
-    for model in FAMILIES[wildcards.family]:
-        parts = (
-            [f".{shard}" for shard in range(arima_shards(model))]
-            if wildcards.family == "arima"
-            else [""]
-        )
-        pattern = f"{FORECAST_JOB}/predictions{{part}}.parquet"
-        files += expand(pattern, model=model, vital=VITALS, lags=wildcards.lags, part=parts)
-    return files
-
-
-def forecast_tallies(*families, lags=FORECAST["lags"]):
-    return expand(TALLIES, family=[family for family in families if family in FAMILIES], lags=lags)
-
+from icualarms.forecast.plan import Forecasters
 
 with plain_errors():
-    FAMILIES = {family: models for family, models in chosen_models(FORECAST).items() if models}
+    FORECASTERS = Forecasters(SETTINGS, VITALS, VITAL_SETS, FORECAST_OUT)
 LAGS = FORECAST["lags"]
-PREPARED = prepared("")
-FORECAST_DATA = VITAL_SETS.label
-HOURS = PREPARED["hours"]
-FOLDS = f"{FORECAST_OUT}/folds.parquet"
-FORECAST_JOB = f"{FORECAST_OUT}/jobs/{{model}}/{{vital}}_{{lags}}"
-FORECAST_LOG = f"{LOGS}/forecast/{{model}}_{{vital}}_{{lags}}"
-DIRECT_PREDICTIONS = f"{FORECAST_OUT}/jobs/direct/{{lags}}/predictions.parquet"
-TALLIES = f"{FORECAST_OUT}/tallies/{{family}}_{{lags}}.parquet"
-FALLBACKS = f"{FORECAST_OUT}/tallies/{{family}}_{{lags}}_fallbacks.parquet"
+FOLDS = FORECASTERS.folds
+ONE_HOUR_PREDICTIONS = FORECASTERS.one_hour_predictions()
+FORECAST_JOB = f"{FORECAST_OUT}/{{folder}}jobs/{{model}}/{{vital}}_{{lags}}"
+FORECAST_LOG = f"{LOGS}/forecast/{{folder}}{{model}}_{{vital}}_{{lags}}"
+TALLIES = f"{FORECAST_OUT}/{{folder}}tallies/{{family}}_{{lags}}"
+FORECAST_TASK = {
+    "uses": FORECASTERS.code,
+    "experiment": lambda w: FORECASTERS.experiment(w, vital_set(w)),
+}
+
+
+wildcard_constraints:
+    vital="|".join(VITALS),
+    lags=r"\d+",
 
 
 use rule local_job as forecast_folds with:
     input:
-        hours=HOURS,
+        hours=prepared("{folder}")["hours"],
     output:
         folds=FOLDS,
     log:
-        f"{LOGS}/forecast/folds.log",
+        f"{LOGS}/forecast/{{folder}}folds.log",
     params:
         task=task(
             "forecast.splits:save_folds",
             count=FORECAST["folds"],
             seed=SEED,
-            source=FORECAST_DATA,
+            source=lambda w: vital_set(w).label,
         ),
 
 
-use rule local_job as forecast_simple with:
+use rule job as forecast_sample with:
     input:
-        hours=HOURS,
+        hours=prepared("{folder}")["hours"],
+    output:
+        sample=f"{FORECAST_OUT}/{{folder}}sampled_hours.parquet",
+    log:
+        f"{LOGS}/forecast/{{folder}}sample.log",
+    params:
+        task=task(
+            "forecast.splits:save_sample",
+            vitals=list(VITALS),
+            chunks=FORECAST["chunks"],
+            lags=LAGS[0],
+            seed=SEED,
+        ),
+
+
+use rule job as forecast_own with:
+    """A user's class. The rules of the built-in models inherit from this one."""
+    input:
+        hours=FORECASTERS.hours,
+        folds=lambda w: FORECASTERS.folds_of(vital_set(w)),
+        training=lambda w: FORECASTERS.training_for(vital_set(w)),
+    output:
+        predictions=f"{FORECAST_OUT}/{{folder}}jobs/{{model}}/{{lags}}/predictions.parquet",
+    log:
+        f"{LOGS}/forecast/{{folder}}{{model}}_{{lags}}.log",
+    wildcard_constraints:
+        model=FORECASTERS.pattern("own"),
+    threads: model_threads(FORECAST["resources"], FORECASTERS.name)
+    resources:
+        **FORECASTERS.resources(mem_mb=scaled(2000, 100), runtime=scaled(60, 3)),
+    params:
+        task=task("forecast.job:save_predictions", **FORECAST_TASK),
+
+
+use rule forecast_own as forecast_direct with:
+    wildcard_constraints:
+        model=FORECASTERS.pattern("direct"),
+    resources:
+        **FORECASTERS.resources(mem_mb=scaled(500, 90), runtime=scaled(5, 0.3)),
+
+
+use rule forecast_own as forecast_network with:
+    output:
+        predictions=f"{FORECAST_JOB}/predictions.parquet",
+        weights=directory(f"{FORECAST_JOB}/weights"),
+    log:
+        f"{FORECAST_LOG}.log",
+    wildcard_constraints:
+        model=FORECASTERS.pattern("network", "paper_bounds"),
+    resources:
+        **FORECASTERS.resources(mem_mb=scaled(900, 30), runtime=scaled(10, 3), gpu=SETTINGS["gpus"]),
+
+
+use rule forecast_own as forecast_simple with:
+    input:
+        hours=FORECASTERS.hours,
     output:
         predictions=f"{FORECAST_JOB}/predictions.parquet",
     log:
         f"{FORECAST_LOG}.log",
     wildcard_constraints:
-        **forecast_wildcards("simple"),
-    params:
-        task=task(
-            "forecast.simple_job:save_predictions",
-            uses=lambda w: [f"forecast.models.{w.model}"],
-            settings=lambda w: model_settings(FORECAST, w.model),
-        ),
+        model=FORECASTERS.pattern("simple"),
+    localrule: True
+    resources:
+        **FORECASTERS.resources(mem_mb=scaled(500, 30), runtime=scaled(5, 0.1)),
 
 
 use rule job as forecast_arima_compile with:
@@ -108,9 +119,9 @@ use rule job as forecast_arima_compile with:
         task=task("forecast.arima_job:warm_cache"),
 
 
-use rule job as forecast_arima with:
+use rule forecast_own as forecast_arima with:
     input:
-        hours=HOURS,
+        hours=FORECASTERS.hours,
         # Not ancient(): Snakemake would then skip this job's own check for changed code.
         compiled=rules.forecast_arima_compile.output.marker,
     output:
@@ -118,104 +129,58 @@ use rule job as forecast_arima with:
     log:
         f"{FORECAST_LOG}.{{shard}}.log",
     wildcard_constraints:
-        **forecast_wildcards("arima"),
+        model=FORECASTERS.pattern("arima"),
         shard=r"\d+",
     resources:
-        mem_mb=scaled(600, 20),
-        runtime=scaled(20, 2),
+        **FORECASTERS.resources(mem_mb=scaled(600, 20), runtime=scaled(20, 2)),
     params:
         task=task(
-            "forecast.arima_job:save_predictions",
-            shards=lambda w: arima_shards(w.model),
-            engine=lambda w: model_settings(FORECAST, w.model)["engine"],
-        ),
-
-
-use rule job as forecast_network with:
-    input:
-        hours=HOURS,
-        folds=FOLDS,
-    output:
-        predictions=f"{FORECAST_JOB}/predictions.parquet",
-        weights=directory(f"{FORECAST_JOB}/weights"),
-    log:
-        f"{FORECAST_LOG}.log",
-    wildcard_constraints:
-        **forecast_wildcards("network"),
-    resources:
-        mem_mb=scaled(900, 30),
-        runtime=scaled(10, 3),
-        gpu=SETTINGS["gpus"],
-    params:
-        task=task(
-            "forecast.networks.job:save_predictions",
-            experiment=lambda w: {
-                **dict(w),
-                "protocol": FORECAST["protocol"],
-                "seed": SEED,
-                "settings": model_settings(FORECAST, w.model),
-            },
-            data=FORECAST_DATA,
-        ),
-
-
-use rule job as forecast_direct with:
-    input:
-        hours=HOURS,
-        folds=FOLDS,
-    output:
-        predictions=DIRECT_PREDICTIONS,
-    log:
-        f"{LOGS}/forecast/direct_{{lags}}.log",
-    resources:
-        mem_mb=scaled(500, 70),
-        runtime=scaled(5, 0.3),
-    params:
-        task=task(
-            "forecast.direct.jobs:save_predictions", experiment=lambda w: direct_experiment(w.lags)
-        ),
-
-
-use rule job as forecast_model with:
-    input:
-        hours=HOURS,
-    output:
-        model=directory(f"{FORECAST_OUT}/model"),
-    log:
-        f"{LOGS}/forecast/model.log",
-    resources:
-        mem_mb=scaled(500, 50),
-        runtime=scaled(5, 0.1),
-    params:
-        task=task(
-            "forecast.direct.jobs:save_final_model",
-            experiment=direct_experiment(LAGS[0]),
-            wordings=WORDINGS,
-            gap_minutes=FORECAST["gap_minutes"],
-            data=FORECAST_DATA,
+            "forecast.job:save_predictions",
+            shards=lambda w: FORECASTERS.shards(w.model, vital_set(w)),
+            **FORECAST_TASK,
         ),
 
 
 use rule job as forecast_tally with:
     input:
-        hours=HOURS,
-        predictions=family_predictions,
+        hours=FORECASTERS.hours,
+        predictions=lambda w: FORECASTERS.predictions(vital_set(w), w.family, w.lags),
     output:
-        tallies=TALLIES,
-        fallbacks=FALLBACKS,
+        tallies=f"{TALLIES}.parquet",
+        fallbacks=f"{TALLIES}_fallbacks.parquet",
     log:
-        f"{LOGS}/forecast/tally_{{family}}_{{lags}}.log",
+        f"{LOGS}/forecast/{{folder}}tally_{{family}}_{{lags}}.log",
     wildcard_constraints:
-        family="|".join(FAMILIES),
-        lags=r"\d+",
+        family="|".join(FORECASTERS.families),
     resources:
         mem_mb=scaled(500, 30, most=4000),
         runtime=scaled(5, 0.01),
     params:
         task=task(
             "forecast.tallies:save_tallies",
-            models=lambda w: FAMILIES[w.family],
+            models=lambda w: [model.id for model in FORECASTERS.families[w.family].values()],
+            origin=lambda w: FORECASTERS.origin(vital_set(w), w.family),
             vitals=list(VITALS),
             longest_lags=max(LAGS),
             seed=SEED,
+        ),
+
+
+use rule job as forecast_model with:
+    input:
+        hours=[prepared(data.folder)["hours"] for data in VITAL_SETS.training.values()],
+    output:
+        model=directory(f"{FORECAST_OUT}/model"),
+    log:
+        f"{LOGS}/forecast/model.log",
+    resources:
+        mem_mb=scaled(500, 70),
+        runtime=scaled(5, 0.1),
+    params:
+        task=task(
+            "forecast.direct.jobs:save_final_model",
+            experiment=FORECASTERS.final_experiment(),
+            wordings=WORDINGS,
+            gap_minutes=FORECAST["gap_minutes"],
+            data=VITAL_SETS.training.label,
         ),

@@ -10,19 +10,16 @@ properties:
   lags: { type: array, items: { type: integer, minimum: 2 }, minItems: 1, uniqueItems: true }
   models: { type: array, items: { type: string } }
   protocol: { enum: [strict, published] }
+  chunks: { type: [integer, "null"], minimum: 1 }
   folds: { type: integer, minimum: 2 }
+  inner_folds: { type: integer, minimum: 2 }
   arima: { $ref: "#/$defs/arima" }
   network: { $ref: network.schema.yaml }
   direct: { $ref: "#/$defs/direct" }
   onset: { $ref: onset.schema.yaml }
-  per_model:
-    type: object
-    properties:
-      direct: { $ref: "#/$defs/direct" }
-    patternProperties:
-      "^A_": { $ref: "#/$defs/arima" }
-      "^(RN|GR|LS)_": { $ref: network.schema.yaml }
-    additionalProperties: { type: object }
+  # A built-in model's values are checked one by one, once its lists have fanned out.
+  per_model: { type: object, additionalProperties: { type: object } }
+  resources: { $ref: "config.schema.yaml#/$defs/resources" }
 $defs:
   arima:
     type: object

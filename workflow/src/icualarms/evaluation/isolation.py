@@ -9,6 +9,7 @@ import importlib
 import json
 import os
 import random
+import re
 import subprocess
 import sys
 import traceback
@@ -27,7 +28,7 @@ _START = (
     f"from {__name__} import serve; serve(int(sys.argv[2]))"
 )
 # Slow to import and safe to fork. The user's own module is neither certain to be.
-_SHARED = ("torch", "torch._dynamo", "lightning", "pandas", "scipy.signal", "sklearn.ensemble")
+_SHARED = re.compile(r"torch|torch\._dynamo|lightning|pandas|(scipy|sklearn)\.[a-z]\w*")
 
 
 class ModelError(RuntimeError):
@@ -173,4 +174,4 @@ def _seed(seed: int) -> None:
 
 
 def _shared_libraries(_: Any) -> list[str]:
-    return [name for name in _SHARED if name in sys.modules]
+    return [name for name in list(sys.modules) if _SHARED.fullmatch(name)]

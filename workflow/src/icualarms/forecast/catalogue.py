@@ -1,12 +1,11 @@
-"""The forecasting models' ids and settings. Light, since the Snakefile imports it."""
+"""The built-in forecasting models' ids. Light, since the Snakefile imports it."""
 
+import re
 from functools import cache
 from pathlib import Path
-from typing import Any
 
-from icualarms.errors import InputError, suggest
-from icualarms.sources.chartevents.location import find_chartevents
-
+BASELINE = "persistence"
+OURS = ("onset", "direct")
 STATISTICAL = ("A_01", "A_02", "A_03")
 CELLS = {"LS": "LSTM", "GR": "GRU", "RN": "RNN"}
 SCALINGS = {"s1": "Standard", "s2": "Min-Max", "n": "Unscaled"}
@@ -16,7 +15,16 @@ NETWORKS = tuple(
     for cell in CELLS
     for variant in ("01", "02")
 )
-_COMPRESSION, _MOST_SHARDS = 8, 16
+# The min-max networks once more, with the paper's bounds. They see the future, so are not ranked.
+PAPER_BOUNDS = "paper_bounds"
+# The class of each built-in family. A user's class is of the family "own".
+CLASSES = {
+    "simple": "forecast.untrained:Untrained",
+    "arima": "forecast.arima_job:Arima",
+    "network": "forecast.networks.forecaster:Network",
+    "direct": "forecast.direct.forecaster:DirectForecaster",
+}
+UNTRAINED = ("simple", "arima")
 
 
 @cache
@@ -27,36 +35,20 @@ def known_models() -> dict[str, str]:
         **dict.fromkeys(simple, "simple"),
         **dict.fromkeys(STATISTICAL, "arima"),
         **dict.fromkeys(NETWORKS, "network"),
-        "direct": "direct",
+        **{name: name for name in OURS},
     }
 
 
-def chosen_models(settings: dict[str, Any]) -> dict[str, list[str]]:
-    """The configured models by family, after checking their ids."""
-    known = known_models()
-    for model in (*settings["models"], *settings["per_model"]):
-        if model not in known:
-            raise InputError(f"config: unknown forecast model '{model}'. {suggest(model, known)}")
-    families: dict[str, list[str]] = {family: [] for family in known.values()}
-    for model in dict.fromkeys(["persistence", *settings["models"]]):
-        families[known[model]].append(model)
-    return families
+def name_of(model: str) -> str:
+    """`GR_01_n` for `GR_01_n(hidden=50)` too."""
+    return model.partition("(")[0]
 
 
-def model_settings(settings: dict[str, Any], model: str) -> dict[str, Any]:
-    """The family's settings, overridden by the model's own."""
-    return settings.get(known_models()[model], {}) | settings["per_model"].get(model, {})
-
-
-def automatic_shards(chartevents: str | None) -> int:
-    """ARIMA jobs per model, vital and lag: one per 500 MB of compressed chart events."""
-    if not chartevents:
-        return 1
-    file = find_chartevents(Path(chartevents))
-    megabytes = file.stat().st_size / 1e6 / (_COMPRESSION if file.suffix.lower() == ".csv" else 1)
-    return min(1 + int(megabytes // 500), _MOST_SHARDS)
+def forecasts_extremes(model: str) -> bool:
+    """With one value an hour, such a model only repeats its `01` sibling."""
+    return name_of(model) in (*STATISTICAL, *NETWORKS) and "_01" not in name_of(model)
 
 
 def published_id(model: str, lags: int) -> str:
     """The paper counts the lags into the ids of its statistical models."""
-    return f"{model}_{lags}" if model in STATISTICAL else model
+    return re.sub(r"^\w+", rf"\g<0>_{lags}", model) if name_of(model) in STATISTICAL else model

@@ -1,11 +1,11 @@
-"""The per-window table that every model's job saves."""
+"""What a model answers, and the per-window table that every model's job saves."""
 
-import re
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
+from icualarms.forecast.catalogue import forecasts_extremes
 from icualarms.forecast.vitals import DIRECTIONS
 from icualarms.forecast.windows import Windows, margin
 
@@ -18,9 +18,24 @@ class Forecast:
     low: np.ndarray
 
 
+@dataclass(frozen=True)
+class FittedForecast(Forecast):
+    """Of a model that is fitted per window, with how each fit ended, for high and for low."""
+
+    outcomes: list[np.ndarray]
+
+
+@dataclass(frozen=True)
+class Decision:
+    """Probabilities of a model that has calibrated them and chosen its cut-off itself."""
+
+    probabilities: np.ndarray
+    cutoff: float
+
+
 def target_series(model: str) -> dict[str, str]:
     """By direction. The paper's `_02` and `_03` models forecast extremes; all others the median."""
-    if re.match(r"[A-Z]+_0[23]", model):
+    if forecasts_extremes(model):
         return {"high": "max", "low": "min"}
     return dict.fromkeys(DIRECTIONS, "median")
 
@@ -43,13 +58,25 @@ def window_table(windows: Windows, model: str) -> pd.DataFrame:
     return table
 
 
-def prediction_table(windows: Windows, forecast: Forecast, model: str) -> pd.DataFrame:
-    table = window_table(windows, model)
+def prediction_table(
+    windows: Windows,
+    answers: dict[str, np.ndarray],
+    model: str,
+    valid: tuple[float, float] = (-np.inf, np.inf),
+) -> pd.DataFrame:
+    """`answers` are columns from `answers.as_columns`. Forecasts are clipped to `valid`.
+
+    Probabilities that come without a cut-off are left for `calibration.decide`.
+    """
+    table = window_table(windows, model).assign(**answers)
     for direction, series in target_series(model).items():
-        value = np.asarray(getattr(forecast, direction), dtype=float)
-        if value.shape != (len(windows),) or not np.isfinite(value).all():
-            raise ValueError(f"{model} must give one finite forecast per window.")
-        table[f"forecast_{direction}"] = value
-        table[f"observed_{direction}"] = windows.following(series)
-        table[f"predicted_{direction}"] = margin(value, windows.limit(direction), direction) > 0
+        if (value := answers.get(f"forecast_{direction}")) is not None:
+            clipped = np.clip(value, *valid)
+            table[f"unclipped_{direction}"] = value
+            table[f"forecast_{direction}"] = clipped
+            table[f"observed_{direction}"] = windows.following(series)
+            beyond = margin(clipped, windows.limit(direction), direction)
+            table[f"predicted_{direction}"] = beyond > 0
+        elif "cutoff" in answers:
+            table[f"predicted_{direction}"] = table[f"probability_{direction}"] >= table["cutoff"]
     return table

@@ -5,45 +5,54 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from icualarms.forecast.catalogue import published_id
+from icualarms.forecast.catalogue import PAPER_BOUNDS, published_id
+from icualarms.forecast.preparation.facts import facts_of
 from icualarms.forecast.vitals import DIRECTIONS
 from icualarms.forecast.windows import complete_windows, read_hours
 from icualarms.tables import read_csv, write_csv
 
+_COLUMNS = ["step", "reason", "vital", "count"]
+Row = tuple[str, str, str, int]
+
 
 def save_quality(
-    steps: Path,
-    hours: Path,
+    steps: list[Path],
+    hours: list[Path],
     fallbacks: list[Path],
+    labels: dict[str, str],
     vitals: list[str],
     all_lags: list[int],
-    data: str,
+    sampled: bool,
     quality: Path,
 ) -> None:
-    rows = [
-        (f"windows of {lags} hours", reason, vital, count)
-        for vital in vitals
-        for lags in all_lags
-        for reason, count in _count_windows(read_hours(hours, vital), lags).items()
-    ]
-    for path in fallbacks:
-        fits = pd.read_parquet(path).groupby(["model", "lags", "vital", "outcome"])["count"].sum()
+    """`steps` and `hours` hold a file for each set of `labels`."""
+    fits = pd.concat([pd.read_parquet(path) for path in fallbacks])
+    fits = fits[(fits["outcome"] != "fitted") & (fits["family"] != PAPER_BOUNDS)]
+    tables = []
+    for (name, label), own_steps, own_hours in zip(labels.items(), steps, hours, strict=True):
+        rows = [row for vital in vitals for row in _windows(own_hours, vital, all_lags, sampled)]
+        counts = fits[fits["tested_on"] == name].groupby(["model", "lags", "vital", "outcome"])
         rows += [
             (f"{published_id(model, lags)}, {lags} lags", outcome, vital, count)
-            for (model, lags, vital, outcome), count in fits.items()
-            if outcome != "fitted"
+            for (model, lags, vital, outcome), count in counts["count"].sum().items()
         ]
-    columns = ["step", "reason", "vital", "count"]
-    table = pd.concat([read_csv(steps)[columns], pd.DataFrame(rows, columns=columns)])
-    table.insert(0, "dataset", "chartevents")
-    write_csv(table.assign(data=data), quality)
+        table = pd.concat([read_csv(own_steps)[_COLUMNS], pd.DataFrame(rows, columns=_COLUMNS)])
+        table.insert(0, "dataset", name)
+        tables.append(table.assign(data=facts_of(own_hours).label(label)))
+    write_csv(pd.concat(tables), quality)
 
 
-def _count_windows(hours: pd.DataFrame, lags: int) -> dict[str, int]:
-    windows = complete_windows(hours, lags)
-    counts = {"hours too early in their chunk to be forecast": len(hours) - len(windows)}
-    for direction in DIRECTIONS:
-        unset = int(np.isnan(windows.limit(direction)).sum())
-        counts[f"windows without a {direction} limit"] = unset
-        counts[f"windows scored for {direction} alarms"] = len(windows) - unset
-    return counts
+def _windows(path: Path, vital: str, all_lags: list[int], sampled: bool) -> list[Row]:
+    hours, rows = read_hours(path, vital), []
+    if sampled:
+        rows.append(("sampling", "chunks sampled", vital, hours["chunk"].nunique()))
+        rows.append(("sampling", "hours in the sampled chunks", vital, len(hours)))
+    for lags in all_lags:
+        windows = complete_windows(hours, lags)
+        counts = {"hours too early in their chunk to be forecast": len(hours) - len(windows)}
+        for direction in DIRECTIONS:
+            unset = int(np.isnan(windows.limit(direction)).sum())
+            counts[f"windows without a {direction} limit"] = unset
+            counts[f"windows scored for {direction} alarms"] = len(windows) - unset
+        rows += [(f"windows of {lags} hours", why, vital, count) for why, count in counts.items()]
+    return rows

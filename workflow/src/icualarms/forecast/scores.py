@@ -8,37 +8,37 @@ import pandas as pd
 
 from icualarms.evaluation.intervals import interval
 from icualarms.evaluation.metrics import Confusion, ratio
-from icualarms.forecast.catalogue import published_id
+from icualarms.forecast.catalogue import BASELINE, OURS, PAPER_BOUNDS, name_of, published_id
 from icualarms.tables import write_csv
 
-BASELINE = "persistence"
+ORIGIN = ["data", "trained_on", "tested_on", "limits"]
 _LEADERBOARD = [
-    "model",
-    "lags",
-    "tp",
-    "fp",
-    "fn",
-    "score",
-    "score_low",
-    "score_high",
-    "times_persistence",
-    "new_score",
+    *("model", "lags", "tp", "fp", "fn", "score", "score_low", "score_high"),
+    *("times_persistence", "new_score", *ORIGIN),
+    *("versus", "difference", "difference_low", "difference_high"),
 ]
 
 
-def save_scores(
-    tallies: list[Path], data: str, scores: Path, summed: Path, leaderboard: Path
-) -> None:
-    table = read_tallies(tallies)
-    write_csv(score_table(table, ["vital", "direction"]).assign(data=data), scores)
-    overall = score_table(table, []).sort_values(["lags", "score"], ascending=[True, False])
+def save_scores(tallies: list[Path], scores: Path, summed: Path, leaderboard: Path) -> None:
+    by_type, overall = [], []
+    for _, rows in read_tallies(tallies).groupby("tested_on", sort=False):
+        ranked = rows[rows["family"] != PAPER_BOUNDS]
+        by_type.append(score_table(ranked, ["vital", "direction"]))
+        table = score_table(ranked, []).assign(**_against_our_best(ranked))
+        again = _summed_scores(rows[rows["family"] == PAPER_BOUNDS])
+        runs = zip(table["model"], table["lags"], strict=True)
+        table["paper_bounds_score"] = [again.get(run, [np.nan])[0] for run in runs]
+        overall.append(table.sort_values(["lags", "score"], ascending=[True, False]))
+    write_csv(pd.concat(by_type), scores)
+    table = pd.concat(overall)
     # Errors in bpm, mmHg and % have no meaningful sum.
-    write_csv(overall.drop(columns=overall.filter(like="mae").columns).assign(data=data), summed)
-    write_csv(overall[_LEADERBOARD].assign(data=data), leaderboard)
+    write_csv(table.drop(columns=table.filter(like="mae").columns), summed)
+    write_csv(table[_LEADERBOARD], leaderboard)
 
 
 def read_tallies(paths: list[Path]) -> pd.DataFrame:
-    return pd.concat([pd.read_parquet(path) for path in paths], ignore_index=True)
+    tables = [pd.read_parquet(path) for path in paths]
+    return pd.concat([table for table in tables if len(table)] or tables, ignore_index=True)
 
 
 def summed_counts(rows: pd.DataFrame, subset: str = "all") -> Confusion:
@@ -48,7 +48,7 @@ def summed_counts(rows: pd.DataFrame, subset: str = "all") -> Confusion:
 
 
 def score_table(tallies: pd.DataFrame, by: list[str]) -> pd.DataFrame:
-    """Scores beside the baseline's, with counts summed over whatever is not in `by`."""
+    """One set's scores beside the baseline's, with counts summed over whatever is not in `by`."""
     groups = dict(iter(tallies.groupby(["model", "lags", *by], sort=False)))
     rows = []
     for (model, lags, *kind), own in groups.items():
@@ -62,7 +62,24 @@ def score_table(tallies: pd.DataFrame, by: list[str]) -> pd.DataFrame:
             | _with_interval("times_persistence", ratio(score, base_score))
             | _counts_and_score(summed_counts(own, "new"), "new_")
             | {"new_persistence_score": summed_counts(baseline, "new").forecast_score[0]}
+            | own.iloc[0][ORIGIN].to_dict()
+            | {"unclipped_score": summed_counts(own, "unclipped").forecast_score[0]}
         )
+    return pd.DataFrame(rows)
+
+
+def _summed_scores(tallies: pd.DataFrame) -> dict[Any, np.ndarray]:
+    runs = tallies.groupby(["model", "lags"], sort=False)
+    return {run: summed_counts(rows).forecast_score for run, rows in runs}
+
+
+def _against_our_best(tallies: pd.DataFrame) -> pd.DataFrame:
+    """Paired differences, in the order of `score_table`. Without our models, to the baseline."""
+    scores, rows = _summed_scores(tallies), []
+    for (_, lags), score in scores.items():
+        ours = [run for run in scores if run[1] == lags and name_of(run[0]) in OURS]
+        best = max(ours, key=lambda run: np.nan_to_num(scores[run][0]), default=(BASELINE, lags))
+        rows.append({"versus": best[0]} | _with_interval("difference", score - scores[best]))
     return pd.DataFrame(rows)
 
 

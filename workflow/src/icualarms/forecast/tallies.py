@@ -1,6 +1,7 @@
 """Per-window predictions to counts per alarm type, with a bootstrap over patients."""
 
 from collections import defaultdict
+from dataclasses import asdict, dataclass
 from pathlib import Path
 
 import numpy as np
@@ -9,18 +10,34 @@ import pandas as pd
 from icualarms.evaluation.intervals import resampled_sums
 from icualarms.evaluation.metrics import outcome_flags
 from icualarms.evaluation.seeds import derive_seed
+from icualarms.forecast.catalogue import forecasts_extremes
+from icualarms.forecast.preparation.facts import facts_of
 from icualarms.forecast.vitals import DIRECTIONS
+from icualarms.forecast.windows import margin
 
 # all: every window with a limit. new: those with no such alarm in the hour before.
 # shared: those that are scored at every configured lag.
-SUBSETS = ("all", "new", "shared")
+# unclipped: all, with each forecast as the model gave it, which is how the paper scored.
+SUBSETS = ("all", "new", "shared", "unclipped")
 SUMS = ("tp", "fp", "fn", "tn", "error")
+NOT_RUN = "not run: with one value an hour it repeats its 01 sibling"
+
+
+@dataclass(frozen=True)
+class Origin:
+    """The sets' names in the config, and the tested set's label."""
+
+    trained_on: str
+    tested_on: str
+    data: str
 
 
 def save_tallies(
     hours: Path,
     predictions: list[Path],
+    family: str,
     models: list[str],
+    origin: Origin,
     vitals: list[str],
     lags: int,
     longest_lags: int,
@@ -33,15 +50,19 @@ def save_tallies(
     An array holds the observed sum and then the resampled ones. Every job draws the same
     resamples, so differences between any two rows are paired.
     """
-    patients = np.unique(pd.read_parquet(hours, columns=["patient_id"])["patient_id"])
+    patients = pd.Index(pd.read_parquet(hours, columns=["patient_id"])["patient_id"].unique())
+    patients, facts = patients.sort_values(), facts_of(hours)
+    repeats = [model for model in models if facts.one_value_an_hour and forecasts_extremes(model)]
+    models = [model for model in models if model not in repeats]
     sums: dict[tuple[str, ...], np.ndarray] = defaultdict(
         lambda: np.zeros((len(patients), len(SUMS)))
     )
-    outcomes = []
+    outcomes = [(model, "", "", NOT_RUN, 1) for model in repeats]
     for path in predictions:
-        for (model, vital), table in pd.read_parquet(path).groupby(
-            ["model", "vital"], observed=True
-        ):
+        saved = pd.read_parquet(path)
+        if family == "onset":  # its own job knows nothing of sampled chunks
+            saved = saved.merge(pd.read_parquet(hours, columns=["vital", "stay_id", "hour"]))
+        for (model, vital), table in saved.groupby(["model", "vital"], observed=True):
             for direction in DIRECTIONS:
                 scored = table[table[f"limit_{direction}"].notna()]
                 for subset, part in _sum_by_patient(
@@ -54,36 +75,43 @@ def save_tallies(
 
     keys = ["model", "vital", "direction", "subset"]
     rows = pd.MultiIndex.from_product([models, vitals, DIRECTIONS, SUBSETS], names=keys)
-    per_patient = np.hstack([sums.pop(row) if row in sums else sums[()] for row in rows])
+    blocks = [sums.pop(row) if row in sums else sums[()] for row in rows]
+    per_patient = np.hstack([np.zeros((len(patients), 0)), *blocks])
     resampled = resampled_sums(per_patient, derive_seed(seed, "forecast intervals"))
     draws = np.vstack([per_patient.sum(axis=0), resampled]).T
     columns = {name: list(draws[offset :: len(SUMS)]) for offset, name in enumerate(SUMS)}
-    pd.DataFrame(columns, index=rows).assign(lags=lags).reset_index().to_parquet(tallies)
+    about = asdict(origin) | {
+        "data": facts.label(origin.data),
+        "limits": "assumed" if facts.assumed else "charted",
+        "lags": lags,
+        "family": family,
+    }
+    pd.DataFrame(columns, index=rows).assign(**about).reset_index().to_parquet(tallies)
 
     counts = pd.DataFrame(outcomes, columns=[*keys[:3], "outcome", "count"]).astype({"count": int})
     totals = counts.groupby([*keys[:3], "outcome"], as_index=False).sum()
-    totals[totals["count"] > 0].assign(lags=lags).to_parquet(fallbacks, index=False)
+    totals[totals["count"] > 0].assign(**about).to_parquet(fallbacks, index=False)
 
 
 def _sum_by_patient(
-    scored: pd.DataFrame, direction: str, patients: np.ndarray, longest_lags: int
+    scored: pd.DataFrame, direction: str, patients: pd.Index, longest_lags: int
 ) -> dict[str, np.ndarray]:
-    error = np.full(len(scored), np.nan)
-    if f"forecast_{direction}" in scored:
-        error = np.abs(scored[f"forecast_{direction}"] - scored[f"observed_{direction}"]).to_numpy()
-    flags = outcome_flags(scored[f"alarm_{direction}"], scored[f"predicted_{direction}"])
-    patient = np.searchsorted(patients, scored["patient_id"])
-    members = {
-        "all": np.ones(len(scored), dtype=bool),
-        "new": ~scored[f"sounding_{direction}"].to_numpy(),
-        "shared": scored["hours_before"].to_numpy() >= longest_lags,
-    }
-    return {
-        subset: np.column_stack(
-            [
-                np.bincount(patient[rows], column[rows], len(patients))
-                for column in (*flags.T, error)
-            ]
+    names = [f"{name}_{direction}" for name in ("forecast", "observed", "unclipped", "limit")]
+    forecast, observed, unclipped, limit = scored.reindex(columns=names).to_numpy(dtype=float).T
+    said = scored[f"predicted_{direction}"].to_numpy(dtype=bool)
+    patient = patients.get_indexer(scored["patient_id"])
+
+    def sums(rows: np.ndarray | slice, decisions: np.ndarray = said) -> np.ndarray:
+        flags = outcome_flags(scored[f"alarm_{direction}"], decisions)
+        columns = (*flags.T, np.abs(forecast - observed))
+        return np.column_stack(
+            [np.bincount(patient[rows], of[rows], len(patients)) for of in columns]
         )
-        for subset, rows in members.items()
+
+    beyond = np.where(np.isnan(unclipped), said, margin(unclipped, limit, direction) > 0)
+    return {
+        "all": sums(slice(None)),
+        "new": sums(~scored[f"sounding_{direction}"].to_numpy()),
+        "shared": sums(scored["hours_before"].to_numpy() >= longest_lags),
+        "unclipped": sums(slice(None), beyond),
     }

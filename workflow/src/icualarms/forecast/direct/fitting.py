@@ -7,7 +7,7 @@ import numpy as np
 from sklearn.linear_model import LogisticRegression
 
 from icualarms.errors import InputError
-from icualarms.evaluation.metrics import Confusion
+from icualarms.forecast.calibration import best_cutoff
 from icualarms.forecast.direct.features import FEATURES, Scale, features
 from icualarms.forecast.direct.model import Direct, can_be_crossed
 from icualarms.forecast.vitals import DIRECTIONS, Vital
@@ -47,14 +47,6 @@ def fit(
     intercepts = dict(zip(vitals, own.reshape(-1, 2) + regression.intercept_, strict=True))
     cutoff = best_cutoff(regression.predict_proba(inputs)[:, 1])
     return Direct(vitals, scales, shared, intercepts, cutoff)
-
-
-def best_cutoff(probabilities: np.ndarray) -> float:
-    """The cut-off with the best expected score, which is far steadier than the observed one."""
-    falling = np.sort(probabilities)[::-1]
-    hits = np.cumsum(falling)
-    expected = Confusion(tp=hits, fp=np.cumsum(1 - falling), fn=hits[-1] - hits, tn=0)
-    return float(falling[np.argmax(expected.forecast_score)])
 
 
 def _at_most(count: int, windows: Windows, rng: np.random.Generator) -> Windows:

@@ -1,74 +1,171 @@
-"""The paper's claims, each as a paired difference of scores summed over the alarm types."""
+"""The paper's claims on each set, as paired differences of scores summed over the alarm types."""
 
 import re
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from icualarms.evaluation.intervals import RESAMPLES, interval
-from icualarms.forecast.catalogue import CELLS
+from icualarms.forecast.catalogue import BASELINE, CELLS, PAPER_BOUNDS, name_of
 from icualarms.forecast.scores import read_tallies, summed_counts
 from icualarms.report.chromik.published import summed_score
-from icualarms.report.claims import Claim, write_claims
+from icualarms.report.claims import TOLERANCE_IN_POINTS, Claim, write_claims
+from icualarms.tables import read_csv, write_csv
+
+_KINDS = [f"{cell}_{variant}" for cell in CELLS for variant in ("01", "02")]
+_ARIMA = r"A_0\d"
 
 
-def save_claims(tallies: list[Path], lags: int, simulated: bool, claims: Path) -> None:
-    write_claims(measure_claims(read_tallies(tallies), lags), simulated, claims)
+def save_claims(
+    tallies: list[Path],
+    titles: dict[str, str],
+    lags: int,
+    protocol: str,
+    simulated: bool,
+    claims: Path,
+) -> None:
+    found, origins = [], []
+    for name, rows in read_tallies(tallies).groupby("tested_on", sort=False):
+        origin = rows.iloc[0][["trained_on", "tested_on", "limits"]]
+        title = titles[name] + (" (assumed limits)" if origin["limits"] == "assumed" else "")
+        own = [replace(claim, dataset=title) for claim in measure_claims(rows, lags, protocol)]
+        found, origins = found + own, origins + [origin.to_dict()] * len(own)
+    write_claims(found, simulated, claims)
+    write_csv(read_csv(claims).join(pd.DataFrame(origins)), claims)
 
 
-def measure_claims(tallies: pd.DataFrame, lags: int) -> list[Claim]:
-    def score(pattern: str, at: int = lags, subset: str = "all") -> np.ndarray:
-        return _mean_score(tallies[tallies["lags"] == at], pattern, subset)
-
-    kinds = {f"{cell}_{variant}" for cell in CELLS for variant in ("01", "02")}
-    rivals = np.fmax.reduce([score(f"{kind}_.*") for kind in sorted(kinds - {"GR_01"})])
-    return [
-        _claim(
-            "GRU on medians does best",
-            "the best network for 5 of the 6 alarm types",
-            "score of GRU on medians minus that of the best other kind of network "
-            "(means over scalings)",
-            score("GR_01_.*") - rivals,
-        ),
-        _claim(
-            "Scaling hurts",
-            '"a clearly negative effect" (Figure 8, a plot only)',
-            "mean score of the unscaled networks minus that of the scaled ones",
-            score(r".._0\d_n") - score(r".._0\d_s\d"),
-        ),
-        _claim(
-            "30 lags beat 12",
-            '"usually" better for the statistical models (Figure 5, a plot only)',
-            "mean score of the statistical models at 30 lags minus that at 12, on the same windows",
-            score(r"A_0\d", 30, "shared") - score(r"A_0\d", 12, "shared"),
-        ),
-        _claim(
-            "Networks beat ARIMA",
-            f"{summed_score('network'):.3f} against {summed_score('statistical'):.3f} "
-            "(best models, counts summed over the alarm types)",
-            "score of the paper's winner, the unscaled GRU on medians, "
-            "minus the statistical models' mean",
-            score("GR_01_n") - score(r"A_0\d"),
-        ),
-        _claim(
-            "Classifying beats repeating the last value (our claim)",
-            "named as future work, without a figure",
-            "score of direct minus that of persistence",
-            score("direct") - score("persistence"),
-        ),
-    ]
+def measure_claims(tallies: pd.DataFrame, lags: int, protocol: str = "strict") -> list[Claim]:
+    """Of one set. Our bounds would decide how min-max scaling fares, so the paper's are used."""
+    is_again = tallies["family"] == PAPER_BOUNDS
+    replaced = tallies["model"].isin(tallies.loc[is_again, "model"]) & ~is_again
+    scores = _Scores(tallies[~replaced], lags)
+    claims = [_gru_is_best(scores), _scaling_hurts(scores), _longer_windows(scores)]
+    claims.append(_networks_beat_arima(scores))
+    if protocol == "strict":
+        # Both claims rest on SpO2 in the paper, where clipping matters, so they are judged twice.
+        unclipped = replace(scores, subset="unclipped")
+        for claim in (_scaling_hurts(unclipped), _networks_beat_arima(unclipped)):
+            name = f"{claim.claim}, unclipped as in the paper"
+            claims.append(replace(claim, claim=name, label=f"{claim.label}, unclipped"))
+    return [*claims, _published_score(_Scores(tallies[~is_again], lags)), _classifying(scores)]
 
 
-def _mean_score(tallies: pd.DataFrame, pattern: str, subset: str) -> np.ndarray:
-    """Over the models that match; undefined if none was run."""
-    scores = [
-        summed_counts(rows, subset).forecast_score
-        for model, rows in tallies.groupby("model")
-        if re.fullmatch(pattern, model)
-    ]
-    return np.mean(scores, axis=0) if scores else np.full(1 + RESAMPLES, np.nan)
+@dataclass(frozen=True)
+class _Scores:
+    tallies: pd.DataFrame
+    lags: int
+    subset: str = "all"
+
+    def rows(self, pattern: str) -> pd.DataFrame:
+        rows = self.tallies[self.tallies["lags"] == self.lags]
+        return rows.loc[[bool(re.fullmatch(pattern, name_of(model))) for model in rows["model"]]]
+
+    def ran(self, *patterns: str) -> bool:
+        return all(len(self.rows(pattern)) for pattern in patterns)
+
+    def mean(self, pattern: str) -> np.ndarray:
+        """Over the models that match, for each draw; undefined if none was run."""
+        models = self.rows(pattern).groupby("model")
+        return _mean([summed_counts(rows, self.subset).forecast_score for _, rows in models])
 
 
-def _claim(claim: str, published: str, measure: str, draws: np.ndarray) -> Claim:
-    return Claim(claim, published, measure, draws[0], *interval(draws[1:]))
+def _gru_is_best(scores: _Scores) -> Claim:
+    others = [f"{kind}_.*" for kind in _KINDS if kind != "GR_01"]
+    # Only scalings that every kind was run with, or the scaling would pass for the kind.
+    kinds = [kind for kind in _KINDS if scores.ran(f"{kind}_.*")]
+    shared = "|".join(s for s in ("n", "s1", "s2") if scores.ran(*(f"{k}_{s}" for k in kinds)))
+    rivals = [scores.mean(f"{kind}_({shared})") for kind in _KINDS if kind != "GR_01"]
+    return _claim(
+        "GRU on medians does best",
+        "the best network for 5 of the 6 alarm types",
+        "score of GRU on medians minus that of the best other kind of network "
+        "(means over scalings)",
+        scores.mean(f"GR_01_({shared})") - np.fmax.reduce(rivals),
+        needs=None
+        if shared and scores.ran("GR_01_.*", "|".join(others))
+        else "GR_01 and another kind of network with the same scaling",
+    )
+
+
+def _scaling_hurts(scores: _Scores) -> Claim:
+    kinds = [kind for kind in _KINDS if scores.ran(f"{kind}_n", rf"{kind}_s\d")]
+    return _claim(
+        "Scaling hurts",
+        '"a clearly negative effect" (Figure 8, a plot only)',
+        "mean score of the unscaled networks minus that of the same networks scaled, "
+        "with the paper's min-max bounds",
+        _mean([scores.mean(f"{kind}_n") - scores.mean(rf"{kind}_s\d") for kind in kinds]),
+        needs=None if kinds else "one kind of network both scaled and unscaled",
+    )
+
+
+def _longer_windows(scores: _Scores) -> Claim:
+    long, short = (replace(scores, lags=lags, subset="shared") for lags in (30, 12))
+    return _claim(
+        "30 lags beat 12",
+        '"usually" better for the statistical models (Figure 5, a plot only)',
+        "mean score of the statistical models at 30 lags minus that at 12, on the same windows",
+        long.mean(_ARIMA) - short.mean(_ARIMA),
+        needs=None if long.ran(_ARIMA) and short.ran(_ARIMA) else "ARIMA at 12 and 30 lags",
+    )
+
+
+def _networks_beat_arima(scores: _Scores) -> Claim:
+    network, statistical = summed_score("network"), summed_score("statistical")
+    return _claim(
+        "Networks beat ARIMA",
+        f"{network:.3f} against {statistical:.3f} "
+        "(best models, counts summed over the alarm types)",
+        "score of the paper's winner, the unscaled GRU on medians, "
+        "minus the statistical models' mean",
+        scores.mean("GR_01_n") - scores.mean(_ARIMA),
+        needs=None if scores.ran("GR_01_n", _ARIMA) else "GR_01_n and an ARIMA model",
+        published_value=network - statistical,
+    )
+
+
+def _published_score(scores: _Scores) -> Claim:
+    published, score = summed_score("network"), scores.mean("GR_01_n")
+    return _claim(
+        "The best network reaches its published score",
+        f"{published:.3f} (counts summed over the alarm types, on the full MIMIC-III)",
+        "score of the paper's winner, the unscaled GRU on medians",
+        score,
+        needs=None if scores.ran("GR_01_n") else "GR_01_n",
+        label="GRU reaches the published score",
+        bound=published,
+        published_value=published,
+        tolerance=TOLERANCE_IN_POINTS / 100,
+        provided=(_claim("beats repeating the last value", "", "", score - scores.mean(BASELINE)),),
+    )
+
+
+def _classifying(scores: _Scores) -> Claim:
+    return _claim(
+        "Classifying beats repeating the last value (our claim)",
+        "named as future work, without a figure",
+        "score of direct minus that of persistence",
+        scores.mean("direct") - scores.mean(BASELINE),
+        needs=None if scores.ran("direct") else "direct",
+        label="Classifying beats the last value",
+        ours=True,
+    )
+
+
+def _mean(draws: list[np.ndarray]) -> np.ndarray:
+    return np.mean(draws, axis=0) if draws else np.full(1 + RESAMPLES, np.nan)
+
+
+def _claim(
+    claim: str,
+    published: str,
+    measure: str,
+    draws: np.ndarray,
+    needs: str | None = None,
+    **options: Any,
+) -> Claim:
+    options = {"label": claim, "untestable": f"needs {needs}" if needs else ""} | options
+    return Claim(claim, published, measure, draws[0], *interval(draws[1:]), **options)

@@ -3,10 +3,19 @@
 from functools import partial
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
-from icualarms.forecast.catalogue import CELLS, NETWORKS, SCALINGS, STATISTICAL
-from icualarms.forecast.scores import BASELINE, read_tallies, score_table
+from icualarms.forecast.catalogue import (
+    BASELINE,
+    CELLS,
+    NETWORKS,
+    PAPER_BOUNDS,
+    SCALINGS,
+    STATISTICAL,
+    name_of,
+)
+from icualarms.forecast.scores import read_tallies, score_table
 from icualarms.forecast.vitals import Wording
 from icualarms.report.chromik.bars import draw_panels
 from icualarms.report.chromik.published import best_models
@@ -82,10 +91,17 @@ def _chart(rows: pd.DataFrame, columns: int, title: str, *extra: str) -> Chart:
 
 
 def _scores(tallies: list[Path], wordings: Wordings, *families: str) -> pd.DataFrame:
-    rows = score_table(read_tallies(tallies), ["vital", "direction"])
+    table = read_tallies(tallies)
+    # Of a model with several settings, the paper's figures show the first.
+    table["model"] = table["model"].map(name_of) + np.where(
+        table["family"] == PAPER_BOUNDS, "p", ""
+    )
+    table = table.drop_duplicates(["model", "lags", "vital", "direction", "subset"])
+    rows = score_table(table, ["vital", "direction"])
     rows["id"] = rows["model"].str.replace(r"^(A_\d\d)_\d+$", r"\1", regex=True)
-    family_of = dict.fromkeys(STATISTICAL, "statistical") | dict.fromkeys(NETWORKS, "network")
-    rows["family"] = rows["id"].map(family_of | {BASELINE: BASELINE})
+    family_of = dict.fromkeys(STATISTICAL, "statistical") | {BASELINE: BASELINE}
+    family_of |= {name + again: "network" for name in NETWORKS for again in ("", "p")}
+    rows["family"] = rows["id"].map(family_of)
     rows = rows[rows["family"].isin(families)]
     return _named(
         rows.sort_values("family", key=lambda of: of.map(families.index), kind="stable"), wordings
@@ -101,7 +117,11 @@ def _named(rows: pd.DataFrame, wordings: Wordings) -> pd.DataFrame:
 def _networks(tallies: list[Path], wordings: Wordings) -> pd.DataFrame:
     rows = _scores(tallies, wordings, "network")
     parts = rows["model"].str.extract(r"(\w+)_(\d+)_(\w+)")
-    names = {"cell": CELLS, "input": INPUTS, "scaling": SCALINGS}
+    names = {
+        "cell": CELLS,
+        "input": INPUTS,
+        "scaling": SCALINGS | {"s2p": "Min-Max, the paper's bounds"},
+    }
     named = {
         name: parts[part].map(words).astype(str) for part, (name, words) in enumerate(names.items())
     }

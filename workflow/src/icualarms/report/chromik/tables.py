@@ -1,12 +1,19 @@
 """Tables 1 to 4, which describe the study's setup."""
 
+from pathlib import Path
+
 import pandas as pd
 
 from icualarms.forecast.catalogue import CELLS, NETWORKS, SCALINGS, STATISTICAL, published_id
+from icualarms.forecast.preparation.facts import facts_of
 from icualarms.forecast.vitals import Vital, Wording
 
 INPUTS = {"01": "Median", "02": "Min/Max", "03": "Min/Max"}
 _SUFFIXES = {"measurement": "", "high": " Alarm - High", "low": " Alarm - Low"}
+
+
+def data_label(label: str, hours: Path | None = None) -> str:
+    return facts_of(hours).label(label) if hours else label
 
 
 def item_ids(vitals: dict[str, Vital], wordings: dict[str, Wording]) -> pd.DataFrame:

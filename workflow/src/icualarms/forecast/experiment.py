@@ -1,0 +1,85 @@
+"""What a forecasting job is to do, and the windows that each of its fits learns and forecasts."""
+
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from icualarms.contestants import Contestant
+from icualarms.evaluation.folds import assign_folds
+from icualarms.evaluation.seeds import derive_seed
+from icualarms.forecast.vitals import Vital
+from icualarms.forecast.windows import Windows, complete_windows, scored_windows, with_limit
+
+
+@dataclass(frozen=True)
+class Experiment:
+    """`source` names the training data in messages."""
+
+    model: Contestant
+    family: str
+    vitals: dict[str, Vital]
+    lags: int
+    protocol: Literal["strict", "published"] = "strict"
+    seed: int = 0
+    inner_folds: int = 3
+    source: str = ""
+
+    @property
+    def split_by(self) -> str:
+        return "chunk" if (self.family, self.protocol) == ("network", "published") else "patient_id"
+
+
+@dataclass(frozen=True)
+class Split:
+    """`fold` is "all" when the windows to test are another set's."""
+
+    fold: int | str
+    seed: int
+    known: Windows
+    tested: Windows
+
+
+def outer_splits(
+    hours: pd.DataFrame, training: pd.DataFrame | None, experiment: Experiment
+) -> list[Split]:
+    """Without other `training` hours, by the column `fold` of `hours`."""
+    known = complete_windows(hours if training is None else training, experiment.lags)
+    scored = scored_windows(hours, experiment.lags)
+    parts = {vital: (known.of(vital), scored.of(vital)) for vital in experiment.vitals}
+    if experiment.family == "direct":
+        parts = {"direct": (with_first_hours(known), scored)}
+    splits = []
+    for name, (learnt, tested) in parts.items():
+        if training is not None:
+            splits.append(Split("all", derive_seed(experiment.seed, name, "all"), learnt, tested))
+            continue
+        for fold in np.unique(tested.last("fold")).tolist():
+            others = learnt.select(learnt.last("fold") != fold)
+            own = tested.select(tested.last("fold") == fold)
+            splits.append(Split(fold, derive_seed(experiment.seed, name, fold), others, own))
+    return splits
+
+
+def inner_splits(split: Split, count: int) -> list[Split]:
+    """Of its training patients alone. A lone patient gives none."""
+    patients = split.known.last("patient_id")
+    count = min(count, len(pd.unique(patients)))
+    if count < 2:
+        return []
+    folds = assign_folds(patients, count, split.seed, what="inner folds")
+    return [
+        Split(
+            split.fold,
+            derive_seed(split.seed, fold),
+            split.known.select(folds != fold),
+            with_limit(split.known.select(folds == fold)),
+        )
+        for fold in range(count)
+    ]
+
+
+def with_first_hours(windows: Windows) -> Windows:
+    """`direct` learns from the first hours of a chunk too: small data needs them."""
+    return replace(complete_windows(windows.hours, 1), lags=windows.lags)

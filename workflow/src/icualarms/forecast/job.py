@@ -1,0 +1,169 @@
+"""The job of every forecaster: fit it, ask it about sealed windows, and save its answers."""
+
+from dataclasses import asdict, replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from icualarms.errors import InputError
+from icualarms.evaluation.folds import assign_folds
+from icualarms.evaluation.isolation import Host
+from icualarms.evaluation.seeds import derive_seed
+from icualarms.forecast.answers import Columns
+from icualarms.forecast.calibration import decide
+from icualarms.forecast.catalogue import BASELINE, UNTRAINED, forecasts_extremes
+from icualarms.forecast.entrants import BuiltIn, Guest, Predictor
+from icualarms.forecast.experiment import Experiment, Split, inner_splits, outer_splits
+from icualarms.forecast.predictions import prediction_table, target_series
+from icualarms.forecast.preparation.facts import facts_of
+from icualarms.forecast.sealing import sealed_calls
+from icualarms.forecast.splits import patient_folds
+from icualarms.forecast.vitals import DIRECTIONS
+from icualarms.forecast.windows import Windows, read_series, scored_windows
+from icualarms.progress import progress
+from icualarms.stored_model import StoredModel, save_model
+
+
+def save_predictions(
+    hours: Path,
+    experiment: Experiment,
+    predictions: Path,
+    folds: tuple[Path, ...] = (),
+    training: tuple[Path, ...] = (),
+    shard: int = 0,
+    shards: int = 1,
+    threads: int = 1,
+    weights: Path | None = None,
+) -> None:
+    """A trained model needs the set's `folds`, or else the hours of the `training` sets."""
+    if experiment.family not in UNTRAINED and not folds and not training:
+        raise InputError(f"model {experiment.model.id}: no vital set has the role train.")
+    table = read_series([hours], list(experiment.vitals))
+    if forecasts_extremes(experiment.model.name) and facts_of(hours).one_value_an_hour:
+        table, training = table[:0], ()
+    others = read_series(list(training), list(experiment.vitals)) if training else None
+    if others is None:
+        table["fold"] = _folds(table, folds[0], experiment) if folds else 0
+    predicted, arrays = predict_set(table, others, experiment, threads, shard, shards)
+    predicted.to_parquet(predictions, index=False)
+    if weights:
+        learnt = table if others is None else others
+        patients = learnt["patient_id"].nunique()
+        data = {"data": experiment.source, "patients": patients, "hours": len(learnt)}
+        settings = asdict(experiment) | {
+            "model": experiment.model.id,
+            "vital": next(iter(experiment.vitals)),
+            "settings": experiment.model.settings,
+        }
+        save_model(StoredModel("forecast network", settings, data, arrays), weights)
+
+
+def predict_set(
+    hours: pd.DataFrame,
+    training: pd.DataFrame | None,
+    experiment: Experiment,
+    threads: int = 1,
+    shard: int = 0,
+    shards: int = 1,
+) -> tuple[pd.DataFrame, dict[str, np.ndarray]]:
+    """The prediction table, and any weights. Without `training`, by the column `fold`."""
+    ours = BuiltIn(experiment, threads)
+    hours, training = ours.prepare(hours), training if training is None else ours.prepare(training)
+    splits = outer_splits(hours, training, experiment)
+    if shards > 1:
+        splits = [_shard_of(split, shard, shards) for split in splits]
+    splits = [split for split in splits if len(split.tested)]
+    if not splits:
+        nothing = {f"forecast_{direction}": np.zeros(0) for direction in DIRECTIONS}
+        windows = scored_windows(hours[:0], experiment.lags)
+        return prediction_table(windows, nothing, experiment.model.id), {}
+    if experiment.family == "own":
+        with Host(experiment.model, preload=["icualarms.forecast.entrants"]) as host:
+            table = _decided(Guest(host, threads), splits, experiment)
+    else:
+        table = _decided(ours, splits, experiment)
+    text = ["vital", *table.filter(regex="^outcome_")]
+    return table.sort_index().astype(dict.fromkeys(text, "category")), ours.arrays
+
+
+def _folds(hours: pd.DataFrame, folds: Path, experiment: Experiment) -> np.ndarray:
+    if experiment.split_by == "patient_id" or hours.empty:
+        return patient_folds(folds, hours["patient_id"].to_numpy())
+    count, what = pd.read_parquet(folds)["fold"].nunique(), f"{experiment.source}: chunks"
+    return assign_folds(hours["chunk"], count, derive_seed(experiment.seed), what=what)
+
+
+def _shard_of(split: Split, shard: int, shards: int) -> Split:
+    mine = np.array_split(np.arange(len(split.tested)), shards)[shard]
+    return replace(split, tested=split.tested.select(mine))
+
+
+def _decided(entrant: BuiltIn | Guest, splits: list[Split], experiment: Experiment) -> pd.DataFrame:
+    # Our own models forecast each window alone, as tests show, and are faster in large calls.
+    in_turns = experiment.family in ("own", "simple") and experiment.model.name != BASELINE
+    table = _answers(entrant, splits, experiment, in_turns)
+    if "probability_high" not in table or "cutoff" in table:
+        return table
+    if experiment.family in UNTRAINED:
+        raise InputError(
+            f"model {experiment.model.id}: forecast() must return a Forecast. "
+            "Probabilities need a class with fit() and predict()."
+        )
+    ranges = {name: vital.range for name, vital in experiment.vitals.items()}
+    parts = []
+    for fold, tested in table.groupby("fold"):
+        outer = [split for split in splits if split.fold == fold]
+        inner = [part for split in outer for part in inner_splits(split, experiment.inner_folds)]
+        inner = [split for split in inner if len(split.tested)]
+        # These are training patients, so a model that peeks here only spoils its own cut-off.
+        held_out = _answers(entrant, inner, experiment, in_turns=False) if inner else tested[:0]
+        parts.append(decide(tested, held_out, ranges))
+    return pd.concat(parts)
+
+
+def _answers(
+    entrant: BuiltIn | Guest, splits: list[Split], experiment: Experiment, in_turns: bool
+) -> pd.DataFrame:
+    """Indexed by the row on which each window ends."""
+    learns, name = experiment.family not in UNTRAINED, experiment.model.id
+    ready = [split for split in splits if len(split.known) or not learns]
+    tables = []
+    # Strict, so that the last instance is closed too.
+    for split, predictor in zip(ready, entrant.fitted(ready), strict=True):
+        turns = np.random.default_rng(split.seed) if in_turns else None
+        for windows in filter(len, map(split.tested.of, experiment.vitals)):
+            answers = _ask_all(predictor, windows, turns, name)
+            tables.append(_table(windows, answers, split, experiment, "fitted"))
+    for split in splits:
+        if learns and not len(split.known):
+            last = {f"forecast_{d}": split.tested.last(of) for d, of in target_series(name).items()}
+            outcome = "no training windows: last value"
+            tables.append(_table(split.tested, last, split, experiment, outcome))
+    return pd.concat(tables)
+
+
+def _ask_all(
+    predictor: Predictor, windows: Windows, turns: np.random.Generator | None, name: str
+) -> Columns:
+    places, answers = [], []
+    with progress(None, f"{name} {windows.vital} {windows.lags}", total=len(windows)) as meter:
+        for asked, sealed in sealed_calls(windows, turns):
+            places.append(asked)
+            answers.append(predictor(sealed))
+            meter.update(len(asked))
+    if any(answer.keys() != answers[0].keys() for answer in answers):
+        raise InputError(f"model {name}: predict() returned now a Forecast, now probabilities.")
+    order = np.argsort(np.concatenate(places))
+    return {key: np.concatenate([answer[key] for answer in answers])[order] for key in answers[0]}
+
+
+def _table(
+    windows: Windows, answers: Columns, split: Split, experiment: Experiment, outcome: str
+) -> pd.DataFrame:
+    clipped = experiment.protocol != "published"
+    valid = experiment.vitals[windows.vital].range if clipped else (-np.inf, np.inf)
+    table = prediction_table(windows, answers, experiment.model.id, valid).set_axis(windows.ends)
+    if experiment.family in UNTRAINED:
+        return table
+    return table.assign(fold=split.fold, outcome_high=outcome, outcome_low=outcome)

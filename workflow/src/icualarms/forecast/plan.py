@@ -1,0 +1,211 @@
+"""Which forecasting jobs a config asks for. Light, since the Snakefile imports it."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from icualarms.contestants import Contestant, contestants
+from icualarms.errors import InputError, suggest
+from icualarms.forecast.catalogue import (
+    BASELINE,
+    CLASSES,
+    OURS,
+    PAPER_BOUNDS,
+    UNTRAINED,
+    known_models,
+)
+from icualarms.pipeline.datasets import DataSet, DataSets
+from icualarms.pipeline.settings import load_settings
+from icualarms.pipeline.tasks import model_resources
+
+_COMPRESSION, _MOST_SHARDS = 8, 16
+# These have one job for all vitals, and the others one for each.
+_ALL_VITALS = ("direct", "onset", "own")
+
+
+def chosen_models(settings: Mapping[str, Any]) -> dict[str, dict[str, Contestant]]:
+    """The configured models by family and key, each with all its settings."""
+    known, names = known_models(), [BASELINE, *settings["models"]]
+    if set(names) - set(known) and not set(names) & set(OURS):
+        names.append("direct")  # a user's model is compared with one of ours
+    # A module's list is one value: `forecast(windows, weights=[...])`.
+    whole = [name for name, family in known.items() if family in ("simple", "onset")]
+    found = contestants("forecast", names, settings["per_model"], known, whole)
+    named = {*known, *(model.name for model in found.values())}
+    for name in settings["resources"].keys() - named:
+        raise InputError(f"config: forecast.resources: no model '{name}'. {suggest(name, named)}")
+    adjusted = {
+        name: of for name, of in settings["per_model"].items() if known.get(name) in settings
+    }
+    for model in contestants("forecast", adjusted, adjusted, known, whole).values():
+        _check_settings(model, known[model.name])
+    families: dict[str, dict[str, Contestant]] = {}
+    for key, model in found.items():
+        family = known.get(model.name, "own")
+        model = replace(model, settings=settings.get(family, {}) | model.settings)
+        families.setdefault(family, {})[key] = model
+        # Only beside its unscaled twin can it show whether scaling hurts.
+        twin = model.name.removesuffix("_s2") + "_n"
+        if family == "network" and twin in names and settings["protocol"] == "strict":
+            again = replace(model, settings=model.settings | {"bounds": "chunk"})
+            families.setdefault(PAPER_BOUNDS, {})[f"{key}-{PAPER_BOUNDS}"] = again
+    return families
+
+
+def _check_settings(model: Contestant, family: str) -> None:
+    try:
+        load_settings({"forecast": {family: model.settings}})
+    except InputError as error:
+        place = f"forecast.per_model.{model.name}"
+        raise InputError(str(error).replace(f"forecast.{family}", place)) from None
+
+
+class Forecasters:
+    """The models of a run on its vital sets, and their files below the folder `out`."""
+
+    def __init__(
+        self, settings: dict[str, Any], vitals: dict[str, Any], sets: DataSets, out: str
+    ) -> None:
+        self.settings, self.seed = settings["forecast"], settings["seed"]
+        self.vitals, self.sets, self.out = vitals, sets, out
+        self.lags: list[int] = self.settings["lags"]
+        self.families = chosen_models(self.settings)
+        self.models = {key: of for models in self.families.values() for key, of in models.items()}
+        self.names = {model.name for model in self.models.values()}
+        # Tables and figures show one set, the paper's own if there is one.
+        self.shown = sets.get("chartevents") or next(iter((sets.training or sets).values()), None)
+        self.hours = f"{out}/{{folder}}{'sampled_' if self.settings['chunks'] else ''}hours.parquet"
+        self.folds = f"{out}/{{folder}}folds.parquet"
+
+    def pattern(self, *families: str) -> str:
+        """For the wildcard `model`."""
+        keys = [key for family in families for key in self.families.get(family, {})]
+        return "|".join(keys) or "(?!)"
+
+    def name(self, wildcards: Any) -> str:
+        return self.models[wildcards.model].name
+
+    @property
+    def runnable(self) -> list[str]:
+        """Without a training set, only the families that need none: `onset` ships trained."""
+        ready = (*UNTRAINED, "onset")
+        return [family for family in self.families if self.sets.training or family in ready]
+
+    def trained_on(self, data: DataSet) -> str:
+        return data.name if data.role == "train" else "+".join(self.sets.training) or "nothing"
+
+    def origin(self, data: DataSet, family: str) -> dict[str, str]:
+        is_shipped = family == "onset" and not self.sets.training
+        trained_on = "shipped" if is_shipped else self.trained_on(data)
+        return {"trained_on": trained_on, "tested_on": data.name, "data": data.label}
+
+    def resources(self, **defaults: Any) -> dict[str, Any]:
+        return model_resources(self.settings["resources"], self.name, **defaults)
+
+    def folds_of(self, data: DataSet) -> list[str]:
+        return [self.folds.format(folder=data.folder)] if data.role == "train" else []
+
+    def training_for(self, data: DataSet) -> list[str]:
+        sets = self.sets.training.values() if data.role == "test" else ()
+        return [self.hours.format(folder=other.folder) for other in sets]
+
+    def code(self, wildcards: Any) -> list[str]:
+        """What the job loads by name."""
+        family = self._family(wildcards.model)
+        module = [f"forecast.models.{wildcards.model}"] if family == "simple" else []
+        return [CLASSES[family], *module] if family in CLASSES else []
+
+    def experiment(self, wildcards: Any, data: DataSet) -> dict[str, Any]:
+        """A `forecast.experiment.Experiment`, with only the settings that bear on this job."""
+        model, family = self.models[wildcards.model], self._family(wildcards.model)
+        if family == "arima":
+            model = replace(model, settings={"engine": model.settings["engine"]})
+        names = [wildcards.vital] if wildcards.get("vital") else self.vitals
+        experiment = {
+            "model": model,
+            "family": family,
+            "vitals": {name: self.vitals[name] for name in names},
+            "lags": int(wildcards.lags),
+        }
+        if family != "direct":
+            experiment["protocol"] = self.settings["protocol"]
+        if family == "own":
+            experiment["inner_folds"] = self.settings["inner_folds"]
+        if family not in UNTRAINED:
+            source = data.label if data.role == "train" else self.sets.training.label
+            experiment |= {"seed": self.seed, "source": source}
+        return experiment
+
+    def final_experiment(self) -> dict[str, Any]:
+        """For the stored `direct` model. Of several settings, it takes the first."""
+        chosen = [model.settings for model in self.families.get("direct", {}).values()]
+        return {
+            "vitals": self.vitals,
+            "lags": self.lags[0],
+            "settings": chosen[0] if chosen else self.settings["direct"],
+            "seed": self.seed,
+            "source": " and ".join(Path(data.path).name for data in self.sets.training.values()),
+        }
+
+    def shards(self, key: str, data: DataSet) -> int:
+        """ARIMA jobs per vital and lag: by default one per 500 MB of compressed raw data."""
+        if chosen := self.models[key].settings["shards"]:
+            return chosen
+        if data.origin != "given" or self.settings["chunks"]:
+            return 1
+        return min(1 + int(_compressed_megabytes(tuple(data.files)) // 500), _MOST_SHARDS)
+
+    def predictions(self, data: DataSet, family: str, lags: int | str) -> list[str]:
+        keys = self.families[family]
+        return [file for key in keys for file in self._files(data, family, key, lags)]
+
+    def one_hour_predictions(self) -> list[dict[str, Any]]:
+        """Those of `direct` and of users' classes, at the first lag."""
+        return [
+            {
+                "model": model.id,
+                "trained_on": self.trained_on(data),
+                "tested_on": data.name,
+                "files": self._files(data, family, key, self.lags[0]),
+            }
+            for data in self.sets.values()
+            for family in self.runnable
+            for key, model in self.families[family].items()
+            if family in ("direct", "own")
+        ]
+
+    def tallies(
+        self,
+        sets: Iterable[DataSet | None],
+        families: Iterable[str] | None = None,
+        lags: Iterable[int] | None = None,
+        suffix: str = "",
+    ) -> list[str]:
+        """By default of all families and lags. The paper's bounds run at the first lag alone."""
+        return [
+            f"{self.out}/{data.folder}tallies/{family}_{size}{suffix}.parquet"
+            for data in sets
+            if data
+            for family in families or self.families
+            if family in self.runnable
+            for size in lags or self.lags
+            if family != PAPER_BOUNDS or size == self.lags[0]
+        ]
+
+    def _family(self, key: str) -> str:
+        return known_models().get(self.models[key].name, "own")
+
+    def _files(self, data: DataSet, family: str, key: str, lags: int | str) -> list[str]:
+        jobs = [lags] if family in _ALL_VITALS else [f"{vital}_{lags}" for vital in self.vitals]
+        parts = [f".{n}" for n in range(self.shards(key, data))] if family == "arima" else [""]
+        folder = f"{self.out}/{data.folder}jobs/{key}"
+        return [f"{folder}/{job}/predictions{part}.parquet" for job in jobs for part in parts]
+
+
+@cache
+def _compressed_megabytes(files: tuple[Path, ...]) -> float:
+    plain = (".csv", ".tsv", ".psv", ".txt")
+    sizes = (f.stat().st_size / (_COMPRESSION if f.suffix.lower() in plain else 1) for f in files)
+    return sum(sizes) / 1e6

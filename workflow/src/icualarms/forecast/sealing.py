@@ -1,0 +1,73 @@
+"""Copies of windows that hold only what a model may know."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from icualarms.errors import InputError
+from icualarms.forecast.windows import Windows
+
+# Whatever is not listed stays behind: ids, chunk numbers, folds and times.
+_SHOWN = (
+    r"^(median|min|max|last|measurements|hours_so_far"
+    r"|(alarm|next_limit|assumed)_(high|low)|scale_.*)$"
+)
+_WINDOWS_PER_CALL = 20_000
+
+
+class OutOfReachError(InputError):
+    """A model has asked for something that `predict` is not given."""
+
+
+@dataclass(frozen=True)
+class PastWindows(Windows):
+    """What `predict` gets. `hours` is a new table with the windows' own rows and no others."""
+
+    def following(self, column: str) -> np.ndarray:
+        raise OutOfReachError(
+            "windows.following() is the hour to be forecast. fit() may read it, predict() may not."
+        )
+
+    def _column(self, name: str) -> np.ndarray:
+        if name not in self.hours:
+            raise OutOfReachError(
+                f"predict() is given no column '{name}', only: {', '.join(self.hours)}."
+            )
+        return super()._column(name)
+
+
+def training_copy(windows: Windows) -> Windows:
+    """The same windows on a table of their own chunks alone, for `fit`."""
+    kept = np.isin(windows.hours["chunk"], windows.last("chunk"))
+    hours = windows.hours[kept].reset_index(drop=True)
+    return Windows(hours, np.cumsum(kept)[windows.ends] - 1, windows.lags)
+
+
+def sealed_calls(
+    windows: Windows, turns: np.random.Generator | None
+) -> Iterator[tuple[np.ndarray, PastWindows]]:
+    """One vital's windows, call by call, each call with its places in `windows`.
+
+    A window's next hour is the last hour of its neighbour. So with `turns`, a call holds at most
+    one window of a patient, and a patient's windows come in order of time: even a model that
+    remembers every call has seen no later hour of the patient whom it forecasts.
+    """
+    columns = {name: of.to_numpy() for name, of in windows.hours.filter(regex=_SHOWN).items()}
+    lags, vital = windows.lags, pd.CategoricalDtype([windows.vital])
+    for group in _turns(windows, turns) if turns else [np.arange(len(windows))]:
+        for places in np.split(group, range(_WINDOWS_PER_CALL, len(group), _WINDOWS_PER_CALL)):
+            rows = windows.select(places).rows().ravel()
+            names = pd.Categorical.from_codes(np.zeros(len(rows), dtype=np.int8), dtype=vital)
+            past = {"vital": names} | {name: column[rows] for name, column in columns.items()}
+            ends = np.arange(lags - 1, len(rows), lags)
+            yield places, PastWindows(pd.DataFrame(past, copy=False), ends, lags)
+
+
+def _turns(windows: Windows, rng: np.random.Generator) -> list[np.ndarray]:
+    """Every patient's first window, then every second one, and so on, each turn shuffled."""
+    hours = pd.Series(windows.last("hour"))
+    turn = hours.groupby(windows.last("patient_id")).rank(method="first").to_numpy(dtype=int)
+    order = np.lexsort((rng.random(len(windows)), turn))
+    return np.split(order, np.cumsum(np.bincount(turn)[1:-1]))
