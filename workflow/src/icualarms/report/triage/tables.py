@@ -85,7 +85,8 @@ def official_split(official: Path) -> pd.DataFrame:
     ours = ranking(official).drop(columns=list(_DIFFERENCE.values()))
     published = pd.DataFrame(_VTAC, columns=["model", "score", "auc"])
     published = published.assign(test="published, on VTaC's official test split")
-    return pd.concat([ours, published], ignore_index=True) if len(ours) else ours
+    both = pd.concat([ours, published], ignore_index=True).astype({"n": "Int64"})
+    return both if len(ours) else ours
 
 
 def _with_test(path: Path) -> pd.DataFrame:
