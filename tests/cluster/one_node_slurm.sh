@@ -1,15 +1,15 @@
 #!/usr/bin/env bash
-# Runs the quick preset through real sbatch jobs on a one-node SLURM on loopback, and compares the
-# scores with those of a local run. For a disposable Debian machine, as root, after `make install`:
+# Runs the quick preset through real sbatch jobs on a one-node SLURM on loopback, with named data
+# sets and a user's model for each task, and compares the scores with those of a local run. For a
+# disposable Debian machine, as root, after `make install`:
 #
 #   apt-get install slurmctld slurmd slurm-client munge
-#   tests/cluster/one_node_slurm.sh WORK_FOLDER [RESULTS_OF_A_LOCAL_DEMO]
+#   tests/cluster/one_node_slurm.sh WORK_FOLDER
 set -euo pipefail
 
 checkout=$(cd "$(dirname "$0")/../.." && pwd)
 mkdir -p "${1:?name a work folder}"
 work=$(cd "$1" && pwd)
-local_results=$(realpath -m "${2:-$work/local}")
 export PATH="$checkout/.venv/bin:$PATH"
 
 # Jobs do not inherit SLURM_CONF, so the file has to lie in its default place.
@@ -61,13 +61,27 @@ start slurmd -D
 sinfo
 
 cd "$work"
+cp "$checkout"/tests/cluster/{site.yaml,mine.py} .
+icualarms run data/simulated/{CHARTEVENTS.csv,challenge2015,mimic2} --cores 2 --config results=data
+python - <<'PYTHON'
+import pandas as pd
+
+events = pd.read_csv("data/simulated/CHARTEVENTS.csv", low_memory=False).rename(columns=str.lower)
+rates = events.loc[events["itemid"] == 220045, ["icustay_id", "charttime", "valuenum"]].dropna()
+rates.set_axis(["bed", "when", "pulse"], axis=1).astype({"bed": int}).to_csv("ward.csv", index=False)
+PYTHON
+
 icualarms run --profile profiles/slurm --slurm-status-command squeue --slurm-no-account \
     --slurm-init-seconds-before-status-checks 2 --seconds-between-status-checks 2 \
-    --config results=cluster
-[ -e "$local_results/report.html" ] || icualarms run --cores 2 --config results="$local_results"
+    --configfile site.yaml --config results=cluster
+icualarms run --cores 2 --configfile site.yaml --config results=local
 
-for study in forecast attention shapelets triage; do
-    cmp "cluster/$study/scores.csv" "$local_results/$study/scores.csv"
+for table in {forecast,attention,shapelets,triage}/scores.csv {forecast,triage}/leaderboard.csv \
+    forecast/new_alarms.csv; do
+    cmp "cluster/$table" "local/$table"
 done
+grep -q '^Drift,.*ward' cluster/forecast/leaderboard.csv
+grep -q '^Spread,.*other' cluster/triage/leaderboard.csv
+grep -q 'mem=1234M' jobs.txt
 completed=$(grep -c JobState=COMPLETED jobs.txt)
 echo "$completed sbatch jobs completed, and all scores equal the local ones."

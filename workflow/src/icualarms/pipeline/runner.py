@@ -100,6 +100,11 @@ def _log_to(log: Path) -> None:
     handler.setFormatter(logging.Formatter("%(asctime)s %(message)s"))
     logging.getLogger().addHandler(handler)
     logger.setLevel(logging.INFO)
+    # Our warnings are about the user's data, so they belong on the terminal too.
+    terminal = logging.StreamHandler()
+    terminal.setFormatter(logging.Formatter("icualarms: %(message)s"))
+    terminal.addFilter(lambda record: record.levelno == logging.WARNING)
+    logger.addHandler(terminal)
 
 
 def _is_full_disk(error: Exception) -> bool:
