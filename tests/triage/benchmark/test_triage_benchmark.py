@@ -237,6 +237,14 @@ def test_a_wrong_setting_gets_one_message(new_study, settings, words):
         new_study({"ward": "train"}, **settings)
 
 
+def test_the_attention_network_enters_with_its_studys_settings(new_study):
+    study = new_study({"ward": "train"}, models=["attention"], per_model={"attention": {"l2": 0.5}})
+    entry = study.plan.entry({"model": "attention"})
+    training = entry["model"].build(seed=1).training
+    assert (entry["id"], training.l2, training.epochs) == ("attention", 0.5, 100)
+    assert study.plan.field()["ours"] == ["triage", "attention"]
+
+
 def test_the_example_network_learns(sets):
     cases = Cases({"ward": sets / "ward"}, Copies(1, 0, 0), 0, None)
     rows = cases.table[cases.table["view"].isin([views.REALTIME, views.FAULTY])]

@@ -31,6 +31,12 @@ class Benchmark:
         self.settings, self.sets, self._files_of = settings["triage"], sets, files_of
         self.folder = str(Path(settings["results"], "triage"))
         self.models = _models(self.settings)
+        study = settings["attention"]
+        self._defaults = {
+            OWN: self.settings["learning"],
+            "attention": study["training"]
+            | {key: study[key] for key in ("seconds", "inner_folds")},
+        }
         self.own = next(key for key, model in self.models.items() if model.name == OWN)
         if sets and not sets.training and len(self.models) > 1:
             raise InputError(
@@ -49,9 +55,8 @@ class Benchmark:
     def entry(self, job: Any) -> dict[str, Any]:
         """`jobs.Entry`, for `task`."""
         model = named = self._model(job)
-        if model.name == OWN:
-            model = replace(model, settings=self.settings["learning"] | model.settings)
-        elif model.name in _CLASSES:
+        model = replace(model, settings=self._defaults.get(model.name, {}) | model.settings)
+        if model.name in _CLASSES:
             name, place = _CLASSES[model.name]
             model = replace(model, name=name, place=place)
         return {"id": named.id, "model": model, "sets": self._sets(job), "protocol": self.protocol}
