@@ -192,3 +192,13 @@ def test_mimic_iv_gives_the_same_tables_as_chart_events_and_as_meds(shared_data)
     assert len(meds.alarms) > 800
     pd.testing.assert_frame_equal(meds.alarms, chart_events.alarms)
     pd.testing.assert_frame_equal(meds.hours, chart_events.hours)
+
+
+def test_clif_gives_the_alarms_that_pandas_finds(shared_data):
+    folder = shared_data / "mimic4-demo" / "clif"
+    rows = pd.read_parquet(folder / "clif_vitals.parquet").query("vital_category == 'heart_rate'")
+    values = rows.drop_duplicates(["hospitalization_id", "recorded_dttm", "vital_value"])
+    beyond = values.query("0 <= vital_value < 50 or 120 < vital_value <= 350")
+    tables = prepare_tables(folder)
+    assert sorted(tables.alarms.query("vital == 'hr'")["value"]) == sorted(beyond["vital_value"])
+    assert tables.hours["patient_id"].nunique() == 50
