@@ -59,7 +59,7 @@ def limits_to_assume(connection: Connection, reading: Reading, defaults: Limits)
 
 
 class Account:
-    """Made after `prepare`."""
+    """Made after `prepare`, from its tables. `limits` are those that it was told to assume."""
 
     def __init__(self, connection: Connection, reading: Reading, limits: Limits) -> None:
         self._connection, self._reading = connection, reading

@@ -16,9 +16,9 @@ MOST_UNPACKED_BYTES = 4 * 10**9
 # Tables pack to a tenth or so. Whatever packs far better than that is no table.
 _MOST_RATIO, _ANY_RATIO_BYTES = 200, 10**8
 _DEEPEST = 4
-# Also forms that cannot be read, so that they are named, and parts that end in their number.
+# Also forms that cannot be read, so that they are named and not overlooked.
 _SUFFIX = re.compile(
-    r"(\.(parquet|pq|[cpt]sv|txt|xlsx?|zip)|(\.([cpt]sv|txt))?\.(gz|bz2|xz|zst)|(?<=\d{5}))$",
+    r"(\.(parquet|pq|[cpt]sv|txt|xlsx?|zip)|(\.([cpt]sv|txt))?\.(gz|bz2|xz|zst))$",
     re.IGNORECASE,
 )
 _HIDDEN = (".", "__MACOSX", "~$")
@@ -71,13 +71,16 @@ def folder_levels(folder: Path) -> Iterator[list[File]]:
     for _ in range(_DEEPEST + 1):
         entries = [entry for parent in folders for entry in _entries(parent)]
         yield [
-            File(Path(entry.path))
-            for entry in entries
-            if _SUFFIX.search(entry.name) and entry.is_file()
+            File(Path(entry.path)) for entry in entries if _is_table(entry.name) and entry.is_file()
         ]
         below = {Path(entry.path).resolve(): entry for entry in entries if entry.is_dir()}
         folders = [Path(entry.path) for real, entry in below.items() if real not in seen]
         seen |= below.keys()
+
+
+def _is_table(name: str) -> bool:
+    """Some exports give their numbered parts no suffix."""
+    return bool(_SUFFIX.search(name) or re.fullmatch(r"[^.]*\d{5}", name))
 
 
 def _entries(folder: Path) -> list[os.DirEntry[str]]:
@@ -100,7 +103,7 @@ def zip_levels(path: Path) -> list[list[File]]:
     for entry in archive.infolist():
         parts = [part for part in re.split(r"[/\\]", entry.filename) if part.strip(".")]
         hidden = any(part.startswith(_HIDDEN) for part in parts)
-        if _SUFFIX.search(entry.filename) and not hidden:
+        if parts and _is_table(parts[-1]) and not (hidden or entry.is_dir()):
             files.append((len(parts), File(path.joinpath(*parts), archive, entry)))
     files.sort(key=lambda pair: (pair[0], str(pair[1])))
     return [[file for _, file in level] for _, level in groupby(files, lambda pair: pair[0])]

@@ -156,7 +156,7 @@ def _suggestion(spelt: tuple[str, ...]) -> str:
             for name in spelt:
                 if name not in guessed.values() and re.search(hint, column_name(name)):
                     guessed.setdefault(key, name)
-    vitals = [key for key in ("hr", "nbps", "spo2") if key in guessed]
+    vitals: list[str] = [key for key in ("hr", "nbps", "spo2") if key in guessed]
     rest = vitals or (["code", "value"] if "value" in guessed else ["hr", "nbps", "spo2"])
     pairs = (f"{key}: {_quoted(guessed.get(key, 'COLUMN'))}" for key in ("stay", "time", *rest))
     return f"{{{', '.join(pairs)}}}"

@@ -211,7 +211,7 @@ def _refuse_namesakes(files: list[File]) -> None:
 def _with_patients(source: Source, around: list[File]) -> Source:
     folder = source.files[0].path.parent
     beside = [f for f in around if f.stem.lower() in PATIENT_TABLES and f.path.parent == folder]
-    beside = [file for file in beside if file not in source.files and file.suffix != ".zip"]
+    beside = [file for file in beside if file not in source.files and file.suffix in _FORMS]
     if not beside:
         return source
     table = _one_form_each(beside).files[0]

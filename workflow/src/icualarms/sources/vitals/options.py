@@ -25,7 +25,9 @@ def recogniser(channels: list[Channel], options: Options) -> Recogniser:
     keys = [vital + ending for vital in vitals for ending in _ENDINGS]
     columns = _names(options, "columns", [*ROLES, *keys])
     codes = _names(options, "codes", keys)
-    mappings = (_own_mapping(columns, bool(codes), channels),) if columns else READY_MADE
+    mappings: tuple[Mapping, ...] = READY_MADE
+    if columns:
+        mappings = (_own_mapping(columns, bool(codes), channels),)
     if codes:
         mappings = tuple(replace(m, series=m.series | codes) if m.is_long else m for m in mappings)
     if unit := options.get("time_unit"):

@@ -59,7 +59,7 @@ def parse_regular(piece: bytes, layout: Layout, binding: Binding) -> Parsed | No
         not piece.endswith(line_end)
     )
     cells = {role: table[names[place]] for role, place in binding.places.items()}
-    return Parsed(pa.table(cells), lines) if len(table) == lines else None
+    return Parsed(pa.table(cells), len(table)) if len(table) == lines else None
 
 
 def _parse_irregular(piece: bytes, layout: Layout, binding: Binding) -> Parsed:

@@ -41,7 +41,7 @@ def select(table: pa.Table, binding: Binding) -> Slice:
         return Slice(binding, rows, Counter({"rows read": len(table)}), _stays(rows), [])
     found = interpret(table["code"], lambda cell: _source(cell, binding), pa.int32())
     sources = found.fill_null(_NO_CODE).to_numpy()
-    for row in np.flatnonzero(sources == _SUSPECT):
+    for row in np.flatnonzero(sources == _SUSPECT).tolist():
         if not _repeats_header(table, row, binding):
             cell = UnreadableCell(text_of(table["code"][row].as_py()) or "")
             cell.row = row
