@@ -195,3 +195,21 @@ def test_a_sample_holds_whole_chunks_that_have_a_window(tmp_path):
         assert sizes.tolist() == ([8] * 8 if chunks == 8 else [3, 8] * 20)
         drawn.append(set(sizes.index))
     assert drawn[0] == drawn[1] != drawn[2]
+
+
+def test_a_vital_that_the_training_set_lacks_is_forecast_by_its_last_value(tmp_path):
+    source = """
+        class Mine:
+            def fit(self, windows): pass
+            def predict(self, windows): return [(0.2, 0.1)] * len(windows)
+    """
+    vitals = VITALS | {"spo2": Vital(4, 5, 6, (0, 100))}
+    tested = [hourly({1: [101] * 3}), hourly({1: [85] * 3}, np.nan, 90.0, "spo2")]
+    pd.concat(tested).to_parquet(tmp_path / "test")
+    hourly({1: [80] * 4}).to_parquet(tmp_path / "training")
+    experiment = own(tmp_path, source, lags=2, vitals=vitals)
+    save_predictions(tmp_path / "test", experiment, tmp_path / "out", (), (tmp_path / "training",))
+    table = pd.read_parquet(tmp_path / "out").set_index("vital")
+    assert table.loc["hr", ["probability_high", "predicted_high"]].tolist() == [0.2, False]
+    assert table.loc["spo2", ["forecast_low", "predicted_low"]].tolist() == [85, True]
+    assert table["outcome_low"].tolist() == ["fitted", "no training windows: last value"]

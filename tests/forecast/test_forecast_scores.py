@@ -10,7 +10,9 @@ from icualarms.forecast.job import save_predictions
 from icualarms.forecast.predictions import prediction_table
 from icualarms.forecast.scores import read_tallies, save_scores
 from icualarms.forecast.tallies import NOT_RUN, SUBSETS, Origin, save_tallies
+from icualarms.forecast.vitals import Wording
 from icualarms.forecast.windows import scored_windows
+from icualarms.report.chromik import comparisons
 from icualarms.report.chromik.claims import measure_claims, save_claims
 from icualarms.report.chromik.published import best_models
 from icualarms.report.claims import FAILS, HOLDS, UNTESTED
@@ -159,3 +161,21 @@ def test_scaling_is_judged_with_the_papers_bounds():
     theirs = made_up({"LS_01_s2": (1000, 200, 600)}, "paper_bounds")
     assert verdicts(ours)["Scaling hurts"] == HOLDS
     assert verdicts(ours, theirs)["Scaling hurts"] == FAILS
+
+
+def test_the_figures_cope_without_limits_and_without_a_family(tmp_path):
+    hourly({1: VALUES, 2: VALUES}, high=np.nan, spread=0).to_parquet(tmp_path / "hours")
+    tallies = []
+    for model, family in (("persistence", "simple"), ("A_02", "arima")):
+        save_predictions(tmp_path / "hours", built_in(model, lags=2), tmp_path / model)
+        tallies.append(tally(tmp_path, [model], family).rename(tmp_path / family))
+    assert tables(tmp_path, *tallies)[2][["model", "tp"]].to_numpy().tolist() == [
+        ["persistence", 0]
+    ]
+    assert {claim.verdict(False) for claim in measure_claims(read_tallies(tallies), 2)} == {
+        UNTESTED
+    }
+    wordings = {"hr": Wording("HR", "heart rate", "bpm")}
+    assert comparisons.by_scaling(tallies, wordings).table.empty
+    best = comparisons.best_scores(tallies, wordings).table
+    assert best.query("panel == 'This run'")["score"].isna().tolist() == [True, True]

@@ -11,7 +11,7 @@ import pandas as pd
 from icualarms.contestants import Contestant
 from icualarms.evaluation.isolation import Host
 from icualarms.forecast.answers import Columns, ask
-from icualarms.forecast.catalogue import CLASSES, UNTRAINED
+from icualarms.forecast.catalogue import CLASSES
 from icualarms.forecast.experiment import Experiment, Split
 from icualarms.forecast.sealing import training_copy
 from icualarms.forecast.windows import Windows
@@ -38,8 +38,8 @@ class BuiltIn:
         if together:
             models[0].fit_together(models, [split.known for split in splits])
         for model, split in zip(models, splits, strict=True):
-            if not together and self.experiment.family not in UNTRAINED:
-                model.fit(training_copy(split.known))
+            if not together:
+                model.fit(split.known)
             if hasattr(model, "arrays"):
                 self.arrays |= {f"fold{split.fold}.{key}": of for key, of in model.arrays().items()}
             yield partial(ask, model, name=self.experiment.model.id)

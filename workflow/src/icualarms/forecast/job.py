@@ -24,6 +24,8 @@ from icualarms.forecast.windows import Windows, read_series, scored_windows
 from icualarms.progress import progress
 from icualarms.stored_model import StoredModel, save_model
 
+_FITTED, _NOT_FITTED = "fitted", "no training windows: last value"
+
 
 def save_predictions(
     hours: Path,
@@ -126,20 +128,19 @@ def _answers(
     entrant: BuiltIn | Guest, splits: list[Split], experiment: Experiment, in_turns: bool
 ) -> pd.DataFrame:
     """Indexed by the row on which each window ends."""
-    learns, name = experiment.family not in UNTRAINED, experiment.model.id
-    ready = [split for split in splits if len(split.known) or not learns]
+    falls_back, name = experiment.family in ("network", "own"), experiment.model.id
+    ready = [split for split in splits if len(split.known) or not falls_back]
     tables = []
     # Strict, so that the last instance is closed too.
     for split, predictor in zip(ready, entrant.fitted(ready), strict=True):
         turns = np.random.default_rng(split.seed) if in_turns else None
         for windows in filter(len, map(split.tested.of, experiment.vitals)):
             answers = _ask_all(predictor, windows, turns, name)
-            tables.append(_table(windows, answers, split, experiment, "fitted"))
+            tables.append(_table(windows, answers, split, experiment, _FITTED))
     for split in splits:
-        if learns and not len(split.known):
+        if falls_back and not len(split.known):
             last = {f"forecast_{d}": split.tested.last(of) for d, of in target_series(name).items()}
-            outcome = "no training windows: last value"
-            tables.append(_table(split.tested, last, split, experiment, outcome))
+            tables.append(_table(split.tested, last, split, experiment, _NOT_FITTED))
     return pd.concat(tables)
 
 
@@ -166,4 +167,5 @@ def _table(
     table = prediction_table(windows, answers, experiment.model.id, valid).set_axis(windows.ends)
     if experiment.family in UNTRAINED:
         return table
-    return table.assign(fold=split.fold, outcome_high=outcome, outcome_low=outcome)
+    outcomes = pd.Categorical([outcome], [_FITTED, _NOT_FITTED]).repeat(len(table))
+    return table.assign(fold=split.fold, outcome_high=outcomes, outcome_low=outcomes)

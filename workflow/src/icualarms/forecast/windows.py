@@ -68,10 +68,11 @@ def read_series(paths: list[Path], vitals: list[str]) -> pd.DataFrame:
     for vital in vitals:
         for number, path in enumerate(paths):
             part = read_hours(path, vital)
+            part["vital"] = part["vital"].astype("category").cat.set_categories(vitals)
             for key in ("patient_id", "stay_id") if len(paths) > 1 else ():
                 part[key] = f"{number}/" + part[key].astype(str)
             parts.append(part)
-    hours = pd.concat(parts, ignore_index=True).astype({"vital": "category"})
+    hours = pd.concat(parts, ignore_index=True)
     return hours.assign(chunk=hours["hours_so_far"].eq(1).cumsum())
 
 

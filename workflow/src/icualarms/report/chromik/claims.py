@@ -32,9 +32,9 @@ def save_claims(
         origin = rows.iloc[0][["trained_on", "tested_on", "limits"]]
         title = titles[name] + (" (assumed limits)" if origin["limits"] == "assumed" else "")
         own = [replace(claim, dataset=title) for claim in measure_claims(rows, lags, protocol)]
-        found, origins = found + own, origins + [origin.to_dict()] * len(own)
+        found, origins = found + own, origins + [{"dataset": title, **origin}] * len(own)
     write_claims(found, simulated, claims)
-    write_csv(read_csv(claims).join(pd.DataFrame(origins)), claims)
+    write_csv(read_csv(claims).assign(**pd.DataFrame(origins)), claims)
 
 
 def measure_claims(tallies: pd.DataFrame, lags: int, protocol: str = "strict") -> list[Claim]:
