@@ -5,7 +5,7 @@ forecast:
   # persistence always runs, as the baseline.
   models:
     [
-      direct, A_01, A_02, A_03,
+      onset, direct, A_01, A_02, A_03,
       RN_01_n, RN_01_s1, RN_01_s2, RN_02_n, RN_02_s1, RN_02_s2,
       GR_01_n, GR_01_s1, GR_01_s2, GR_02_n, GR_02_s1, GR_02_s2,
       LS_01_n, LS_01_s1, LS_01_s2, LS_02_n, LS_02_s1, LS_02_s2,
@@ -31,6 +31,6 @@ presets:
   quick:
     forecast:
       lags: [12]
-      models: [direct, A_01, A_02, A_03, GR_01_n, RN_02_s1, LS_01_s2]
+      models: [onset, direct, A_01, A_02, A_03, GR_01_n, RN_02_s1, LS_01_s2]
       folds: 2
       network: { min_steps: 60 }

@@ -1,4 +1,116 @@
-# Our own model of new alarms, hours ahead.
+# Our own model of new alarms, hours ahead, and every model's scores on new alarms.
 
-ONSET_FILES = []
-ONSET_ITEMS = []
+from icualarms.forecast.onset.plan import OnsetPlan
+
+ONSET = OnsetPlan(VITAL_SETS, "onset" in FORECASTERS.names, f"{FORECAST_OUT}/onset")
+ONSET_LEARNING = FORECAST["onset"] | FORECAST["per_model"].get("onset", {})
+ONSET_JOB = f"{FORECAST_OUT}/{{folder}}jobs/onset"
+ONSET_HOURS = prepared("{folder}")["hours"]
+ONSET_SCORES = [f"{ONSET_JOB}/scores".format(folder=data.folder) for data in VITAL_SETS.values()]
+
+
+use rule job as onset_train with:
+    input:
+        hours=lambda w: ONSET.training_files(ONSET_HOURS, w.trained_on),
+        inputs=lambda w: ONSET.training_files(INPUTS, w.trained_on),
+        folds=lambda w: ONSET.training_files(FOLDS, w.trained_on),
+    output:
+        model=directory(f"{ONSET.folder}/{{trained_on}}"),
+    log:
+        f"{LOGS}/forecast/onset_train_{{trained_on}}.log",
+    wildcard_constraints:
+        trained_on=ONSET.pattern,
+    priority: 5
+    resources:
+        **model_resources(
+            FORECAST["resources"],
+            lambda w: "onset",
+            mem_mb=scaled(1000, 50),
+            runtime=scaled(20, 0.2),
+        ),
+    params:
+        task=task(
+            "forecast.onset.training:save_model",
+            experiment=lambda w: {
+                "vitals": VITALS,
+                "wordings": WORDINGS,
+                "gap_minutes": FORECAST["gap_minutes"],
+                "learning": ONSET_LEARNING,
+                "seed": SEED,
+                "source": ONSET.sources(w.trained_on).label,
+            },
+        ),
+
+
+use rule job as onset_cases with:
+    input:
+        hours=ONSET_HOURS,
+        inputs=INPUTS,
+        model=lambda w: ONSET.model_for(vital_set(w)),
+        folds=lambda w: FORECASTERS.folds_of(vital_set(w)) if ONSET.runs else [],
+    output:
+        cases=f"{ONSET_JOB}/cases.parquet",
+    log:
+        f"{LOGS}/forecast/{{folder}}onset_cases.log",
+    resources:
+        mem_mb=scaled(600, 50),
+        runtime=scaled(5, 0.1),
+    params:
+        task=task("forecast.onset.predicting:save_cases", vitals=list(VITALS)),
+
+
+use rule job as onset_windows with:
+    input:
+        hours=ONSET_HOURS,
+        cases=rules.onset_cases.output.cases,
+    output:
+        predictions=f"{ONSET_JOB}/{{lags}}/predictions.parquet",
+    log:
+        f"{LOGS}/forecast/{{folder}}onset_{{lags}}.log",
+    params:
+        task=task("forecast.onset.predicting:save_predictions", vitals=list(VITALS)),
+
+
+use rule job as onset_scores with:
+    input:
+        hours=ONSET_HOURS,
+        cases=rules.onset_cases.output.cases,
+        predictions=[f"{ONSET_JOB}/{LAGS[0]}/predictions.parquet"] if ONSET.runs else [],
+        others=lambda w: ONSET.rival_files(vital_set(w), ONE_HOUR_PREDICTIONS),
+    output:
+        scores=directory(f"{ONSET_JOB}/scores"),
+    log:
+        f"{LOGS}/forecast/{{folder}}onset_scores.log",
+    params:
+        task=task(
+            "forecast.onset.scoring:save_scores",
+            trial=lambda w: ONSET.trial(vital_set(w), ONE_HOUR_PREDICTIONS),
+            vitals=list(VITALS),
+            seed=SEED,
+        ),
+
+
+use rule local_job as new_alarms with:
+    input:
+        scores=ONSET_SCORES,
+    output:
+        types=f"{FORECAST_OUT}/new_alarms.csv",
+        summary=f"{FORECAST_OUT}/new_alarms_summary.csv",
+    log:
+        f"{LOGS}/forecast/new_alarms.log",
+    params:
+        task=task("forecast.onset.scoring:save_tables"),
+
+
+use rule local_job as ship_onset with:
+    """Replaces the package's own `onset` model with this run's. See docs/onset-model.md."""
+    input:
+        model=lambda w: ONSET.trained or stop("ship_onset needs `onset` and a training set."),
+    log:
+        f"{LOGS}/forecast/ship_onset.log",
+    params:
+        task=task("forecast.onset.model:ship"),
+
+
+ONSET_FILES = [*rules.new_alarms.output, *ONSET.trained]
+ONSET_ITEMS = ONSET.items(ONSET_SCORES, ONSET_LEARNING["cutoff"])

@@ -4,24 +4,45 @@ import argparse
 import sys
 from pathlib import Path
 
+from icualarms.sources.vitals import options
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("chartevents", type=Path, help="CSV, .csv.gz, Parquet or the database's folder")
-    add("--model", type=Path, required=True, help="such as results/forecast/model")
+    add(
+        "chartevents", type=Path, metavar="VITALS", help="a table of vital signs, a folder or a zip"
+    )
+    add("--model", type=Path, help="a saved `onset` or `direct` model; default: the package's own")
     add("--out", type=Path, default=Path("tasks.csv"), help="default: tasks.csv")
+    add("--horizon", type=int, default=1, help="hours to look ahead: 1 (the default), 2 or 4")
     when = parser.add_mutually_exclusive_group()
     when.add_argument(
         "--at",
         metavar="TIME",
-        help="such as '2150-03-14 14:00'; default: after each stay's last measurement",
+        help="such as '2150-03-14 14:00', or 24 where times are offsets; "
+        "default: after each stay's last measurement",
     )
     when.add_argument("--replay", action="store_true", help="every hour, from what was known then")
-    add("--cutoff", type=float, help="the probability that makes a task; default: the model's")
     add(
-        "--min-hours", type=int, help="unbroken hours that a vital needs; default: the model's lags"
+        "--cutoff",
+        type=float,
+        help="the probability that makes a task; 0 lists every forecast; default: the model's",
     )
-    add("--date-order", choices=["day_first", "month_first"], help="where the dates leave it open")
+    add(
+        "--min-hours",
+        type=int,
+        help="measured hours that a vital needs; default: 1, or for `direct` its lags, unbroken",
+    )
+    add("--stay", action="append", dest="stays", metavar="ID", help="only this stay; repeatable")
+    add(
+        "--plots",
+        type=Path,
+        nargs="?",
+        const=Path("plots"),
+        metavar="FOLDER",
+        help="draw each stay's vitals, limits, risk and alarms; default folder: plots",
+    )
+    options.add_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -29,14 +50,18 @@ def run(arguments: argparse.Namespace) -> None:
     from icualarms.forecast.schedule import schedule_tasks
     from icualarms.tables import write_csv
 
-    options = ("at", "replay", "cutoff", "min_hours", "date_order")
+    names = ("at", "replay", "cutoff", "min_hours", "horizon", "stays", "plots")
     tasks = schedule_tasks(
         arguments.chartevents,
         arguments.model,
-        **{name: getattr(arguments, name) for name in options},
+        options=options.options_from(arguments),
+        **{name: getattr(arguments, name) for name in names},
     )
     write_csv(tasks, arguments.out)
     for reason, count in tasks.attrs["counts"].items():
         if count:
             print(f"{count:>12,}  {reason}", file=sys.stderr)
-    print(f"{len(tasks):,} tasks are in {arguments.out}")
+    for note in tasks.attrs["notes"]:
+        print(note, file=sys.stderr)
+    assumed = ", against assumed limits" if (tasks["limits"] == "assumed").any() else ""
+    print(f"{len(tasks):,} tasks are in {arguments.out}{assumed}")

@@ -1,131 +1,199 @@
-"""Scheduled tasks: the alarms that a saved `direct` model expects in the next hour."""
+"""Scheduled tasks: the alarms that a saved model expects in the coming hours."""
 
-from collections import Counter
+import json
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from datetime import datetime
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from icualarms.database import connect
 from icualarms.errors import RESEARCH_ONLY, InputError
-from icualarms.forecast.direct.model import KIND, Direct
-from icualarms.forecast.preparation.steps import prepare
-from icualarms.forecast.vitals import DIRECTIONS, Vital, Wording, as_vitals, as_wordings, item_ids
+from icualarms.forecast.direct import model as direct
+from icualarms.forecast.onset import model as onset
+from icualarms.forecast.onset.bedside import onset_forecasts
+from icualarms.forecast.onset.location import SHIPPED
+from icualarms.forecast.onset.telling import account, messages
+from icualarms.forecast.onset.timeline import HORIZONS, HOUR
+from icualarms.forecast.preparation.facts import ORIGIN, facts_of
+from icualarms.forecast.preparation.in_memory import Tables, bedside_tables
+from icualarms.forecast.vitals import DIRECTIONS, as_vitals, as_wordings
 from icualarms.forecast.windows import Windows
-from icualarms.sources.chartevents.reader import read_events
-from icualarms.stored_model import load_model
+from icualarms.sources.vitals.location import named
+from icualarms.sources.vitals.options import Options
+from icualarms.stored_model import StoredModel, load_model
 
-_HOUR = pd.Timedelta(hours=1)
+_MOST_PLOTS = 100
+_COLUMNS = ["stay_id", "vital", "direction", "hour", "threshold", "probability", "already_sounding"]
 
 
 def schedule_tasks(
     chartevents: Path | str,
-    model: Path | str,
+    model: Path | str | None = None,
     *,
-    at: datetime | str | None = None,
+    at: datetime | str | float | None = None,
     replay: bool = False,
     cutoff: float | None = None,
     min_hours: int | None = None,
     date_order: str | None = None,
+    horizon: int = 1,
+    options: Options | None = None,
+    stays: Sequence[object] | None = None,
+    plots: Path | str | None = None,
 ) -> pd.DataFrame:
     """One row per expected alarm. For research only: this is not a medical device.
 
-    By default, for the hour after each stay's last measurement. With `at`, for the first clock
-    hour that starts at or after that time. With `replay`, for every hour. Each forecast uses
-    only what was charted by then. A vital needs `min_hours` unbroken hours (default: the model's
-    lags). `attrs["counts"]` of the result tells what was left out, and why.
+    `chartevents` is any source of vital signs, and `options` are those of an entry of `vital_sets`.
+    Without a `model`, the package's own `onset` is used. It forecasts `horizon` hours: by default
+    those after each stay's last measurement; with `at`, from the first full hour at or after that
+    time; with `replay`, after every measured hour. Each forecast uses only what was charted by
+    then. A vital needs `min_hours` measured hours: by default one for `onset`, and for `direct` its
+    lags, unbroken. `stays` keeps only those ids, and `plots` is a folder to draw them in.
+    `attrs["counts"]` and `attrs["notes"]` of the result tell what was left out, and why.
     """
     if at is not None and replay:
         raise InputError("Choose either a time or a replay.")
     if cutoff is not None and not 0 <= cutoff <= 1:
         raise InputError(f"The cut-off must lie between 0 and 1, not at {cutoff}.")
-    now = None if at is None else _as_time(at)
-    stored = load_model(Path(model), KIND)
-    vitals, lags = as_vitals(stored.settings["vitals"]), stored.settings["lags"]
-    direct = Direct.from_arrays(stored.arrays, vitals)
-    gap_minutes = stored.settings["gap_minutes"]
-    hours, counts = _known_hours(Path(chartevents), vitals, gap_minutes, now, date_order)
+    if plots is not None and Path(plots).is_file():
+        raise InputError(f"{plots}: this is a file. The plots need a folder.")
+    until = None if at is None else _as_time(at)
+    stored = _load(Path(model or SHIPPED))
+    forecast, own_cutoff = _forecaster(stored, horizon, min_hours)
+    cutoff = own_cutoff if cutoff is None else cutoff
+    tables = bedside_tables(
+        Path(chartevents),
+        as_vitals(stored.settings["vitals"]),
+        stored.settings["gap_minutes"],
+        inputs=stored.kind == onset.KIND,
+        options=(options or {}) | ({"date_order": date_order} if date_order else {}),
+        until=until,
+    )
+    facts, wordings = facts_of(tables.hours), as_wordings(stored.settings["vitals"])
+    if stays is not None:
+        tables = _only(stays, tables, chartevents)
 
-    current = np.ones(len(hours), dtype=bool) if replay else _is_current(hours, now, counts)
-    needed = lags if min_hours is None else min_hours
-    long_enough = hours["hours_so_far"].to_numpy() >= needed
-    counts[f"series with under {needed} unbroken hours"] = int((current & ~long_enough).sum())
-    parts = []
-    for vital, wording in as_wordings(stored.settings["vitals"]).items():
-        ends = np.flatnonzero(current & long_enough & (hours["vital"] == vital))
-        for direction in DIRECTIONS:
-            forecasts = _forecasts(direct, Windows(hours, ends, lags), vital, direction)
-            counts["forecasts made"] += int(forecasts["probability"].count())
-            counts["no limit set"] += int(forecasts["probability"].isna().sum())
-            due = forecasts[
-                forecasts["probability"] >= (direct.cutoff if cutoff is None else cutoff)
-            ]
-            parts.append(due.assign(message=_messages(due, wording)))
-    tasks = pd.concat(parts).sort_values(["stay_id", "hour"], kind="stable", ignore_index=True)
-    tasks["trained_on"] = stored.training_data["data"]
-    tasks.attrs = {"counts": dict(counts), "notice": RESEARCH_ONLY}
+    forecasts = forecast(tables, _moments(tables.hours, until, replay))
+    tasks = forecasts[forecasts["probability"] >= cutoff]
+    tasks = tasks.sort_values(["stay_id", "hour"], kind="stable", ignore_index=True)
+    tasks = tasks[_COLUMNS].assign(
+        hour=facts.shown_hours(tasks["hour"]),
+        message=messages(tasks, wordings, facts, horizon),
+        trained_on=stored.training_data["data"],
+        horizon=horizon,
+        limits=tasks["assumed"].map({True: "assumed", False: "charted"}).astype("str"),
+    )
+    counts, notes = account(forecasts, tables, needs_last_hour=stored.kind == direct.KIND)
+
+    if plots is not None:
+        # Imported here, as Matplotlib takes a second to load.
+        from icualarms.forecast.onset.drawing import Painter
+
+        riskiest = forecasts.groupby("stay_id")["probability"].max().dropna()
+        order = [*riskiest.sort_values(ascending=False, kind="stable").index]
+        everyone = list(dict.fromkeys([*order, *tables.hours["stay_id"].unique()]))
+        drawn = everyone if stays else everyone[:_MOST_PLOTS]
+        if len(drawn) < len(everyone):
+            notes.append(f"Drew the {len(drawn)} stays at the highest risk. --stay names others.")
+        tables = _only(drawn, tables, chartevents)
+        risks = forecast(tables, _moments(tables.hours, None, replay=True))
+        painter = Painter(wordings, facts, horizon, cutoff)
+        painter.draw_all(drawn, Path(plots), tables.hours, tables.alarms, risks)
+    tasks.attrs = {"counts": counts, "notes": notes, "notice": RESEARCH_ONLY}
     return tasks
 
 
-def _as_time(at: datetime | str) -> pd.Timestamp:
-    try:
-        time = datetime.fromisoformat(at.strip()) if isinstance(at, str) else at
-    except ValueError:
-        raise InputError(f"Cannot read the time '{at}'. Write it as 2150-03-14 14:00.") from None
-    if time.tzinfo:
-        raise InputError(f"Give the time '{at}' as the chart does, without a time zone.")
-    return pd.Timestamp(time)
-
-
-def _known_hours(
-    chartevents: Path,
-    vitals: dict[str, Vital],
-    gap_minutes: float,
-    now: pd.Timestamp | None,
-    date_order: str | None,
-) -> tuple[pd.DataFrame, Counter[str]]:
-    with connect(threads=2) as connection:
-        counts = Counter(read_events(connection, chartevents, item_ids(vitals), date_order))
-        if now is not None:
-            later = connection.execute("DELETE FROM events WHERE time > ?", [now]).fetchall()
-            counts["rows after the given time"] = later[0][0]
-        prepare(connection, vitals, gap_minutes, look_ahead=False)
-        return connection.table("hours").df(), counts
-
-
-def _is_current(hours: pd.DataFrame, now: pd.Timestamp | None, counts: Counter[str]) -> np.ndarray:
-    """The rows of the hour just before the one to be forecast."""
-    last = (
-        hours.groupby("stay_id")["hour"].transform("max") if now is None else now.ceil("h") - _HOUR
-    )
-    current = (hours["hour"] == last).to_numpy()
-    series = hours.groupby(["stay_id", "vital"]).ngroups
-    counts["series not measured in the hour before"] = series - int(current.sum())
-    return current
-
-
-def _forecasts(direct: Direct, windows: Windows, vital: str, direction: str) -> pd.DataFrame:
-    return pd.DataFrame(
-        {
-            "stay_id": windows.last("stay_id"),
-            "vital": vital,
-            "direction": direction,
-            "hour": pd.DatetimeIndex(windows.last("hour")) + _HOUR,
-            "threshold": windows.limit(direction),
-            "probability": direct.probability(windows, vital, direction),
-            "already_sounding": windows.last(f"alarm_{direction}"),
-        }
+def _as_time(at: datetime | str | float) -> pd.Timestamp | float:
+    """A clock time, or a number of hours."""
+    if isinstance(at, str):
+        with suppress(ValueError):
+            at = datetime.fromisoformat(at.strip())
+    if isinstance(at, datetime):
+        if at.tzinfo:
+            raise InputError(f"Give the time '{at}' as the chart does, without a time zone.")
+        return pd.Timestamp(at)
+    with suppress(ValueError):
+        if abs(hours := float(at)) < 1e6:
+            return hours
+    raise InputError(
+        f"Cannot read the time '{at}'. Write it as 2150-03-14 14:00, or as a number of hours."
     )
 
 
-def _messages(tasks: pd.DataFrame, wording: Wording) -> pd.Series:
-    unit = wording.unit if wording.unit in ("", "%") else f" {wording.unit}"
-    messages = [
-        f"Stay {task.stay_id}: {wording.name} "
-        f"{'likely' if task.probability >= 0.5 else 'possibly'} "
-        f"{'above' if task.direction == 'high' else 'below'} {task.threshold:g}{unit} "
-        f"between {task.hour:%H:%M} and {task.hour + _HOUR:%H:%M}"
-        for task in tasks.itertuples()
-    ]
-    return pd.Series(messages, index=tasks.index, dtype="str")
+def _load(folder: Path) -> StoredModel:
+    kind = onset.KIND
+    with suppress(OSError, ValueError, KeyError, TypeError):  # `load_model` explains these
+        if json.loads((folder / "model.json").read_bytes())["kind"] == direct.KIND:
+            kind = direct.KIND
+    return load_model(folder, kind)
+
+
+def _forecaster(
+    stored: StoredModel, horizon: int, min_hours: int | None
+) -> tuple[Callable[[Tables, pd.DataFrame], pd.DataFrame], float]:
+    """What forecasts at given moments, and the model's cut-off."""
+    if stored.kind == direct.KIND:
+        if horizon != 1:
+            raise InputError(
+                "A `direct` model forecasts one hour. For other horizons leave out --model, "
+                "or name an `onset` model."
+            )
+        older = direct.Direct.from_arrays(stored.arrays, as_vitals(stored.settings["vitals"]))
+        lags = stored.settings["lags"]
+        needed = lags if min_hours is None else min_hours
+        return partial(_direct_forecasts, older, lags=lags, min_hours=needed), older.cutoff
+    if horizon not in HORIZONS:
+        choices = ", ".join(map(str, HORIZONS))
+        raise InputError(f"The horizon must be one of {choices} hours, not {horizon}.")
+    model = onset.Onset.of(stored)
+    return partial(onset_forecasts, model, horizon=horizon, min_hours=min_hours or 1), model.cutoff
+
+
+def _only(stays: Sequence[object], tables: Tables, source: Path | str) -> Tables:
+    wanted = {str(stay) for stay in stays}
+    ids = [stay for stay in tables.hours["stay_id"].unique() if str(stay) in wanted]
+    if unknown := wanted - {str(stay) for stay in ids}:
+        raise InputError(f"{source}: no vital signs of stay {named(sorted(unknown))}.")
+    hours, inputs = (of[of["stay_id"].isin(ids)] for of in (tables.hours, tables.inputs))
+    return replace(tables, hours=hours.reset_index(drop=True), inputs=inputs)
+
+
+def _moments(hours: pd.DataFrame, until: pd.Timestamp | float | None, replay: bool) -> pd.DataFrame:
+    """Each stay's hours after which to forecast."""
+    if replay:
+        return hours[["stay_id", "hour"]].drop_duplicates()
+    last = hours.groupby("stay_id", as_index=False)["hour"].max()
+    if until is None:
+        return last
+    now = until if isinstance(until, pd.Timestamp) else pd.Timestamp(ORIGIN) + until * HOUR
+    return last.assign(hour=now.ceil("h") - HOUR).astype(last.dtypes)
+
+
+def _direct_forecasts(
+    model: direct.Direct, tables: Tables, moments: pd.DataFrame, lags: int, min_hours: int
+) -> pd.DataFrame:
+    hours, keys = tables.hours, ["stay_id", "hour"]
+    current = pd.MultiIndex.from_frame(hours[keys]).isin(pd.MultiIndex.from_frame(moments[keys]))
+    parts = []
+    for vital in model.vitals:
+        windows = Windows(hours, np.flatnonzero(current & (hours["vital"] == vital)), lags)
+        rows = hours.iloc[windows.ends]
+        for direction in DIRECTIONS:
+            short, limit = rows["hours_so_far"] < min_hours, windows.limit(direction)
+            reasons = [f"under {min_hours} unbroken hours", "no limit set"]
+            first = np.select([short, np.isnan(limit)], [0, 1], -1)
+            part = rows[keys].assign(
+                vital=vital,
+                direction=direction,
+                hour=rows["hour"] + HOUR,
+                threshold=limit,
+                probability=np.where(short, np.nan, model.probability(windows, vital, direction)),
+                already_sounding=rows[f"alarm_{direction}"],
+                assumed=rows[f"assumed_{direction}"],
+                why_not=pd.Categorical.from_codes(first, pd.Index(reasons), ordered=True),
+            )
+            parts.append(part)
+    return pd.concat(parts, ignore_index=True)

@@ -1,0 +1,1 @@
+"""`onset`: the chance of an alarm in the coming hours, from all of a patient's vitals."""

@@ -1,0 +1,125 @@
+"""The fitted model, in plain arrays. Applying it needs no PyTorch.
+
+Each member is a small network that gives, for each vital, direction and horizon, the distribution
+of the coming extreme as a mixture of logistic curves. The chance of an alarm is the share of it
+that lies beyond the limit. So any limit can be asked about, and a wider one is never the likelier.
+"""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from scipy.special import expit, softmax
+
+from icualarms.forecast.onset.features import Historian, History, Scales, features
+from icualarms.forecast.onset.location import SHIPPED
+from icualarms.forecast.onset.timeline import HORIZONS, OLDEST, Timeline
+from icualarms.forecast.vitals import DIRECTIONS, Vital, as_vitals
+from icualarms.stored_model import StoredModel, load_model, save_model
+
+KIND = "onset"
+
+COMPONENTS = 3
+# Multiplied by these, a low alarm is a high alarm of the mirrored series.
+SIGNS = np.array([1.0, -1.0])
+_BLOCK = 8192
+
+
+@dataclass(frozen=True)
+class Member:
+    """`layers` holds each layer's weights, with its biases as the last row."""
+
+    own: Scales
+    other: Scales
+    layers: list[np.ndarray]
+
+    def probabilities(self, history: History, limits: np.ndarray, side: int) -> np.ndarray:
+        """`limits` has shape (hours, vitals), and the result (hours, vitals, horizons)."""
+        signal, unit = features(history, self.own, self.other)
+        for layer in self.layers[:-1]:
+            signal = signal @ layer[:-1] + layer[-1]
+            signal *= expit(signal)
+        shape = (3, COMPONENTS, limits.shape[1], len(DIRECTIONS), len(HORIZONS))
+        head = self.layers[-1].reshape(-1, *shape)[..., side, :]
+        output = np.tensordot(signal, head[:-1], axes=1) + head[-1]
+        share, centre, log_width = output.swapaxes(0, 1)
+        # A value equal to the limit is no alarm, so the border lies half a charted unit beyond it.
+        border = (SIGNS[side] * (limits - history.level) + self.own.resolution / 2) / unit
+        beyond = expit((centre - border[:, None, :, None]) * np.exp(-log_width))
+        return (softmax(share, axis=1) * beyond).sum(axis=1)
+
+
+@dataclass(frozen=True)
+class Onset:
+    """`context` names the series that inform the forecasts, but have no limits of their own."""
+
+    vitals: dict[str, Vital]
+    context: list[str]
+    members: list[Member]
+    cutoff: float
+
+    def probabilities(
+        self,
+        timeline: Timeline,
+        places: np.ndarray,
+        limits: np.ndarray,
+        folds: np.ndarray | None = None,
+    ) -> np.ndarray:
+        """The chance of a value beyond the limit, if the vital is measured within the horizon.
+
+        `limits` has shape (places, vitals, directions), and the result has horizons as well. It is
+        NaN with no limit or no recent value. With `folds`, each place gets only the member that
+        left its fold out; otherwise the mean of all.
+        """
+        historian = Historian(timeline, list(self.vitals), self.context)
+        found = np.zeros((*limits.shape, len(HORIZONS)))
+        for start in range(0, len(places), _BLOCK):
+            block = slice(start, start + _BLOCK)
+            for side, direction in enumerate(DIRECTIONS):
+                if side == 0 or not historian.one_value_an_hour:
+                    history = historian.history(places[block], direction)
+                for fold, member in enumerate(self.members):
+                    rows = slice(None) if folds is None else np.flatnonzero(folds[block] == fold)
+                    if len(asked := limits[block][rows, :, side]):
+                        chances = member.probabilities(history[rows], asked, side)
+                        found[block][rows, :, side] += chances
+        found /= len(self.members) if folds is None else 1
+        ends = np.array([vital.range[::-1] for vital in self.vitals.values()])
+        found[SIGNS * limits >= SIGNS * ends] = 0
+        found[historian.ages(places) > OLDEST] = np.nan
+        # The last digits of a matrix product depend on the other rows of its block.
+        return np.maximum.accumulate(found, axis=-1).round(8)
+
+    def to_arrays(self) -> dict[str, np.ndarray]:
+        arrays = {}
+        for at, member in enumerate(self.members):
+            for name in ("own", "other"):
+                arrays[f"{at}.{name}"] = np.array(list(vars(getattr(member, name)).values()))
+            arrays |= {f"{at}.layer{depth}": layer for depth, layer in enumerate(member.layers)}
+        return arrays
+
+    @classmethod
+    def of(cls, stored: StoredModel) -> "Onset":
+        parts: dict[int, dict[str, np.ndarray]] = defaultdict(dict)
+        for key, array in stored.arrays.items():
+            member, _, name = key.partition(".")
+            parts[int(member)][name] = array
+        members = [
+            Member(
+                Scales(*part.pop("own")),
+                Scales(*part.pop("other")),
+                [part[f"layer{depth}"] for depth in range(len(part))],
+            )
+            for _, part in sorted(parts.items())
+        ]
+        settings = stored.settings
+        return cls(as_vitals(settings["vitals"]), settings["context"], members, settings["cutoff"])
+
+    @classmethod
+    def load(cls, folder: Path = SHIPPED) -> "Onset":
+        return cls.of(load_model(folder, KIND))
+
+
+def ship(model: list[Path]) -> None:
+    save_model(load_model(model[0], KIND), SHIPPED)
