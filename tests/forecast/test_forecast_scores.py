@@ -97,7 +97,7 @@ def test_each_set_has_its_own_ranking_and_verdicts(tallies, tmp_path):
     for column in ("difference", "difference_low", "difference_high"):
         assert board[column].tolist() == pytest.approx([0, -1 / 3, -7 / 8, 1 / 3 - 1 / 8, 0])
     save_claims(both, {"ward": "Ward", "other": "B"}, 2, "strict", False, tmp_path / "claims")
-    ours = read_csv(tmp_path / "claims").query("ours")
+    ours = read_csv(tmp_path / "claims").query("claim.str.startswith('Classifying')")
     assert ours[["dataset", "tested_on", "verdict"]].to_numpy().tolist() == [
         ["Ward", "ward", HOLDS],
         ["B (assumed limits)", "other", UNTESTED],
@@ -149,7 +149,7 @@ def test_a_run_that_equals_the_published_counts_reproduces():
 
 
 def test_a_network_that_repeats_the_last_value_or_stays_silent_passes_nothing():
-    baseline = made_up({"persistence": (900, 400, 700)})
+    baseline = made_up({"persistence": (500, 700, 1100)})
     same = [baseline.assign(model=model) for model in ("GR_01_n", "LS_01_n", "A_01", "direct")]
     assert HOLDS not in verdicts(baseline, *same).values()
     silent = made_up({"GR_01_n": (0, 0, 1600), "direct": (0, 0, 1600)})

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from icualarms.evaluation.intervals import RESAMPLES, interval
-from icualarms.forecast.catalogue import BASELINE, CELLS, PAPER_BOUNDS, name_of
+from icualarms.forecast.catalogue import BASELINE, CELLS, PAPER_BOUNDS, STATISTICAL, name_of
 from icualarms.forecast.scores import read_tallies, summed_counts
 from icualarms.report.chromik.published import summed_score
 from icualarms.report.claims import TOLERANCE_IN_POINTS, Claim, write_claims
@@ -49,8 +49,8 @@ def measure_claims(tallies: pd.DataFrame, lags: int, protocol: str = "strict") -
         unclipped = replace(scores, subset="unclipped")
         for claim in (_scaling_hurts(unclipped), _networks_beat_arima(unclipped)):
             name = f"{claim.claim}, unclipped as in the paper"
-            claims.append(replace(claim, claim=name, label=f"{claim.label}, unclipped"))
-    return [*claims, _published_score(_Scores(tallies[~is_again], lags)), _classifying(scores)]
+            claims.append(replace(claim, claim=name, label=""))
+    return [*claims, _published_score(scores), _beats_baseline(scores), _classifying(scores)]
 
 
 @dataclass(frozen=True)
@@ -120,26 +120,37 @@ def _networks_beat_arima(scores: _Scores) -> Claim:
         f"{network:.3f} against {statistical:.3f} "
         "(best models, counts summed over the alarm types)",
         "score of the paper's winner, the unscaled GRU on medians, "
-        "minus the statistical models' mean",
-        scores.mean("GR_01_n") - scores.mean(_ARIMA),
+        "minus that of the best statistical model",
+        scores.mean("GR_01_n") - np.fmax.reduce([scores.mean(model) for model in STATISTICAL]),
         needs=None if scores.ran("GR_01_n", _ARIMA) else "GR_01_n and an ARIMA model",
         published_value=network - statistical,
     )
 
 
 def _published_score(scores: _Scores) -> Claim:
-    published, score = summed_score("network"), scores.mean("GR_01_n")
+    published = summed_score("network")
     return _claim(
         "The best network reaches its published score",
         f"{published:.3f} (counts summed over the alarm types, on the full MIMIC-III)",
         "score of the paper's winner, the unscaled GRU on medians",
-        score,
+        scores.mean("GR_01_n"),
         needs=None if scores.ran("GR_01_n") else "GR_01_n",
         label="GRU reaches the published score",
         bound=published,
         published_value=published,
         tolerance=TOLERANCE_IN_POINTS / 100,
-        provided=(_claim("beats repeating the last value", "", "", score - scores.mean(BASELINE)),),
+    )
+
+
+def _beats_baseline(scores: _Scores) -> Claim:
+    return _claim(
+        "The best network beats repeating the last value (our claim)",
+        "no such baseline",
+        "score of the paper's winner, the unscaled GRU on medians, minus that of persistence",
+        scores.mean("GR_01_n") - scores.mean(BASELINE),
+        needs=None if scores.ran("GR_01_n") else "GR_01_n",
+        label="",
+        ours=True,
     )
 
 
