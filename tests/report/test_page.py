@@ -4,6 +4,7 @@ import json
 import shlex
 from dataclasses import replace
 from html.parser import HTMLParser
+from unittest.mock import MagicMock
 from xml.etree.ElementTree import TreeBuilder
 
 import numpy as np
@@ -15,14 +16,33 @@ from snakemake.cli import parse_config
 
 from icualarms.pipeline.fingerprint import PACKAGE, dependencies
 from icualarms.report.claims import Claim, write_claims
-from icualarms.report.page.job import ItemFile, StudyFiles, write_page
-from icualarms.tables import write_csv
+from icualarms.report.page import job
+from icualarms.report.page.files import ItemFile, StudyFiles
+from icualarms.report.page.job import write_page
+from icualarms.report.page.numbers import Measured, number_text
+from icualarms.report.page.overview import draw_overview
+from icualarms.tables import read_csv, write_csv
 
 MARKUP = '<script>alert("x")</script> & {{ 7 * 7 }}'
 CLAIMS = [
-    Claim("Fusion beats one signal", "92 against 88", "Gain in score", 4.25, 1.5, 7.0),
-    Claim("Nearly all are kept", "-0.5 points", "Kept", 80.0, 70.0, 90.0, bound=95),
-    Claim("Scaling hurts", "a plot", "Loss in score", np.nan, np.nan, np.nan),
+    Claim(
+        "Fusion wins", "92 against 88", "Gain", 4.2513, 1.5, 7.0, label="Fusion", published_value=4
+    ),
+    Claim(
+        "Nearly all are kept",
+        "-0.5 points",
+        "Kept",
+        80.0,
+        70.0,
+        89.0,
+        95,
+        tolerance=5,
+        published_value=95,
+        label="Keeps",
+        unit="%",
+    ),
+    Claim("Scaling hurts", "a plot", "Loss in score", np.nan, np.nan, np.nan, label="Scaling"),
+    Claim("30 lags beat 12", "a plot", "Gain", 1, 0, 2, label="Lags", untestable="needs 30 lags"),
 ]
 
 
@@ -73,21 +93,23 @@ def study(tmp_path):
     write_claims(CLAIMS, False, tmp_path / "claims.csv")
     Image.new("RGB", (30, 20), "blue").save(tmp_path / "figure.png")
     scores = {
-        "table": [3, 3, 3, 3, 4],
+        "table": [3, 3, 3, 3, 4, 3],
         "alarm_type": "all",
-        "selection": ["validation", "validation", "validation", "test", "validation"],
-        "signals": ["None", "II", "fused", "II", "ABP"],
-        "n": [7, 7, 12345, 7, 7],
-        "tp": 1,
-        "score": [np.nan, 60, 81.256, 99, 90],
-        "score_low": [np.nan, 50, 75, np.nan, np.nan],
-        "score_high": [np.nan, 70, 86.5, np.nan, np.nan],
-        **dict.fromkeys(["dataset", "wacc2", "lags"], 1),  # what the other studies rank by
+        "selection": ["validation", "validation", "validation", "test", "validation", "shuffled"],
+        "signals": ["None", "II", "fused", "fused", "ABP", "fused"],
+        "n": [7, 7, 12345, 7, 7, 7],
+        "balanced_accuracy": [50, 50, 65, 83, 50, 66],
+        "sensitivity": 40.0,
+        "specificity": 90.0,
+        "score": [np.nan, 60, 81.256, 99, 90, 50],
+        "score_low": [np.nan, 50, 75, np.nan, np.nan, np.nan],
+        "score_high": [np.nan, 70, 86.5, np.nan, np.nan, np.nan],
+        "dataset": "challenge2015",
     }
     return StudyFiles(
         "attention",
         {"challenge2015": "Challenge 2015"},
-        save(tmp_path / "scores.csv", **scores, data="real"),
+        [save(tmp_path / "scores.csv", **scores, data="real")],
         [save_quality(tmp_path / "quality.csv", "challenge2015", "alarms read", 600)] * 2,
         tmp_path / "claims.csv",
         [
@@ -98,12 +120,20 @@ def study(tmp_path):
 
 
 @pytest.fixture
-def render(tmp_path):
+def render(tmp_path, monkeypatch):
+    # Drawing is slow, and has a test of its own.
+    monkeypatch.setattr(job, "draw_overview", lambda _: MagicMock())
+
     def run(*studies, overrides=None, without_data=None, simulated=False):
         source = "/home/someone/secret/training.zip"
         provenance = {
             "command_config": overrides or {},
-            "settings": {"challenge2015": source, "mimic2": None, "results": "/home/someone/out"},
+            "settings": {
+                "challenge2015": source,
+                "mimic2": None,
+                "results": "/home/someone/out",
+                "alarm_sets": {"ward": {"path": "/home/someone/ward"}},
+            },
             "seed": 41,
             "preset": "paper",
             "code": {"version": "0.1.0", "commit": None, "digest": "c0ffee"},
@@ -115,39 +145,123 @@ def render(tmp_path):
         }
         file, page = tmp_path / "provenance.json", tmp_path / "report.html"
         file.write_text(json.dumps(provenance))
-        write_page(list(studies), without_data or {}, simulated, file, page)
+        beside = [tmp_path / name for name in ("findings.txt", "all.csv", "all.png", "all.pdf")]
+        write_page(list(studies), without_data or {}, simulated, file, page, *beside)
         return Tree(page.read_text(encoding="utf-8")).root
 
     return run
 
 
-def test_claims_come_first_with_both_figures_and_the_verdict(study, render):
+def test_the_page_opens_with_data_findings_and_one_figure_and_folds_the_rest(study, render):
     page = render(study)
-    sections = [section.get("id") for section in page.iter("section")]
-    assert sections == ["claims", "leaderboards", "items", "quality", "provenance"]
-    holds, fails, undecided = map(text, page.iter("article"))
-    assert "Published 92 against 88 This run 4.25 (95% interval 1.5 to 7) Gain in score" in holds
+    header, opening, *rest = page.find(".//main")
+    assert "Challenge 2015: 600 alarms" in text(header) and "For research only" in text(header)
+    assert "fused network keeps 40% of true alarms and suppresses 90% of false" in text(opening)
+    assert "their mean from 65 to 83, and gives 66 on shuffled labels" in text(opening)
+    assert [figure.get("id") for figure in opening.iter("figure")] == ["overview"]
+    assert [one.get("id") for one in rest] == [
+        "claims",
+        "leaderboards",
+        "items",
+        "quality",
+        "provenance",
+    ]
+    folded = [child for section in rest for child in section.find("div")]
+    assert all(child.tag == "details" and "open" not in child.attrib for child in folded)
+    assert "imulated" not in text(page)
+
+
+def test_the_figure_puts_each_mark_where_its_number_says(study, render, tmp_path):
+    page = render(study)
+    gain, kept = (page.find(f".//div[@class='row {style}']") for style in ("holds", "fails"))
+    assert [text(span) for span in gain.findall("span")] == ["Fusion", "+4", "+4", "holds"]
+    assert [text(span) for span in kept.findall("span")] == ["Keeps", "80%", "95%", "does not hold"]
+    marks = {"circle": "cx", "svg": "x", "rect": "x", "line[@class='range']": "x1"}
+    places = [kept.find(f"svg/{mark}").get(name) for mark, name in marks.items()]
+    assert places == ["80.0%", "95.0%", "90.0%", "70.0%"]
+    assert gain.find("svg/rect").get("x") == "50.0%"
+    assert read_csv(tmp_path / "all.csv")["estimate"].tolist() == [4.2513, 80]
+    said = (tmp_path / "findings.txt").read_text()
+    assert said.startswith("attention: On Challenge 2015, the fused network keeps 40%")
+    assert said.endswith("Of the paper's claims, 1 holds and 1 does not hold.\n")
+
+
+def test_the_figure_is_drawn_from_its_saved_table(study, render, tmp_path):
+    render(study)
+    table = read_csv(tmp_path / "all.csv")
+    (axes,) = draw_overview(table).axes
+    said = [label.get_text() for label in axes.texts]
+    assert said[2] == "Mousavi et al., on Challenge 2015"
+    assert said[-4:] == ["Keeps", "80%", "95%", "does not hold"]
+    assert axes.lines[-1].get_xdata() == [0.8]
+    assert "no claim" in draw_overview(table[:0]).axes[0].texts[0].get_text()
+
+
+def test_a_published_score_is_no_difference(study, render):
+    level = replace(CLAIMS[0], estimate=0.25, low=0.15, high=0.36, bound=0.18, tolerance=0.05)
+    write_claims([replace(level, published_value=0.18)], False, study.claims)
+    row = render(study).find(".//div[@class='row holds']")
+    assert [text(span) for span in row.findall("span")][1:3] == ["0.25", "0.18"]
+    assert row.find("svg/circle").get("cx") == "25.0%"
+
+
+def test_a_verdict_that_a_proviso_decides_is_marked(study, render):
+    write_claims([replace(CLAIMS[0], provided=(CLAIMS[1],))], False, study.claims)
+    page = render(study)
+    assert "+4 +4 does not hold*" in text(part(page, "overview"))
+    assert "provided that it Nearly all are kept (does not hold)." in text(part(page, "claims"))
+
+
+def test_claims_show_both_figures_and_untestable_ones_are_left_out(study, render):
+    page = render(study)
+    holds, fails = map(text, page.iter("article"))
+    assert "Published 92 against 88 This run 4 (95% interval 2 to 7), on Challenge 2015" in holds
     assert holds.endswith("more than 0. holds")
-    assert "Published -0.5 points" in fails and fails.endswith("more than 95. does not hold")
-    assert "too little data to tell" in undecided and "undefined (no interval)" in undecided
-    assert "For research only" in text(page) and "imulated" not in text(page)
+    assert "Published -0.5 points" in fails and fails.endswith("tolerance of 5. does not hold")
+    assert "Scaling" not in text(page) and "ags" not in text(page)
+
+
+@pytest.mark.parametrize(
+    ("measured", "said"),
+    [
+        ((-0.008039, -0.0312, 0.0151), "-0.01 (-0.03 to 0.02)"),
+        ((-0.008039, -0.11, 0.09), "-0.01 (-0.11 to 0.09)"),
+        ((-0.004, -0.11, 0.09), "0.00 (-0.11 to 0.09)"),
+        ((81.256, 75.1, 86.4), "81 (75 to 86)"),
+        ((99.62, 93.0, 100.0), "99.6 (93.0 to 100.0)"),
+        ((100.0, 100.0, 100.0), "100 (100 to 100)"),
+        ((0.123456,), "0.123"),
+        ((np.nan,), "undefined"),
+    ],
+)
+def test_numbers_have_the_digits_that_their_intervals_support(measured, said):
+    assert Measured(*measured).text() == said
+
+
+def test_numbers_without_an_interval():
+    cells = [12345, 2024, 99.99, 81.256, -0.008039, 3.1e-9, True, "007"]
+    said = ["12,345", "2024", "99.9", "81.3", "-0.008", "3e-09", "True", "007"]
+    assert [number_text(cell) for cell in cells] == said
 
 
 def test_measurements_of_one_claim_stand_under_one_heading(study, render):
-    write_claims([*CLAIMS[:2], replace(CLAIMS[0], estimate=5.5)], False, study.claims)
-    page = render(study)
-    assert [text(heading) for heading in page.iter("h4")] == [claim.claim for claim in CLAIMS[:2]]
-    assert [text(ours) for ours in page.findall(".//article//strong")] == ["4.25", "5.5", "80"]
+    write_claims([*CLAIMS[:2], replace(CLAIMS[0], estimate=6)], False, study.claims)
+    claims = part(render(study), "claims")
+    assert [text(heading) for heading in claims.iter("h4")] == [one.claim for one in CLAIMS[:2]]
+    assert [text(ours) for ours in claims.findall(".//article//strong")] == ["4", "6", "80"]
 
 
-def test_simulated_data_is_announced_and_gets_no_verdict(study, render):
+def test_simulated_data_is_announced_and_gets_no_verdict(study, render, tmp_path):
     write_claims(CLAIMS, True, study.claims)
     save_quality(study.quality[0], "challenge2015", "alarms read", 750)
     page = render(study, simulated=True)
     assert text(page.find("body")).startswith("Simulated data.")
     verdicts = {text(verdict) for verdict in page.findall(".//*[@class='verdict']")}
-    assert verdicts == {"no verdict on simulated data"}
+    assert verdicts == {"no verdict on simulated data"} and "hold" not in text(
+        part(page, "overview")
+    )
     assert "The data differs" in text(page) and "had simulated Challenge 2015" in text(page)
+    assert (tmp_path / "findings.txt").read_text().startswith("Simulated data")
 
 
 @pytest.mark.parametrize(
@@ -157,53 +271,117 @@ def test_simulated_data_is_announced_and_gets_no_verdict(study, render):
         ("attention", "challenge2015", "alarms read", 750, "as many records as the paper"),
         ("shapelets", "challenge2015", "alarms read", 750, "The data differs"),
         ("shapelets", "mimic2", "alarms read", 890, "The data may differ"),
-        ("forecast", "chartevents", "chunks", 2000, "The data differs"),
+        ("forecast", "chartevents", "stays used", 75, "The data differs"),
     ],
 )
 def test_the_data_is_compared_with_the_papers(study, render, name, dataset, reason, count, said):
     save_quality(study.quality[0], dataset, reason, count)
+    save(study.tables[0], dataset=[])
     claims = text(part(render(replace(study, name=name, datasets={dataset: "X"})), "claims"))
-    assert said in claims and f"This run had X ({count} {reason})." in claims
+    assert said in claims and f"This run had X: {count} {reason.split()[0]}." in claims
 
 
-def test_equal_counts_of_two_vitals_both_appear(study, render):
-    counts = {"step": "resampling", "reason": "chunks", "vital": ["hr", "spo2"], "count": 9}
-    quality = [save(study.quality[0], dataset="chartevents", **counts)]
-    page = render(replace(study, datasets={"chartevents": "X"}, quality=quality))
-    assert "X (9 hr chunks, 9 spo2 chunks)" in text(part(page, "claims"))
-
-
-def test_studies_without_data_or_without_claims(study, render):
+def test_studies_without_data_claims_or_scores(study, render):
+    save(study.tables[0], dataset=[])
     page = render(replace(study, claims=None), without_data={"shapelets": ["mimic2", "other"]})
-    assert "(Roychoudhury et al.): set mimic2=PATH or other=PATH" in text(page)
-    assert part(page, "claims") is None
+    assert "shapelets. Set mimic2 or other." in text(page) and "gave no score" in text(page)
+    assert part(page, "claims") is None and part(page, "overview") is None
     assert all(part(page, link.get("href")[1:]) is not None for link in page.iter("a"))
 
 
 def test_a_leaderboard_ranks_like_with_like_and_joins_intervals(study, render):
     page = render(study)
-    assert rows(part(page, "leaderboards")) == [
+    assert [row[:2] + row[4:] for row in rows(part(page, "leaderboards"))] == [
         ["signals", "score", "n"],
-        ["table: 3, alarm type: all"],
-        ["fused", "81.26 75 to 86.5", "12,345"],
+        ["On Challenge 2015, cross-validated · table 3 · alarm type all"],
+        ["fused", "81 75 to 86", "12,345"],
         ["II", "60 50 to 70", "7"],
         ["None", "", "7"],
-        ["table: 4, alarm type: all"],
+        ["On Challenge 2015, cross-validated · table 4 · alarm type all"],
         ["ABP", "90", "7"],
     ]
-    assert "Data: real" in text(part(page, "leaderboards"))
     assert rows(part(page, "quality"))[1:] == [
-        ["dataset: challenge2015, step: read"],
+        ["Dataset challenge2015 · step read"],
         ["alarms read", "600"],
     ]
 
 
-@pytest.mark.parametrize(("length", "folded"), [(0, False), (30, False), (31, True)])
+def test_triage_shows_a_users_model_unseen_sets_and_faults(study, render, tmp_path):
+    board = save(
+        tmp_path / "leaderboard.csv",
+        model=[MARKUP, "triage", "triage"],
+        trained_on=["challenge2015+ward"] * 2 + ["challenge2015"],
+        tested_on=["challenge2015", "challenge2015", "007"],
+        alarm_type="all",
+        derived=[False, False, True],
+        n=[600, 600, 900],
+        score=[70.0, 88.0, 91.0],
+        keep_all_score=39.0,
+        sensitivity=[90.0, 98.0, 97.0],
+        specificity=[60.0, 85.0, np.nan],
+        versus="triage",
+        difference=[-18.2, 0, 0],
+        difference_low=[-25.0, 0, 0],
+        difference_high=[-11.0, 0, 0],
+        data="",
+    )
+    faults = save(tmp_path / "faults.csv", model=["triage"], family="all", alarms=236, lost=1)
+    sets = {"challenge2015": "Challenge 2015", "007": "007"}
+    page = render(StudyFiles("triage", sets, [board, faults], study.quality, test_only=["007"]))
+    assert text(part(page, "findings").find(".//p")) == (
+        "On Challenge 2015, triage keeps 98% of true alarms and suppresses 85% of false ones, and "
+        "scores 88 where keeping every alarm scores 39. Of true alarms in unseen sets it keeps 97% "
+        f"on 007 (derived alarms). Your {MARKUP} differs from triage by -18 (-25 to -11)."
+    )
+    shown = rows(part(page, "leaderboards"))
+    assert shown[3][:4] == [MARKUP, "70", "-18 -25 to -11", "triage"]
+    assert ["triage", "236", "1"] in shown
+    assert shown[4] == ["On 007 (derived alarms), trained on Challenge 2015"]
+    assert "007: test only" in text(page.find(".//header")) and page.find(".//script") is None
+
+
+def test_forecasts_say_where_limits_are_assumed(study, render, tmp_path):
+    where = {"trained_on": "a", "limits": "assumed", "data": ""}
+    board = save(
+        tmp_path / "leaderboard.csv",
+        model=["A_01_12", "GR_01_n", "direct(c=2)", "persistence"],
+        score=[0.2, 0.25, 0.3, 0.1],
+        **dict.fromkeys(["tp", "fn", "lags"], 12),
+        **where | {"tested_on": "a"},
+    )
+    summary = save(
+        tmp_path / "new_alarms_summary.csv",
+        horizon=[4, 4, 1],
+        tested_on=["a", "b", "b"],
+        times_margin=[1.6, 1.4, 1.9],
+        **where | {"model": "onset", "types": 5},
+    )
+    write_csv(read_csv(study.claims).assign(tested_on="a"), study.claims)
+    page = render(
+        StudyFiles("forecast", {"a": "a", "b": "b"}, [board, summary], study.quality, study.claims)
+    )
+    new, paper, _ = (text(finding) for finding in part(page, "findings").iter("p"))
+    assert new.startswith("Up to 4 h ahead on b (assumed limits), trained on a ")
+    assert "precision is 1.4 times" in new
+    assert paper == (
+        "An hour ahead on a (assumed limits), the best of the paper's models (GR_01_n) scores "
+        "0.25, our direct(c=2) 0.3 and repeating the last value 0.1."
+    )
+    for place in (page.find(".//header"), part(page, "overview"), part(page, "leaderboards")):
+        assert "a (assumed limits)" in text(place)
+
+
+@pytest.mark.parametrize(("length", "folded"), [(1, False), (30, False), (31, True)])
 def test_long_tables_are_folded_but_whole(study, render, length, folded):
     save(study.items[0].file, n=range(length), data="real")
     item = part(render(study), "mousavi_table2")
     assert rows(item)[1:] == [[str(number)] for number in range(length)]
     assert (item.find("details") is not None) == folded
+
+
+def test_an_empty_table_is_left_out(study, render):
+    save(study.items[0].file, n=[])
+    assert part(render(study), "mousavi_table2") is None
 
 
 def test_the_page_needs_nothing_outside_itself(study, render):
@@ -218,7 +396,9 @@ def test_the_page_needs_nothing_outside_itself(study, render):
 
 
 def test_users_text_stays_text(study, render):
-    write_claims([replace(CLAIMS[0], claim=MARKUP)], False, study.claims)
+    write_claims(
+        [replace(CLAIMS[0], claim=MARKUP, label=MARKUP, dataset=MARKUP)], False, study.claims
+    )
     save(study.items[0].file, **{MARKUP: [MARKUP, "=1+1"]})
     items = [replace(item, caption=MARKUP) for item in study.items]
     page = render(replace(study, items=items), overrides={"results": MARKUP})
@@ -251,7 +431,9 @@ def test_snakemake_reads_a_command_back_as_the_users_config(study, render, path)
 def test_a_config_that_suits_no_command_line_is_shown_as_a_file(study, render, overrides):
     page = render(study, overrides=overrides)
     assert text(part(page, "mousavi_fig4").find(".//code")).endswith("fig4 --configfile run.yaml")
-    assert yaml.safe_load(part(page, "provenance").find("details/pre").text) == overrides
+    assert (
+        yaml.safe_load(part(page, "provenance").find(".//details//details/pre").text) == overrides
+    )
 
 
 def test_editing_a_template_or_the_style_rebuilds_the_page():

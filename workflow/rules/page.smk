@@ -1,49 +1,28 @@
 # report.html, from every study that has data.
 
+from icualarms.report.page.files import shown_files
 
-def quality_files(study):
-    """The counts of the waveform reader, which the studies share, and then the study's own."""
-    waveforms = [name for name, data in study.sets.items() if data.kind == "alarm_sets"]
-    return [*map(waveform_quality, waveforms), study.quality]
-
-
-def shown_files(study):
-    return {
-        "name": study.name,
-        "datasets": {name: data.title for name, data in study.sets.items()},
-        "leaderboard": study.leaderboard or study.scores,
-        "quality": quality_files(study),
-        "claims": study.claims,
-        "items": [
-            {
-                "name": item.name,
-                "caption": item.caption,
-                "file": item_files(item)["csv" if item.is_table else "png"],
-            }
-            for item in study.items
-        ],
-    }
-
-
-STUDIES_WITH_DATA = [study for study in STUDIES if study.sets]
+SHOWN_STUDIES = [
+    shown_files(study, f"{RESULTS}/paper", waveform_quality) for study in STUDIES if study.sets
+]
 
 
 use rule local_job as report_page with:
-    """One page with the verdicts, leaderboards, tables, figures, data quality and provenance."""
+    """The findings and the papers' claims on one screen, with all tables and figures beneath."""
     input:
         provenance=PROVENANCE,
-        results=[study_files(study) for study in STUDIES_WITH_DATA],
-        quality=[quality_files(study) for study in STUDIES_WITH_DATA],
+        results=[study_files(study) for study in STUDIES if study.sets],
+        quality=[study["quality"] for study in SHOWN_STUDIES],
     output:
+        **{form: f"{RESULTS}/paper/claims.{form}" for form in ("csv", "png", "pdf")},
         page=f"{RESULTS}/report.html",
+        findings=f"{RESULTS}/findings.txt",
     log:
         f"{LOGS}/report.log",
     params:
         task=task(
             "report.page.job:write_page",
-            studies=[shown_files(study) for study in STUDIES_WITH_DATA],
-            without_data={
-                study.name: study.needs for study in STUDIES if study not in STUDIES_WITH_DATA
-            },
+            studies=SHOWN_STUDIES,
+            without_data={study.name: study.needs for study in STUDIES if not study.sets},
             simulated=SIMULATED,
         ),

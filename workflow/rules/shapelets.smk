@@ -140,7 +140,9 @@ use rule local_job as shapelets_claims with:
         f"{LOGS}/shapelets/claims.log",
     params:
         task=task(
-            "report.roychoudhury.claims:judge_claims", titles=SHAPELETS_PLAN.titles, simulated=SIMULATED
+            "report.roychoudhury.claims:judge_claims",
+            titles={name: data.title for name, data in ALARM_SETS.items()},
+            simulated=SIMULATED,
         ),
 
 

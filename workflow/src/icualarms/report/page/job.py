@@ -3,7 +3,6 @@
 import base64
 import re
 import struct
-from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -11,33 +10,29 @@ import jinja2
 import pandas as pd
 
 from icualarms.report.claims import FAILS, HOLDS
+from icualarms.report.items import Chart, save_chart
+from icualarms.report.page.files import ItemFile, StudyFiles
+from icualarms.report.page.findings import tally
+from icualarms.report.page.numbers import Measured, number_text
+from icualarms.report.page.overview import PROVISO_NOTE, draw_overview, laid_out, overview_table
 from icualarms.report.page.provenance import CONFIG_FILE, load_provenance
-from icualarms.report.page.studies import about_study, data_comparison, data_extent
-from icualarms.report.page.tables import as_cells, interval_text, load_table, number_text
+from icualarms.report.page.results import Results
+from icualarms.report.page.studies import about_study, page_order
+from icualarms.report.page.tables import as_cells, load_table
 
-_TEMPLATE, _MACROS, _STYLE = "page.html.jinja", "macros.html.jinja", "page.css"
+# Naming a file here makes an edit of it rebuild the page.
+_PAGE, *_PARTS = "page.html.jinja", "opening.html.jinja", "macros.html.jinja", "page.css"
+_TEMPLATES = jinja2.Environment(
+    loader=jinja2.FileSystemLoader(Path(__file__).parent),
+    autoescape=True,
+    undefined=jinja2.StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
 _KINDS = {"table": "Table", "fig": "Figure"}
-
-
-@dataclass(frozen=True)
-class ItemFile:
-    """`file` is a table's CSV or a figure's PNG."""
-
-    name: str
-    caption: str
-    file: Path
-
-
-@dataclass(frozen=True)
-class StudyFiles:
-    """`datasets` maps the config key of each data set that the study had to its name."""
-
-    name: str
-    datasets: dict[str, str]
-    leaderboard: Path
-    quality: list[Path]
-    claims: Path | None = None
-    items: list[ItemFile] = field(default_factory=list)
+_NOTHING_FOUND = "The data gave no score. The counts under data quality say why."
+_SIMULATED = "Simulated data: these results say nothing about patients or the papers."
+_INTERVAL = re.compile(r"(\(-?[\d.,]+ to -?[\d.,]+\))")
 
 
 def write_page(
@@ -46,62 +41,82 @@ def write_page(
     simulated: bool,
     provenance: Path,
     page: Path,
+    findings: Path,
+    csv: Path,
+    png: Path,
+    pdf: Path,
 ) -> None:
-    """`without_data` has, for each study that did not run, the config keys that would feed it."""
-    environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).parent),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
+    """`without_data` has, for each study that did not run, the config keys that would feed it.
+
+    `findings` gets the opening's sentences, and the last three its figure.
+    """
+    ran = [Results(files, simulated) for files in sorted(studies, key=lambda s: page_order(s.name))]
+    overview = overview_table(
+        {about_study(one.files.name).authors: one.claims for one in ran if len(one.claims)}
     )
-    text = environment.get_template(_TEMPLATE).render(
-        macros_file=_MACROS,
-        style_file=_STYLE,
+    shown = [_study(results, overview) for results in ran]
+    data = "simulated" if simulated else " and ".join(overview["dataset"].unique()) or "none"
+    save_chart(Chart(overview, draw_overview), data, csv, png, pdf)
+    lines = [_SIMULATED] * simulated + [
+        f"{study['name']}: {finding['sentence']} {finding['tally']}".strip()
+        for study in shown
+        for finding in study["findings"]
+    ]
+    findings.write_text("".join(f"{line}\n" for line in lines), "utf-8", errors="replace")
+
+    text = _TEMPLATES.get_template(_PAGE).render(
         config_file=CONFIG_FILE,
         simulated=simulated,
-        studies=[_study(study, simulated) for study in studies],
+        styles={HOLDS: "holds", FAILS: "fails"},
+        split_at_intervals=_INTERVAL.split,
+        studies=shown,
+        datasets=list(dict.fromkeys(extent for one in ran for extent in one.extent)),
+        proviso_note=PROVISO_NOTE * bool(overview["proviso_unmet"].any()),
+        overview=list(laid_out(overview)),
         without_data={about_study(name).title: keys for name, keys in without_data.items()},
         run=load_provenance(provenance),
     )
     page.write_text(text, encoding="utf-8", errors="replace")
 
 
-def _study(study: StudyFiles, simulated: bool) -> dict[str, Any]:
-    about = about_study(study.name)
-    quality = _quality(study.quality)
-    scores = load_table(study.leaderboard)
-    leaderboard = about.ranking.apply(scores) if about.ranking else as_cells(scores, intervals=True)
-    labels = {
-        key: f"simulated {name}" if simulated else name for key, name in study.datasets.items()
-    }
+def _study(results: Results, overview: pd.DataFrame) -> dict[str, Any]:
+    about = about_study(results.files.name)
+    boards = {board.title: board.apply(results) for board in about.boards}
+    verdicts = tally(overview[overview["study"] == about.authors])
+    findings = [
+        {
+            "title": topic.title,
+            "source": "this project" if topic.optional else about.authors,
+            "sentence": sentence or _NOTHING_FOUND,
+            "tally": "" if topic.optional else verdicts,
+        }
+        for topic in about.topics
+        if (sentence := topic.sentence(results)) or not topic.optional
+    ]
+    exhibits = map(_item, results.files.items)
     return {
-        "name": study.name,
+        "name": results.files.name,
         "about": about,
-        "comparison": data_comparison(about, [] if simulated else [*study.datasets], quality),
-        "extent": data_extent(labels, quality),
-        "claims": _claims(study.claims) if study.claims else {},
-        "leaderboard": leaderboard,
-        "exhibits": [_item(item) for item in study.items],
-        "quality": as_cells(quality, groups=("dataset", "step")),
+        "findings": findings,
+        "comparison": about.comparison(results),
+        "extent": "; ".join(results.extent),
+        "claims": _claims(results.claims),
+        "boards": {title: table for title, table in boards.items() if table.length}
+        or {"Scores": as_cells(load_table(results.files.tables[0]))},
+        "exhibits": [item for item in exhibits if "png" in item or item["table"].length],
+        "quality": as_cells(results.quality, groups=("dataset", "step")),
     }
 
 
-def _quality(files: list[Path]) -> pd.DataFrame:
-    """The reader's counts, then the study's, which may repeat them."""
-    tables = pd.concat([load_table(file) for file in files], ignore_index=True)
-    columns = [name for name in tables if name not in ("count", "data")]
-    return tables[[*columns, "count"]].drop_duplicates()
-
-
-def _claims(file: Path) -> dict[str, list[dict[str, str]]]:
+def _claims(table: pd.DataFrame) -> dict[str, list[dict[Any, Any]]]:
     """Each claim with its measurements, of which there may be one per data set or alarm type."""
-    claims: dict[str, list[dict[str, str]]] = {}
-    for row in load_table(file).to_dict("records"):
-        shown = {str(name): number_text(cell) for name, cell in row.items()}
-        shown["interval"] = interval_text(row["low"], row["high"])
-        shown["style"] = {HOLDS: "holds", FAILS: "fails"}.get(row["verdict"], "open")
-        claims.setdefault(shown["claim"], []).append(shown)
+    claims: dict[str, list[dict[Any, Any]]] = {}
+    for row in table.to_dict("records"):
+        needs = f"more than {number_text(row['bound'])}"
+        if row["tolerance"]:
+            needs = f"{row['bound']:g}, within a tolerance of {row['tolerance']:g}"
+        ours = Measured(row["estimate"], row["low"], row["high"])
+        claims.setdefault(row["claim"], []).append(row | {"ours": ours, "needs": needs})
     return claims
 
 

@@ -10,7 +10,7 @@ from typing import Any
 
 import yaml
 
-from icualarms.pipeline.settings import DATA_KEYS
+from icualarms.pipeline.settings import DATA_KEYS, SET_KEYS
 
 CONFIG_FILE = "run.yaml"
 _LONGEST_OPTIONS = 600
@@ -45,8 +45,13 @@ def load_provenance(path: Path) -> Provenance:
         options, config_file = ["--configfile", CONFIG_FILE], _as_yaml(overrides)
 
     settings = run["settings"]
-    names = {
+    names: dict[str, Any] = {
         key: PurePath(settings[key]).name for key in (*DATA_KEYS, "results") if settings.get(key)
+    }
+    names |= {
+        kind: {name: own | {"path": PurePath(own["path"]).name} for name, own in sets.items()}
+        for kind in SET_KEYS
+        if (sets := settings.get(kind))
     }
     facts = {
         "Preset": run["preset"],
@@ -58,7 +63,12 @@ def load_provenance(path: Path) -> Provenance:
     }
     inputs = [source | {"path": PurePath(source["path"]).name} for source in run["inputs"]]
     return Provenance(
-        facts, inputs, run["packages"], _as_yaml(settings | names), options, config_file
+        facts,
+        inputs,
+        run.get("imported") or run["packages"],
+        _as_yaml(settings | names),
+        options,
+        config_file,
     )
 
 

@@ -1,99 +1,201 @@
 """What the page says about each study, and how a run's data compares with the paper's."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
-import pandas as pd
+from icualarms.report.page import findings
+from icualarms.report.page.results import Results
+from icualarms.report.page.tables import Table, as_cells
 
-from icualarms.report.page.tables import Table, as_cells, number_text
-
-# The rows of the quality tables that say how much data a run had.
-_ALARMS_READ = "alarms read"
-_EXTENT = (_ALARMS_READ, "chunks")
+_SETS = ("dataset", "tested_on", "trained_on")
 
 
 @dataclass(frozen=True)
-class Ranking:
-    """A leaderboard: the best `score` first among the rows that agree in `groups`.
+class Board:
+    """A leaderboard from `table`: the best `score` first among the rows that agree in `groups`.
 
-    `only` is a pandas query that picks the rows.
+    Rows of different data sets never rank together. `only` is a pandas query that picks the rows.
+    Columns that the table lacks are left out.
     """
 
+    title: str
+    table: str
     groups: tuple[str, ...]
-    entry: str
-    score: str
-    details: tuple[str, ...]
+    entries: tuple[str, ...]
+    score: str = ""
+    details: tuple[str, ...] = ()
     only: str = ""
 
-    def apply(self, scores: pd.DataFrame) -> Table:
-        rows = scores.query(self.only) if self.only else scores
-        group = rows.groupby(list(self.groups), sort=False, dropna=False).ngroup()
-        rows = rows.assign(group=group).sort_values(["group", self.score], ascending=[True, False])
-        shown = (*self.groups, self.entry, self.score, *self.details, "data")
+    def apply(self, results: Results) -> Table:
+        rows = results.table(self.table)
+        if rows.empty:
+            return as_cells(rows)
+        rows = rows.query(self.only) if self.only else rows
+        sets = [name for name in _SETS if name in rows]
+        groups = [name for name in self.groups if name in rows]
+        if sets:
+            names = [
+                f"{results.tested(row)}, {results.trained(row)}" for row in rows.to_dict("records")
+            ]
+            rows, groups = rows.assign(on=names).drop(columns="data"), ["on", *groups]
+        if self.score:
+            group = rows.groupby(groups, sort=False, dropna=False).ngroup() if groups else 0
+            rows = rows.assign(group=group).sort_values(
+                ["group", self.score], ascending=[True, False]
+            )
+        shown = (*groups, *self.entries, self.score, *self.details, "data")
         columns = [name + end for name in shown for end in ("", "_low", "_high")]
-        return as_cells(rows.filter(columns), self.groups, intervals=True)
+        return as_cells(rows.filter(columns).dropna(axis=1, how="all"), groups)
+
+
+@dataclass(frozen=True)
+class Topic:
+    """A finding of the opening screen."""
+
+    title: str
+    sentence: Callable[[Results], str]
+    optional: bool = False
 
 
 @dataclass(frozen=True)
 class About:
     """`paper_data` describes the paper's data, which a run can have only as `dataset`.
 
-    `alarms` is the number of alarms in the whole of that set, where it is known. Without a
-    `ranking`, the leaderboard appears as the study wrote it.
+    `alarms` is the number of alarms in the whole of that set, where it is known.
     """
 
     title: str
-    question: str = ""
+    authors: str = "this project"
+    topics: tuple[Topic, ...] = ()
+    boards: tuple[Board, ...] = ()
     score_note: str = ""
     paper_data: str = ""
-    dataset: str | None = None
+    dataset: str = ""
     alarms: int | None = None
-    ranking: Ranking | None = None
+
+    def comparison(self, results: Results) -> str:
+        """Whether the run's data is the paper's."""
+        if self.dataset in results.files.datasets and not results.simulated:
+            if self.alarms is None:
+                return "The data may differ from the paper's."
+            if results.size(self.dataset) == (self.alarms, "alarms"):
+                return "This run read as many records as the paper."
+        return "The data differs from the paper's."
 
 
 _CHALLENGE_SCORE = "The score is (TP + TN) / (TP + TN + FP + 5 FN), in percent."
-_RATES = ("sensitivity", "specificity", "auc")
+_PAIRED = "A difference is the score less that of the model under versus, paired over patients."
+_RATES, _VERSUS = ("sensitivity", "specificity", "auc"), ("difference", "versus")
 _STUDIES = {
-    "forecast": About(
-        "Forecasting threshold alarms (Chromik et al.)",
-        "Will a vital sign cross its alarm limit in the next hour?",
-        "The score is TP / (TP + 5 FP + FN), from 0 to 1. The baseline is persistence. The new "
-        "score counts only alarms that did not sound in the hour before.",
-        "a sample of 2,000 chunks per vital from the full MIMIC-III",
-        ranking=Ranking(
-            ("lags",), "model", "score", ("times_persistence", "new_score", "tp", "fp", "fn")
+    "triage": About(
+        "Triage of arrhythmia alarms",
+        topics=(Topic("Is this arrhythmia alarm true?", findings.triage),),
+        boards=(
+            Board(
+                "All alarms",
+                "leaderboard",
+                (),
+                ("model",),
+                "score",
+                (*_VERSUS, *_RATES, "n"),
+                only="alarm_type == 'all'",
+            ),
+            Board(
+                "By alarm type",
+                "leaderboard",
+                ("alarm_type",),
+                ("model",),
+                "score",
+                (*_VERSUS, *_RATES, "n"),
+                only="alarm_type != 'all'",
+            ),
+            Board(
+                "True alarms lost, over all signal faults",
+                "faults",
+                (),
+                ("model", "alarms", "lost_without_fault", "lost", "newly_lost", "lost_percent"),
+                only="family == 'all'",
+            ),
         ),
+        score_note=f"{_CHALLENGE_SCORE} The baseline keeps every alarm. {_PAIRED}",
+    ),
+    "forecast": About(
+        "Forecasting threshold alarms",
+        "Chromik et al.",
+        (
+            Topic("Will a new alarm sound in the coming hours?", findings.new_alarms, True),
+            Topic("Will a vital be beyond its limit next hour?", findings.forecast),
+        ),
+        (
+            Board(
+                "The next hour",
+                "leaderboard",
+                ("lags",),
+                ("model",),
+                "score",
+                (*_VERSUS, "times_persistence", "new_score", "tp", "fp", "fn"),
+            ),
+            Board(
+                "New alarms: average precision as a multiple of margin's, by horizon in hours",
+                "new_alarms_summary",
+                (),
+                ("horizon", "model", "times_margin", "lowest_times_margin", "types"),
+                only="model != 'margin'",
+            ),
+            Board(
+                "New alarms by type",
+                "new_alarms",
+                ("horizon",),
+                ("vital", "direction", "model", "average_precision"),
+                details=("times_margin", "auc", "alarms", "cases"),
+            ),
+        ),
+        "The score is TP / (TP + 5 FP + FN), from 0 to 1. The baseline is persistence. The new "
+        f"score counts only alarms that did not sound in the hour before. {_PAIRED} For new "
+        "alarms the baseline is margin, the last value's distance to the limit. Models other than "
+        "onset forecast only the paper's windows, so their cases differ.",
+        "a sample of 2,000 chunks per vital from the full MIMIC-III",
     ),
     "attention": About(
-        "Attention CNN-LSTM (Mousavi et al.)",
-        "Is this arrhythmia alarm true?",
-        f"{_CHALLENGE_SCORE} Each epoch is chosen on an inner split, without the test fold.",
+        "Attention CNN-LSTM",
+        "Mousavi et al.",
+        (Topic("Does fusing three signals tell true alarms?", findings.attention),),
+        (
+            Board(
+                "By the paper's table",
+                "scores",
+                ("table", "alarm_type"),
+                ("signals",),
+                "score",
+                (*_RATES, "tuned_sensitivity", "tuned_specificity", "n", "note"),
+                only="selection == 'validation' and table != 5",  # Table 6 repeats Table 5's run
+            ),
+        ),
+        f"{_CHALLENGE_SCORE} Each epoch is chosen on an inner split, without the test fold. "
+        "So is the cut-off of the tuned rates.",
         "all 750 public records of Challenge 2015",
         "challenge2015",
         750,
-        Ranking(
-            ("table", "alarm_type"),
-            "signals",
-            "score",
-            (*_RATES, "n", "note"),
-            only="selection == 'validation' and table != 5",  # Table 6 repeats Table 5's run
-        ),
     ),
     "shapelets": About(
-        "Early classification with shapelets (Roychoudhury et al.)",
-        "Can a false alarm be told before it sounds, with visible evidence?",
-        "In percent: true alarms kept (tad), false alarms suppressed (fas), share of the signal "
-        "seen before deciding (earliness), and weighted accuracy at beta 2 and 3 (wacc).",
+        "Early classification with shapelets",
+        "Roychoudhury et al.",
+        (Topic("Can a false alarm be told before it sounds?", findings.shapelets),),
+        (
+            Board(
+                "By alarm type",
+                "scores",
+                ("alarm_type",),
+                ("method",),
+                "wacc2",
+                ("wacc3", "tad", "fas", "earliness", "decided_early", "n"),
+            ),
+        ),
+        "In percent: weighted accuracy at beta 2 and 3 (wacc), true alarms kept (tad), false "
+        "alarms suppressed (fas), share of the signal seen before deciding (earliness), and "
+        "alarms decided before they sound.",
         "261 asystole and 629 ventricular tachycardia alarms from MIMIC-II",
         "mimic2",
-        ranking=Ranking(
-            ("dataset", "alarm_type"), "method", "wacc2", ("tad", "fas", "earliness", "wacc3", "n")
-        ),
-    ),
-    "triage": About(
-        "Triage of arrhythmia alarms (this project)",
-        "Is this arrhythmia alarm true, judged from the beats on every channel?",
-        f"{_CHALLENGE_SCORE} The baseline keeps every alarm.",
-        ranking=Ranking(("setting",), "alarm_type", "score", ("keep_all_score", *_RATES, "n")),
     ),
 }
 
@@ -102,24 +204,5 @@ def about_study(name: str) -> About:
     return _STUDIES.get(name, About(name))
 
 
-def data_comparison(about: About, datasets: list[str], quality: pd.DataFrame) -> str:
-    """Whether the data is the paper's. `datasets` is empty if the run's data is simulated."""
-    if about.dataset in datasets:
-        if about.alarms is None:
-            return "The data may differ from the paper's."
-        read = quality[(quality["dataset"] == about.dataset) & (quality["reason"] == _ALARMS_READ)]
-        if read["count"].sum() == about.alarms:
-            return "This run read as many records as the paper."
-    return "The data differs from the paper's."
-
-
-def data_extent(labels: dict[str, str], quality: pd.DataFrame) -> str:
-    """Each data set by its label, with the counts that give its size."""
-    sizes = quality[quality["reason"].isin(_EXTENT)]
-    described = []
-    for dataset, label in labels.items():
-        rows = sizes if len(labels) == 1 else sizes[sizes["dataset"] == dataset]
-        words = rows.filter(["count", "vital", "reason"]).itertuples(index=False)
-        counts = [" ".join(filter(None, map(number_text, row))) for row in words]
-        described.append(f"{label} ({', '.join(counts)})" if counts else label)
-    return " and ".join(described)
+def page_order(name: str) -> int:
+    return [*_STUDIES, name].index(name)

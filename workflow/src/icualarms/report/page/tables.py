@@ -1,12 +1,13 @@
 """A saved CSV table as the cells that the page shows."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from icualarms.report.items import format_cell
+from icualarms.report.page.numbers import Measured, number_text
 from icualarms.tables import read_csv
 
 # The page is made to be passed on, so these stay off it whichever table holds them.
@@ -39,37 +40,30 @@ def load_table(path: Path) -> pd.DataFrame:
     return table.replace(r"^'(?=\s*[=+\-@])", "", regex=True)
 
 
-def as_cells(table: pd.DataFrame, groups: tuple[str, ...] = (), intervals: bool = False) -> Table:
+def as_cells(table: pd.DataFrame, groups: Sequence[str] = ()) -> Table:
     """The `groups` columns become headings, so that the numbers fit on a narrow screen.
 
-    With `intervals`, the columns x_low and x_high go into the cells of x.
+    The columns x_low and x_high go into the cells of x.
     """
     data = ""
     if "data" in table and table["data"].nunique() <= 1:
         data, table = "".join(table["data"].dropna()[:1]), table.drop(columns="data")
-    bounded = [name for name in table if intervals and {*_bounds(name)} <= {*table}]
+    fractions = set(table.select_dtypes("float"))
+    bounded = [name for name in fractions if {*_bounds(name)} <= fractions]
     hidden = {bound for name in bounded for bound in _bounds(name)}
     columns = [name for name in table.columns if name not in (*hidden, *groups)]
 
     def cell(row: dict[Any, Any], name: str) -> Cell:
-        interval = interval_text(*(row[end] for end in _bounds(name))) if name in bounded else ""
-        return Cell(str(row[name]) if name.endswith("ID") else number_text(row[name]), interval)
+        if name in bounded:
+            measured = Measured.of(row, str(name))
+            return Cell(measured.value, measured.interval)
+        return Cell(str(row[name]) if name.endswith("ID") else number_text(row[name]))
 
     rows: dict[str, list[list[Cell]]] = {}
     for row in table.to_dict("records"):
-        heading = ", ".join(f"{_words(name)}: {number_text(row[name])}" for name in groups)
+        heading = " · ".join(f"{_words(name)} {number_text(row.get(name))}" for name in groups)
         rows.setdefault(heading, []).append([cell(row, name) for name in columns])
     return Table([*map(_words, columns)], [_kind(table[name]) for name in columns], rows, data)
-
-
-def number_text(cell: Any) -> str:
-    """As in the LaTeX tables, but with separators of thousands."""
-    is_large = isinstance(cell, int | float) and abs(cell) >= 10_000
-    return f"{cell:,.0f}" if is_large else format_cell(cell)
-
-
-def interval_text(low: float, high: float) -> str:
-    return "" if pd.isna(low) or pd.isna(high) else f"{number_text(low)} to {number_text(high)}"
 
 
 def _words(name: str) -> str:

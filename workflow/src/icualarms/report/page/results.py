@@ -1,0 +1,102 @@
+"""One study's saved tables, and what they say about its data."""
+
+from functools import cached_property
+
+import pandas as pd
+
+from icualarms.report.page.files import StudyFiles
+from icualarms.report.page.numbers import Row, listed
+from icualarms.report.page.tables import load_table
+
+# The rows of the quality tables that say how large a data set is, and of what.
+_SIZES = {"alarms read": "alarms", "stays used": "stays"}
+_ASSUMED = " (assumed limits)"
+_WORDS = ["label", "unit", "dataset", "untestable", "provided"]
+_NO_TRAINING = {
+    "shipped": "with the shipped model, which may know this data",
+    "nothing": "without training",
+}
+
+
+def is_unseen(row: Row) -> bool:
+    """Whether the model trained on this run's other sets alone."""
+    trained_on = row.get("trained_on", "")
+    tested_on = row.get("tested_on", row.get("dataset"))
+    return bool(trained_on) and not {tested_on, *_NO_TRAINING} & {*trained_on.split("+")}
+
+
+class Results:
+    def __init__(self, files: StudyFiles, simulated: bool) -> None:
+        self.files, self.simulated = files, simulated
+
+    def table(self, name: str) -> pd.DataFrame:
+        """Empty if the study wrote none of this name."""
+        paths = [path for path in self.files.tables if path.stem == name]
+        return load_table(paths[0]) if paths else pd.DataFrame()
+
+    @cached_property
+    def quality(self) -> pd.DataFrame:
+        """The reader's counts, then the study's, which may repeat them."""
+        tables = pd.concat([load_table(file) for file in self.files.quality], ignore_index=True)
+        columns = [name for name in tables if name not in ("count", "data")]
+        return tables[[*columns, "count"]].drop_duplicates()
+
+    @cached_property
+    def claims(self) -> pd.DataFrame:
+        """Those that the run could measure."""
+        if not self.files.claims:
+            return pd.DataFrame()
+        table = load_table(self.files.claims)
+        table[_WORDS] = table[_WORDS].astype(object).fillna("")
+        table = table[(table["untestable"] == "") & table["estimate"].notna()]
+        keys = {title: key for key, title in self.files.datasets.items()}
+        sets = table["tested_on"] if "tested_on" in table else table["dataset"].replace(keys)
+        return table.assign(dataset=sets.map(self.name))
+
+    def name(self, dataset: str) -> str:
+        """What the page calls a data set, or several joined by "+". Blank is the first."""
+        if "+" in dataset:
+            return listed([*map(self.name, dataset.split("+"))])
+        dataset = dataset or next(iter(self.files.datasets))
+        title = self.files.datasets.get(dataset, dataset) + _ASSUMED * (dataset in self._assumed)
+        return f"simulated {title}" if self.simulated else title
+
+    def tested(self, row: Row) -> str:
+        """The data set of a row of scores."""
+        name = self.name(row.get("tested_on", row.get("dataset", "")))
+        return name + " (derived alarms)" * bool(row.get("derived"))
+
+    def trained(self, row: Row) -> str:
+        """How the model of a row of scores stands to that set."""
+        if is_unseen(row):
+            return f"trained on {self.name(row['trained_on'])}"
+        return _NO_TRAINING.get(row.get("trained_on", ""), "cross-validated")
+
+    def size(self, dataset: str) -> tuple[int, str]:
+        """How many of what; none if the reader's counts do not say."""
+        for row in self.quality[self.quality["dataset"] == dataset].to_dict("records"):
+            if unit := _SIZES.get(row["reason"]):
+                return int(row["count"]), unit
+        return 0, ""
+
+    @property
+    def extent(self) -> list[str]:
+        """Each data set with its size and role."""
+        described = []
+        for dataset in self.files.datasets:
+            count, unit = self.size(dataset)
+            facts = [f"{count:,} {unit}"] if unit else []
+            facts += ["test only"] * (dataset in self.files.test_only)
+            name = self.name(dataset)
+            described.append(f"{name}: {', '.join(facts)}" if facts else name)
+        return described
+
+    @cached_property
+    def _assumed(self) -> set[str]:
+        tables = [self.table(name) for name in ("leaderboard", "new_alarms", "new_alarms_summary")]
+        return {
+            name
+            for table in tables
+            if "limits" in table
+            for name in table.loc[table["limits"] == "assumed", "tested_on"]
+        }
