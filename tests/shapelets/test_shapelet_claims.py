@@ -71,25 +71,25 @@ def test_keeping_every_alarm_passes_no_claim(tmp_path, rates):
 
 def test_suppression_is_judged_at_the_papers_share_of_true_alarms(tmp_path):
     claims = judge(tmp_path, "VTA", {"all": {80: (95.7, 19.4, 30), 99: (98.8, 5.7, 21)}})
-    assert claims.loc["suppresses false alarms", "verdict"] == HOLDS
-    assert claims.loc["suppresses false alarms", "estimate"] == pytest.approx(19.4, abs=0.3)
+    assert claims.loc["false alarms suppressed", "verdict"] == HOLDS
+    assert claims.loc["false alarms suppressed", "estimate"] == pytest.approx(19.4, abs=0.3)
 
 
 def test_suppression_bought_with_true_alarms_does_not_count(tmp_path):
     claims = judge(tmp_path, "VTA", {"all": {99: (70, 40, 40)}})
-    assert claims.loc["suppresses false alarms", "verdict"] == FAILS
+    assert claims.loc["false alarms suppressed", "verdict"] == FAILS
 
 
 def test_leaving_half_the_alarms_undecided_is_not_early(tmp_path):
     claims = judge(tmp_path, "VTA", {"all": {99: (95.67, 20.32, 39.96 / 2)}})
-    assert claims.loc[["keeps true alarms", "decides this early"], "verdict"].tolist() == [
+    assert claims.loc[["true alarms kept", "time left at decision"], "verdict"].tolist() == [
         HOLDS,
         FAILS,
     ]
 
 
 def test_a_lead_over_the_others_must_not_trail_keeping_every_alarm(tmp_path):
-    lead = judge(tmp_path, "VTA", {"all": {99: (96.5, 14, 40)}}).loc["outscores the others"]
+    lead = judge(tmp_path, "VTA", {"all": {99: (96.5, 14, 40)}}).loc["lead over the others"]
     assert lead["estimate"] > 0
     assert lead["provided"].endswith(f"by keeping every alarm ({UNDECIDED})")
 
@@ -98,7 +98,7 @@ def test_a_claim_gets_the_sigma_that_serves_it_best(tmp_path):
     curves = {"all": {99: (100, 0, 0)}, "matching": {99: as_published("ASY")}}
     claims = judge(tmp_path, "ASY", curves)
     assert claims["measure"].str.contains("sigma from matching").all()
-    assert claims.loc["keeps true alarms", "verdict"] == HOLDS
+    assert claims.loc["true alarms kept", "verdict"] == HOLDS
 
 
 @pytest.mark.parametrize(

@@ -25,16 +25,16 @@ from icualarms.shapelets.methods import ONE_SIDED, PAPER_BASELINES
 _MATCHED = "_at_published_tad"
 # Each claim, its label, its measure, and that in words.
 _LEVELS = (
-    ("keeps nearly all true alarms", "keeps true alarms", "tad", "true alarms kept"),
+    ("keeps nearly all true alarms", "true alarms kept", "tad", "true alarms kept"),
     (
         "suppresses a moderate share of false alarms",
-        "suppresses false alarms",
+        "false alarms suppressed",
         f"fas{_MATCHED}",
         "false alarms suppressed when as many true ones are kept as in the paper",
     ),
     (
         "decides as long before the alarm as published",
-        "decides this early",
+        "time left at decision",
         "time_left",
         "share of the 20 s still to come, which is none for an undecided alarm",
     ),
@@ -108,7 +108,7 @@ def _claims(row: pd.Series, title: str) -> list[Claim]:
     their_rival = max(published.SCORES[kind, method, "wacc3"][0] for method in PAPER_BASELINES)
     lead = claim(
         "outscores EDSC and Behar et al. in weighted accuracy",
-        "outscores the others",
+        "lead over the others",
         "lead",
         f"WAcc at beta 3, less that of {row['against']}, the best of them",
         wacc3 - their_rival,
