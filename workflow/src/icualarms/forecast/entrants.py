@@ -30,10 +30,10 @@ class BuiltIn:
     def prepare(self, hours: pd.DataFrame) -> pd.DataFrame:
         """A min-max network's bounds reach further back than its windows."""
         is_needed = self.experiment.family == "network" and len(hours)
-        return self._build(0).prepare(hours) if is_needed else hours
+        return self._build().prepare(hours) if is_needed else hours
 
     def fitted(self, splits: list[Split]) -> Iterator[Predictor]:
-        models = [self._build(split.seed) for split in splits]
+        models = [self._build(seed=split.seed, fold=split.fold) for split in splits]
         together = bool(models) and hasattr(models[0], "fit_together")
         if together:
             models[0].fit_together(models, [split.known for split in splits])
@@ -44,18 +44,19 @@ class BuiltIn:
                 self.arrays |= {f"fold{split.fold}.{key}": of for key, of in model.arrays().items()}
             yield partial(ask, model, name=self.experiment.model.id)
 
-    def _build(self, seed: int) -> Any:
+    def _build(self, **of_split: Any) -> Any:
         experiment, model = self.experiment, self.experiment.model
         module, _, name = CLASSES[experiment.family].partition(":")
         settings = {"settings": model.settings} if experiment.family == "simple" else model.settings
         return Contestant(name, f"icualarms.{module}", settings).build(
             model=model.name,
-            seed=seed,
+            study_seed=experiment.seed,
             threads=self.threads,
             vitals=experiment.vitals,
             source=experiment.source,
             split_by=experiment.split_by,
             bounds="chunk" if experiment.protocol == "published" else "past",
+            **of_split,
         )
 
 

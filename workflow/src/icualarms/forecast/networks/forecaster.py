@@ -30,13 +30,14 @@ class Network:
     def __init__(
         self,
         model: str,
-        seed: int = 0,
+        study_seed: int = 0,
+        fold: int | str = 0,
         split_by: str = "patient_id",
         bounds: Literal["past", "chunk"] = "past",
         **settings: Any,
     ) -> None:
         self.cell, _, self.scaling = model.split("_")
-        self.seed, self.split_by, self.bounds = seed, split_by, bounds
+        self.seed, self.fold, self.split_by, self.bounds = study_seed, fold, split_by, bounds
         self.settings, self.targets = NetworkSettings(**settings), target_series(model)
         self.series = list(dict.fromkeys(self.targets.values()))
         self.fitted: dict[str, tuple[Encoding, Tensor]] = {}
@@ -52,7 +53,7 @@ class Network:
 
     @staticmethod
     def fit_together(networks: Sequence["Network"], training_sets: Sequence[Windows]) -> None:
-        """Like `fit` for each, but faster. The networks differ in nothing but their seeds."""
+        """Like `fit` for each, but faster. The networks differ only in seed and fold."""
         pupils, lessons = [], []
         for network, windows in zip(networks, training_sets, strict=True):
             pupils += [network] * len(network.series)
@@ -84,7 +85,8 @@ class Network:
 
     def _lesson(self, known: Windows, series: str) -> Lesson:
         """A lone patient has to serve for both training and validation."""
-        seed, groups = derive_seed(self.seed, series), known.last(self.split_by)
+        seed = derive_seed(self.seed, known.vital, series, self.fold)
+        groups = known.last(self.split_by)
         training = validation = known
         if (parts := min(_VALIDATION_ONE_IN, len(np.unique(groups)))) > 1:
             # The last part never receives the largest group, which small data needs for training.
