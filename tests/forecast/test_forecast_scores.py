@@ -19,6 +19,7 @@ from icualarms.report.claims import FAILS, HOLDS, UNTESTED
 from icualarms.tables import read_csv
 
 VALUES = [90, 90, 105, 110, 95, 102]  # the last four are forecast, against a limit of 100
+PUBLISHED = "The best network reaches its published score"
 FORECASTS = {
     "persistence": [90, 105, 110, 95],
     "A_01": [101, 108, 95, 100],
@@ -131,7 +132,7 @@ def made_up(counts, family="network"):
         draws = np.vstack([dealt.sum(axis=0), resampled_sums(dealt, 0)]).T
         sums = dict(zip(("tp", "fp", "fn", "tn"), draws, strict=True))
         rows += [{"model": model, "subset": subset} | sums for subset in SUBSETS]
-    return pd.DataFrame(rows).assign(lags=12, family=family)
+    return pd.DataFrame(rows).assign(lags=12, family=family, limits="charted")
 
 
 def verdicts(*tallies):
@@ -143,17 +144,50 @@ def test_a_run_that_equals_the_published_counts_reproduces():
     counts = best_models().groupby("family")[["tp", "fp", "fn"]].sum()
     network, arima = counts.loc["network"], counts.loc["statistical"]
     found = verdicts(made_up({"GR_01_n": network, "A_01": arima, "persistence": arima}))
-    assert found["The best network reaches its published score"] == HOLDS
+    assert found[PUBLISHED] == HOLDS
     assert found["Networks beat ARIMA"] == HOLDS
     assert found["30 lags beat 12"] == found["Scaling hurts"] == UNTESTED
 
 
-def test_a_network_that_repeats_the_last_value_or_stays_silent_passes_nothing():
-    baseline = made_up({"persistence": (500, 700, 1100)})
-    same = [baseline.assign(model=model) for model in ("GR_01_n", "LS_01_n", "A_01", "direct")]
-    assert HOLDS not in verdicts(baseline, *same).values()
-    silent = made_up({"GR_01_n": (0, 0, 1600), "direct": (0, 0, 1600)})
-    assert HOLDS not in verdicts(baseline, *same[1:3], silent).values()
+@pytest.mark.parametrize("counts", [(0, 0, 1600), (1600, 50_000, 0)], ids=["never", "always"])
+def test_forecasting_no_alarm_or_one_every_hour_passes_nothing(counts):
+    idle = made_up(dict.fromkeys(["GR_01_n", "LS_01_n", "direct"], counts))
+    twin = idle.query("model == 'GR_01_n'")
+    others = made_up({"persistence": (800, 640, 800), "A_01": (700, 350, 900)})
+    assert HOLDS not in verdicts(idle, twin.assign(model="GR_01_s1"), others).values()
+
+
+def test_repeating_the_last_value_wins_no_comparison():
+    baseline = made_up({"persistence": (800, 640, 800)})
+    models = ("GR_01_n", "GR_01_s1", "LS_01_n", "A_01", "direct")
+    found = verdicts(baseline, *(baseline.assign(model=model) for model in models))
+    # As on the MIMIC-III demo, the baseline itself comes near the published score.
+    assert [claim for claim in found if found[claim] == HOLDS] == [PUBLISHED]
+
+
+def test_the_published_score_is_not_looked_for_under_assumed_limits():
+    tallies = made_up({"GR_01_n": (900, 400, 700)})
+    assert verdicts(tallies)[PUBLISHED] == HOLDS
+    assert verdicts(tallies.assign(limits="assumed"))[PUBLISHED] == UNTESTED
+
+
+def test_the_gru_is_judged_unscaled():
+    good, poor = (1000, 100, 600), (300, 600, 1300)
+    counts = {"GR_01_n": good, "GR_01_s1": poor, "LS_01_n": (800, 200, 800), "LS_01_s1": good}
+    assert verdicts(made_up(counts))["GRU on medians does best"] == HOLDS
+
+
+def test_a_lead_that_comes_from_not_clipping_holds_only_unclipped():
+    tallies = made_up({"GR_01_n": (800, 300, 800), "A_01": (800, 900, 800)})
+    clipped = made_up({"A_01": (900, 100, 700)}).query("subset == 'all'")
+    claims = measure_claims(
+        pd.concat([tallies.query("model != 'A_01' or subset != 'all'"), clipped]), 12
+    )
+    found = [claim for claim in claims if claim.claim.startswith("Networks beat ARIMA")]
+    assert [(claim.verdict(False), claim.published_value > 0) for claim in found] == [
+        (FAILS, False),
+        (HOLDS, True),
+    ]
 
 
 def test_scaling_is_judged_with_the_papers_bounds():

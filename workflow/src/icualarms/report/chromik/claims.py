@@ -42,14 +42,16 @@ def measure_claims(tallies: pd.DataFrame, lags: int, protocol: str = "strict") -
     is_again = tallies["family"] == PAPER_BOUNDS
     replaced = tallies["model"].isin(tallies.loc[is_again, "model"]) & ~is_again
     scores = _Scores(tallies[~replaced], lags)
-    claims = [_gru_is_best(scores), _scaling_hurts(scores), _longer_windows(scores)]
-    claims.append(_networks_beat_arima(scores))
-    if protocol == "strict":
-        # Both claims rest on SpO2 in the paper, where clipping matters, so they are judged twice.
-        unclipped = replace(scores, subset="unclipped")
-        for claim in (_scaling_hurts(unclipped), _networks_beat_arima(unclipped)):
-            name = f"{claim.claim}, unclipped as in the paper"
-            claims.append(replace(claim, claim=name, label=""))
+    claims = [_gru_is_best(scores), _longer_windows(scores)]
+    for judge in (_scaling_hurts, _networks_beat_arima):
+        claim = judge(scores)
+        if protocol == "strict":
+            # In the paper both rest on SpO2, where clipping matters, so they are judged twice.
+            # Only the unclipped one can be set beside a published figure.
+            claims.append(replace(claim, label="", published_value=np.nan))
+            claim = judge(replace(scores, subset="unclipped"))
+            claim = replace(claim, claim=f"{claim.claim}, unclipped as in the paper")
+        claims.append(claim)
     return [*claims, _published_score(scores), _beats_baseline(scores), _classifying(scores)]
 
 
@@ -73,20 +75,16 @@ class _Scores:
 
 
 def _gru_is_best(scores: _Scores) -> Claim:
-    others = [f"{kind}_.*" for kind in _KINDS if kind != "GR_01"]
-    # Only scalings that every kind was run with, or the scaling would pass for the kind.
-    kinds = [kind for kind in _KINDS if scores.ran(f"{kind}_.*")]
-    shared = "|".join(s for s in ("n", "s1", "s2") if scores.ran(*(f"{k}_{s}" for k in kinds)))
-    rivals = [scores.mean(f"{kind}_({shared})") for kind in _KINDS if kind != "GR_01"]
+    """The paper's best are unscaled, and of means over scalings it says that none stands out."""
+    rivals = [f"{kind}_n" for kind in _KINDS if kind != "GR_01"]
     return _claim(
         "GRU on medians does best",
         "the best network for 5 of the 6 alarm types",
-        "score of GRU on medians minus that of the best other kind of network "
-        "(means over scalings)",
-        scores.mean(f"GR_01_({shared})") - np.fmax.reduce(rivals),
+        "score of the unscaled GRU on medians minus that of the best other unscaled network",
+        scores.mean("GR_01_n") - np.fmax.reduce([scores.mean(rival) for rival in rivals]),
         needs=None
-        if shared and scores.ran("GR_01_.*", "|".join(others))
-        else "GR_01 and another kind of network with the same scaling",
+        if scores.ran("GR_01_n", "|".join(rivals))
+        else "GR_01_n and another unscaled network",
     )
 
 
@@ -118,7 +116,7 @@ def _networks_beat_arima(scores: _Scores) -> Claim:
     return _claim(
         "Networks beat ARIMA",
         f"{network:.3f} against {statistical:.3f} "
-        "(best models, counts summed over the alarm types)",
+        "(each alarm type's best model, counts summed over the types)",
         "score of the paper's winner, the unscaled GRU on medians, "
         "minus that of the best statistical model",
         scores.mean("GR_01_n") - np.fmax.reduce([scores.mean(model) for model in STATISTICAL]),
@@ -128,13 +126,14 @@ def _networks_beat_arima(scores: _Scores) -> Claim:
 
 
 def _published_score(scores: _Scores) -> Claim:
-    published = summed_score("network")
+    published, rows = summed_score("network"), scores.rows("GR_01_n")
+    is_alike = len(rows) and scores.lags == 12 and rows["limits"].eq("charted").all()
     return _claim(
         "The best network reaches its published score",
-        f"{published:.3f} (counts summed over the alarm types, on the full MIMIC-III)",
+        f"{published:.3f} (each alarm type's best network, counts summed, on the full MIMIC-III)",
         "score of the paper's winner, the unscaled GRU on medians",
         scores.mean("GR_01_n"),
-        needs=None if scores.ran("GR_01_n") else "GR_01_n",
+        needs=None if is_alike else "GR_01_n at 12 lags, and charted limits",
         label="GRU reaches the published score",
         bound=published,
         published_value=published,
