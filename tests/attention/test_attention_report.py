@@ -180,7 +180,7 @@ def test_tables_put_ours_beside_theirs(scored):
 
 def test_claims_get_their_verdicts_from_the_intervals(tmp_path):
     runs = [
-        history(Run("subset_all", signal, "mfe"), lambda ids: ids % 2 > 0) for signal in SIGNALS
+        history(Run("subset_all", signal, "mfe"), lambda ids: ids % 4 > 0) for signal in SIGNALS
     ]
     runs.append(history(Run("subset_all", "fused", "mfe"), lambda ids: ids >= 0))
     runs.append(history(Run("VTA", "II", "mfe"), lambda ids: ids % 2 > 0))
@@ -190,9 +190,9 @@ def test_claims_get_their_verdicts_from_the_intervals(tmp_path):
     cases, predictions = saved(tmp_path, cases=CASES, predictions=pd.concat(runs))
     judge_claims(cases, [predictions], "mfe", "VFB", 0, False, tmp_path / "claims.csv")
     claims = read_csv(tmp_path / "claims.csv")
-    assert list(claims["verdict"]) == [HOLDS, UNTESTED, HOLDS, HOLDS, FAILS, FAILS, UNDECIDED]
-    # Each single signal is right on 10 of 22 true alarms and 30 of 58 false ones.
-    assert claims["estimate"][0] == pytest.approx(100 - 50 * (10 / 22 + 30 / 58))
+    assert list(claims["verdict"]) == [HOLDS, UNTESTED, HOLDS, FAILS, UNDECIDED]
+    # Each single signal is right on 16 of 22 true alarms and 44 of 58 false ones.
+    assert claims["estimate"][0] == pytest.approx(100 - 50 * (16 / 22 + 44 / 58))
 
 
 def verdicts_at(folder, true_and_false, rates_of):
@@ -219,12 +219,35 @@ def verdicts_at(folder, true_and_false, rates_of):
 
 def test_a_run_that_equals_the_published_figures_reproduces(tmp_path):
     published = verdicts_at(tmp_path, (49, 151), lambda row: row[["sensitivity", "specificity"]])
-    assert published == [HOLDS] * 7
+    assert published == [HOLDS] * 5
 
 
 @pytest.mark.parametrize("rates", [(100, 0), (0, 100)], ids=["keeps all", "suppresses all"])
 def test_doing_nothing_passes_no_claim(tmp_path, rates):
-    assert verdicts_at(tmp_path, (10, 20), lambda row: rates) == [FAILS] * 7
+    assert verdicts_at(tmp_path, (10, 20), lambda row: rates) == [FAILS] * 5
+
+
+def fused_claims(folder, fused):
+    """Fusion and its headline, beside single signals that are right on three alarms in four."""
+    runs = [history(Run("subset_all", name, "mfe"), lambda ids: ids % 4 > 0) for name in SIGNALS]
+    cases, predictions = saved(folder, cases=CASES, predictions=pd.concat([*runs, fused]))
+    judge_claims(cases, [predictions], "mfe", "VTA", 0, False, folder / "claims.csv")
+    return read_csv(folder / "claims.csv").iloc[[0, 2]]
+
+
+def test_one_published_rate_without_the_other_passes_no_claim(tmp_path):
+    right = ~CASES["true"] | (CASES["alarm_id"] % 5 < 2)
+    claims = fused_claims(
+        tmp_path, history(Run("subset_all", "fused", "mfe"), right.to_numpy().take)
+    )
+    assert HOLDS not in set(claims["verdict"])
+    assert claims["verdict"][2] == FAILS
+
+
+def test_a_misplaced_cutoff_fails_no_claim(tmp_path):
+    fused = history(Run("subset_all", "fused", "mfe"), lambda ids: ids >= 0)
+    claims = fused_claims(tmp_path, fused.assign(probability=fused["probability"] / 10))
+    assert list(claims["verdict"]) == [HOLDS, HOLDS]
 
 
 def test_attention_weights_lie_over_their_samples(scored, tmp_path):

@@ -1,23 +1,26 @@
 """The paper's main claims, measured on the validation-selected epochs."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from icualarms.attention import scoring
 from icualarms.attention.cohorts import cohort
 from icualarms.attention.plan import FUSED, SIGNALS
-from icualarms.attention.scoring import METRICS, Run
+from icualarms.attention.scoring import Run, at_tuned_cutoffs, read_histories, select_epochs
 from icualarms.attention.selection import HONEST
-from icualarms.evaluation.intervals import interval
+from icualarms.evaluation.intervals import interval, resampled_sums
+from icualarms.evaluation.metrics import Confusion, outcome_flags
+from icualarms.evaluation.seeds import derive_seed
 from icualarms.report.claims import TOLERANCE_IN_POINTS, Claim, write_claims
 from icualarms.report.mousavi.published import AUTHORS, published_scores
 
 _BALANCED = "balanced_accuracy"
 _MEAN = "(sensitivity + specificity) / 2"
+_EITHER = "at the better of 0.5 and the validation cut-off"
+_ABOVE_CHANCE = 50 + TOLERANCE_IN_POINTS / 2
 # With fewer alarms of a class, a bootstrap interval is too narrow to rest a verdict on.
 _FEWEST_OF_A_CLASS = 5
 
@@ -27,7 +30,6 @@ class _Evidence:
     cases: pd.DataFrame
     histories: pd.DataFrame
     seed: int
-    measured: dict[Run, np.ndarray] = field(default_factory=dict)
 
     def lacks(self, *runs: Run) -> str:
         missing = [run for run in runs if run.within(self.histories).empty]
@@ -35,34 +37,46 @@ class _Evidence:
             "needs " + ", ".join("/".join(vars(run).values()) for run in missing) if missing else ""
         )
 
-    def estimate(
-        self, run: Run, metric: str, rivals: Sequence[Run] = ()
-    ) -> tuple[float, float, float]:
-        """The run's metric, less the best of its rivals', and the interval of that."""
+    def balanced(self, run: Run, tuned: bool) -> np.ndarray:
+        """Of all alarms, and then of each resample."""
+        history = run.within(self.histories)
+        verdicts = at_tuned_cutoffs(history) if tuned else select_epochs(history, HONEST)
+        flags = pd.DataFrame(outcome_flags(verdicts["true"], verdicts["kept"]))
+        by_patient = flags.groupby(cohort(self.cases, run.experiment)["patient"]).sum().to_numpy()
+        resampled = resampled_sums(by_patient, derive_seed(self.seed, "attention", "bootstrap"))
+        counts = Confusion(*np.vstack([by_patient.sum(axis=0), resampled]).T)
+        return 50 * (counts.sensitivity + counts.specificity)
+
+    def estimate(self, run: Run, rivals: Sequence[Run], either: bool) -> tuple[float, float, float]:
+        """The run's balanced accuracy, less the best of its rivals', and the interval of that.
+
+        With `either`, each has the better of its two cut-offs, so that no choice of ours decides.
+        """
         if self.lacks(run, *rivals):
             return np.nan, np.nan, np.nan
-        alarms = cohort(self.cases, run.experiment)
-        for each in {run, *rivals} - self.measured.keys():
-            verdicts = scoring.select_epochs(each.within(self.histories), HONEST)
-            self.measured[each] = scoring.measure_all(verdicts, alarms["patient"], self.seed)
-        own, *others = (self.measured[each][:, METRICS.index(metric)] for each in (run, *rivals))
+        own, *others = (
+            np.maximum(self.balanced(each, False), self.balanced(each, either))
+            for each in (run, *rivals)
+        )
         lead = own - (np.max(others, axis=0) if others else 0)
-        enough = min(alarms["true"].sum(), (~alarms["true"]).sum()) >= _FEWEST_OF_A_CLASS
+        true = cohort(self.cases, run.experiment)["true"]
+        enough = min(true.sum(), (~true).sum()) >= _FEWEST_OF_A_CLASS
         return lead[0], *(interval(lead[1:]) if enough else (np.nan, np.nan))
 
     def claim(
-        self, claim: str, published: str, measure: str, run: Run, metric: str, *rivals: Run
+        self, claim: str, published: str, measure: str, run: Run, *rivals: Run, either: bool = True
     ) -> Claim:
-        """It counts only for a model that tells the alarms apart, as keeping them all does not."""
-        useful = Claim("does better than chance", "", _MEAN, *self.estimate(run, _BALANCED), 50)
+        """A lead counts only for a model that tells alarms apart, as keeping them all does not."""
+        alone = self.estimate(run, (), either)
+        useful = Claim("does better than chance", "", _MEAN, *alone, _ABOVE_CHANCE)
         return Claim(
             claim,
             published,
             measure,
-            *self.estimate(run, metric, rivals),
+            *self.estimate(run, rivals, either),
             unit="points" if rivals else "%",
             untestable=self.lacks(run, *rivals),
-            provided=(useful,),
+            provided=(useful,) if rivals else (),
         )
 
 
@@ -76,15 +90,13 @@ def judge_claims(
     claims: Path,
     title: str = "",
 ) -> None:
-    evidence = _Evidence(pd.read_parquet(cases), scoring.read_histories(predictions), seed)
+    evidence = _Evidence(pd.read_parquet(cases), read_histories(predictions), seed)
     fused, lead_ii = Run("subset_all", FUSED, loss), Run("VTA", "II", loss)
     found = [
         _fusion_wins(evidence, fused, 3, "all alarms"),
         _fusion_wins(evidence, Run("subset_VTA", FUSED, loss), 4, "ventricular tachycardia"),
-        *_headline(evidence, fused, 3, "The fused model", "Fused"),
-        *_headline(
-            evidence, lead_ii, 6, "On ventricular tachycardia, lead II alone", "VTA, lead II"
-        ),
+        _headline(evidence, fused, 3, "The fused model", "Fused"),
+        _headline(evidence, lead_ii, 6, "On ventricular tachycardia, lead II", "VTA, lead II"),
         _mfe_wins(evidence, loss_experiment),
     ]
     write_claims([replace(claim, dataset=title) for claim in found], simulated, claims)
@@ -103,9 +115,8 @@ def _fusion_wins(evidence: _Evidence, fused: Run, table: int, alarms: str) -> Cl
     claim = evidence.claim(
         f"Fusion beats one signal ({alarms})",
         f"{theirs[FUSED]:.2f} against {rival:.2f} for the best single signal",
-        f"{_MEAN}, fused minus the best single signal, in points",
+        f"{_MEAN}, fused minus the best single signal, in points, each {_EITHER}",
         fused,
-        _BALANCED,
         *(Run(fused.experiment, signal, fused.loss) for signal in SIGNALS),
     )
     lead, label = round(theirs[FUSED] - rival, 2), f"Fusion beats one signal ({fused.alarm_type})"
@@ -117,27 +128,20 @@ def _fusion_wins(evidence: _Evidence, fused: Run, table: int, alarms: str) -> Cl
     return replace(claim, bound=lead, tolerance=TOLERANCE_IN_POINTS, provided=provided)
 
 
-def _headline(evidence: _Evidence, run: Run, table: int, subject: str, short: str) -> list[Claim]:
+def _headline(evidence: _Evidence, run: Run, table: int, subject: str, short: str) -> Claim:
+    """The two rates are judged together, since either alone is had by moving the cut-off."""
     theirs = _published(table, run.alarm_type).loc[run.signal]
-    return [
-        replace(
-            evidence.claim(
-                f"{subject} {verb} {theirs[metric]:.0f}% of {kind} alarms",
-                f"{metric} {theirs[metric]:.2f}%",
-                f"{metric}, in percent",
-                run,
-                metric,
-            ),
-            bound=theirs[metric],
-            tolerance=TOLERANCE_IN_POINTS,
-            published_value=theirs[metric],
-            label=f"{short}: {kind} alarms {done}",
-        )
-        for metric, verb, done, kind in (
-            ("sensitivity", "keeps", "kept", "true"),
-            ("specificity", "suppresses", "suppressed", "false"),
-        )
-    ]
+    kept, suppressed, mean = theirs[["sensitivity", "specificity", _BALANCED]]
+    claim = evidence.claim(
+        f"{subject} keeps {kept:.0f}% of true and suppresses {suppressed:.0f}% of false alarms",
+        f"sensitivity {kept:.2f}% and specificity {suppressed:.2f}%, whose mean is {mean:.2f}%",
+        f"{_MEAN}, in percent, {_EITHER}",
+        run,
+    )
+    label = f"{short}: balanced accuracy"
+    return replace(
+        claim, bound=mean, tolerance=TOLERANCE_IN_POINTS, published_value=mean, label=label
+    )
 
 
 def _mfe_wins(evidence: _Evidence, experiment: str) -> Claim:
@@ -147,7 +151,7 @@ def _mfe_wins(evidence: _Evidence, experiment: str) -> Claim:
         "stated, with no figure",
         f"{_MEAN}, MFE minus MSE, in points ({experiment}, lead II)",
         mfe,
-        _BALANCED,
         mse,
+        either=False,  # unequal classes show in the cut-off, so tuning it would hide the claim
     )
     return replace(claim, label="Mean false error beats squared error")
