@@ -156,7 +156,7 @@ def test_the_page_opens_with_data_findings_and_one_figure_and_folds_the_rest(stu
     page = render(study)
     header, opening, *rest = page.find(".//main")
     assert "Challenge 2015: 600 alarms" in text(header) and "For research only" in text(header)
-    assert "fused network keeps 40% of true alarms and suppresses 90% of false" in text(opening)
+    assert "network keeps 40% of the true alarms and suppresses 90% of the false" in text(opening)
     assert "their mean from 65 to 83, and gives 66 on shuffled labels" in text(opening)
     assert [figure.get("id") for figure in opening.iter("figure")] == ["overview"]
     assert [one.get("id") for one in rest] == [
@@ -182,7 +182,7 @@ def test_the_figure_puts_each_mark_where_its_number_says(study, render, tmp_path
     assert gain.find("svg/rect").get("x") == "50.0%"
     assert read_csv(tmp_path / "all.csv")["estimate"].tolist() == [4.2513, 80]
     said = (tmp_path / "findings.txt").read_text()
-    assert said.startswith("attention: On Challenge 2015, the fused network keeps 40%")
+    assert said.startswith("attention: On 12,345 alarms of Challenge 2015, the fused network")
     assert said.endswith("Of the paper's claims, 1 holds and 1 does not hold.\n")
 
 
@@ -192,7 +192,8 @@ def test_the_figure_is_drawn_from_its_saved_table(study, render, tmp_path):
     (axes,) = draw_overview(table).axes
     said = [label.get_text() for label in axes.texts]
     assert said[2] == "Mousavi et al., on Challenge 2015"
-    assert said[-4:] == ["Keeps", "80%", "95%", "does not hold"]
+    assert said[-5:-1] == ["Keeps", "80%", "95%", "does not hold"]
+    assert said[-1] == "Scales: percent from 0 to 100, differences around 0."
     assert axes.lines[-1].get_xdata() == [0.8]
     assert "no claim" in draw_overview(table[:0]).axes[0].texts[0].get_text()
 
@@ -229,7 +230,8 @@ def test_claims_show_both_figures_and_untestable_ones_are_left_out(study, render
         ((-0.004, -0.11, 0.09), "0.00 (-0.11 to 0.09)"),
         ((81.256, 75.1, 86.4), "81 (75 to 86)"),
         ((99.62, 93.0, 100.0), "99.6 (93.0 to 100.0)"),
-        ((100.0, 100.0, 100.0), "100 (100 to 100)"),
+        ((100.0, 100.0, 100.0), "100"),
+        ((0.04, 0.003, 0.09), "0.040 (0.003 to 0.090)"),
         ((0.123456,), "0.123"),
         ((np.nan,), "undefined"),
     ],
@@ -242,6 +244,16 @@ def test_numbers_without_an_interval():
     cells = [12345, 2024, 99.99, 81.256, -0.008039, 3.1e-9, True, "007"]
     said = ["12,345", "2024", "99.9", "81.3", "-0.008", "3e-09", "True", "007"]
     assert [number_text(cell) for cell in cells] == said
+
+
+def test_a_column_keeps_its_decimals(study, render):
+    ends = {"score_low": [0.2, 0.2, 0.1], "score_high": [0.4, 0.4, 0.5]}
+    save(study.items[0].file, times=[1.5, 0.955, 0.002], score=[0.28, 0.3, 0.31], **ends)
+    assert rows(part(render(study), "mousavi_table2"))[1:] == [
+        ["1.50", "0.28 0.20 to 0.40"],
+        ["0.95", "0.30 0.20 to 0.40"],
+        ["0.002", "0.31 0.10 to 0.50"],
+    ]
 
 
 def test_measurements_of_one_claim_stand_under_one_heading(study, render):
@@ -317,7 +329,8 @@ def test_triage_shows_a_users_model_unseen_sets_and_faults(study, render, tmp_pa
         n=[600, 600, 900],
         score=[70.0, 88.0, 91.0],
         keep_all_score=39.0,
-        sensitivity=[90.0, 98.0, 97.0],
+        sensitivity=[90.0, 98.0, 100.0],
+        tp=57,
         specificity=[60.0, 85.0, np.nan],
         versus="triage",
         difference=[-18.2, 0, 0],
@@ -329,11 +342,13 @@ def test_triage_shows_a_users_model_unseen_sets_and_faults(study, render, tmp_pa
     sets = {"challenge2015": "Challenge 2015", "007": "007"}
     page = render(StudyFiles("triage", sets, [board, faults], study.quality, test_only=["007"]))
     assert text(part(page, "findings").find(".//p")) == (
-        "On Challenge 2015, triage keeps 98% of true alarms and suppresses 85% of false ones, and "
-        "scores 88 where keeping every alarm scores 39. Of true alarms in unseen sets it keeps 97% "
-        f"on 007 (derived alarms). Your {MARKUP} differs from triage by -18 (-25 to -11)."
+        "On Challenge 2015, triage keeps 98% of the true alarms and suppresses 85% of the false "
+        "ones, and scores 88 where keeping every alarm scores 39. Without training on the set, it "
+        "keeps all 57 true alarms of 007 (derived alarms). "
+        f"Your {MARKUP} differs from triage by -18 (-25 to -11)."
     )
     shown = rows(part(page, "leaderboards"))
+    assert shown[2][:4] == ["triage", "88", "", ""]
     assert shown[3][:4] == [MARKUP, "70", "-18 -25 to -11", "triage"]
     assert ["triage", "236", "1"] in shown
     assert shown[4] == ["On 007 (derived alarms), trained on Challenge 2015"]
@@ -362,10 +377,10 @@ def test_forecasts_say_where_limits_are_assumed(study, render, tmp_path):
     )
     new, paper, _ = (text(finding) for finding in part(page, "findings").iter("p"))
     assert new.startswith("Up to 4 h ahead on b (assumed limits), trained on a ")
-    assert "precision is 1.4 times" in new
+    assert "has 1.4 times the average precision" in new
     assert paper == (
         "An hour ahead on a (assumed limits), the best of the paper's models (GR_01_n) scores "
-        "0.25, our direct(c=2) 0.3 and repeating the last value 0.1."
+        "0.25, our direct(c=2) model 0.3 and repeating the last value 0.1."
     )
     for place in (page.find(".//header"), part(page, "overview"), part(page, "leaderboards")):
         assert "a (assumed limits)" in text(place)

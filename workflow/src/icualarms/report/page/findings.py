@@ -11,7 +11,7 @@ from icualarms.report.roychoudhury import published as roychoudhury
 
 _PAPERS_FORECASTERS = "|".join([*NETWORKS, *(rf"{model}_\d+" for model in STATISTICAL)])
 _BUILT_IN = (BASELINE, *OURS, "triage", "keep_all", "attention")
-_ARRHYTHMIAS = {"ASY": "asystole", "VTA": "ventricular tachycardia"}
+ARRHYTHMIAS = {"ASY": "asystole", "VTA": "ventricular tachycardia"}
 _MOST_OTHER_SETS = 2
 
 
@@ -25,7 +25,7 @@ def forecast(results: Results) -> str:
     is_papers = _names(rows).str.fullmatch(_PAPERS_FORECASTERS)
     kinds = {
         "the best of the paper's models ({})": is_papers,
-        "our {}": _names(rows).isin(OURS),
+        "our {} model": _names(rows).isin(OURS),
         "repeating the last value": rows["model"] == BASELINE,
     }
     best = [(words, rows[kind].iloc[0]) for words, kind in kinds.items() if kind.any()]
@@ -48,9 +48,9 @@ def new_alarms(results: Results) -> str:
     )
     row = table.query("model == 'onset'").sort_values(["horizon", "unseen", "size"]).iloc[-1]
     return (
-        f"Up to {row['horizon']} h ahead on {_where(results, row)}, onset's average precision is "
-        f"{Measured.of(row, 'times_margin').text()} times that of ranking by the distance to the "
-        f"limit, on average over {row['types']} alarm type{'s' if row['types'] > 1 else ''}."
+        f"Up to {row['horizon']} h ahead on {_where(results, row)}, our onset model has "
+        f"{Measured.of(row, 'times_margin').text()} times the average precision of ranking by the "
+        f"distance to the limit, over {row['types']} alarm type{'s' if row['types'] > 1 else ''}."
     )
 
 
@@ -69,8 +69,8 @@ def attention(results: Results) -> str:
         return f"On {results.tested(row)}, {network} {_rates(row)}."
     theirs = published_scores(3).set_index(["method", "signals"]).loc[(AUTHORS, "fused")]
     said = (
-        f"On {results.tested(row)}, the fused network {_rates(row)}, where the "
-        f"paper has {theirs['sensitivity']:.0f}% and {theirs['specificity']:.0f}%."
+        f"On {row['n']:,} alarms of {results.tested(row)}, the fused network {_rates(row)}, "
+        f"where the paper has {theirs['sensitivity']:.0f}% and {theirs['specificity']:.0f}%."
     )
     run = ["dataset", "table", "signals"]
     means = every[(every[run] == row[run]).all(axis=1)].set_index("selection")["balanced_accuracy"]
@@ -89,7 +89,7 @@ def shapelets(results: Results) -> str:
     rows = _largest(scores, ["dataset"], scores["true"] + scores["false"])
     rows = rows.sort_values(["alarm_type", measure]).drop_duplicates("alarm_type", keep="last")
     shares = [
-        f"{Measured.of(row, measure).text('%')} of false {_ARRHYTHMIAS[row['alarm_type']]} alarms"
+        f"{Measured.of(row, measure).text('%')} of false {ARRHYTHMIAS[row['alarm_type']]} alarms"
         for _, row in rows.iterrows()
     ]
     theirs = [f"{roychoudhury.one_sided(kind, measure):.0f}%" for kind in rows["alarm_type"]]
@@ -118,11 +118,11 @@ def triage(results: Results) -> str:
     ]
     others = ours[ours["unseen"] & (ours["tested_on"] != row["tested_on"])]
     kept = [
-        f"{Measured.of(other, 'sensitivity').text('%')} on {results.tested(other)}"
+        f"{_share(other, 'sensitivity')} true alarms of {results.tested(other)}"
         for _, other in _defined(others, "sensitivity").drop_duplicates("tested_on").iterrows()
     ]
     if kept:
-        said.append(f"Of true alarms in unseen sets it keeps {listed(kept[:_MOST_OTHER_SETS])}.")
+        said.append(f"Without training on the set, it keeps {listed(kept[:_MOST_OTHER_SETS])}.")
     rivals = board.merge(ours.iloc[:1][["trained_on", "tested_on"]])
     return " ".join([*said, _added_model(rivals)]).strip()
 
@@ -157,9 +157,15 @@ def _where(results: Results, row: pd.Series) -> str:
 
 
 def _rates(row: pd.Series) -> str:
-    words = {"sensitivity": "keeps {} of true alarms", "specificity": "suppresses {} of false ones"}
-    rates = {name: Measured.of(row, name).text("%") for name in words if pd.notna(row[name])}
-    return listed([words[name].format(rate) for name, rate in rates.items()])
+    words = {"sensitivity": "keeps {} true alarms", "specificity": "suppresses {} false ones"}
+    return listed([words[rate].format(_share(row, rate)) for rate in words if pd.notna(row[rate])])
+
+
+def _share(row: pd.Series, rate: str) -> str:
+    """Without an error there is no interval, so the count says what 100% is worth."""
+    if row[rate] == 100:
+        return f"all {row['tp' if rate == 'sensitivity' else 'tn']:,.0f}"
+    return f"{Measured.of(row, rate).text('%')} of the"
 
 
 def _added_model(rows: pd.DataFrame) -> str:

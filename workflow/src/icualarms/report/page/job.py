@@ -14,7 +14,7 @@ from icualarms.report.items import Chart, save_chart
 from icualarms.report.page.files import ItemFile, StudyFiles
 from icualarms.report.page.findings import tally
 from icualarms.report.page.numbers import Measured, number_text
-from icualarms.report.page.overview import PROVISO_NOTE, draw_overview, laid_out, overview_table
+from icualarms.report.page.overview import draw_overview, footnotes, laid_out, overview_table
 from icualarms.report.page.provenance import CONFIG_FILE, load_provenance
 from icualarms.report.page.results import Results
 from icualarms.report.page.studies import about_study, page_order
@@ -71,7 +71,7 @@ def write_page(
         split_at_intervals=_INTERVAL.split,
         studies=shown,
         datasets=list(dict.fromkeys(extent for one in ran for extent in one.extent)),
-        proviso_note=PROVISO_NOTE * bool(overview["proviso_unmet"].any()),
+        footnotes=footnotes(overview),
         overview=list(laid_out(overview)),
         without_data={about_study(name).title: keys for name, keys in without_data.items()},
         run=load_provenance(provenance),

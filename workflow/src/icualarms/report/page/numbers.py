@@ -15,14 +15,18 @@ _STEP_OF_INTERVAL = 1 / 3
 
 @dataclass(frozen=True)
 class Measured:
+    """`usual_width` is that of the intervals beside this one, which lend it their digits."""
+
     estimate: float
     low: float = math.nan
     high: float = math.nan
+    usual_width: float = math.inf
 
     @classmethod
-    def of(cls, row: Row, name: str) -> "Measured":
+    def of(cls, row: Row, name: str, usual_width: float = math.inf) -> "Measured":
         """From the columns `name`, `name_low` and `name_high`."""
-        return cls(row[name], *(row.get(f"{name}_{end}", math.nan) for end in ("low", "high")))
+        low, high = (row.get(f"{name}_{end}", math.nan) for end in ("low", "high"))
+        return cls(row[name], low, high, usual_width)
 
     @property
     def value(self) -> str:
@@ -30,20 +34,25 @@ class Measured:
 
     @property
     def interval(self) -> str:
-        if pd.isna(self.low) or pd.isna(self.high):
-            return ""
-        return f"{self.alike(self.low)} to {self.alike(self.high)}"
+        """None if all resamples agree, as without a single error: that is no certainty."""
+        return f"{self.alike(self.low)} to {self.alike(self.high)}" * bool(self.low < self.high)
 
     def alike(self, number: float) -> str:
         """Any number of the same kind, rounded as the estimate is."""
-        width = self.high - self.low
-        if pd.isna(number) or not 0 < width < math.inf:
+        width = min(self.usual_width, self.high - self.low if self.low < self.high else math.inf)
+        if pd.isna(number) or not width < math.inf:
             return number_text(number)
-        decimals = math.ceil(-math.log10(width * _STEP_OF_INTERVAL))
-        # "100% of true alarms kept" must mean all of them.
-        while self.estimate < 100 == round(self.estimate, max(decimals, 0)):
-            decimals = max(decimals, 0) + 1
-        return f"{number:z,.{min(max(decimals, 0), _MOST_DECIMALS)}f}"
+        decimals = max(math.ceil(-math.log10(width * _STEP_OF_INTERVAL)), 0)
+        while decimals < _MOST_DECIMALS and self._misleads(decimals):
+            decimals += 1
+        return f"{number:z,.{min(decimals, _MOST_DECIMALS)}f}"
+
+    def _misleads(self, decimals: int) -> bool:
+        """100% of true alarms must mean all, and an interval that excludes 0 must show that."""
+        nearest = max(self.low, -self.high)
+        return self.estimate < 100 == round(self.estimate, decimals) or (
+            nearest > 0 == round(nearest, decimals)
+        )
 
     def text(self, unit: str = "") -> str:
         if pd.isna(self.estimate):
@@ -51,8 +60,11 @@ class Measured:
         return f"{self.value}{unit} ({self.interval})" if self.interval else self.value + unit
 
 
-def number_text(cell: Any) -> str:
-    """A cell without an interval: three digits, but whole numbers in full; empty if undefined."""
+def number_text(cell: Any, largest: float = 0) -> str:
+    """A cell without an interval: three digits, but whole numbers in full; empty if undefined.
+
+    In a column of fractions, it gets the decimals of the `largest`, unless that would hide it.
+    """
     if pd.isna(cell):
         return ""
     if isinstance(cell, bool) or not isinstance(cell, int | float):
@@ -63,6 +75,9 @@ def number_text(cell: Any) -> str:
         return f"{cell:.1g}"
     if cell > 99.9:
         return "99.9"
+    decimals = _DIGITS - sum(largest >= 10**power for power in range(_DIGITS))
+    if largest and decimals > 0 and (round(cell, decimals) or not cell):
+        return f"{cell:.{decimals}f}"
     return f"{round(cell, _DIGITS) if abs(cell) < 1 else cell:z.{_DIGITS}g}"
 
 

@@ -10,15 +10,17 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from icualarms.report.claims import FAILS, HOLDS, UNDECIDED
+from icualarms.report.page.findings import ARRHYTHMIAS
 from icualarms.report.page.numbers import Measured
 from icualarms.report.style import BLUE, GREY, RED, blank_figure, new_figure
 
 SHORT_VERDICTS = {HOLDS: "holds", FAILS: "does not hold", UNDECIDED: "undecided"}
-PROVISO_NOTE = "* A proviso is not shown to hold, such as doing better than chance."
 _MOST_SETS = 2
 _SCALES = {"%": (0, 100), "score": (0, 1)}
+_UNITS = {"%": "percent", "score": "scores"}
 _COLUMNS = ["study", "dataset", "label", "unit", "estimate", "low", "high", "published_value"]
 _MARKS = ("estimate", "low", "high", "published_value", "needed")
+_LEFT, _OURS, _THEIRS = -1.3, 1.32, 1.64  # of the texts, beside a plot from 0 to 1
 _COLOURS, _ZONE = {HOLDS: BLUE, FAILS: RED}, "#e3eef5"
 
 
@@ -45,6 +47,19 @@ def _unmet(claim: dict) -> bool:
     """Whether the measure looks good enough, so that only a proviso explains the verdict."""
     doubts = any(f"({verdict})" in claim["provided"] for verdict in (FAILS, UNDECIDED))
     return bool(doubts and claim["estimate"] >= claim["bound"] - claim["tolerance"])
+
+
+def footnotes(table: pd.DataFrame) -> list[str]:
+    """Only those that its rows need."""
+    units, labels = set(table["unit"]), " ".join(table["label"])
+    scales = [
+        f"{words} from 0 to {_SCALES[unit][1]}" for unit, words in _UNITS.items() if unit in units
+    ]
+    scales += ["differences around 0"] * bool(units - {*_SCALES})
+    names = [f"{short}: {name}." for short, name in ARRHYTHMIAS.items() if short in labels]
+    proviso = "* The measure suffices, but the model is not shown to beat doing nothing."
+    notes = [" ".join([f"Scales: {', '.join(scales)}.", *names])]
+    return notes + [proviso] * bool(table["proviso_unmet"].any())
 
 
 def laid_out(table: pd.DataFrame) -> Iterator[tuple[str, str, list[dict]]]:
@@ -82,26 +97,26 @@ def draw_overview(table: pd.DataFrame) -> Figure:
     groups = list(laid_out(table))
     if not groups:
         return blank_figure("This run tests no claim of the papers.")
-    lines = len(table) + 1.5 * len(groups)
-    figure, grid = new_figure(size=(8.6, 0.235 * lines + 0.7))
+    notes = footnotes(table)
+    lines = len(table) + 1.4 * len(groups) + 0.8 * len(notes)
+    figure, grid = new_figure(size=(8, 0.205 * lines + 0.45))
     axes, line = grid[0, 0], 0.0
-    axes.set(xlim=(-1.25, 1.95), ylim=(lines - 0.2, -0.6))
+    axes.set(xlim=(_LEFT, 2.2), ylim=(lines - 0.5, -0.6))
     axes.set_axis_off()
-    for place, title in ((1.22, "this run"), (1.52, "published")):
-        axes.text(place, 0, title, ha="right", va="center", color=GREY, size=8.5)
+    for place, title in ((_OURS, "this run"), (_THEIRS, "paper")):
+        axes.text(place, 0, title, ha="right", va="center", color=GREY, size=9)
     for study, dataset, rows in groups:
-        axes.text(-1.25, line, f"{study}, on {dataset}", va="center", weight="bold", size=9.5)
+        axes.text(_LEFT, line, f"{study}, on {dataset}", va="center", weight="bold", size=9.5)
         for offset, row in enumerate(rows, 1):
             _draw_row(axes, line + offset, row)
-        line += len(rows) + 1.5
-    if table["proviso_unmet"].any():
-        axes.text(1.95, line - 0.4, PROVISO_NOTE, ha="right", va="center", color=GREY, size=8)
+        line += len(rows) + 1.4
+    axes.text(_LEFT, line - 0.3, "\n".join(notes), va="top", color="0.35", size=8, linespacing=1.4)
     key = [
         Line2D([], [], color="0.25", marker="o", label="this run, with 95% interval"),
         Line2D([], [], color="none", marker="D", mfc="white", mec="black", label="published"),
         Patch(color=_ZONE, label="what the claim needs"),
     ]
-    figure.legend(handles=key, loc="outside lower center", ncols=3, frameon=False)
+    figure.legend(handles=key, loc="outside upper center", ncols=3, frameon=False, fontsize=9)
     return figure
 
 
@@ -115,7 +130,7 @@ def _draw_row(axes: Axes, line: float, row: dict) -> None:
         axes.plot(at["published_value"], line, "D", mfc="white", mec="black", mew=1, ms=6)
     axes.plot(at["estimate"], line, "o", color=colour, ms=5)
     look = {"va": "center", "size": 9}
-    axes.text(-1.25, line, row["label"], **look)
-    axes.text(1.22, line, row["measured"], ha="right", **look)
-    axes.text(1.52, line, row["published"], ha="right", color="0.35", **look)
-    axes.text(1.58, line, row["short_verdict"], color=colour, **look)
+    axes.text(_LEFT, line, row["label"], **look)
+    axes.text(_OURS, line, row["measured"], ha="right", **look)
+    axes.text(_THEIRS, line, row["published"], ha="right", color="0.35", **look)
+    axes.text(_THEIRS + 0.08, line, row["short_verdict"], color=colour, **look)

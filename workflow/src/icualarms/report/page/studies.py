@@ -31,6 +31,12 @@ class Board:
         if rows.empty:
             return as_cells(rows)
         rows = rows.query(self.only) if self.only else rows
+        if "versus" in rows:
+            paired = rows.filter(regex="^(versus|difference)").mask(rows["versus"] == rows["model"])
+            rows = rows.assign(**paired)
+        if "tested_on" in rows:
+            # A set's cross-validated score stands beside that of a model that never saw it.
+            rows = rows.iloc[rows["tested_on"].factorize()[0].argsort(kind="stable")]
         sets = [name for name in _SETS if name in rows]
         groups = [name for name in self.groups if name in rows]
         if sets:
@@ -123,8 +129,8 @@ _STUDIES = {
         "Forecasting threshold alarms",
         "Chromik et al.",
         (
-            Topic("Will a new alarm sound in the coming hours?", findings.new_alarms, True),
-            Topic("Will a vital be beyond its limit next hour?", findings.forecast),
+            Topic("Is a new alarm coming?", findings.new_alarms, True),
+            Topic("Will an alarm sound next hour?", findings.forecast),
         ),
         (
             Board(
@@ -159,7 +165,7 @@ _STUDIES = {
     "attention": About(
         "Attention CNN-LSTM",
         "Mousavi et al.",
-        (Topic("Does fusing three signals tell true alarms?", findings.attention),),
+        (Topic("Do three signals beat one?", findings.attention),),
         (
             Board(
                 "By the paper's table",
@@ -168,7 +174,8 @@ _STUDIES = {
                 ("signals",),
                 "score",
                 (*_RATES, "tuned_sensitivity", "tuned_specificity", "n", "note"),
-                only="selection == 'validation' and table != 5",  # Table 6 repeats Table 5's run
+                # Table 6 repeats Table 5's run.
+                only="selection == 'validation' and table != 5 and n > 0",
             ),
         ),
         f"{_CHALLENGE_SCORE} Each epoch is chosen on an inner split, without the test fold. "
@@ -180,7 +187,7 @@ _STUDIES = {
     "shapelets": About(
         "Early classification with shapelets",
         "Roychoudhury et al.",
-        (Topic("Can a false alarm be told before it sounds?", findings.shapelets),),
+        (Topic("Do false alarms show early?", findings.shapelets),),
         (
             Board(
                 "By alarm type",

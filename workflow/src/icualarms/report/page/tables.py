@@ -1,5 +1,6 @@
 """A saved CSV table as the cells that the page shows."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -52,12 +53,17 @@ def as_cells(table: pd.DataFrame, groups: Sequence[str] = ()) -> Table:
     bounded = [name for name in fractions if {*_bounds(name)} <= fractions]
     hidden = {bound for name in bounded for bound in _bounds(name)}
     columns = [name for name in table.columns if name not in (*hidden, *groups)]
+    widths = {name: table[_bounds(name)[1]] - table[_bounds(name)[0]] for name in bounded}
+    usual = {name: width[width > 0].median() for name, width in widths.items() if width.max() > 0}
+    largest = {name: table[name].abs().max() for name in fractions if (table[name] % 1).any()}
 
     def cell(row: dict[Any, Any], name: str) -> Cell:
         if name in bounded:
-            measured = Measured.of(row, str(name))
+            measured = Measured.of(row, name, usual.get(name, math.inf))
             return Cell(measured.value, measured.interval)
-        return Cell(str(row[name]) if name.endswith("ID") else number_text(row[name]))
+        if name.endswith("ID"):
+            return Cell(str(row[name]))
+        return Cell(number_text(row[name], largest.get(name, 0)))
 
     rows: dict[str, list[list[Cell]]] = {}
     for row in table.to_dict("records"):
