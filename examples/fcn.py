@@ -1,38 +1,34 @@
-"""A fully convolutional network on the last seconds of two ECG leads and two pulse waves.
+"""A fully convolutional network that judges each ECG lead and pulse wave, and pools their votes.
 
 triage:
   models: ["examples/fcn.py:FCN"]
 """
 
 import lightning
-import numpy as np
 import torch
 from torch import nn
-from torch.utils.data import DataLoader, TensorDataset
+from torch.utils.data import DataLoader, default_collate
 
-from icualarms.sources.waveforms.cleaning import fill_gaps, resample
-from icualarms.sources.waveforms.strip import ALARM_TYPES, channel_kind
+from icualarms.sources.waveforms.cleaning import fill_gaps, is_flat, resample
+from icualarms.sources.waveforms.strip import channel_kind
 from icualarms.training import make_trainer
 
 SECONDS, FS = 12, 62.5
-SLOTS = ("ecg", "ecg", "abp", "ppg")
+# The network has an output for each kind of channel and each question. True fibrillation is too
+# rare to learn alone, so it shares the question of ventricular tachycardia.
+KINDS = ("ecg", "abp", "ppg")
+QUESTIONS = {"ASY": 0, "EBR": 1, "ETC": 2, "VTA": 3, "VFB": 3}
+OUTPUTS = len(KINDS) * len(set(QUESTIONS.values()))
 
 
-def signals(strip):
-    """One standardised row for each of SLOTS. A missing channel stays zero."""
-    window, free = strip.window(SECONDS), list(SLOTS)
-    rows = np.zeros((len(SLOTS), round(SECONDS * FS)), np.float32)
+def channels(alarm):
+    """Each usable channel's last seconds, standardised, and the number of its output."""
+    window = alarm.strip.window(SECONDS + 1)  # rounding must not leave a row too short
     for name, samples in zip(window.channels, window.samples, strict=True):
-        if (kind := channel_kind(name)) and kind in free and np.isfinite(samples).any():
-            slot, row = free.index(kind), resample(fill_gaps(samples), window.fs, FS)
-            row = np.resize(row, rows.shape[1])
-            rows[slot], free[slot] = (row - row.mean()) / (row.std() + 1e-3), None
-    return rows
-
-
-def tensors(alarms):
-    types = [ALARM_TYPES.index(alarm.alarm_type) for alarm in alarms]
-    return torch.tensor(np.stack([signals(alarm.strip) for alarm in alarms])), torch.tensor(types)
+        if (kind := channel_kind(name)) and not is_flat(samples):
+            row = resample(fill_gaps(samples), window.fs, FS)[-round(SECONDS * FS) :]
+            row = torch.tensor((row - row.mean()) / (row.std() + 1e-3), dtype=torch.float32)
+            yield row, len(KINDS) * QUESTIONS[alarm.alarm_type] + KINDS.index(kind)
 
 
 def block(inputs, outputs):
@@ -45,22 +41,21 @@ class Network(lightning.LightningModule):
     def __init__(self, width, learning_rate):
         super().__init__()
         self.learning_rate = learning_rate
-        sizes = [len(SLOTS), width, width, 2 * width, 2 * width, 2 * width]
+        sizes = [1, width, width, 2 * width, 2 * width, 2 * width]
         self.body = nn.Sequential(*map(block, sizes, sizes[1:]))
-        self.head = nn.Sequential(nn.Dropout(0.3), nn.Linear(2 * sizes[-1], len(ALARM_TYPES)))
+        self.head = nn.Sequential(nn.Dropout(0.3), nn.Linear(2 * sizes[-1], OUTPUTS))
 
-    def forward(self, rows, types):
-        """The log odds that each alarm is true. Each alarm type has an output of its own."""
-        maps = self.body(rows)
-        outputs = self.head(torch.cat([maps.mean(2), maps.amax(2)], 1))
-        return outputs.gather(1, types[:, None])[:, 0]
+    def forward(self, rows, outputs):
+        """The log odds that the alarm is true, by each channel."""
+        maps = self.body(rows[:, None])
+        odds = self.head(torch.cat([maps.mean(2), maps.amax(2)], 1))
+        return odds.gather(1, outputs[:, None])[:, 0]
 
     def training_step(self, batch):
-        rows, types, true = batch
-        # Neither the sign of a lead nor a shift in time changes a verdict.
-        rows[:, :2] *= torch.randn_like(rows[:, :2, :1]).sign()
-        rows = rows[:, :, torch.randint(round(FS), ()) :]
-        return nn.functional.binary_cross_entropy_with_logits(self(rows, types), true)
+        rows, outputs, true = batch
+        # Neither a channel's sign nor a shift in time changes a verdict.
+        rows = rows[:, torch.randint(round(FS), ()) :] * torch.randn_like(rows[:, :1]).sign()
+        return nn.functional.binary_cross_entropy_with_logits(self(rows, outputs), true.float())
 
     def configure_optimizers(self):
         optimizer = torch.optim.AdamW(self.parameters(), weight_decay=0.05)
@@ -72,14 +67,20 @@ class Network(lightning.LightningModule):
 class FCN:
     """The keyword arguments are its settings under `triage.per_model.FCN`."""
 
-    def __init__(self, width=16, epochs=40, learning_rate=0.005):
+    def __init__(self, width=16, epochs=20, learning_rate=0.005):
         self.network, self.epochs = Network(width, learning_rate), epochs
 
     def fit(self, alarms, true):
-        examples = TensorDataset(*tensors(alarms), torch.tensor(true, dtype=torch.float32))
+        pairs = zip(alarms, true.tolist(), strict=True)
+        examples = [(*channel, label) for alarm, label in pairs for channel in channels(alarm)]
         batches = DataLoader(examples, batch_size=32, shuffle=True)
         make_trainer(max_epochs=self.epochs).fit(self.network, batches)
+        self.network.cpu().eval()
 
     @torch.no_grad()
     def predict(self, alarms):
-        return self.network.cpu().eval()(*tensors(alarms)).sigmoid()
+        """From the channels' mean log odds. An alarm without a usable channel is kept."""
+        return [
+            self.network(*default_collate(found)).mean().sigmoid().item() if found else 1.0
+            for found in (list(channels(alarm)) for alarm in alarms)
+        ]
