@@ -7,13 +7,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage
+from scipy import fft, ndimage
 
 from icualarms.triage.evidence.findings import Findings
 from icualarms.triage.evidence.rhythm import Rhythm
-from icualarms.triage.signals.families import Family
 from icualarms.triage.signals.shapes import NARROW
-from icualarms.triage.signals.traces import ALARM, FS, median
+from icualarms.triage.signals.traces import ALARM, FS, ONSET, median
 
 # A monitor alarms within 10 s. To that is added the time that the definition takes to be met.
 SECONDS = {"ASY": 14, "EBR": 16, "ETC": 16, "VTA": 13, "VFB": 14}
@@ -73,12 +72,29 @@ def witnesses(heard: list[Testimony], findings: Findings, alarm_type: str) -> li
 
 
 def _is_the_hearts_own(pulse: Testimony, findings: Findings) -> bool:
-    """Chest compressions, a balloon pump, tremor and ventricular tachycardia make pulses too."""
-    usual = [lead.families[0] for lead in findings.leads]
-    is_wide = any(each.width > 0.13 and _fastest(each.alike[-12:], 11) > 95 for each in usual)
-    rates = [each.rate for each in usual if len(each.proven) >= 8]
-    outnumbers = bool(rates) and 60 / pulse.interval > 1.6 * max(rates)
-    return not outnumbers and (not is_wide or any(map(_is_narrow, usual)))
+    rate = 60 / pulse.interval
+    return not any(_swings_at(lead, rate) or _is_slower(lead, rate) for lead in findings.leads)
+
+
+def _swings_at(lead: Rhythm, rate: float) -> bool:
+    """Chest compressions and ventricular tachycardia make a pulse too, and swing the ECG with it."""
+    if rate < 85:
+        return False
+    frequency = 60 * fft.rfftfreq(8 * FS, 1 / FS)
+    in_step = np.minimum(np.abs(frequency - rate), np.abs(frequency - 2 * rate)) < 18
+    power = np.abs(fft.rfft(lead.beats.trace.band(1, 30)[-8 * FS :])) ** 2
+    return bool(power[in_step].sum() > 0.7 * power.sum())
+
+
+def _is_slower(lead: Rhythm, rate: float) -> bool:
+    """Pulses that outnumber a lead's steady beats come from tremor or a pump."""
+    trains = (np.diff(each.proven[each.proven > ONSET]) for each in lead.families)
+    return any(
+        steps.sum() > 10 * FS
+        and steps.max() < 1.2 * steps.min()
+        and 2.2 * 60 * FS < rate * steps.min()
+        for steps in trains
+    )
 
 
 def strange_run(lead: Rhythm, start: int) -> int:
@@ -102,7 +118,7 @@ def _ordinary_beats(rhythm: Rhythm, start: int, alarm_type: str) -> np.ndarray:
         widest = _WIDE if rate < 130 else 0.095 if rate < 180 else 0.08 if rate < 230 else -1
         if rate > _VENTRICULAR_RATE and family.width > widest:
             continue
-        if alarm_type != "VTA":
+        if alarm_type != "VTA" or (rhythm.is_ecg and rhythm.fastest < 90):
             found.append(family.proven)
         # A new shape that is nearly fast enough may be the run itself.
         elif family is rhythm.families[0] or not rhythm.is_ecg or rate < 85:
@@ -159,13 +175,13 @@ def _is_undisturbed(pulse: Testimony) -> bool:
 
 def _has_a_leads_rate(said: Testimony, findings: Findings) -> bool:
     """Whether the pulse keeps the rate at which a lead last showed narrow complexes."""
-    rate = _fastest(said.at, 4)
-    usual = (lead.families[0] for lead in findings.leads)
-    return any(_is_narrow(each) and 0.85 < rate / each.rate < 1.2 for each in usual)
-
-
-def _is_narrow(family: Family) -> bool:
-    return len(family.proven) >= 4 and family.width < _WIDE
+    rate = 60 / said.interval
+    return _fastest(said.at, 4) < 1.2 * rate and any(
+        0 < family.width < _WIDE
+        and abs(rate / family.rate - 1) < (0.12 if len(family.proven) else 0.04)
+        for lead in findings.leads
+        for family in lead.families
+    )
 
 
 def _fastest(at: np.ndarray, intervals: int) -> float:

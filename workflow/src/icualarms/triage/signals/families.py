@@ -36,8 +36,8 @@ class Family:
 
 def find_families(beats: Beats) -> list[Family]:
     """That of the usual beat, and then the commonest other one in the event, if there is any."""
-    prove = _complexes if beats.trace.kind == "ecg" else _pulses
-    usual = prove(beats, beats.match, beats.close_match)
+    is_ecg = beats.trace.kind == "ecg"
+    usual = (_complexes if is_ecg else _pulses)(beats, beats.match, beats.close_match)
     is_known = (_near(beats.match, 25)[beats.at] > 0.8) & bool(len(usual.proven))
     # P and T waves are much smaller than the usual beat.
     is_large = (beats.size > 0.3) | (not len(usual.proven))
@@ -46,32 +46,42 @@ def find_families(beats: Beats) -> list[Family]:
         return [usual]
     wave, half_width = outline(beats.trace)
     match = sized_match(*fit_usual_beat(wave, rest, half_width), 1.0) * beats.trace.valid
-    return [usual, prove(beats, match, match)]
+    # Among noise, some waves are always alike. So a new shape must fit well in every beat.
+    match = np.where(match > 0.9, match, 0)
+    return [
+        usual,
+        _complexes(beats, match, match, doubt=2) if is_ecg else _pulses(beats, match, match),
+    ]
 
 
-def _complexes(beats: Beats, match: np.ndarray, close_match: np.ndarray) -> Family:
+def _complexes(
+    beats: Beats, match: np.ndarray, close_match: np.ndarray, doubt: float = 1
+) -> Family:
     trace, at = beats.trace, _peaks(match, 0.8)
     if len(at) < 4:
         return Family(at)
     interval = median(np.diff(at))
-    shape = read_complex(trace, at, interval)
+    shape = read_complex(trace, at, interval, doubt)
     family = Family(at, interval, shape.width, shape.paced)
     strength = _near(beats.activity, 13)[at]
     # The heart rests between beats. In fibrillation and under chest compressions no rest shows.
     rests = median(strength) > 2 * median(beats.activity[trace.valid]) or shape.width < 0.09
-    if not rests or not shape.answered.any():
+    if not rests or not shape.recovers:
         return family
 
     # Movement is slower than a QRS complex, so the beat's sharp part often shows through it.
     sharp = _near(sized_match(*fit_beats(trace.band(10, 35), at, 0.1, at), 0.7) * trace.valid, 3)
     around = beats.activity.take(at[:, None] + np.arange(-FS // 2, FS // 2, 2), mode="clip")
+    closeness = _near(close_match, 25)[at]
     is_clear = strength > 3 * np.partition(around, 20, axis=1)[:, 20]
     if shape.width <= NARROW:
         is_clear = (is_clear & (sharp[at] > 0.7)) | (match[at] > 0.93)
-    clear = at[is_clear & shape.answered]
+    else:
+        is_clear &= (match[at] > 0.85) & (closeness > 0.8)
+    is_clear &= ~shape.unanswered
     fit = np.maximum(match, sharp)
-    fit[(at[~shape.answered, None] + np.arange(-6, 7)).clip(0, len(fit) - 1)] = 0
-    return _marched(family, clear, _near(close_match, 25)[clear] > 0.75, fit, fit, _COMPLEXES)
+    fit[(at[shape.unanswered, None] + np.arange(-6, 7)).clip(0, len(fit) - 1)] = 0
+    return _marched(family, at[is_clear], closeness[is_clear] > 0.75, fit, fit, _COMPLEXES)
 
 
 def _pulses(beats: Beats, match: np.ndarray, close_match: np.ndarray) -> Family:

@@ -3,9 +3,9 @@
 import numpy as np
 from scipy import ndimage
 
-# A spike is as strong above 28 Hz as in the QRS band; a QRS complex has under a third there.
+# A spike is as strong above 28 Hz as in the QRS band; a QRS complex seldom half as strong.
 ABRUPT_BAND, QRS_BAND = (28, 60), (6, 22)
-_ABRUPT = 0.6
+_ABRUPT = 0.72
 _ISOLATED = 6  # times the level around it, which hiss and hum never reach
 _REACH = 5  # samples on each side, for the ringing of a monitor's filter
 

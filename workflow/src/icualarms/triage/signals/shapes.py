@@ -1,4 +1,4 @@
-"""Whether a wave that repeats is a heartbeat, judged by its shape alone."""
+"""Whether a wave that repeats is a heartbeat, judged by its shape and its timekeeping."""
 
 from dataclasses import dataclass
 
@@ -8,54 +8,89 @@ from scipy import ndimage
 from icualarms.triage.signals.traces import FS, Trace, centred_rows, median
 
 NARROW = 0.105  # seconds: only the heart's conducting fibres make a complex this brief
-_HALF = FS // 2
-_QRS = slice(_HALF - 16, _HALF + 17)
-_BEFORE = slice(_HALF - 36, _HALF - 6)
-# The wave after the complex, against the complex. A wide or paced beat always has a large one.
-_REPOLARISATION = {"narrow": 0.025, "wide": 0.08, "paced": 0.12, "blunt": 0.2}
+_REACH = round(0.6 * FS)  # each beat is a row, with its complex at this index
+_QRS = slice(_REACH - 16, _REACH + 17)
+_FLANK = 12  # samples within which a T wave rises, and falls again; the tail of a spike is slower
+# The least T wave, against the complex: the less it looks like a conducted beat, the larger.
+_LEAST_T = {"conducted": 0.02, "paced": 0.1, "blunt": 0.12}
+_LEAST_P = 0.04
 
 
 @dataclass(frozen=True)
 class Complex:
-    """`answered` says for each beat whether a T wave follows, and is all false if none does."""
-
-    width: float
+    width: float  # seconds
     paced: bool
-    answered: np.ndarray
+    recovers: bool
+    unanswered: np.ndarray  # for each beat: whether it plainly lacks the T wave of the others
 
 
-def read_complex(trace: Trace, at: np.ndarray, interval: float) -> Complex:
-    """A ventricle that beats must recover, so a T wave follows.
+def read_complex(trace: Trace, at: np.ndarray, interval: float, doubt: float) -> Complex:
+    """A ventricle that beats must recover, so a T wave follows. `doubt` asks for a larger one.
 
     None follows a pacing spike that captures nothing, a blocked P wave, or a knock on a lead.
     """
-    rows = centred_rows(trace.band(0.5, 40), at, _HALF)
+    rows = centred_rows(trace.band(0.5, 40), at, _REACH)
     typical = np.partition(rows, len(rows) // 2, axis=0)[len(rows) // 2]
     width, is_steep = _width(typical), _is_steep(typical)
     lag = at[:, None] - trace.spikes
-    paced = bool(((lag > -8) & (lag < 12)).any(axis=1).mean() > 0.5)
-
-    after = slice(_HALF + 6, _HALF + int(np.clip(interval - 10, 16, _HALF)))
-    # The median removes a second spike, and the tail of a spike decays without ever turning.
-    smooth = ndimage.median_filter(typical, 7)
-    later = smooth[after]
-    kind = "blunt" if not is_steep else "paced" if paced else "wide" if width > NARROW else "narrow"
-    chance = 2.5 * median((rows[:, after] - typical[after]).std(axis=1)) / np.sqrt(len(at))
-    least = max(_REPOLARISATION[kind] * np.ptp(typical[_QRS]), chance)
-    # Where the T wave is flat, a P wave before a narrow complex shows a conducted beat.
-    recovers = _turn(later) > least or (kind == "narrow" and _turn(smooth[_BEFORE]) > 2 * least)
-    is_cut_off = at + after.stop - _HALF > len(trace.samples)
-    each = is_cut_off | (np.ptp(rows[:, after], axis=1) > 0.35 * np.ptp(later))
-    return Complex(width if is_steep else max(width, 0.12), paced, each & recovers)
+    has_spike = bool(((lag > -12) & (lag < 14)).any(axis=1).mean() > 0.25)
+    paced = has_spike or _is_clockwork(at, interval)
+    height = doubt * np.ptp(typical[_QRS])
+    smooth = ndimage.median_filter(typical, 7)  # without a second spike
+    is_narrow = is_steep and width <= NARROW
+    last = int(np.clip(interval - 14, 24, 62))
+    least = _LEAST_T["blunt" if not is_steep else "paced" if paced else "conducted"] * height
+    size, shares = _hump(rows, smooth, np.arange(14 if is_narrow else 20, last), least)
+    if not size and is_narrow and not has_spike:
+        # Where the T wave is flat, a P wave before a narrow complex shows a conducted beat.
+        size, shares = _hump(rows, smooth, np.arange(-32, -13), _LEAST_P * height)
+    # What is narrow after a spike is its tail: a captured beat spreads slowly.
+    recovers = size > 0 and not (has_spike and width < 0.07)
+    unanswered = np.ptp(rows[:, _REACH + 10 : _REACH + last], axis=1) < 0.5 * size
+    if paced:
+        unanswered |= ndimage.median_filter(shares, 5, mode="mirror") < 0.3
+    unanswered &= at + last + _FLANK < len(trace.samples)
+    return Complex(width if is_steep else max(width, 0.12), paced, recovers, unanswered)
 
 
 def is_pulse(trace: Trace, at: np.ndarray, interval: float) -> bool:
     """A pulse rises faster than it falls, or rests between beats. Tremor and noise just swing."""
-    typical = centred_rows(trace.band(0.4, 12), at, int(min(interval / 2, _HALF))).mean(axis=0)
-    slope = np.diff(typical)
+    reach = int(min(interval, FS) / 2)
+    slope = np.diff(centred_rows(trace.band(0.4, 12), at, reach).mean(axis=0))
     swing = slope @ np.exp(2j * np.pi * np.arange(len(slope)) / interval)
     sine_share = 2 * abs(swing) ** 2 / (interval * (slope @ slope) + 1e-18)
     return bool(slope.max() > -1.25 * slope.min() or sine_share < 0.75)
+
+
+def _hump(
+    rows: np.ndarray, smooth: np.ndarray, lags: np.ndarray, least: float
+) -> tuple[float, np.ndarray]:
+    """The largest wave that turns this far from the complex, and each row's share of it.
+
+    Its size is 0 if it is too small, or may be a chance meeting with noise or another rhythm.
+    """
+    side = np.sign(lags[0])
+    inner = side * np.maximum(np.abs(lags) - _FLANK, 7)  # clear of the complex itself
+    places = _REACH + np.array([inner, lags, lags + side * _FLANK])
+    rise, fall = smooth[places[1]] - smooth[places[[0, 2]]]
+    turns = np.minimum(np.abs(rise), np.abs(fall)) * (rise * fall > 0)
+    best = turns.argmax()
+    levels = rows.take(places[:, best, None] + np.arange(-1, 2), axis=1, mode="clip").mean(axis=2)
+    shares = levels @ [-1, 2, -1] / (rise[best] + fall[best] + 1e-12)
+    middle = median(shares)
+    error = 1.86 * median(np.abs(shares - middle)) / np.sqrt(len(shares))  # of a median
+    return float(turns[best]) * bool(turns[best] > least and middle > 4 * error), shares
+
+
+def _is_clockwork(at: np.ndarray, interval: float) -> bool:
+    """A pacemaker keeps time to the sample, even where its spike is as wide as a beat."""
+    steps = np.diff(at[-5:])
+    if np.ptp(steps) <= 1 and abs(steps[-1] / interval - 1) > 0.04:
+        return True  # it has just taken over
+    steps = np.diff(at[-13:])
+    counts = np.maximum(np.round(steps / np.sort(steps)[1]), 1)  # some may be hidden
+    drift = np.cumsum(steps - counts * steps.sum() / counts.sum())
+    return bool(np.ptp(drift) < 1.3)
 
 
 def _width(beat: np.ndarray) -> float:
@@ -67,12 +102,4 @@ def _width(beat: np.ndarray) -> float:
 def _is_steep(beat: np.ndarray) -> bool:
     """Whether it covers over half of its height in 24 ms."""
     qrs = beat[_QRS]
-    return bool(np.abs(qrs[3:] - qrs[:-3]).max() > 0.55 * np.ptp(beat[_HALF - 22 : _HALF + 48]))
-
-
-def _turn(wave: np.ndarray) -> float:
-    """The most that the wave moves one way and then back."""
-    both = np.array([wave, -wave])
-    rise = both - np.minimum.accumulate(both, axis=1)
-    fall = both - np.minimum.accumulate(both[:, ::-1], axis=1)[:, ::-1]
-    return float(np.minimum(rise, fall).max())
+    return bool(np.abs(qrs[3:] - qrs[:-3]).max() > 0.55 * np.ptp(beat[_REACH - 22 : _REACH + 48]))

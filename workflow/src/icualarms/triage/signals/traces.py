@@ -115,7 +115,14 @@ def _trace(window: Strip, channel: int, end: int, length: int) -> Trace:
     nearest = np.minimum((np.arange(length) * fs / FS).astype(int), len(raw) - 1)
     valid = ~(level | lost[nearest])
     trace = Trace(channel, standard_name(name), kind, samples, valid, np.array([], dtype=int))
-    return _unpaced(trace) if kind == "ecg" else trace
+    if kind != "ecg":
+        return trace
+    trace = _unpaced(trace)
+    # A value that overflows jumps across the whole range. Unlike a spike, it stays there.
+    jumps = (np.flatnonzero(np.abs(np.diff(scaled)) > 0.9) * FS / fs).astype(int)
+    near = (jumps[:, None] + np.arange(-12, 13)).clip(0, length - 1)
+    valid[near[np.ptp(trace.samples[near[:, 8:-8]], axis=1) > 0.6]] = False
+    return trace
 
 
 def _unpaced(trace: Trace) -> Trace:
