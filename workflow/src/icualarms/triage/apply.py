@@ -85,7 +85,10 @@ def triage_records(
                 _draw(alarm, strip, judged, Path(plots), len(rows))
     rows += [{"record": record} | _unread(cause) for record, cause in sorted(intake.skipped)]
     if not rows:
-        raise InputError(f"{', '.join(map(str, paths)) or 'paths'}: no arrhythmia alarm found.")
+        raise InputError(
+            f"{', '.join(map(str, paths)) or 'paths'}: no arrhythmia alarm found. "
+            "To judge a moment of each record, give --alarm-time and --alarm-type."
+        )
     return pd.DataFrame(rows, columns=COLUMNS)
 
 

@@ -10,7 +10,7 @@ from icualarms.triage.evidence.definitions import DEFINITIONS
 from icualarms.triage.evidence.findings import Findings
 from icualarms.triage.evidence.rhythm import Rhythm
 from icualarms.triage.evidence.ventricular import OSCILLATION_SECONDS
-from icualarms.triage.evidence.witness import SECONDS, Testimony
+from icualarms.triage.evidence.witness import SECONDS, Testimony, testimonies
 from icualarms.triage.signals.traces import ALARM, EVENT, FS, LEAST_HISTORY, LOWEST_RATE, ONSET
 
 _TRUSTED, _NOISY = 0.6, 0.25
@@ -29,7 +29,7 @@ def explain(
         facts = [f"no usable signal: {_why_unusable(strip, findings)}"]
         facts.append(_evidence_for(findings, alarm_type))
     elif kept:
-        facts = [_evidence_for(findings, alarm_type), "no channel refutes the alarm"]
+        facts = [_evidence_for(findings, alarm_type), _nearest_miss(findings, alarm_type)]
     else:
         facts = ["the probability is under the given cut-off, but no channel refutes the alarm"]
     return "; ".join(filter(None, [*facts, *_faults(strip, findings, witness)]))
@@ -49,9 +49,21 @@ def _refutation(witness: Testimony, alarm_type: str) -> str:
     )
 
 
+def _nearest_miss(findings: Findings, alarm_type: str) -> str:
+    best = min(testimonies(findings, alarm_type), key=lambda said: said.gaps.max())
+    longest, name = best.gaps.argmax(), best.rhythm.name
+    if len(best.at) < 4:
+        shown = "none shows ordinary beats or pulses"
+    elif best.gaps[longest] > 1.7 * best.interval:
+        shown = f"the best, {name}, proves no beat {_when(*best.edges[longest : longest + 2])}"
+    else:
+        shown = f"the best, {name}, runs at {60 / best.interval:.0f}/min"
+    return f"no channel refutes the alarm ({shown})"
+
+
 def _evidence_for(findings: Findings, alarm_type: str) -> str | None:
     if alarm_type == "VTA":
-        return _run(findings) or _oscillation(findings) or _wide_and_fast(findings)
+        return _wide_and_fast(findings) or _run(findings) or _oscillation(findings)
     if alarm_type == "VFB":
         return _oscillation(findings) or _run(findings) or _wide_and_fast(findings)
     meeting = [each for each in findings.rhythms if DEFINITIONS[alarm_type](each) > 0.5]

@@ -63,12 +63,18 @@ def find_oscillation(lead: Rhythm) -> Oscillation:
 
 
 def mean_frequency(wave: np.ndarray) -> float:
-    return float(np.diff(wave).std() / (wave.std() + 1e-9) * FS / (2 * np.pi))
+    return float(_spread(np.diff(wave)) / (_spread(wave) + 1e-9) * FS / (2 * np.pi))
 
 
 def likeness_near(lead: Rhythm, at: np.ndarray) -> np.ndarray:
     """The best fit of the usual beat between each of these beats and the next."""
     return np.maximum.reduceat(lead.beats.close_match, at)[:-1]
+
+
+def _spread(wave: np.ndarray) -> float:
+    """The standard deviation, in a third of NumPy's time."""
+    centred = wave - wave.sum() / len(wave)
+    return np.sqrt(centred @ centred / len(wave))
 
 
 def _runs(lead: Rhythm, leads: list[Rhythm]) -> list[Run]:
@@ -105,7 +111,7 @@ def _runs(lead: Rhythm, leads: list[Rhythm]) -> list[Run]:
         best = int(score.argmax())
         chosen = at[best : best + RUN_BEATS]
         linked = (intervals < 0.65) & (pairs > 0.7) & (usual < 0.9)
-        chains = ndimage.label(linked)[0]
+        chains = linked * (np.cumsum(~linked) + 1)
         chain = chains[best + 1]
         runs.append(
             Run(
@@ -124,4 +130,5 @@ def _runs(lead: Rhythm, leads: list[Rhythm]) -> list[Run]:
 
 
 def _over_runs(per_interval: np.ndarray) -> np.ndarray:
-    return sliding_window_view(per_interval, RUN_BEATS - 1)
+    starts = np.arange(len(per_interval) - RUN_BEATS + 2)
+    return per_interval[starts[:, None] + np.arange(RUN_BEATS - 1)]

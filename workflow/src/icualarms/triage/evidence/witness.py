@@ -7,12 +7,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft, ndimage
+from scipy import fft
 
 from icualarms.triage.evidence.findings import Findings
 from icualarms.triage.evidence.rhythm import Rhythm
 from icualarms.triage.signals.shapes import NARROW
-from icualarms.triage.signals.traces import ALARM, FS, ONSET, median
+from icualarms.triage.signals.traces import ALARM, FS, ONSET, median, peaks_near
 
 # A monitor alarms within 10 s. To that is added the time that the definition takes to be met.
 SECONDS = {"ASY": 14, "EBR": 16, "ETC": 16, "VTA": 13, "VFB": 14}
@@ -169,7 +169,7 @@ def _is_undisturbed(pulse: Testimony) -> bool:
     steps = np.diff(earlier[earlier < pulse.start])
     unrest = np.quantile(np.abs(steps / median(steps) - 1), 0.7) if len(steps) > 4 else 0
     is_out_of_step = np.abs(pulse.gaps[1:-1] / pulse.interval - 1) > 0.15 + unrest
-    size = ndimage.maximum_filter1d(pulse.rhythm.beats.activity, 41)[pulse.at]
+    size = peaks_near(pulse.rhythm.beats.activity, pulse.at, 20)
     return bool(is_out_of_step.sum() <= 2 and size.min() > 0.6 * median(size))
 
 

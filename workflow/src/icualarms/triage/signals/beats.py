@@ -13,6 +13,7 @@ from icualarms.triage.signals.traces import (
     centred_rows,
     envelope,
     median,
+    peaks_near,
     segments,
     usual_peak,
 )
@@ -36,7 +37,7 @@ class Beats:
     @cached_property
     def closeness(self) -> np.ndarray:
         """For each beat, the best `close_match` on it."""
-        return ndimage.maximum_filter1d(self.close_match, 25)[self.at]
+        return peaks_near(self.close_match, self.at, 12)
 
 
 def find_beats(trace: Trace) -> Beats:
@@ -89,7 +90,7 @@ def _qrs_complexes(trace: Trace) -> Beats:
 
     wave, half_width = outline(trace)
     shape, size = fit_usual_beat(wave, at, half_width)
-    likeness = ndimage.maximum_filter1d(shape, 13)[at]
+    likeness = peaks_near(shape, at, 6)
     match = sized_match(shape, size, 1.0) * trace.valid
     close = sized_match(*fit_usual_beat(trace.band(1.2, 30), at + 6, 0.2), 0.6) * trace.valid
     return Beats(
@@ -108,7 +109,7 @@ def _pulses(trace: Trace) -> Beats:
 
     wave, half_width = outline(trace)
     shape, size = fit_usual_beat(wave, at, half_width)
-    likeness = ndimage.maximum_filter1d(shape, 9)[at]
+    likeness = peaks_near(shape, at, 4)
     match, close = (sized_match(shape, size, leeway) * trace.valid for leeway in (1.0, 0.6))
     return Beats(
         trace, at, activity[at], likeness, _kinship(wave, at, 0.28), activity, match, close
@@ -145,7 +146,7 @@ def fit_usual_beat(
     if not len(examples):
         return np.zeros(len(wave)), np.zeros(len(wave))
     rows = segments(wave, examples, half_width)
-    alike = np.maximum(rows @ rows.T, 0) ** 4
+    alike = np.square(np.square(np.maximum(rows @ rows.T, 0)))
     typical = rows[alike.sum(axis=1).argmax()]
     fits = _shifted_fits(wave, examples, typical)
     aligned = examples + _SHIFTS[fits.argmax(axis=1)]

@@ -6,16 +6,16 @@
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-from scipy import ndimage, signal
+from scipy import signal
 
 from icualarms.triage.signals.beats import Beats, fit_beats, fit_usual_beat, outline, sized_match
 from icualarms.triage.signals.marching import March, march
 from icualarms.triage.signals.shapes import NARROW, is_pulse, read_complex
-from icualarms.triage.signals.traces import FS, ONSET, median
+from icualarms.triage.signals.traces import FS, ONSET, median, peaks_near
 
 _NONE = np.array([], dtype=int)
-_COMPLEXES = March(least=0.5, mean=0.65, leeway=0.1, rivals=True)
-_PULSES = March(least=0.6, mean=0.65, leeway=0.15, rivals=False)
+_COMPLEXES = March(least=0.5, mean=0.65, leeway=0.13, rivals=True)
+_PULSES = March(least=0.5, mean=0.62, leeway=0.15, rivals=False)
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ def find_families(beats: Beats) -> list[Family]:
     """That of the usual beat, and then the commonest other one in the event, if there is any."""
     is_ecg = beats.trace.kind == "ecg"
     usual = (_complexes if is_ecg else _pulses)(beats, beats.match, beats.close_match)
-    is_known = (_near(beats.match, 25)[beats.at] > 0.8) & bool(len(usual.proven))
+    is_known = (peaks_near(beats.match, beats.at, 12) > 0.8) & bool(len(usual.proven))
     # P and T waves are much smaller than the usual beat.
     is_large = (beats.size > 0.3) | (not len(usual.proven))
     rest = beats.at[(beats.at >= ONSET) & ~is_known & is_large & (beats.kinship > 0.85)]
@@ -63,16 +63,17 @@ def _complexes(
     interval = median(np.diff(at))
     shape = read_complex(trace, at, interval, doubt)
     family = Family(at, interval, shape.width, shape.paced)
-    strength = _near(beats.activity, 13)[at]
+    strength = peaks_near(beats.activity, at, 6)
     # The heart rests between beats. In fibrillation and under chest compressions no rest shows.
-    rests = median(strength) > 2 * median(beats.activity[trace.valid]) or shape.width < 0.09
+    rests = shape.width < 0.09 or median(strength) > 2 * median(beats.activity[trace.valid])
     if not rests or not shape.recovers:
         return family
 
     # Movement is slower than a QRS complex, so the beat's sharp part often shows through it.
-    sharp = _near(sized_match(*fit_beats(trace.band(10, 35), at, 0.1, at), 0.7) * trace.valid, 3)
+    sharp = sized_match(*fit_beats(trace.band(10, 35), at, 0.1, at), 0.7) * trace.valid
+    sharp[1:-1] = np.maximum(sharp[1:-1], np.maximum(sharp[:-2], sharp[2:]))
     around = beats.activity.take(at[:, None] + np.arange(-FS // 2, FS // 2, 2), mode="clip")
-    closeness = _near(close_match, 25)[at]
+    closeness = peaks_near(close_match, at, 12)
     is_clear = strength > 3 * np.partition(around, 20, axis=1)[:, 20]
     if shape.width <= NARROW:
         is_clear = (is_clear & (sharp[at] > 0.7)) | (match[at] > 0.93)
@@ -85,7 +86,7 @@ def _complexes(
 
 
 def _pulses(beats: Beats, match: np.ndarray, close_match: np.ndarray) -> Family:
-    at = _peaks(match, 0.9)
+    at = _peaks(match, 0.85)
     if len(at) < 8:
         return Family(at)
     family = Family(at, median(np.diff(at)))
@@ -95,7 +96,14 @@ def _pulses(beats: Beats, match: np.ndarray, close_match: np.ndarray) -> Family:
     if is_clear.mean() < 0.5 or not is_pulse(beats.trace, at, family.interval):
         return family
     clear = at[is_clear]
-    return _marched(family, clear, close_match[clear] > 0.7, match, close_match, _PULSES)
+    return _marched(
+        family,
+        clear,
+        (match[clear] > 0.9) & (close_match[clear] > 0.7),
+        match,
+        close_match,
+        _PULSES,
+    )
 
 
 def _marched(
@@ -106,13 +114,11 @@ def _marched(
     close_fit: np.ndarray,
     rules: March,
 ) -> Family:
-    unchanged = march(clear[is_unchanged], close_fit, rules)
-    return replace(family, proven=march(clear, fit, rules), unchanged=unchanged)
+    proven = march(clear, fit, rules)
+    is_same = is_unchanged.all() and close_fit is fit
+    unchanged = proven if is_same else march(clear[is_unchanged], close_fit, rules)
+    return replace(family, proven=proven, unchanged=unchanged)
 
 
 def _peaks(match: np.ndarray, height: float) -> np.ndarray:
     return signal.find_peaks(match, height=height, distance=0.2 * FS)[0]
-
-
-def _near(level: np.ndarray, width: int) -> np.ndarray:
-    return ndimage.maximum_filter1d(level, width)

@@ -30,11 +30,12 @@ def march(clear: np.ndarray, fit: np.ndarray, rules: March) -> np.ndarray:
     steps, end = np.diff(clear), len(fit)
     stops = np.append(clear[1:], end)
     found = [clear]
-    for n in np.flatnonzero((stops > ONSET) & (stops - clear > 1.4 * steps.min())):
+    for n in np.flatnonzero((stops > ONSET) & (stops - clear > 1.4 * steps.min())).tolist():
         near = np.sort(steps[max(n - 10, 0) : n + 10])
         # Below the median, since missed beats make intervals longer.
         step = int(near[int(0.4 * len(near))])
-        found.append(_bridge(clear[n], stops[n], step, fit, rules))
+        if stops[n] - clear[n] > 1.4 * step:
+            found.append(_bridge(int(clear[n]), int(stops[n]), step, fit, rules))
     return np.sort(np.concatenate(found))
 
 
@@ -50,7 +51,7 @@ def _bridge(start: int, stop: int, step: int, fit: np.ndarray, rules: March) -> 
         else:
             last, hidden = last + step, hidden + 1
     at = np.array(chain, dtype=int)
-    if not chain or hidden > min(len(chain) / 2, 1) or fit[at].mean() < rules.mean:
+    if not chain or hidden > min(len(chain) / 2, 2) or fit[at].mean() < rules.mean:
         return at[:0]
     if rules.rivals:
         between = np.arange(start, stop)

@@ -23,5 +23,6 @@ def without_spikes(samples: np.ndarray, spikes: np.ndarray) -> np.ndarray:
     """A running median takes their place, which keeps the wave that a captured beat adds."""
     near = (spikes[:, None] + np.arange(-_REACH, _REACH + 1)).clip(0, len(samples) - 1)
     cleaned = samples.copy()
-    cleaned[near] = ndimage.median_filter(samples, 2 * _REACH - 1, mode="nearest")[near]
+    around = samples.take(near[..., None] + np.arange(1 - _REACH, _REACH), mode="clip")
+    cleaned[near] = np.sort(around)[..., _REACH - 1]
     return cleaned

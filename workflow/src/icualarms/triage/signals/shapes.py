@@ -57,9 +57,9 @@ def is_pulse(trace: Trace, at: np.ndarray, interval: float) -> bool:
     """A pulse rises faster than it falls, or rests between beats. Tremor and noise just swing."""
     reach = int(min(interval, FS) / 2)
     slope = np.diff(centred_rows(trace.band(0.4, 12), at, reach).mean(axis=0))
-    swing = slope @ np.exp(2j * np.pi * np.arange(len(slope)) / interval)
-    sine_share = 2 * abs(swing) ** 2 / (interval * (slope @ slope) + 1e-18)
-    return bool(slope.max() > -1.25 * slope.min() or sine_share < 0.75)
+    bend, twist = np.diff(slope), np.diff(slope, 2)
+    purity = (bend @ bend) ** 2 / ((slope @ slope) * (twist @ twist) + 1e-30)  # 1 for a sine wave
+    return bool(slope.max() > -1.5 * slope.min() or purity < 0.7)
 
 
 def _hump(

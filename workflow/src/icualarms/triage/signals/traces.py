@@ -42,14 +42,15 @@ class Trace:
         if (low, high) not in self._bands:
             length, spectrum = self._spectrum
             passed = fft.irfft(spectrum * _response(length, low, high), length)
-            self._bands[low, high] = passed[_PADDING : _PADDING + len(self.samples)]
+            self._bands[low, high] = passed[_PADDING : _PADDING + len(self.samples)].astype(float)
         return self._bands[low, high]
 
     @cached_property
     def _spectrum(self) -> tuple[int, np.ndarray]:
         length = fft.next_fast_len(len(self.samples) + 2 * _PADDING, real=True)
         padding = (_PADDING, length - len(self.samples) - _PADDING)
-        return length, fft.rfft(np.pad(self.samples, padding, mode="edge"))
+        # Single precision halves the time of every band, and is finer than any converter.
+        return length, fft.rfft(np.pad(self.samples, padding, mode="edge")).astype(np.complex64)
 
 
 def read_traces(strip: Strip, after: float) -> list[Trace]:
@@ -62,10 +63,26 @@ def read_traces(strip: Strip, after: float) -> list[Trace]:
         return []
     window = strip.window(HISTORY, after)
     used = [index for index, name in enumerate(window.channels) if channel_kind(name)]
+    if not used:
+        return []
     recorded = np.isfinite(window.samples[used, window.alarm_index :]).any(axis=0)
     end = window.alarm_index + len(np.trim_zeros(recorded, "b"))
     length = ALARM + int((end - window.alarm_index) / strip.fs * FS)
-    traces = [_trace(window, index, end, length) for index in used]
+    raw = window.samples[used, :end]
+    filled = fill_gaps(raw.astype(float))
+    ranges = np.ptp(filled, axis=1, keepdims=True)
+    scaled = (filled - filled.mean(axis=1, keepdims=True)) / np.where(ranges > 0, ranges, 1)
+    even = resample(scaled, strip.fs, FS).take(np.arange(length), axis=1, mode="clip")
+    nearest = np.minimum((np.arange(length) * strip.fs / FS).astype(int), end - 1)
+    traces = []
+    for row, (channel, name) in enumerate(zip(used, _names(strip, used), strict=True)):
+        kind = channel_kind(strip.channels[channel]) or ""
+        valid = ~(_is_level(even[row], kind) | _is_lost(raw[row], strip.fs)[nearest])
+        trace = Trace(channel, name, kind, even[row], valid, np.array([], dtype=int))
+        if kind == "ecg":
+            trace = _unpaced(trace)
+            trace.valid[_overflows(trace, scaled[row], strip.fs)] = False
+        traces.append(trace)
     return [trace for trace in traces if _is_alive(trace)]
 
 
@@ -91,6 +108,11 @@ def usual_peak(level: np.ndarray, valid: np.ndarray) -> float:
     return max(median(peaks[chosen]) if chosen.any() else float(peaks.max()), 1e-6)
 
 
+def peaks_near(level: np.ndarray, at: np.ndarray, reach: int) -> np.ndarray:
+    """The highest level within so many samples of each index."""
+    return level.take(at[:, None] + np.arange(-reach, reach + 1), mode="clip").max(axis=1)
+
+
 def segments(samples: np.ndarray, centres: np.ndarray, half_width: float) -> np.ndarray:
     """One row per centre, with zero mean and unit length: dot products are correlations."""
     rows = centred_rows(samples, centres, round(half_width * FS))
@@ -103,26 +125,35 @@ def centred_rows(samples: np.ndarray, centres: np.ndarray, reach: int) -> np.nda
     return rows - rows.sum(axis=1, keepdims=True) / rows.shape[1]
 
 
-def _trace(window: Strip, channel: int, end: int, length: int) -> Trace:
-    name, raw, fs = window.channels[channel], window.samples[channel, :end], window.fs
-    kind = channel_kind(name) or ""
-    filled = fill_gaps(raw.astype(float))
-    scaled = (filled - filled.mean()) / (np.ptp(filled) or 1)
-    samples = resample(scaled, fs, FS).take(np.arange(length), mode="clip")
-    level = ndimage.maximum_filter1d(_moving_range(samples, FS) <= _LEVEL[kind], FS)
-    # Dropouts of a few samples are bridged.
-    lost = ndimage.minimum_filter1d(~np.isfinite(raw), round(0.05 * fs) | 1)
-    nearest = np.minimum((np.arange(length) * fs / FS).astype(int), len(raw) - 1)
-    valid = ~(level | lost[nearest])
-    trace = Trace(channel, standard_name(name), kind, samples, valid, np.array([], dtype=int))
-    if kind != "ecg":
-        return trace
-    trace = _unpaced(trace)
-    # A value that overflows jumps across the whole range. Unlike a spike, it stays there.
+def _names(strip: Strip, used: list[int]) -> list[str]:
+    """Channels of one name are numbered, so that a reason can say which it means."""
+    names = [standard_name(strip.channels[channel]) for channel in used]
+    return [
+        f"{name}#{names[: n + 1].count(name)}" if names.count(name) > 1 else name
+        for n, name in enumerate(names)
+    ]
+
+
+def _is_level(samples: np.ndarray, kind: str) -> np.ndarray:
+    # Any level second holds one of these whole blocks, and most signals have none.
+    blocks = samples[: len(samples) // (FS // 2) * (FS // 2)].reshape(-1, FS // 2)
+    if np.ptp(blocks, axis=1).min() > _LEVEL[kind]:
+        return np.zeros(len(samples), dtype=bool)
+    span = ndimage.maximum_filter1d(samples, FS) - ndimage.minimum_filter1d(samples, FS)
+    return ndimage.maximum_filter1d(span <= _LEVEL[kind], FS)
+
+
+def _is_lost(raw: np.ndarray, fs: float) -> np.ndarray:
+    """Dropouts of a few samples are bridged."""
+    missing = ~np.isfinite(raw)
+    return ndimage.minimum_filter1d(missing, round(0.05 * fs) | 1) if missing.any() else missing
+
+
+def _overflows(trace: Trace, scaled: np.ndarray, fs: float) -> np.ndarray:
+    """A value that overflows jumps across the whole range. Unlike a spike, it stays there."""
     jumps = (np.flatnonzero(np.abs(np.diff(scaled)) > 0.9) * FS / fs).astype(int)
-    near = (jumps[:, None] + np.arange(-12, 13)).clip(0, length - 1)
-    valid[near[np.ptp(trace.samples[near[:, 8:-8]], axis=1) > 0.6]] = False
-    return trace
+    near = (jumps[:, None] + np.arange(-12, 13)).clip(0, len(trace.samples) - 1)
+    return near[np.ptp(trace.samples[near[:, 8:-8]], axis=1) > 0.6]
 
 
 def _unpaced(trace: Trace) -> Trace:
@@ -133,10 +164,6 @@ def _unpaced(trace: Trace) -> Trace:
     if not len(spikes):
         return trace
     return replace(trace, samples=pacing.without_spikes(trace.samples, spikes), spikes=spikes)
-
-
-def _moving_range(samples: np.ndarray, width: int) -> np.ndarray:
-    return ndimage.maximum_filter1d(samples, width) - ndimage.minimum_filter1d(samples, width)
 
 
 def _is_alive(trace: Trace) -> bool:
@@ -152,4 +179,4 @@ def _response(length: int, low: float, high: float) -> np.ndarray:
     frequency = fft.rfftfreq(length, 1 / FS)
     high_pass = frequency**4 / (frequency**4 + low**4)
     notches = np.prod([1 - np.exp(-(((frequency - hum) / 2) ** 4)) for hum in _MAINS], axis=0)
-    return notches * high_pass / (1 + (frequency / high) ** 8)
+    return (notches * high_pass / (1 + (frequency / high) ** 8)).astype(np.float32)
