@@ -2,6 +2,7 @@
 
 from icualarms.report.triage.catalogue import triage_items
 from icualarms.triage.benchmark.plan import Benchmark
+from icualarms.triage.location import SHIPPED as SHIPPED_TRIAGE
 
 TRIAGE_FILES = lambda name: waveform_files(name) | waveform_stretches(name)
 with plain_errors():
@@ -117,6 +118,16 @@ use rule job as triage_model with:
             entry=TRIAGE.entry,
             data=ALARM_SETS.training.label,
         ),
+
+
+use rule local_job as ship_triage with:
+    """Replaces the package's own `triage` model with this run's. See docs/triage-model.md."""
+    input:
+        model=lambda w: TRIAGE.saved() or stop("ship_triage needs an alarm set to train on."),
+    log:
+        f"{LOGS}/triage/ship.log",
+    params:
+        task=task("shipping:ship", kind="triage", to=str(SHIPPED_TRIAGE)),
 
 
 use rule local_job as triage_scores with:

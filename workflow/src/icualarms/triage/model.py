@@ -12,11 +12,11 @@ from icualarms.sources.waveforms.strip import ALARM_TYPES
 from icualarms.stored_model import StoredModel, load_model, save_model
 from icualarms.triage.decision.calibration import CUTOFFS, Decision
 from icualarms.triage.decision.ensemble import Ensemble
+from icualarms.triage.location import SHIPPED
 
 KIND = "triage"
 # Raised when features are added. Those of earlier versions are still computed, by name.
 FEATURE_VERSION = 2
-SHIPPED = Path(__file__).with_name("shipped")
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,8 @@ from typing import Any
 from icualarms.contestants import Contestant, contestants
 from icualarms.errors import InputError, suggest
 from icualarms.pipeline.datasets import DataSet, DataSets
-from icualarms.pipeline.location import PACKAGE
 from icualarms.pipeline.settings import load_settings
+from icualarms.triage import location
 
 OWN, KEEP_ALL = "triage", "keep_all"
 OWN_ENTRANT = "triage.benchmark.own:OwnEntrant"
@@ -78,7 +78,7 @@ class Benchmark:
 
     def shipped(self, _: Any) -> str | None:
         """Stands for the package's model, where that is the one scored."""
-        file = PACKAGE / "triage" / "shipped" / "model.json"
+        file = location.SHIPPED / "model.json"
         if self.sets.training or not file.exists():
             return None
         return hashlib.sha256(file.read_bytes()).hexdigest()

@@ -77,7 +77,7 @@ def _is_the_hearts_own(pulse: Testimony, findings: Findings) -> bool:
 
 
 def _swings_at(lead: Rhythm, rate: float) -> bool:
-    """Chest compressions and ventricular tachycardia make a pulse too, and swing the ECG with it."""
+    """Chest compressions and ventricular tachycardia make a pulse too, and swing the ECG."""
     if rate < 85:
         return False
     frequency = 60 * fft.rfftfreq(8 * FS, 1 / FS)
@@ -92,7 +92,7 @@ def _is_slower(lead: Rhythm, rate: float) -> bool:
     return any(
         steps.sum() > 10 * FS
         and steps.max() < 1.2 * steps.min()
-        and 2.2 * 60 * FS < rate * steps.min()
+        and rate * steps.min() > 2.2 * 60 * FS
         for steps in trains
     )
 

@@ -1,0 +1,10 @@
+# Rebuilds the `triage` model that the package ships, and the figures of its card:
+#   snakemake --cores 2 triage ship_triage --configfile config/shipped-triage.yaml
+# Put the zips (or links to them) in the working folder. docs/triage-model.md names their sources.
+challenge2015: training.zip
+alarm_sets:
+  vfdb: vfdb.zip
+  mitdb: mitdb.zip
+triage:
+  noise: nstdb.zip
+  repeats: 1

@@ -1,0 +1,190 @@
+"""The witness rule: what refutes an alarm, and what never can. Every signal is made here."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy import signal
+
+from icualarms.sources.waveforms.strip import ALARM_TYPES, Strip
+from icualarms.triage.apply import judge
+from icualarms.triage.benchmark.faults import FAULTS
+from icualarms.triage.benchmark.noise import load_noise
+from icualarms.triage.evidence.measure import measure
+from icualarms.triage.model import TriageModel
+
+FS = 250
+TIMES = np.arange(-60 * FS, 0) / FS
+LETHAL = ["asystole", "standstill", "bradycardia", "run", "lasting run", "fibrillation", "fine"]
+
+
+def train(rng, rate, start=-60.5, stop=-0.1):
+    beats = start + np.cumsum(60 / rate * rng.uniform(0.97, 1.03, 300))
+    return beats[beats < stop]
+
+
+def bells(beats, *shapes):
+    """A sum of bells after each beat, each with its delay, width and height."""
+    lags = np.arange(-FS, FS + 1) / FS
+    shape = sum(height * np.exp(-0.5 * ((lags - at) / width) ** 2) for at, width, height in shapes)
+    spikes = np.histogram(beats, len(TIMES), (-60, 0))[0]
+    return signal.fftconvolve(spikes, shape, "same")
+
+
+def band_noise(rng, low, high):
+    sections = signal.butter(2, [low, high], "band", fs=FS, output="sos")
+    noise = signal.sosfilt(sections, rng.normal(size=len(TIMES)))
+    return noise / noise.std()
+
+
+def heart(rng, beats, ecg=0):
+    """Leads II and V and a pressure, with a conducted beat at each time. `ecg` is added."""
+    conducted = bells(beats, (-0.15, 0.025, 0.12), (0, 0.012, 1), (0.03, 0.01, -0.3))
+    lead = conducted + bells(beats, (0.24, 0.04, 0.3)) + ecg
+    pressure = 40 + bells(beats, (0.22, 0.045, 35), (0.34, 0.1, 25))
+    samples = np.array([lead, -0.7 * lead, pressure]) + rng.normal(0, 0.01, (3, len(TIMES)))
+    return Strip(("II", "V", "ABP"), samples, FS, len(TIMES))
+
+
+def lethal(name, rng):
+    """A true alarm, and its type."""
+    onset = rng.uniform(-9, -6)
+    before = train(rng, rng.uniform(60, 95), stop=onset)
+
+    def wide(start):
+        return bells(train(rng, rng.uniform(130, 200), start), (0, 0.05, -1.2), (0.17, 0.06, 0.6))
+
+    match name:
+        case "asystole":
+            return heart(rng, before), "ASY"
+        case "standstill":
+            return heart(rng, before, bells(train(rng, 75, onset), (0, 0.025, 0.15))), "ASY"
+        case "bradycardia":
+            return heart(rng, train(rng, rng.uniform(28, 37))), "EBR"
+        case "run":
+            return heart(rng, before, wide(onset)), "VTA"
+        case "lasting run":
+            return heart(rng, [], wide(-61)), "VTA"
+        case "fibrillation":
+            return heart(rng, before, 0.4 * band_noise(rng, 3.5, 6) * (onset < TIMES)), "VFB"
+    return heart(rng, [], 0.05 * band_noise(rng, 4, 8)), "VFB"
+
+
+def with_leads(strip, wave):
+    return replace(strip, samples=strip.samples + np.outer([1, 1, 0], wave))
+
+
+def has_witness(strip, alarm_type):
+    return bool(measure(strip, alarm_type)["witness"])
+
+
+@pytest.mark.parametrize("alarm_type", ALARM_TYPES)
+def test_an_ordinary_rhythm_refutes_every_alarm_on_the_channel_that_shows_it(model, alarm_type):
+    rng = np.random.default_rng(0)
+    strip = heart(rng, train(rng, 72))
+    strip.samples[0, -12 * FS :] = 2 * band_noise(rng, 1, 12)[-12 * FS :]
+    strip.samples[2, -5 * FS :] = np.nan
+    judged = judge(strip, alarm_type, model, cutoff=1)
+    assert judged.cells()["witness"] == "V"
+    assert "beats on V at 72/min" in judged.reason
+
+
+def test_beats_are_followed_through_movement():
+    rng = np.random.default_rng(1)
+    strip = heart(rng, train(rng, 80))
+    moved = with_leads(strip, 0.7 * band_noise(rng, 1, 3) * (TIMES > -6))
+    assert has_witness(replace(moved, channels=("II", "V", "CVP")), "VTA")
+
+
+def test_pacing_that_captures_is_a_witness():
+    rng, beats = np.random.default_rng(2), np.arange(-59.9, 0, 0.85)
+    paced = bells(beats, (0, 0.002, 3), (0.08, 0.035, -1), (0.33, 0.06, 0.45))
+    assert has_witness(heart(rng, [], paced), "ASY")
+
+
+@pytest.mark.parametrize("name", LETHAL)
+def test_no_ordinary_fault_makes_a_witness(name):
+    rng, noise = np.random.default_rng(LETHAL.index(name)), load_noise()
+    strip, alarm_type = lethal(name, rng)
+    assert not has_witness(strip, alarm_type)
+    for fault in rng.choice(list(FAULTS), 8, replace=False):
+        assert not has_witness(FAULTS[fault].apply(strip, rng, noise), alarm_type), fault
+
+
+@pytest.mark.parametrize("name", LETHAL)
+def test_pacing_of_any_shape_makes_no_witness(name):
+    rng, lags = np.random.default_rng(LETHAL.index(name)), np.arange(FS // 2) / FS
+    shapes = {
+        "wide": lags < 0.02,
+        "biphasic": 1.0 * (lags < 0.008) - ((lags >= 0.008) & (lags < 0.016)),
+        "with a tail": np.where(lags == 0, 1, -0.3 * np.exp(-lags / 0.08)),
+        "two chambers": (lags < 0.008) | (np.abs(lags - 0.17) < 0.005),
+        "smoothed": np.exp(-0.5 * ((lags - 0.03) / 0.007) ** 2),
+    }
+    for shape, spike in shapes.items():
+        strip, alarm_type = lethal(name, rng)
+        times = np.arange(rng.choice([-60, -20, -8]) + rng.random(), 0, 60 / rng.uniform(50, 100))
+        spikes = np.convolve(np.histogram(times, len(TIMES), (-60, 0))[0], spike)[: len(TIMES)]
+        paced = with_leads(strip, rng.choice([-4, -1, 0.5, 2]) * spikes)
+        assert not has_witness(paced, alarm_type), shape
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_hole_that_could_hide_the_event_takes_every_witness(seed):
+    rng, alarm_type = np.random.default_rng(seed), ALARM_TYPES[seed % 5]
+    strip = heart(rng, train(rng, rng.uniform(55, 95)))
+    assert has_witness(strip, alarm_type)
+    end = rng.uniform(-5, 0)
+    hole = (end - {"VTA": 2.7, "EBR": 6}.get(alarm_type, 4) < TIMES) & (end > TIMES)
+    for row in strip.samples:
+        noise = row.mean() + 2 * row.std() * band_noise(rng, 1, 20)[hole]
+        row[hole] = [np.nan, row.mean(), noise, row.max()][seed // 5]
+    assert not has_witness(strip, alarm_type)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_noise_on_a_pulse_sensor_is_no_pulse(seed):
+    rng = np.random.default_rng(seed)
+    strip, _ = lethal("asystole", rng)
+    strip.samples[2] = band_noise(rng, *[(0.5, 5), (1, 2), (1.2, 1.4)][seed % 3])
+    assert not has_witness(strip, "ASY")
+
+
+def test_chest_compressions_are_no_witness():
+    rng = np.random.default_rng(0)
+    pushes = train(rng, 110)
+    strip = heart(rng, pushes)
+    strip.samples[:2] = heart(rng, [], bells(pushes, (0.1, 0.09, 2))).samples[:2]
+    assert not has_witness(strip, "ASY")
+
+
+def test_a_pause_that_is_still_running_is_no_refutation():
+    rng = np.random.default_rng(0)
+    assert not has_witness(heart(rng, train(rng, 100, stop=-1.8)), "ASY")
+
+
+@pytest.mark.parametrize("stored", [None, Path(__file__).with_name("stored_v1")])
+def test_only_the_named_cutoffs_ask_for_a_witness(stored):
+    """Whatever the model believes: here it would suppress every alarm."""
+    model = TriageModel.load(stored)
+    doubting = replace(model, decision=replace(model.decision, slope=0, intercept=-20))
+    rng = np.random.default_rng(0)
+    refuted, unrefuted = heart(rng, train(rng, 70)), lethal("run", rng)[0]
+    for cutoff, verdict in {
+        "score": "keep",
+        "sensitive": "keep",
+        0.1: "suppress",
+        0: "keep",
+    }.items():
+        assert judge(unrefuted, "VTA", doubting, cutoff).verdict == verdict
+    assert judge(refuted, "VTA", doubting).verdict == "suppress"
+
+
+def test_ignored_and_namesake_channels_are_named(model):
+    rng = np.random.default_rng(0)
+    strip = replace(heart(rng, train(rng, 70)), channels=("ECG", "ECG", "Input 3"))
+    strip.samples[0] = 0
+    reason = judge(strip, "ASY", model, cutoff=1).reason
+    assert "beats on ECG#2" in reason
+    assert reason.endswith("channels ignored: Input 3")
