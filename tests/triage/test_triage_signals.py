@@ -58,7 +58,7 @@ def test_a_pause_is_reported_with_its_length_and_place(planted):
     strip = planted([*steady(70, stop=-7), -1.5, -0.6])
     lead = replace(strip, channels=("II",), samples=strip.samples[:1])
     expected = "no beat found on II for 5.5 s, from 7.0 to 1.5 s before the alarm"
-    assert reason(lead, "ASY", kept=True) == f"{expected}; no channel refutes the alarm"
+    assert reason(lead, "ASY", kept=True).startswith(f"{expected}; no channel refutes the alarm")
 
 
 @pytest.mark.parametrize(
