@@ -53,6 +53,10 @@ def save_chart(chart: Chart, /, data: str, csv: Path, png: Path, pdf: Path, **of
     table, data = _labelled(chart.table, data, offered)
     write_csv(table, csv)
     figure = chart.draw(read_csv(csv))
+    if engine := figure.get_layout_engine():
+        # Once, and first: the layout makes no room for a legend that has an anchor.
+        engine.execute(figure)
+        figure.set_layout_engine("none")
     for legend in figure.legends:
         if legend.get_bbox_to_anchor() is figure.bbox:
             # Else it follows the picture's edge, and covers the note that moves that edge.
