@@ -329,8 +329,9 @@ def test_triage_shows_a_users_model_unseen_sets_and_faults(study, render, tmp_pa
         n=[600, 600, 900],
         score=[70.0, 88.0, 91.0],
         keep_all_score=39.0,
-        sensitivity=[90.0, 98.0, 100.0],
+        sensitivity=[90.0, 100.0, 100.0],
         tp=57,
+        fn=0,
         specificity=[60.0, 85.0, np.nan],
         versus="triage",
         difference=[-18.2, 0, 0],
@@ -342,9 +343,9 @@ def test_triage_shows_a_users_model_unseen_sets_and_faults(study, render, tmp_pa
     sets = {"challenge2015": "Challenge 2015", "007": "007"}
     page = render(StudyFiles("triage", sets, [board, faults], study.quality, test_only=["007"]))
     assert text(part(page, "findings").find(".//p")) == (
-        "On Challenge 2015, triage keeps 98% of the true alarms and suppresses 85% of the false "
-        "ones, and scores 88 where keeping every alarm scores 39. Without training on the set, it "
-        "keeps all 57 true alarms of 007 (derived alarms). "
+        "On Challenge 2015, triage keeps all 57 true alarms and suppresses 85% of the false "
+        "ones, and scores 88 where keeping every alarm scores 39. Of true alarms in unseen sets it "
+        "keeps 57 of 57 on 007 (derived alarms). "
         f"Your {MARKUP} differs from triage by -18 (-25 to -11)."
     )
     shown = rows(part(page, "leaderboards"))

@@ -118,11 +118,11 @@ def triage(results: Results) -> str:
     ]
     others = ours[ours["unseen"] & (ours["tested_on"] != row["tested_on"])]
     kept = [
-        f"{_share(other, 'sensitivity')} true alarms of {results.tested(other)}"
+        f"{other['tp']:,.0f} of {other['tp'] + other['fn']:,.0f} on {results.tested(other)}"
         for _, other in _defined(others, "sensitivity").drop_duplicates("tested_on").iterrows()
     ]
     if kept:
-        said.append(f"Without training on the set, it keeps {listed(kept[:_MOST_OTHER_SETS])}.")
+        said.append(f"Of true alarms in unseen sets it keeps {listed(kept[:_MOST_OTHER_SETS])}.")
     rivals = board.merge(ours.iloc[:1][["trained_on", "tested_on"]])
     return " ".join([*said, _added_model(rivals)]).strip()
 

@@ -69,8 +69,8 @@ def _claims(row: pd.Series, title: str) -> list[Claim]:
     def claim(text: str, label: str, measure: str, words: str, theirs: float) -> Claim:
         return Claim(
             f"{ONE_SIDED} {text}",
-            f"{theirs:.2f}% on MIMIC-II",
-            f"{title}, {kind}: {words} (sigma from {row['sigma']} series)",
+            f"{kind}: {theirs:.2f}% on MIMIC-II",
+            f"{kind}: {words} (sigma from {row['sigma']} series)",
             *measured(measure),
             published_value=theirs,
             label=f"{kind}: {label}",
@@ -117,7 +117,7 @@ def _claims(row: pd.Series, title: str) -> list[Claim]:
         *levels,
         replace(
             lead,
-            published=f"{wacc3:.2f} against {their_rival:.2f} on MIMIC-II",
+            published=f"{kind}: {wacc3:.2f} against {their_rival:.2f} on MIMIC-II",
             unit="points",
             provided=(useful(), worthwhile),
         ),
