@@ -3,11 +3,11 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 
-Row = Mapping[Any, Any] | pd.Series
+Row: TypeAlias = Mapping[Any, Any] | pd.Series
 _DIGITS, _MOST_DECIMALS = 3, 4
 # The last digit shown is worth at most this share of the interval.
 _STEP_OF_INTERVAL = 1 / 3

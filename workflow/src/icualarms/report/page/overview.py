@@ -1,6 +1,7 @@
 """The opening figure: each claim's published figure against this run's, with its interval."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -129,7 +130,7 @@ def _draw_row(axes: Axes, line: float, row: dict) -> None:
     if "published_value" in at:
         axes.plot(at["published_value"], line, "D", mfc="white", mec="black", mew=1, ms=6)
     axes.plot(at["estimate"], line, "o", color=colour, ms=5)
-    look = {"va": "center", "size": 9}
+    look: dict[str, Any] = {"va": "center", "size": 9}
     axes.text(_LEFT, line, row["label"], **look)
     axes.text(_OURS, line, row["measured"], ha="right", **look)
     axes.text(_THEIRS, line, row["published"], ha="right", color="0.35", **look)

@@ -97,8 +97,8 @@ def _draw_measure(axes: Axes, part: pd.DataFrame, measure: str) -> None:
         part[part["method"] == method] for method in (ONE_SIDED, _OTHER_SIGMA, _PUBLISHED)
     )
     name = f"{MEASURE_NAMES[measure]}, sigma from {{}} series"
-    faint = {"linewidth": 0.9, "label": name.format(other["sigma"].iloc[0])}
-    axes.plot(other["confidence"], other["value"], color=colour, **faint)
+    label = name.format(other["sigma"].iloc[0])
+    axes.plot(other["confidence"], other["value"], color=colour, linewidth=0.9, label=label)
     name = name.format(ours["sigma"].iloc[0]) + ", 95% interval"
     axes.plot(ours["confidence"], ours["value"], dashes, color=colour, linewidth=1.8, label=name)
     axes.fill_between(ours["confidence"], ours["low"], ours["high"], color=colour, alpha=0.15, lw=0)
