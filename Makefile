@@ -27,6 +27,8 @@ bench: install .venv-peers/installed
 	$(BIN)/snakemake --cores $(CORES) triage --quiet all --config results=results/bench
 	$(BIN)/python tests/benchmarks/triage.py results/bench
 	$(BIN)/python tests/benchmarks/prepare.py
+	$(BIN)/python tests/benchmarks/waveforms.py
+	$(BIN)/python tests/benchmarks/networks.py
 
 install: .venv/installed
 

@@ -14,7 +14,7 @@ settings.load_profile("seeded")
 
 @pytest.fixture(scope="session")
 def shared_data():
-    """The folder of real open data, named by ICUALARMS_DATA (see docs/architecture.md)."""
+    """The folder of real open data, named by ICUALARMS_DATA (see CONTRIBUTING.md)."""
     folder = os.environ.get("ICUALARMS_DATA")
     if not folder:
         pytest.skip("needs the real open data: set ICUALARMS_DATA")

@@ -1,3 +1,4 @@
+import importlib
 import re
 import tomllib
 
@@ -21,3 +22,27 @@ def test_the_conda_environment_pins_every_dependency_as_pip_does():
 
 def test_the_citation_has_the_packages_version():
     assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == PROJECT["version"]
+
+
+def test_every_offered_name_can_be_imported():
+    rows = re.findall(r"^\| `(\S+)` \| (.*?) \|", (ROOT / "docs/python.md").read_text(), re.M)
+    assert len(rows) > 10
+    for module, names in rows:
+        for name in re.findall(r"`(\w+)`", names):
+            assert hasattr(importlib.import_module(module), name), (module, name)
+
+
+def test_the_manuals_links_lead_to_files_and_headings():
+    pages = [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md"), *ROOT.glob("[cr]*/README.md")]
+    broken = []
+    for page in pages:
+        for path, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text()):
+            target = page.parent / path if path else page
+            if not target.exists() or (anchor and anchor not in anchors(target)):
+                broken.append(f"{page.name}: {path}#{anchor}")
+    assert not broken
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(), re.M)
+    return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}

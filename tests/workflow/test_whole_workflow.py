@@ -28,10 +28,12 @@ SMALL = {
     "forecast": {
         "vitals": {"nbps": None, "spo2": None},
         "lags": [12],
-        "models": ["direct", "A_03", "GR_01_n"],
+        "models": ["direct", "onset", "A_03", "GR_01_n", "drift.py:Drift"],
     },
+    "triage": {"models": ["spectrum.py:Spectrum"]},
     "attention": {"experiments": {"subset_VTA": [], "VTA": []}, "training": {"epochs": 1}},
 }
+PACKAGE = "workflow/src/icualarms"
 STUDIES = ("forecast", "attention", "shapelets", "triage")
 COMPARED = [
     *(f"{study}/scores.csv" for study in ("forecast", "shapelets", "triage")),
@@ -94,8 +96,7 @@ def areas(jobs):
 
 
 @contextmanager
-def edited(folder, module):
-    file = folder / "workflow" / "src" / "icualarms" / module
+def edited(file):
     text, stat = file.read_bytes(), file.stat()
     file.write_bytes(text + b"\nEDITED = True\n")
     try:
@@ -110,6 +111,9 @@ def copy_checkout(source, folder):
         shutil.copytree(source / name, folder / name)
     shutil.copy2(source / "Snakefile", folder)
     (folder / "small.yaml").write_text(yaml.safe_dump(SMALL))
+    page = (CHECKOUT / "docs" / "adding-a-model.md").read_text()
+    for name, code in re.findall(r"`(\w+\.py)`:\s+```python\n(.*?)```", page, re.DOTALL):
+        (folder / name).write_text(code)
     return folder
 
 
@@ -138,8 +142,12 @@ def copy(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def finished(copy):
-    assert "The report is" in snakemake(copy)
+def first_words(copy):
+    return snakemake(copy)
+
+
+@pytest.fixture(scope="module")
+def finished(copy, first_words):
     return copy
 
 
@@ -163,6 +171,29 @@ def test_everything_is_built_and_says_that_it_is_simulated(finished):
     ]:
         assert pd.read_csv(table)["data"].eq("simulated").all(), table
     assert "no verdict on simulated data" in (results / "report.html").read_text()
+
+
+def test_a_run_shows_its_progress_and_then_its_findings(finished, first_words):
+    lines = first_words.splitlines()
+    assert len(lines) < 150
+    assert max(map(len, lines)) < 400
+    assert re.search(r"\[0:\d\d:\d\d\] \d+ of \d+ jobs done; running \w+", first_words)
+    assert (finished / "results" / "findings.txt").read_text() in first_words
+    assert lines[-1] == f"Done. The report is {finished / 'results' / 'report.html'}"
+
+
+@pytest.mark.parametrize(("study", "model"), [("forecast", "Drift"), ("triage", "Spectrum")])
+def test_the_manuals_models_are_ranked_and_an_edit_reruns_one_alone(finished, study, model):
+    rows = pd.read_csv(finished / "results" / study / "leaderboard.csv").query("model == @model")
+    assert rows["difference_low"].notna().any()
+    assert model in (finished / "results" / "report.html").read_text()
+    with edited(finished / f"{model.lower()}.py"):
+        jobs = planned(finished)
+    assert areas(jobs) & set(STUDIES) == {study}
+    summaries = r"paper/|report$|\w+/(scores|quality|claims|tally_own|new_alarms)"
+    others = {job for job in jobs if not re.match(summaries, job)}
+    assert others
+    assert all(model in job for job in others), others
 
 
 def test_the_run_is_recorded(finished):
@@ -231,21 +262,21 @@ def test_a_new_model_runs_only_its_jobs(finished):
     ],
 )
 def test_edited_code_reruns_the_rules_that_import_it(finished, module, models, studies):
-    with edited(finished, module):
+    with edited(finished / PACKAGE / module):
         jobs = planned(finished)
     assert forecasting_jobs(jobs) == models
     assert areas(jobs) & set(STUDIES) == studies
 
 
 def test_an_edited_plot_retrains_nothing(finished):
-    with edited(finished, "report/style.py"):
+    with edited(finished / PACKAGE / "report/style.py"):
         assert areas(planned(finished)) == {"paper", "provenance", "report"}
 
 
-def test_results_under_another_spelling_are_not_taken_on_trust(finished):
+def test_results_under_another_spelling_are_trusted_for_the_same_settings(finished):
+    assert not planned(finished, results=finished / "results")
     jobs = planned(finished, "forecast", results=finished / "results", seed=1)
     assert "GR_01_n_hr_12" in forecasting_jobs(jobs)
-    assert not planned(finished)
 
 
 def test_earlier_simulated_results_are_not_offered_for_real_data(finished):
