@@ -1,7 +1,10 @@
 import importlib
 import re
+import subprocess
+import sys
 import tomllib
 
+import pandas as pd
 import yaml
 
 from icualarms.pipeline.location import workflow_root
@@ -18,6 +21,25 @@ def test_the_conda_environment_pins_every_dependency_as_pip_does():
     assert {pin.split("==")[0] for pin in pins} == {
         re.split("[<>=]", line)[0] for line in PROJECT["dependencies"]
     }
+
+
+def test_planning_needs_only_what_snakemake_brings(tmp_path):
+    """As with --sdm conda from an environment that holds nothing else."""
+    rules = "".join(file.read_text() for file in ROOT.glob("workflow/rules/*.smk"))
+    modules = set(re.findall(r"^from (icualarms\S+) import", rules, re.M))
+    brought = ("snakemake", "jinja2", "jsonschema", "pydantic", "pygments", "pyyaml", "tqdm")
+    absent = [re.split("[<>=]", line)[0] for line in PROJECT["dependencies"]]
+    absent = ["sklearn", *(name for name in absent if not name.startswith(brought))]
+    table = pd.DataFrame({"stay_id": [1], "time": [0], "hr": [80]})
+    table.to_parquet(tmp_path / "a.parquet")
+    table.to_csv(tmp_path / "b.csv.gz")
+    code = (
+        f"import sys, pathlib; sys.modules.update(dict.fromkeys({absent}))\n"
+        f"import {', '.join(modules)}\n"
+        "print(len(icualarms.sources.vitals.location.vital_files(pathlib.Path(sys.argv[1]))))"
+    )
+    done = subprocess.run([sys.executable, "-c", code, tmp_path], capture_output=True, text=True)
+    assert done.stdout == "2\n", done.stderr
 
 
 def test_the_citation_has_the_packages_version():

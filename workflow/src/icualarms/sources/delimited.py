@@ -14,8 +14,6 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import IO, TYPE_CHECKING, Any, Literal, Protocol, cast
 
-from isal import igzip, isal_zlib
-
 from icualarms.errors import InputError
 
 if TYPE_CHECKING:
@@ -64,18 +62,29 @@ class Layout:
 def open_bytes(path: Readable) -> Iterator[IO[bytes]]:
     """The file's content, unpacked if it is gzip. Faults in reading become InputErrors."""
     try:
-        with path.open("rb") as file:
-            yield cast(IO[bytes], igzip.open(file)) if file.peek(2)[:2] == _GZIP else file
+        with (
+            path.open("rb") as file,
+            _unpacked(path, file) if file.peek(2)[:2] == _GZIP else file as stream,
+        ):
+            yield stream
     except EOFError:
         raise InputError(f"{path}: the gzip file is cut off. Copy or download it again.") from None
-    except (igzip.BadGzipFile, isal_zlib.error) as error:  # type: ignore[misc]  # isal's stubs
-        raise InputError(f"{path}: the gzip file is damaged ({error}).") from None
     except (zipfile.BadZipFile, zlib.error) as error:
         raise InputError(f"{path}: the zip is damaged ({error}).") from None
     except UnicodeError as error:
         raise InputError(f"{path}: the text is damaged or cut off ({error}).") from None
     except (FileNotFoundError, PermissionError, IsADirectoryError) as error:
         raise InputError(f"{path}: {error.strerror}.") from None
+
+
+@contextmanager
+def _unpacked(path: Readable, file: IO[bytes]) -> Iterator[IO[bytes]]:
+    from isal import igzip, isal_zlib  # here, since planning a run needs only Snakemake
+
+    try:
+        yield cast(IO[bytes], igzip.open(file))
+    except (igzip.BadGzipFile, isal_zlib.error) as error:  # type: ignore[misc]  # isal's stubs
+        raise InputError(f"{path}: the gzip file is damaged ({error}).") from None
 
 
 def is_gzip(path: Readable) -> bool:

@@ -37,7 +37,12 @@ def vital_files(path: Path, options: Options | None = None) -> list[Path]:
         return [path]
     options = options or {}
     vitals = {*USUAL_NAMES, *(options.get("columns") or {}), *(options.get("codes") or {})}
-    source = find_source(path, recogniser([Channel(v, "measurement") for v in vitals], options))
+    known = recogniser([Channel(vital, "measurement") for vital in vitals], options)
+    try:
+        source = find_source(path, known)
+    except ImportError:
+        # Under --sdm conda only the jobs may be able to open Parquet or gzip, so any table counts.
+        return [file.on_disk for level in folder_levels(path) for file in level]
     files = [*source.files, *filter(None, [source.patients])]
     return list(dict.fromkeys(file.on_disk for file in files))
 
