@@ -15,7 +15,7 @@ _FORMULA = re.compile(r"[\t\r]|\s*[=+\-@]")
 def write_csv(table: pd.DataFrame, path: Path) -> None:
     """Write `table` whole or not at all. Text that a spreadsheet would run gets a leading '."""
     text_columns = table.select_dtypes(exclude=["number", "bool", "datetime"]).columns
-    safe = table.assign(**{name: table[name].astype(object).map(_as_text) for name in text_columns})
+    safe = table.assign(**{name: _guarded(table[name]) for name in text_columns})
     with atomic_path(path) as scratch:
         safe.rename(columns=_as_text).to_csv(scratch, index=False, lineterminator="\n")
 
@@ -25,6 +25,14 @@ def read_csv(path: Path) -> pd.DataFrame:
     return pd.read_csv(
         path, keep_default_na=False, na_values=[""], dtype=dict.fromkeys(_NAMES, str)
     )
+
+
+def _guarded(column: pd.Series) -> pd.Series:
+    # A replay has millions of cells, and nearly all begin with a letter or a digit.
+    is_text = isinstance(column.dtype, pd.StringDtype)
+    if is_text and not column.str.match(r"[^0-9A-Za-z]", na=False).any():
+        return column
+    return column.astype(object).map(_as_text)
 
 
 def _as_text(cell: object) -> object:
