@@ -124,8 +124,12 @@ def test_shuffled_rows_are_scored_on_the_shuffled_labels(tmp_path):
     assert scores["sensitivity"].to_dict() == {"validation": 100, "test": 100, "shuffled": 50}
 
 
-def test_a_set_with_too_few_alarms_does_not_stop_the_others(scored):
+def test_a_set_with_too_few_alarms_does_not_stop_the_others(scored, caplog):
     files = summary(scored, "untrained", "trained")
+    assert caplog.messages == [
+        "set0: too few alarms for attention's VTA, VFB, ASY, EBR, ETC.",
+        "set1: too few alarms for attention's EBR, ETC.",
+    ]
     assert set(files["folds"]["dataset"]) == {"set1"}
     assert set(files["scores"]["dataset"]) == set(files["quality"]["dataset"]) == {"set0", "set1"}
 

@@ -19,7 +19,7 @@ from icualarms.attention.selection import HONEST, SELECTIONS
 from icualarms.evaluation.seeds import derive_seed
 from icualarms.stored_model import StoredModel, load_model, save_model
 
-logger = logging.getLogger(__name__)
+logger = logging.getLogger("icualarms")
 NETWORK_KIND, FUSION_KIND = "attention network", "attention fusion head"
 
 
@@ -107,7 +107,7 @@ def _start(cases: Path, design: Design, fold: int, signal: str) -> pd.DataFrame 
 
 def _leave_empty(model: Path, *tables: Path) -> None:
     """One rare alarm type must not stop the study: its scores stay empty, with a note."""
-    logger.warning("Too few alarms to fill the folds: nothing was trained.")
+    logger.info("Too few alarms to fill the folds: nothing was trained.")
     model.mkdir()
     for table in tables:
         pd.DataFrame().to_parquet(table)

@@ -1,5 +1,6 @@
 """The study's files for people: scores, the losses compared, how training went, and repairs."""
 
+import logging
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -13,6 +14,7 @@ from icualarms.errors import InputError
 from icualarms.evaluation.metrics import roc_auc
 from icualarms.tables import write_csv
 
+logger = logging.getLogger("icualarms")
 _ROLES = ("training", "validation", "test")
 
 
@@ -33,6 +35,7 @@ def summarise(
     A file of `group_scores` is named after its group.
     """
     found: dict[Path, list[pd.DataFrame]] = {path: [] for path in (scores, losses, folds, quality)}
+    unscored = {}
     for number, (name, label) in enumerate(sets.items()):
         jobs, groups = (
             files[number * len(files) // len(sets) : (number + 1) * len(files) // len(sets)]
@@ -48,6 +51,7 @@ def summarise(
             columns=["step", "reason", "count"],
         )
         counts.insert(0, "dataset", name)
+        unscored[name] = [each for each in experiments if each not in set(per_fold["experiment"])]
         derived = bool(len(every_case) and every_case["derived"].all())
         tables = (leaderboard, by_group["losses"], per_fold, counts)
         for path, table in zip(found, tables, strict=True):
@@ -57,6 +61,9 @@ def summarise(
             f"{' and '.join(sets)}: too few alarms for the folds of any attention experiment. "
             "Add data, or lower attention.type_folds and subset_folds."
         )
+    for name, left in unscored.items():
+        if left:
+            logger.warning("%s: too few alarms for attention's %s.", name, ", ".join(left))
     for path, parts in found.items():
         write_csv(pd.concat([part for part in parts if len(part)] or parts).round(4), path)
 
