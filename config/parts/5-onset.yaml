@@ -5,4 +5,4 @@ forecast:
     epochs: 3
     min_steps: 300 # small data gets smaller batches, and more epochs if need be
     max_hours: 1000000 # per training set; more hours than this are sampled
-    cutoff: 0.5 # the probability that makes a task
+    cutoff: 0.45 # the probability that makes a task

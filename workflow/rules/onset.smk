@@ -1,5 +1,6 @@
 # Our own model of new alarms, hours ahead, and every model's scores on new alarms.
 
+from icualarms.forecast.onset.location import SHIPPED
 from icualarms.forecast.onset.plan import OnsetPlan
 
 ONSET = OnsetPlan(VITAL_SETS, "onset" in FORECASTERS.names, f"{FORECAST_OUT}/onset")
@@ -109,7 +110,7 @@ use rule local_job as ship_onset with:
     log:
         f"{LOGS}/forecast/ship_onset.log",
     params:
-        task=task("forecast.onset.model:ship"),
+        task=task("shipping:ship", kind="onset", to=str(SHIPPED)),
 
 
 ONSET_FILES = [*rules.new_alarms.output, *ONSET.trained]

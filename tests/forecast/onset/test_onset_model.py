@@ -43,11 +43,8 @@ def test_the_arrays_give_what_the_network_gave(run, timeline):
     torch.nn.init.normal_(network.head.weight)
     borders = (SIGNS * (limits - history.level[..., None]) + 0.5) / unit[..., None]
     wanted = network(torch.tensor(signal), torch.tensor(borders).permute(1, 2, 0)[None, :, :, None])
-    for side in (0, 1):
-        found = replace(member, layers=network.arrays()).probabilities(
-            history, limits[..., side], side
-        )
-        assert found == pytest.approx(wanted[0, :, side].detach().numpy().transpose(2, 0, 1))
+    found = replace(member, layers=network.arrays()).probabilities(history, limits)
+    assert found == pytest.approx(wanted[0].permute(3, 0, 1, 2).detach().numpy())
 
 
 @pytest.mark.parametrize("limit", [75, 93, 110])

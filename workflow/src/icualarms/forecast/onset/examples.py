@@ -71,7 +71,7 @@ def examples(
 
     # Where the highs and lows have different histories, each teaches only its own direction.
     low = historian.history(places, "low", np.float32)
-    differ = (high.vitals != low.vitals).any(axis=(1, 2))
+    differ = high.differs_from(low)
     lows = extremes[differ]
     lows[:, :, 0] = extremes[differ, :, 1] = np.nan
     second = Examples(low[differ], lows, pairs[differ], folds[differ])

@@ -49,6 +49,9 @@ class History:
     def __getitem__(self, rows: np.ndarray | slice) -> "History":
         return History(self.vitals[rows], self.context[rows], self.stayed[rows])
 
+    def differs_from(self, other: "History") -> np.ndarray:
+        return (self.vitals != other.vitals).any(axis=(1, 2))
+
     @property
     def level(self) -> np.ndarray:
         return self.vitals[..., _LEVEL]

@@ -10,20 +10,21 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from scipy.special import expit, softmax
+from scipy.special import softmax
 
 from icualarms.forecast.onset.features import Historian, History, Scales, features
 from icualarms.forecast.onset.location import SHIPPED
 from icualarms.forecast.onset.timeline import HORIZONS, OLDEST, Timeline
-from icualarms.forecast.vitals import DIRECTIONS, Vital, as_vitals
-from icualarms.stored_model import StoredModel, load_model, save_model
+from icualarms.forecast.vitals import Vital, as_vitals
+from icualarms.stored_model import StoredModel, load_model
 
 KIND = "onset"
-
 COMPONENTS = 3
 # Multiplied by these, a low alarm is a high alarm of the mirrored series.
 SIGNS = np.array([1.0, -1.0])
-_BLOCK = 8192
+_NO_FOLD = -1
+# Small enough for the processor's cache.
+_BLOCK = 512
 
 
 @dataclass(frozen=True)
@@ -34,19 +35,19 @@ class Member:
     other: Scales
     layers: list[np.ndarray]
 
-    def probabilities(self, history: History, limits: np.ndarray, side: int) -> np.ndarray:
-        """`limits` has shape (hours, vitals), and the result (hours, vitals, horizons)."""
+    def probabilities(self, history: History, limits: np.ndarray) -> np.ndarray:
+        """`limits` has shape (hours, vitals, directions), and the result has horizons as well."""
         signal, unit = features(history, self.own, self.other)
         for layer in self.layers[:-1]:
             signal = signal @ layer[:-1] + layer[-1]
-            signal *= expit(signal)
-        shape = (3, COMPONENTS, limits.shape[1], len(DIRECTIONS), len(HORIZONS))
-        head = self.layers[-1].reshape(-1, *shape)[..., side, :]
-        output = np.tensordot(signal, head[:-1], axes=1) + head[-1]
-        share, centre, log_width = output.swapaxes(0, 1)
+            signal *= _logistic(signal)
+        output = signal @ self.layers[-1][:-1] + self.layers[-1][-1]
+        shape = (len(limits), 3, COMPONENTS, *limits.shape[1:], len(HORIZONS))
+        share, centre, log_width = output.reshape(shape).swapaxes(0, 1)
         # A value equal to the limit is no alarm, so the border lies half a charted unit beyond it.
-        border = (SIGNS[side] * (limits - history.level) + self.own.resolution / 2) / unit
-        beyond = expit((centre - border[:, None, :, None]) * np.exp(-log_width))
+        border = SIGNS * (limits - history.level[..., None]) + self.own.resolution[:, None] / 2
+        border /= unit[..., None]
+        beyond = _logistic((centre - border[:, None, ..., None]) * np.exp(-log_width))
         return (softmax(share, axis=1) * beyond).sum(axis=1)
 
 
@@ -73,23 +74,30 @@ class Onset:
         left its fold out; otherwise the mean of all.
         """
         historian = Historian(timeline, list(self.vitals), self.context)
-        found = np.zeros((*limits.shape, len(HORIZONS)))
+        folds = np.full(len(places), _NO_FOLD) if folds is None else folds
+        found = np.empty((*limits.shape, len(HORIZONS)))
         for start in range(0, len(places), _BLOCK):
             block = slice(start, start + _BLOCK)
-            for side, direction in enumerate(DIRECTIONS):
-                if side == 0 or not historian.one_value_an_hour:
-                    history = historian.history(places[block], direction)
-                for fold, member in enumerate(self.members):
-                    rows = slice(None) if folds is None else np.flatnonzero(folds[block] == fold)
-                    if len(asked := limits[block][rows, :, side]):
-                        chances = member.probabilities(history[rows], asked, side)
-                        found[block][rows, :, side] += chances
-        found /= len(self.members) if folds is None else 1
+            high = historian.history(places[block], "high")
+            found[block] = self._chances(high, limits[block], folds[block])
+            if not historian.one_value_an_hour:
+                low = historian.history(places[block], "low")
+                differ = high.differs_from(low)
+                rows = start + np.flatnonzero(differ)
+                found[rows, :, 1] = self._chances(low[differ], limits[rows], folds[rows])[:, :, 1]
         ends = np.array([vital.range[::-1] for vital in self.vitals.values()])
         found[SIGNS * limits >= SIGNS * ends] = 0
         found[historian.ages(places) > OLDEST] = np.nan
         # The last digits of a matrix product depend on the other rows of its block.
         return np.maximum.accumulate(found, axis=-1).round(8)
+
+    def _chances(self, history: History, limits: np.ndarray, folds: np.ndarray) -> np.ndarray:
+        found = np.zeros((*limits.shape, len(HORIZONS)))
+        for fold, member in enumerate(self.members):
+            if len(rows := np.flatnonzero((folds == fold) | (folds == _NO_FOLD))):
+                found[rows] += member.probabilities(history[rows], limits[rows])
+        found[folds == _NO_FOLD] /= len(self.members)
+        return found
 
     def to_arrays(self) -> dict[str, np.ndarray]:
         arrays = {}
@@ -121,5 +129,7 @@ class Onset:
         return cls.of(load_model(folder, KIND))
 
 
-def ship(model: list[Path]) -> None:
-    save_model(load_model(model[0], KIND), SHIPPED)
+def _logistic(values: np.ndarray) -> np.ndarray:
+    """Several times faster than SciPy's `expit`, which is not vectorised."""
+    with np.errstate(over="ignore"):
+        return 1 / (1 + np.exp(-values))

@@ -30,7 +30,8 @@ def account(
     counts["forecasts made"] = int(made.sum())
 
     stays = pd.Index(series["stay_id"].unique()).difference(forecasts.loc[made, "stay_id"].unique())
-    reasons = forecasts[~made].groupby("stay_id")["why_not"].min().astype(object).reindex(stays)
+    # The reasons are in order, so the last is what stopped the series that came furthest.
+    reasons = forecasts[~made].groupby("stay_id")["why_not"].max().astype(object).reindex(stays)
     reasons = reasons.fillna("no value in the hour before")
     notes = [
         f"Stays with no forecast ({len(own):,}, with {reason}): {named(own.index)}."
