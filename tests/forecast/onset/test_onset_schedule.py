@@ -126,6 +126,16 @@ def test_stays_without_a_forecast_are_named(tmp_path):
     assert schedule_tasks(raw, at="2000-01-01").empty
 
 
+def test_a_replay_blames_the_missing_limit_and_not_a_pause(tmp_path):
+    table = ward(stays=2, hours=12, missing=0)[["bed", "hour", "hr", "spo2"]]
+    table = table.assign(spo2=table["spo2"].where(table["hour"] == 1), hr_high=np.nan)
+    table.loc[0, "hr_high"] = 120
+    columns = {"stay": "bed", "time": "hour"} | {name: name for name in ("hr", "hr_high", "spo2")}
+    options = OPTIONS | {"columns": columns, "assumed_limits": {"hr": None, "spo2": None}}
+    tasks = schedule_tasks(saved(table, tmp_path / "ward.csv"), options=options, **EVERY)
+    assert tasks.attrs["notes"][-1] == "Stays with no forecast (1, with no limit set): b001."
+
+
 def test_plots_stay_in_their_folder_whatever_the_ids(tmp_path):
     table = ward(stays=3, hours=8)[["bed", "hour", "hr"]]
     table["bed"] = table["bed"].map({"b000": "../$x^", "b001": "a/b", "b002": "A_b"})

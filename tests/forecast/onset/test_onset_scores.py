@@ -5,6 +5,7 @@ from sklearn.metrics import average_precision_score, roc_auc_score
 
 from icualarms.forecast.onset import predicting, scoring
 from icualarms.forecast.onset.cases import case_tables
+from icualarms.forecast.onset.model import Onset
 from icualarms.forecast.onset.ranking import Bootstrap, ranking_scores, with_interval
 from icualarms.forecast.onset.ward import Ward
 from icualarms.forecast.preparation.facts import ORIGIN
@@ -117,6 +118,15 @@ def test_a_ward_s_figures_on_a_hand_worked_stay():
     assert bins[["cases", "expected", "observed"]].to_numpy() == pytest.approx(
         np.array([[5, 0.1, 1 / 5], [3, 0.6, 1 / 3]])
     )
+
+
+def test_a_limit_that_cannot_be_crossed_costs_no_model_a_task(run):
+    hours = pd.read_parquet(run.hours).query("vital == 'spo2'").assign(next_limit_high=100.0)
+    table = next(case_tables(hours, hours[:0], ["spo2"], Onset.load(run.model)))
+    assert (table["margin"] == 0).any()
+    ward = Ward(Bootstrap.of(hours["patient_id"], 0), bed_days=1)
+    ward.add(table.assign(bundle=0), step=1)
+    assert set(ward.foresight()["tasks_per_bed_day"]) == {0}
 
 
 def test_the_score_against_the_cutoff_is_the_paper_s(run):
