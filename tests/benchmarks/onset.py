@@ -32,8 +32,8 @@ def run_jobs(folder):
     names = ("hours", "inputs", "folds", "model", "cases", "windows", "scores")
     hours, inputs, folds, model, cases, windows, scores = (folder / name for name in names)
     entries, learning = SETTINGS["vitals"], Learning(**SETTINGS["onset"])
-    vitals, trial = list(entries), scoring.Trial("set", "set", "set", [])
-    experiment = Experiment(as_vitals(entries), as_wordings(entries), 65, learning, 0, "set")
+    vitals, trial = as_vitals(entries), scoring.Trial("set", "set", "set", [])
+    experiment = Experiment(vitals, as_wordings(entries), 65, learning, 0, "set")
     return (
         timed(save_folds, hours, SETTINGS["folds"], 0, "set", folds)
         + timed(save_model, [hours], [inputs], [folds], experiment, model)

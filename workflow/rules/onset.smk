@@ -86,7 +86,7 @@ use rule job as onset_scores with:
         task=task(
             "forecast.onset.scoring:save_scores",
             trial=lambda w: ONSET.trial(vital_set(w), ONE_HOUR_PREDICTIONS),
-            vitals=list(VITALS),
+            vitals=VITALS,
             seed=SEED,
         ),
 

@@ -31,5 +31,5 @@ def run(tmp_path_factory):
     # Its own one-hour predictions stand in for another model's.
     trial = scoring.Trial("ward", "ward", "ward", [("twin", "ward")])
     files = (run.hours, run.cases, [run.predictions], [run.predictions])
-    scoring.save_scores(*files, trial, run.vitals, 0, run.scores)
+    scoring.save_scores(*files, trial, run.experiment.vitals, 0, run.scores)
     return run

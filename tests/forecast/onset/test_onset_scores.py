@@ -5,7 +5,6 @@ from sklearn.metrics import average_precision_score, roc_auc_score
 
 from icualarms.forecast.onset import predicting, scoring
 from icualarms.forecast.onset.cases import case_tables
-from icualarms.forecast.onset.model import Onset
 from icualarms.forecast.onset.ranking import Bootstrap, ranking_scores, with_interval
 from icualarms.forecast.onset.ward import Ward
 from icualarms.forecast.preparation.facts import ORIGIN
@@ -65,7 +64,9 @@ def test_the_tables_name_their_sets_limits_and_rivals(run, tmp_path):
 def test_margin_is_scored_without_onset(run, tmp_path):
     predicting.save_cases(run.hours, run.inputs, [], [], run.vitals, tmp_path / "cases")
     trial = scoring.Trial("ward", "ward", "ward", [])
-    scoring.save_scores(run.hours, tmp_path / "cases", [], [], trial, run.vitals, 0, tmp_path / "s")
+    scoring.save_scores(
+        run.hours, tmp_path / "cases", [], [], trial, run.experiment.vitals, 0, tmp_path / "s"
+    )
     types, summary = tables_of(tmp_path / "s", tmp_path)
     assert (set(types["model"]), len(types), len(summary)) == ({"margin"}, 15, 0)
 
@@ -77,7 +78,9 @@ def test_a_set_with_no_case_gives_empty_tables_and_figures(run, tmp_path):
     predicting.save_cases(hours, run.inputs, [run.model], [], run.vitals, cases)
     predicting.save_predictions(hours, cases, run.vitals, 3, windows)
     trial = scoring.Trial("ward", "other", "other", [("twin", "ward")])
-    scoring.save_scores(hours, cases, [windows], [windows], trial, run.vitals, 0, tmp_path / "s")
+    scoring.save_scores(
+        hours, cases, [windows], [windows], trial, run.experiment.vitals, 0, tmp_path / "s"
+    )
     assert [len(table) for table in tables_of(tmp_path / "s", tmp_path)] == [0, 0]
     files = (tmp_path / f"figure.{suffix}" for suffix in ("csv", "png", "pdf"))
     save_figure("report.onset.figures:foresight", "other", *files, scores=[tmp_path / "s"])
@@ -120,13 +123,15 @@ def test_a_ward_s_figures_on_a_hand_worked_stay():
     )
 
 
-def test_a_limit_that_cannot_be_crossed_costs_no_model_a_task(run):
-    hours = pd.read_parquet(run.hours).query("vital == 'spo2'").assign(next_limit_high=100.0)
-    table = next(case_tables(hours, hours[:0], ["spo2"], Onset.load(run.model)))
-    assert (table["margin"] == 0).any()
-    ward = Ward(Bootstrap.of(hours["patient_id"], 0), bed_days=1)
-    ward.add(table.assign(bundle=0), step=1)
-    assert set(ward.foresight()["tasks_per_bed_day"]) == {0}
+def test_a_limit_that_cannot_be_crossed_costs_no_model_a_task(run, tmp_path):
+    hours, cases, scores = (tmp_path / name for name in ("hours", "cases", "scores"))
+    table = pd.read_parquet(run.hours).query("vital == 'spo2'")
+    table.assign(next_limit_high=100.0, next_limit_low=0.0).to_parquet(hours)
+    predicting.save_cases(hours, run.inputs, [run.model], [], run.vitals, cases)
+    assert (pd.read_parquet(cases)["margin"] == 0).any()
+    trial = scoring.Trial("ward", "other", "other", [])
+    scoring.save_scores(hours, cases, [], [], trial, run.experiment.vitals, 0, scores)
+    assert set(scoring.read_scores([scores], "foresight")["tasks_per_bed_day"]) == {0}
 
 
 def test_the_score_against_the_cutoff_is_the_paper_s(run):

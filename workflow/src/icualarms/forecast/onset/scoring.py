@@ -17,7 +17,7 @@ from icualarms.forecast.onset.ranking import Bootstrap, ranking_scores, with_int
 from icualarms.forecast.onset.timeline import HORIZONS
 from icualarms.forecast.onset.ward import Ward, new_cases, score_by_cutoff
 from icualarms.forecast.preparation.facts import facts_of
-from icualarms.forecast.vitals import DIRECTIONS
+from icualarms.forecast.vitals import DIRECTIONS, Vital
 from icualarms.forecast.windows import margin, read_hours
 from icualarms.tables import write_csv
 
@@ -56,7 +56,7 @@ def save_scores(
     predictions: list[Path],
     others: list[Path],
     trial: Trial,
-    vitals: list[str],
+    vitals: dict[str, Vital],
     seed: int,
     scores: Path,
 ) -> None:
@@ -72,6 +72,9 @@ def save_scores(
         table = read_cases(cases, vital, direction)
         if table.empty:
             continue
+        # The baseline too knows a limit that no value can cross, such as SpO2's 100%.
+        end = np.array(vitals[vital].range[direction == "high"])
+        table.loc[margin(end, table["limit"], direction) <= 0, "margin"] = -np.inf
         table["bundle"] = bootstrap.bundles(table["patient_id"])
         kind = {"vital": vital, "direction": direction}
         rows += [kind | row for row in _own_rows(table, trial.trained_on, bootstrap)]

@@ -36,10 +36,8 @@ class Ward:
     def add(self, table: pd.DataFrame, step: float) -> None:
         """`table` holds one alarm type's cases, with each one's `bundle`."""
         within = table[table["within"]]
-        # `margin` too raises no task for a limit that no value can cross, such as SpO2's 100%.
-        steps = (within["margin"] / step).where(within[f"probability_{max(HORIZONS)}"] > 0, -np.inf)
         for horizon in HORIZONS:
-            risks = {"onset": within[f"probability_{horizon}"], "margin": steps}
+            risks = {"onset": within[f"probability_{horizon}"], "margin": within["margin"] / step}
             for model, risk in risks.items():
                 passed = np.searchsorted(_LEVELS[model], risk, side="right")
                 _add(self._sums[model, horizon], self._foresight(within, passed, horizon))

@@ -17,7 +17,7 @@ from icualarms.report.style import BLUE, GREEN, GREY, ORANGE, new_figure, say_no
 _COLOURS = {1: ORANGE, 2: GREEN, 4: BLUE}
 _MOST_TASKS = 16
 _FEWEST_CASES = 20
-_MARKED = (0.1, 0.2, 0.5)
+_MARKED = (0.1, 0.2, 0.45)
 
 
 def foresight(scores: list[Path]) -> Chart:
@@ -83,7 +83,7 @@ def _draw_foresight(table: pd.DataFrame) -> Figure:
             spot = (getattr(point, work), point.foreseen)
             share.plot(*spot, "o", color=look["color"], markersize=4, label="cut-off")
             share.annotate(
-                point.cutoff, spot, (0, 6), textcoords="offset points", ha="center", size=8
+                point.cutoff, spot, (0, 7), textcoords="offset points", ha="center", size=8
             )
         share.plot([], [], "--", color=GREY, linewidth=1, label="margin")
         share.set(xlim=(0, _MOST_TASKS), ylim=(0, 1), ylabel="New alarms foreseen")
