@@ -122,7 +122,8 @@ def triage(results: Results) -> str:
         for _, other in _defined(others, "sensitivity").drop_duplicates("tested_on").iterrows()
     ]
     if kept:
-        said.append(f"Of true alarms in unseen sets it keeps {listed(kept[:_MOST_OTHER_SETS])}.")
+        counts = listed(kept[:_MOST_OTHER_SETS])
+        said.append(f"Of true alarms in sets left out of training, it keeps {counts}.")
     rivals = board.merge(ours.iloc[:1][["trained_on", "tested_on"]])
     return " ".join([*said, _added_model(rivals)]).strip()
 

@@ -13,7 +13,7 @@ from icualarms.report.claims import FAILS, HOLDS
 from icualarms.report.items import Chart, save_chart
 from icualarms.report.page.files import ItemFile, StudyFiles
 from icualarms.report.page.findings import tally
-from icualarms.report.page.numbers import Measured, number_text
+from icualarms.report.page.numbers import Measured, listed, number_text
 from icualarms.report.page.overview import draw_overview, footnotes, laid_out, overview_table
 from icualarms.report.page.provenance import CONFIG_FILE, load_provenance
 from icualarms.report.page.results import Results
@@ -55,7 +55,7 @@ def write_page(
         {about_study(one.files.name).authors: one.claims for one in ran if len(one.claims)}
     )
     shown = [_study(results, overview) for results in ran]
-    data = "simulated" if simulated else " and ".join(overview["dataset"].unique()) or "none"
+    data = "simulated" if simulated else listed([*overview["dataset"].unique()]) or "none"
     save_chart(Chart(overview, draw_overview), data, csv, png, pdf)
     lines = [_SIMULATED] * simulated + [
         f"{study['name']}: {finding['sentence']} {finding['tally']}".strip()
