@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
@@ -63,7 +64,7 @@ class Painter:
             panels[-1].set_xlabel("Hours")
         else:
             panels[-1].xaxis.set_major_formatter(ConciseDateFormatter(AutoDateLocator()))
-        entries = {}
+        entries: dict[str, Artist] = {}
         for axes in panels:
             handles, labels = axes.get_legend_handles_labels()
             entries |= dict(zip(labels, handles, strict=True))
@@ -95,8 +96,8 @@ class Painter:
     def _draw_risks(self, axes: Axes, risks: pd.DataFrame) -> None:
         for side, rows in risks.groupby("direction"):
             line = _broken_at_gaps(rows)
-            look = {"color": _COLOURS[side], "label": f"{side} risk", "ms": 2, "lw": 1}
-            axes.plot(self.facts.shown_hours(line["hour"]), line["probability"], ".-", **look)
+            times, colour = self.facts.shown_hours(line["hour"]), _COLOURS[side]
+            axes.plot(times, line["probability"], ".-", c=colour, label=f"{side} risk", ms=2, lw=1)
         axes.axhline(self.cutoff, color="0.4", lw=0.8, ls=":", label="cut-off")
         axes.set(ylim=(-0.04, 1.04), yticks=[0, 0.5, 1], ylabel="Risk")
 

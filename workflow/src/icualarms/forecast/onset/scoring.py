@@ -151,9 +151,8 @@ def _rival_risks(file: Path, vital: str, direction: str) -> pd.DataFrame:
 
 
 def _ranked(cases: pd.DataFrame, column: str, bootstrap: Bootstrap) -> dict[str, np.ndarray]:
-    return ranking_scores(
-        *(cases[name].to_numpy() for name in ("true", column, "bundle")), bootstrap
-    )
+    true, risk, bundles = (cases[name].to_numpy() for name in ("true", column, "bundle"))
+    return ranking_scores(true, risk, bundles, bootstrap)
 
 
 def _described(
