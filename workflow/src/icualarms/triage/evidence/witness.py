@@ -4,19 +4,21 @@ Only proven beats count. Damage to a signal removes them, and so can only take a
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import fft
 
 from icualarms.triage.evidence.findings import Findings
 from icualarms.triage.evidence.rhythm import Rhythm
+from icualarms.triage.signals.families import Family
 from icualarms.triage.signals.shapes import NARROW
 from icualarms.triage.signals.traces import ALARM, FS, ONSET, median, peaks_near
 
 # A monitor alarms within 10 s. To that is added the time that the definition takes to be met.
 SECONDS = {"ASY": 14, "EBR": 16, "ETC": 16, "VTA": 13, "VFB": 14}
 _VENTRICULAR_RATE = 100
+_BRISK = 120  # up to this rate, wide beats that recover are no flutter, whatever their origin
 _WIDE = 0.115
 
 
@@ -65,7 +67,7 @@ def witnesses(heard: list[Testimony], findings: Findings, alarm_type: str) -> li
         for said in heard
         if len(said.at) >= 4
         and _reaches_the_alarm(said)
-        and (said.rhythm.is_ecg or _is_the_hearts_own(said, findings))
+        and (not _is_agonal(said) if said.rhythm.is_ecg else _is_the_hearts_own(said, findings))
         and _REFUTES[alarm_type](said, findings)
     ]
     return sorted(refuting, key=lambda said: (round(said.gaps.max(), 1), said.rhythm.name))
@@ -88,7 +90,7 @@ def _swings_at(lead: Rhythm, rate: float) -> bool:
 
 def _is_slower(lead: Rhythm, rate: float) -> bool:
     """Pulses that outnumber a lead's steady beats come from tremor or a pump."""
-    trains = (np.diff(each.proven[each.proven > ONSET]) for each in lead.families)
+    trains = (np.diff(each.alike[each.alike > ONSET]) for each in lead.families)
     return any(
         steps.sum() > 10 * FS
         and steps.max() < 1.2 * steps.min()
@@ -97,34 +99,65 @@ def _is_slower(lead: Rhythm, rate: float) -> bool:
     )
 
 
-def strange_run(lead: Rhythm, start: int) -> int:
-    """The most fast beats in a row that are like each other, and unlike the usual beat."""
+def strange_run(lead: Rhythm, start: int, among: np.ndarray | None = None) -> int:
+    """The most fast beats in a row that are like each other, and unlike the usual beat.
+
+    With `among`, only beats at those indices count.
+    """
     beats = lead.beats
     is_strange = (beats.at > start) & (beats.kinship > 0.85) & (beats.closeness < 0.8)
+    if among is not None:
+        is_strange &= (np.abs(beats.at[:, None] - among) < 0.1 * FS).any(axis=1)
     linked = is_strange[1:] & is_strange[:-1] & (np.diff(beats.at) < 0.65 * FS)
     breaks = np.flatnonzero(np.concatenate([[True], ~linked, [True]]))
     return int(np.diff(breaks).max())
 
 
 def _ordinary_beats(rhythm: Rhythm, start: int, alarm_type: str) -> np.ndarray:
-    """Wide and fast complexes are left out, however long they have lasted."""
-    beats, found = rhythm.beats, [np.array([], dtype=int)]
-    waves = beats.at[(beats.at > start) & (beats.size > 0.5) & (beats.kinship > 0.8)]
+    """Wide complexes are left out if they are fast, however long they have lasted."""
+    usual, found = rhythm.families[0], [np.array([], dtype=int)]
     for family in rhythm.families:
-        rate = _fastest(family.proven[family.proven > start], 4)
-        if family.width > NARROW:
-            # In flutter, only some of the waves may fit the family.
-            rate = max(rate, _fastest(waves, 4))
+        rate = _top_rate(rhythm, family, start)
         widest = _WIDE if rate < 130 else 0.095 if rate < 180 else 0.08 if rate < 230 else -1
-        if rate > _VENTRICULAR_RATE and family.width > widest:
+        if rate > (_VENTRICULAR_RATE if alarm_type == "VTA" else _BRISK) and family.width > widest:
             continue
         if alarm_type != "VTA" or (rhythm.is_ecg and rhythm.fastest < 90):
             found.append(family.proven)
+        elif family is usual and rhythm.is_ecg and _keeps_pace(family, start):
+            found += [family.proven, family.unchanged]
         # A new shape that is nearly fast enough may be the run itself.
-        elif family is rhythm.families[0] or not rhythm.is_ecg or rate < 85:
+        elif family is usual or not rhythm.is_ecg or rate < 85:
             found.append(family.unchanged)
     at = np.sort(np.concatenate(found))
     return at[(at > start) & (np.diff(at, prepend=0) > 0.2 * FS)]
+
+
+def _top_rate(rhythm: Rhythm, family: Family, start: int) -> float:
+    """In a run, or in flutter, only some of the waves may be proven."""
+    beats, rates = rhythm.beats, [_fastest(family.proven[family.proven > start], 4)]
+    is_new = rhythm.is_ecg and family is not rhythm.families[0]
+    if family.width > NARROW or is_new:
+        waves = beats.at[(beats.at > start) & (beats.size > 0.5) & (beats.kinship > 0.8)]
+        rates.append(_fastest(waves, 4))
+    if is_new:
+        rates += [family.rate, _fastest(family.alike[family.alike > start], 2)]
+    return max(rates)
+
+
+def _keeps_pace(family: Family, start: int) -> bool:
+    """Narrow beats that stay in step are conducted ones, however movement bends them."""
+    steps = np.diff(family.proven[family.proven > start])
+    if family.width > NARROW or len(steps) < 8:
+        return False
+    beats = steps / median(steps)
+    return bool(np.abs(beats - np.maximum(beats.round(), 1)).max() < 0.12)
+
+
+def _is_agonal(said: Testimony) -> bool:
+    """A dying heart still makes slow, broad complexes, which pump nothing."""
+    since = ALARM - 8 * FS
+    shown = [family for family in said.rhythm.families if (family.proven > since).any()]
+    return (said.at > since).sum() <= 7 and all(family.width > 0.12 for family in shown)
 
 
 def _reaches_the_alarm(said: Testimony) -> bool:
@@ -133,14 +166,20 @@ def _reaches_the_alarm(said: Testimony) -> bool:
 
 
 def _refutes_tachycardia(said: Testimony, findings: Findings) -> bool:
-    """No beat may be missed. A pulse can miss every second one, so it needs a lead's rate."""
-    rhythm = said.rhythm
+    """A lead may miss an odd beat. A pulse can miss every second one, so it needs a lead's rate.
+
+    Monitors alarm before all 17 beats are in, so five fast ones are already too many.
+    """
+    rhythm, gaps = said.rhythm, said.gaps
     waves = rhythm.beats.at[rhythm.beats.at > said.start]
     return (
-        said.gaps.max() < 1.5 * said.interval
+        gaps.max() < min(2.6 * said.interval, 3)
+        and (gaps > 1.5 * said.interval).sum() <= 3 * rhythm.is_ecg
         and rhythm.beats.trace.valid[said.start :].all()
         and max(_fastest(said.at, 12), _fastest(waves, 12)) < 125
-        and (rhythm.is_ecg or _has_a_leads_rate(said, findings))
+        and (rhythm.families[0].rate < 125 or not len(rhythm.families[0].proven))
+        and _fastest(said.at, 4) < 135
+        and (rhythm.is_ecg or _has_a_leads_rate(said, findings, widest=np.inf))
     )
 
 
@@ -158,9 +197,33 @@ def _refutes_run(said: Testimony, findings: Findings) -> bool:
     if gaps[-1] > max(1.3, 1.2 * said.interval + 0.2):
         return False
     if rhythm.is_ecg:
-        return strange_run(rhythm, said.start) < 4
+        return (
+            not (_races(said) or _changes(said, findings)) and strange_run(rhythm, said.start) < 4
+        )
+    if _skips(said):
+        return False
     is_slow = _fastest(said.at, 4) < _VENTRICULAR_RATE
     return _is_undisturbed(said) and (is_slow or _has_a_leads_rate(said, findings))
+
+
+def _races(said: Testimony) -> bool:
+    """In one lead, a sudden burst of ventricular beats can look like the usual ones."""
+    return _fastest(said.at, 4) > max(120, 1.3 * said.rhythm.usual_rate)
+
+
+def _changes(said: Testimony, findings: Findings) -> bool:
+    """Whether it misses beats, while some lead shows its waves as a run of a new shape."""
+    waves = said.rhythm.beats.at
+    return said.gaps.max() > 1 and any(
+        strange_run(lead, said.start, waves) >= 4 for lead in findings.leads
+    )
+
+
+def _skips(pulse: Testimony) -> bool:
+    """The first beats of a short run may still pump, so that it leaves only a brief hole."""
+    proven = np.sort(np.concatenate([family.proven for family in pulse.rhythm.families]))
+    gaps = replace(pulse, at=proven[proven > pulse.start]).gaps
+    return bool(gaps.max() > max(1.35, 1.4 * pulse.interval))
 
 
 def _is_undisturbed(pulse: Testimony) -> bool:
@@ -170,14 +233,15 @@ def _is_undisturbed(pulse: Testimony) -> bool:
     unrest = np.quantile(np.abs(steps / median(steps) - 1), 0.7) if len(steps) > 4 else 0
     is_out_of_step = np.abs(pulse.gaps[1:-1] / pulse.interval - 1) > 0.15 + unrest
     size = peaks_near(pulse.rhythm.beats.activity, pulse.at, 20)
-    return bool(is_out_of_step.sum() <= 2 and size.min() > 0.6 * median(size))
+    weakest = 0.6 if is_out_of_step.any() else 0.4
+    return bool(is_out_of_step.sum() <= 2 and size.min() > weakest * median(size))
 
 
-def _has_a_leads_rate(said: Testimony, findings: Findings) -> bool:
-    """Whether the pulse keeps the rate at which a lead last showed narrow complexes."""
+def _has_a_leads_rate(said: Testimony, findings: Findings, widest: float = _WIDE) -> bool:
+    """Whether the pulse keeps the rate at which a lead last showed complexes this narrow."""
     rate = 60 / said.interval
     return _fastest(said.at, 4) < 1.2 * rate and any(
-        0 < family.width < _WIDE
+        0 < family.width < widest
         and abs(rate / family.rate - 1) < (0.12 if len(family.proven) else 0.04)
         for lead in findings.leads
         for family in lead.families

@@ -50,23 +50,23 @@ def find_families(beats: Beats) -> list[Family]:
     match = np.where(match > 0.9, match, 0)
     return [
         usual,
-        _complexes(beats, match, match, doubt=2) if is_ecg else _pulses(beats, match, match),
+        _complexes(beats, match, match, is_new=True) if is_ecg else _pulses(beats, match, match),
     ]
 
 
 def _complexes(
-    beats: Beats, match: np.ndarray, close_match: np.ndarray, doubt: float = 1
+    beats: Beats, match: np.ndarray, close_match: np.ndarray, is_new: bool = False
 ) -> Family:
     trace, at = beats.trace, _peaks(match, 0.8)
     if len(at) < 4:
         return Family(at)
     interval = median(np.diff(at))
-    shape = read_complex(trace, at, interval, doubt)
+    shape = read_complex(trace, at, interval, is_new)
     family = Family(at, interval, shape.width, shape.paced)
     strength = peaks_near(beats.activity, at, 6)
     # The heart rests between beats. In fibrillation and under chest compressions no rest shows.
-    rests = shape.width < 0.09 or median(strength) > 2 * median(beats.activity[trace.valid])
-    if not rests or not shape.recovers:
+    rests = median(strength) > 2 * median(beats.activity[trace.valid])
+    if not shape.recovers or not (rests or (shape.width < 0.09 and not is_new)):
         return family
 
     # Movement is slower than a QRS complex, so the beat's sharp part often shows through it.

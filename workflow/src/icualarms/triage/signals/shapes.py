@@ -1,6 +1,7 @@
 """Whether a wave that repeats is a heartbeat, judged by its shape and its timekeeping."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy import ndimage
@@ -14,6 +15,9 @@ _FLANK = 12  # samples within which a T wave rises, and falls again; the tail of
 # The least T wave, against the complex: the less it looks like a conducted beat, the larger.
 _LEAST_T = {"conducted": 0.02, "paced": 0.1, "blunt": 0.12}
 _LEAST_P = 0.04
+_SLOW_FLANK = 22  # for the broad T wave of a bundle branch block, which must then be large
+# Seconds. Anything briefer is a spike or a step; a captured beat spreads slowly.
+_BRIEFEST = {"conducted": 0.045, "clockwork": 0.052, "captured": 0.07}
 
 
 @dataclass(frozen=True)
@@ -24,8 +28,8 @@ class Complex:
     unanswered: np.ndarray  # for each beat: whether it plainly lacks the T wave of the others
 
 
-def read_complex(trace: Trace, at: np.ndarray, interval: float, doubt: float) -> Complex:
-    """A ventricle that beats must recover, so a T wave follows. `doubt` asks for a larger one.
+def read_complex(trace: Trace, at: np.ndarray, interval: float, is_new: bool) -> Complex:
+    """A ventricle that beats must recover, so a T wave follows. A new shape needs a plainer one.
 
     None follows a pacing spike that captures nothing, a blocked P wave, or a knock on a lead.
     """
@@ -35,17 +39,26 @@ def read_complex(trace: Trace, at: np.ndarray, interval: float, doubt: float) ->
     lag = at[:, None] - trace.spikes
     has_spike = bool(((lag > -12) & (lag < 14)).any(axis=1).mean() > 0.25)
     paced = has_spike or _is_clockwork(at, interval)
+    doubt = 2 if is_new else 1
     height = doubt * np.ptp(typical[_QRS])
     smooth = ndimage.median_filter(typical, 7)  # without a second spike
     is_narrow = is_steep and width <= NARROW
     last = int(np.clip(interval - 14, 24, 62))
     least = _LEAST_T["blunt" if not is_steep else "paced" if paced else "conducted"] * height
-    size, shares = _hump(rows, smooth, np.arange(14 if is_narrow else 20, last), least)
-    if not size and is_narrow and not has_spike:
+    hump = partial(_hump, rows, smooth, errors=4 * doubt)
+    size, shares = hump(np.arange(14 if is_narrow else 20, last), least)
+    if not size and last > 30:
+        lags = np.arange(28, min(last, _REACH - _SLOW_FLANK))
+        size, shares = hump(lags, _LEAST_T["blunt"] * height, _SLOW_FLANK)
+    if not size and is_narrow and not has_spike and not is_new:
         # Where the T wave is flat, a P wave before a narrow complex shows a conducted beat.
-        size, shares = _hump(rows, smooth, np.arange(-32, -13), _LEAST_P * height)
-    # What is narrow after a spike is its tail: a captured beat spreads slowly.
-    recovers = size > 0 and not (has_spike and width < 0.07)
+        size, shares = hump(np.arange(-32, -13), _LEAST_P * height)
+    is_pacemakers = has_spike or (is_new and (paced or len(at) < 6))
+    is_spike = (
+        width < _BRIEFEST["captured" if is_pacemakers else "clockwork" if paced else "conducted"]
+    )
+    is_square = width < 0.09 and (_has_twin(typical, last) or _plateau(typical) > 0.8 * width)
+    recovers = size > 0 and not is_spike and not is_square
     unanswered = np.ptp(rows[:, _REACH + 10 : _REACH + last], axis=1) < 0.5 * size
     if paced:
         unanswered |= ndimage.median_filter(shares, 5, mode="mirror") < 0.3
@@ -63,15 +76,21 @@ def is_pulse(trace: Trace, at: np.ndarray, interval: float) -> bool:
 
 
 def _hump(
-    rows: np.ndarray, smooth: np.ndarray, lags: np.ndarray, least: float
+    rows: np.ndarray,
+    smooth: np.ndarray,
+    lags: np.ndarray,
+    least: float,
+    flank: int = _FLANK,
+    *,
+    errors: float,
 ) -> tuple[float, np.ndarray]:
     """The largest wave that turns this far from the complex, and each row's share of it.
 
     Its size is 0 if it is too small, or may be a chance meeting with noise or another rhythm.
     """
     side = np.sign(lags[0])
-    inner = side * np.maximum(np.abs(lags) - _FLANK, 7)  # clear of the complex itself
-    places = _REACH + np.array([inner, lags, lags + side * _FLANK])
+    inner = side * np.maximum(np.abs(lags) - flank, 7)  # clear of the complex itself
+    places = _REACH + np.array([inner, lags, lags + side * flank])
     rise, fall = smooth[places[1]] - smooth[places[[0, 2]]]
     turns = np.minimum(np.abs(rise), np.abs(fall)) * (rise * fall > 0)
     best = turns.argmax()
@@ -79,7 +98,19 @@ def _hump(
     shares = levels @ [-1, 2, -1] / (rise[best] + fall[best] + 1e-12)
     middle = median(shares)
     error = 1.86 * median(np.abs(shares - middle)) / np.sqrt(len(shares))  # of a median
-    return float(turns[best]) * bool(turns[best] > least and middle > 4 * error), shares
+    return float(turns[best]) * bool(turns[best] > least and middle > errors * error), shares
+
+
+def _has_twin(beat: np.ndarray, last: int) -> bool:
+    """A second spike, or the other edge of a square wave, is too steep for a P or T wave."""
+    slope, lag = np.abs(np.diff(beat)), np.abs(np.arange(len(beat) - 1) - _REACH)
+    return bool(slope[(lag > 9) & (lag < last)].max() > 0.5 * slope[lag <= 9].max())
+
+
+def _plateau(beat: np.ndarray) -> float:
+    """The seconds spent near the top: long in a calibration pulse, or where a beat is clipped."""
+    swing = np.abs(beat[_QRS] - median(beat))
+    return float((swing > 0.75 * swing.max()).sum() / FS)
 
 
 def _is_clockwork(at: np.ndarray, interval: float) -> bool:

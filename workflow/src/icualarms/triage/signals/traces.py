@@ -80,7 +80,7 @@ def read_traces(strip: Strip, after: float) -> list[Trace]:
         valid = ~(_is_level(even[row], kind) | _is_lost(raw[row], strip.fs)[nearest])
         trace = Trace(channel, name, kind, even[row], valid, np.array([], dtype=int))
         if kind == "ecg":
-            trace = _unpaced(trace)
+            trace = _unpaced(trace, pacing.find_edges(scaled[row], strip.fs))
             trace.valid[_overflows(trace, scaled[row], strip.fs)] = False
         traces.append(trace)
     return [trace for trace in traces if _is_alive(trace)]
@@ -156,11 +156,14 @@ def _overflows(trace: Trace, scaled: np.ndarray, fs: float) -> np.ndarray:
     return near[np.ptp(trace.samples[near[:, 8:-8]], axis=1) > 0.6]
 
 
-def _unpaced(trace: Trace) -> Trace:
+def _unpaced(trace: Trace, edges: np.ndarray) -> Trace:
     abrupt, slower = (
         envelope(trace.band(*band), 0.04) for band in (pacing.ABRUPT_BAND, pacing.QRS_BAND)
     )
     spikes = pacing.find_spikes(abrupt, slower, FS)
+    at = np.minimum(np.round(edges * FS).astype(int), len(abrupt) - 1)
+    spikes = np.union1d(spikes, at)
+    spikes = spikes[np.diff(spikes, prepend=-FS) > 2]
     if not len(spikes):
         return trace
     return replace(trace, samples=pacing.without_spikes(trace.samples, spikes), spikes=spikes)
