@@ -58,7 +58,10 @@ def read_complex(trace: Trace, at: np.ndarray, interval: float, is_new: bool) ->
         width < _BRIEFEST["captured" if is_pacemakers else "clockwork" if paced else "conducted"]
     )
     is_square = width < 0.09 and (_has_twin(typical, last) or _plateau(typical) > 0.8 * width)
-    recovers = size > 0 and not is_spike and not is_square
+    # Spikes fit best where they meet a lasting run in one phase, which then passes for a T wave.
+    unrest = median(np.ptp((rows - typical)[:, _REACH + 10 : _REACH + last], axis=1))
+    is_doubtful = width < 0.09 and unrest > 0.35 * np.ptp(typical[_QRS]) and _drift(at) < 2.5
+    recovers = size > 0 and not (is_spike or is_square or is_doubtful)
     unanswered = np.ptp(rows[:, _REACH + 10 : _REACH + last], axis=1) < 0.5 * size
     if paced:
         unanswered |= ndimage.median_filter(shares, 5, mode="mirror") < 0.3
@@ -118,10 +121,15 @@ def _is_clockwork(at: np.ndarray, interval: float) -> bool:
     steps = np.diff(at[-5:])
     if np.ptp(steps) <= 1 and abs(steps[-1] / interval - 1) > 0.04:
         return True  # it has just taken over
+    return _drift(at) < 1.3
+
+
+def _drift(at: np.ndarray) -> float:
+    """The samples by which the last beats stray from a perfect clock."""
     steps = np.diff(at[-13:])
     counts = np.maximum(np.round(steps / np.sort(steps)[1]), 1)  # some may be hidden
     drift = np.cumsum(steps - counts * steps.sum() / counts.sum())
-    return bool(np.ptp(drift) < 1.3)
+    return float(np.ptp(drift))
 
 
 def _width(beat: np.ndarray) -> float:
