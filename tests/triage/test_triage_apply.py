@@ -22,6 +22,7 @@ from icualarms.triage import command
 from icualarms.triage.apply import judge, triage_records
 from icualarms.triage.evidence.features import feature_values
 from icualarms.triage.evidence.findings import examine
+from icualarms.triage.location import SHIPPED
 from icualarms.triage.model import TriageModel
 
 CASES = [("ASY", False), ("EBR", True), ("ETC", False), ("VTA", True), ("VFB", False)]
@@ -148,6 +149,19 @@ def test_the_command_writes_verdicts_and_drawings(study, records, tmp_path):
         ["a2l", "suppress"],
     ]
     assert sorted(file.name for file in plots.iterdir()) == ["a1l_row1.png", "a2l_row2.png"]
+
+
+def test_the_shipped_model_is_small_and_needs_no_option(records, tmp_path):
+    assert sum(file.stat().st_size for file in SHIPPED.iterdir()) < 5e6
+    run(records, "--out", tmp_path / "verdicts.csv")
+    assert pd.read_csv(tmp_path / "verdicts.csv")["verdict"].tolist() == ["keep", "suppress"]
+
+
+def test_no_lethal_rhythm_of_vfdb_has_a_witness(shared_data):
+    """The rule has no trained part, so this holds for any model."""
+    table = triage_records(shared_data / "ecg" / "vfdb.zip")
+    assert table["witness"].tolist() == [""] * 57
+    assert set(table["verdict"]) == {"keep"}
 
 
 def test_the_name_and_the_stated_verdict_are_not_used(model, records, tmp_path):

@@ -151,6 +151,38 @@ def test_noise_on_a_pulse_sensor_is_no_pulse(seed):
     assert not has_witness(strip, "ASY")
 
 
+@pytest.mark.parametrize("share", [0.1, 0.2, 0.3, 0.5])
+def test_calibration_pulses_are_no_beats(share):
+    strip, _ = lethal("asystole", np.random.default_rng(0))
+    assert not has_witness(with_leads(strip, 1.0 * (share > 1.1 * TIMES % 1)), "ASY")
+
+
+@pytest.mark.parametrize(("rate", "refutes"), [(35, False), (70, True)])
+def test_broad_beats_refute_asystole_unless_they_are_agonal(rate, refutes):
+    rng = np.random.default_rng(0)
+    broad = bells(train(rng, rate), (0, 0.045, -1), (0.3, 0.06, 0.5))
+    assert has_witness(heart(rng, [], broad), "ASY") == refutes
+
+
+@pytest.mark.parametrize("alarm_type", ["ETC", "VTA"])
+def test_a_lead_whose_usual_beats_suddenly_race_is_no_witness(alarm_type):
+    rng = np.random.default_rng(0)
+    before = train(rng, 75, stop=-3)
+    strip = heart(rng, [*before, *train(rng, 170, before[-1])])
+    assert not has_witness(replace(strip, channels=("II", "V", "CVP")), alarm_type)
+
+
+def test_a_pulse_that_skips_does_not_refute_a_run():
+    rng = np.random.default_rng(0)
+    beats = train(rng, 80)
+    whole, skipping = (
+        replace(heart(rng, each), channels=("X", "Y", "ABP"))
+        for each in (beats, np.delete(beats, -5))
+    )
+    assert has_witness(whole, "VTA")
+    assert not has_witness(skipping, "VTA")
+
+
 def test_chest_compressions_are_no_witness():
     rng = np.random.default_rng(0)
     pushes = train(rng, 110)
