@@ -59,12 +59,14 @@ def timing(alarms, strips, model):
     for alarm, strip in zip(
         chosen.itertuples(), load_strips(strips, chosen["alarm_id"]), strict=True
     ):
-        start = time.perf_counter()
+        start = time.process_time()
         judge(strip, alarm.alarm_type, model)
-        spent.append(1000 * (time.perf_counter() - start))
+        spent.append(1000 * (time.process_time() - start))
     middle, high = np.percentile(spent, [50, 95])
     print(f"{len(spent)} alarms on one core, from signals in memory to verdict and reason")
-    print(f"ms each: mean {np.mean(spent):.1f}, median {middle:.1f}, 95th percentile {high:.1f}")
+    print(
+        f"CPU ms each: mean {np.mean(spent):.1f}, median {middle:.1f}, 95th percentile {high:.1f}"
+    )
 
 
 def robustness(alarms, strips, folder, decision):
