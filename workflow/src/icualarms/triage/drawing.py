@@ -53,8 +53,9 @@ def _mark_beats(axes: Axes, rhythm: Rhythm, witness: Testimony | None) -> None:
     proven = np.concatenate([family.proven for family in rhythm.families])
     waves = rhythm.beats.at
     others = waves[(np.abs(waves[:, None] - proven) > 0.15 * FS).all(axis=1)]
-    style = {"markersize": 4, "color": "#0072B2", "transform": axes.get_xaxis_transform()}
+    place = axes.get_xaxis_transform()
     for at, fill in ((proven, "full"), (others, "none")):
-        axes.plot((at - ALARM) / FS, np.full(len(at), 0.94), "v", fillstyle=fill, **style)
+        times, heights = (at - ALARM) / FS, np.full(len(at), 0.94)
+        axes.plot(times, heights, "v", fillstyle=fill, ms=4, color="#0072B2", transform=place)
     if witness and witness.rhythm is rhythm:
         axes.axvspan((witness.start - ALARM) / FS, 0, color="#009E73", alpha=0.12, linewidth=0)

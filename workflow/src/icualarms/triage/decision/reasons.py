@@ -20,6 +20,7 @@ _SPAN = f"the last {EVENT} s"
 def explain(
     strip: Strip, findings: Findings, alarm_type: str, witness: Testimony | None, kept: bool
 ) -> str:
+    facts: list[str | None]
     if witness and not kept:
         facts = [_refutation(witness, alarm_type)]
     elif witness:
