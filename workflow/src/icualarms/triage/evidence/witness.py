@@ -157,7 +157,7 @@ def _is_agonal(said: Testimony) -> bool:
     """A dying heart still makes slow, broad complexes, which pump nothing."""
     since = ALARM - 8 * FS
     shown = [family for family in said.rhythm.families if (family.proven > since).any()]
-    return bool((said.at > since).sum() <= 7) and all(family.width > 0.12 for family in shown)
+    return (said.at > since).sum() <= 7 and all(family.width > 0.12 for family in shown)
 
 
 def _reaches_the_alarm(said: Testimony) -> bool:
