@@ -172,7 +172,7 @@ def _refutes_tachycardia(said: Testimony, findings: Findings) -> bool:
     """
     rhythm, gaps = said.rhythm, said.gaps
     waves = rhythm.beats.at[rhythm.beats.at > said.start]
-    return (
+    return bool(
         gaps.max() < min(2.6 * said.interval, 3)
         and (gaps > 1.5 * said.interval).sum() <= 3 * rhythm.is_ecg
         and rhythm.beats.trace.valid[said.start :].all()
