@@ -26,6 +26,7 @@ bench: install .venv-peers/installed
 	$(BIN)/python tests/benchmarks/attention.py
 	$(BIN)/snakemake --cores $(CORES) triage --quiet all --config results=results/bench
 	$(BIN)/python tests/benchmarks/triage.py results/bench
+	$(BIN)/python tests/benchmarks/triage_stress.py results/bench
 	$(BIN)/python tests/benchmarks/prepare.py
 	$(BIN)/python tests/benchmarks/waveforms.py
 	$(BIN)/python tests/benchmarks/networks.py

@@ -35,11 +35,7 @@ def load_settings(overrides: Mapping[str, Any] | None = None) -> dict[str, Any]:
 
 
 def default_settings() -> dict[str, Any]:
-    folder = workflow_root() / "config"
-    defaults: dict[str, Any] = {}
-    for file in (folder / "config.yaml", *sorted(folder.glob("parts/*.yaml"))):
-        defaults = _merged(defaults, _read_yaml(file))
-    return defaults
+    return _read_yaml(workflow_root() / "config" / "config.yaml")
 
 
 def without_paths(settings: dict[str, Any]) -> dict[str, Any]:
