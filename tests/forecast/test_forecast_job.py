@@ -150,6 +150,20 @@ def test_built_in_models_forecast_each_window_alone(monkeypatch, model):
     pd.testing.assert_frame_equal(predicted(hours, built_in(model)), together, rtol=1e-5)
 
 
+@pytest.mark.parametrize(
+    ("model", "expected"),
+    [
+        ("GR_01_n", [91.461, 86.473, 82.834]),
+        ("LS_02_s1", [93.038, 86.324, 79.856]),
+        ("RN_02_s2", [102.309, 99.714, 87.41]),
+    ],
+)
+def test_networks_forecast_as_when_plain_pytorch_trained_them(model, expected):
+    """The expected values are from commit b538699, which used autograd and torch.optim."""
+    table = predicted(wandering(patients=8, hours=30), built_in(model))
+    assert table["forecast_low"].iloc[[0, 20, -1]].tolist() == pytest.approx(expected, abs=0.01)
+
+
 def test_shards_add_up():
     hours, experiment = wandering(patients=2, hours=14).assign(fold=0), built_in("A_01")
     shards = [predict_set(hours, None, experiment, 1, shard, 5)[0] for shard in range(5)]
