@@ -108,15 +108,13 @@ def test_only_limits_without_a_column_are_assumed(tmp_path):
     ]
 
 
-def test_a_stay_without_limits_gets_assumed_ones_only_if_asked(tmp_path):
+def test_no_limit_is_assumed_in_a_set_that_charts_them(tmp_path):
     path = chart(
         tmp_path,
         *[(1, 220045, "2150-01-01 01:00", 125), (1, 220047, "2150-01-01 02:00", 122)],
         (1, 220045, "2150-01-01 03:00", 125),
     )
     assert alarms(bedside_tables(path, VITALS)) == []
-    # From 02:00 an assumed high limit of 120 would lie below the charted low one.
-    assert alarms(bedside_tables(path, VITALS, fill_limits=True)) == [("hr", "high", 120, True)]
 
 
 def test_carevue_and_further_item_ids_add_stays(tmp_path):
@@ -177,7 +175,7 @@ def test_later_rows_change_no_earlier_hour(hour, tmp_path):
     def before(table, **more):
         path = write(tmp_path, table.to_csv(index=False))
         options = {"time_unit": "minutes"}
-        hours = bedside_tables(path, VITALS, options=options, fill_limits=True, **more).hours
+        hours = bedside_tables(path, VITALS, options=options, **more).hours
         earlier = facts_of(hours).shown_hours(hours["hour"]) < hour if len(hours) else []
         return hours.loc[earlier].drop(columns="chunk").to_csv(index=False)
 

@@ -51,12 +51,11 @@ def bedside_tables(
     inputs: bool = True,
     options: Options | None = None,
     until: datetime | float | None = None,
-    fill_limits: bool = False,
 ) -> Tables:
     """Tables in which nothing depends on later rows, with CareVue's stays too.
 
-    Rows after `until` (a number of hours where times are offsets) are dropped. With `fill_limits`,
-    limits are also assumed for a stay until its own are charted.
+    Rows after `until` (a number of hours where times are offsets) are dropped. Only whether the
+    set charts any limit at all, and so whether limits are assumed, is settled from all that remain.
     """
     settings = default_settings()
     settings["forecast"] |= {
@@ -65,7 +64,7 @@ def bedside_tables(
         "carevue": True,
         "gap_minutes": gap_minutes,
     }
-    return _tables(Path(path), recipe_for(settings, options), False, until, fill_limits)
+    return _tables(Path(path), recipe_for(settings, options), False, until)
 
 
 def _tables(
@@ -73,16 +72,13 @@ def _tables(
     recipe: Recipe,
     look_ahead: bool,
     until: datetime | float | None = None,
-    fill_limits: bool = False,
 ) -> Tables:
     with connect(threads=2) as connection:
         reading = read_events(connection, path, recipe.channels, recipe.options)
         if until is not None:
             later = _drop_later(connection, path, until, reading.is_offset)
             reading.rows["rows after the given time"] = later
-        assumed = recipe.limits
-        if not fill_limits:
-            assumed = limits_to_assume(connection, reading, assumed)
+        assumed = limits_to_assume(connection, reading, recipe.limits)
         prepare(
             connection,
             recipe.vitals,
