@@ -15,7 +15,7 @@ from icualarms.forecast.windows import scored_windows
 from icualarms.report.chromik import comparisons
 from icualarms.report.chromik.claims import measure_claims, save_claims
 from icualarms.report.chromik.published import best_models
-from icualarms.report.claims import FAILS, HOLDS, UNTESTED
+from icualarms.report.claims import FAILS, HOLDS, UNDECIDED, UNTESTED
 from icualarms.tables import read_csv
 
 VALUES = [90, 90, 105, 110, 95, 102]  # the last four are forecast, against a limit of 100
@@ -175,6 +175,12 @@ def test_the_gru_is_judged_unscaled():
     good, poor = (1000, 100, 600), (300, 600, 1300)
     counts = {"GR_01_n": good, "GR_01_s1": poor, "LS_01_n": (800, 200, 800), "LS_01_s1": good}
     assert verdicts(made_up(counts))["GRU on medians does best"] == HOLDS
+
+
+def test_the_gru_does_not_lose_to_a_field_of_near_equals():
+    rivals = dict.fromkeys(["LS_01_n", "LS_02_n", "RN_01_n", "RN_02_n", "GR_02_n"], (800, 200, 800))
+    for gru, verdict in [((800, 235, 800), UNDECIDED), ((800, 400, 800), FAILS)]:
+        assert verdicts(made_up({"GR_01_n": gru} | rivals))["GRU on medians does best"] == verdict
 
 
 def test_a_lead_that_comes_from_not_clipping_holds_only_unclipped():

@@ -81,7 +81,7 @@ def _gru_is_best(scores: _Scores) -> Claim:
         "GRU on medians does best",
         "the best network for 5 of the 6 alarm types",
         "score of the unscaled GRU on medians minus that of the best other unscaled network",
-        scores.mean("GR_01_n") - np.fmax.reduce([scores.mean(rival) for rival in rivals]),
+        scores.mean("GR_01_n") - np.array([scores.mean(rival) for rival in rivals]),
         needs=None
         if scores.ran("GR_01_n", "|".join(rivals))
         else "GR_01_n and another unscaled network",
@@ -119,7 +119,7 @@ def _networks_beat_arima(scores: _Scores) -> Claim:
         "(each alarm type's best model, counts summed over the types)",
         "score of the paper's winner, the unscaled GRU on medians, "
         "minus that of the best statistical model",
-        scores.mean("GR_01_n") - np.fmax.reduce([scores.mean(model) for model in STATISTICAL]),
+        scores.mean("GR_01_n") - np.array([scores.mean(model) for model in STATISTICAL]),
         needs=None if scores.ran("GR_01_n", _ARIMA) else "GR_01_n and an ARIMA model",
         published_value=network - statistical,
     )
@@ -177,5 +177,10 @@ def _claim(
     needs: str | None = None,
     **options: Any,
 ) -> Claim:
+    """With a row of `draws` for each rival, the least of their estimates and of their bounds.
+
+    Taking the best rival anew in each draw would make a model lose to a field of its equals.
+    """
+    each = [(row[0], *interval(row[1:])) for row in np.atleast_2d(draws)]
     options = {"label": claim, "untestable": f"needs {needs}" if needs else ""} | options
-    return Claim(claim, published, measure, draws[0], *interval(draws[1:]), **options)
+    return Claim(claim, published, measure, *np.fmin.reduce(each), **options)
