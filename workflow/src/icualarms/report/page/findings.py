@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from icualarms.attention.selection import CUTOFF
 from icualarms.forecast.catalogue import BASELINE, NETWORKS, OURS, STATISTICAL, name_of
 from icualarms.report.claims import FAILS, HOLDS, UNDECIDED
 from icualarms.report.mousavi.published import AUTHORS, published_scores
@@ -69,7 +70,8 @@ def attention(results: Results) -> str:
         return f"On {results.tested(row)}, {network} {_rates(row)}."
     theirs = published_scores(3).set_index(["method", "signals"]).loc[(AUTHORS, "fused")]
     said = (
-        f"On {row['n']:,} alarms of {results.tested(row)}, the fused network {_rates(row)}, "
+        f"On {row['n']:,} alarms of {results.tested(row)}, the fused network {_rates(row)} "
+        f"at a cut-off of {CUTOFF}, "
         f"where the paper has {theirs['sensitivity']:.0f}% and {theirs['specificity']:.0f}%."
     )
     run = ["dataset", "table", "signals"]
