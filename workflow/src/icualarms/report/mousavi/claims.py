@@ -54,11 +54,13 @@ class _Evidence:
         """
         if self.lacks(run, *rivals):
             return np.nan, np.nan, np.nan
-        own, *others = (
-            np.maximum(self.balanced(each, False), self.balanced(each, either))
-            for each in (run, *rivals)
-        )
-        lead = own - (np.max(others, axis=0) if others else 0)
+
+        def best(runs: Sequence[Run]) -> np.ndarray:
+            """Chosen once, since the best of each resample would bias the interval."""
+            tried = (self.balanced(each, tuned) for each in runs for tuned in {False, either})
+            return max(tried, key=lambda measured: measured[0])
+
+        lead = best([run]) - (best(rivals) if rivals else 0)
         true = cohort(self.cases, run.experiment)["true"]
         enough = min(true.sum(), (~true).sum()) >= _FEWEST_OF_A_CLASS
         return lead[0], *(interval(lead[1:]) if enough else (np.nan, np.nan))
