@@ -82,7 +82,7 @@ class AttentionNetwork:
         windows = np.zeros((len(alarms), self.length), np.float32)
         for window, alarm in zip(windows, alarms, strict=True):
             window[:] = scaled_window(alarm.strip, signal, self.length)[0]
-        present = windows.any(axis=1)
+        present = np.count_nonzero(windows, axis=1) > 0
         return torch.from_numpy(windows[present]), present
 
     def _mean_features(self, alarms: Sequence[Any]) -> tuple[Tensor, np.ndarray]:
