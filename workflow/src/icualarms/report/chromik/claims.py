@@ -27,7 +27,8 @@ def save_claims(
     simulated: bool,
     claims: Path,
 ) -> None:
-    found, origins = [], []
+    found: list[Claim] = []
+    origins: list[dict[str, str]] = []
     for name, rows in read_tallies(tallies).groupby("tested_on", sort=False):
         origin = rows.iloc[0][["trained_on", "tested_on", "limits"]]
         title = titles[name] + (" (assumed limits)" if origin["limits"] == "assumed" else "")
