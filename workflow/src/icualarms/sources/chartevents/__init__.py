@@ -1,1 +1,0 @@
-"""MIMIC-III and MIMIC-IV chart events, read in one pass."""
