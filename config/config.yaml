@@ -149,9 +149,9 @@ attention:
     losses: [msfe, mse]
   training:
     loss: mfe # mfe, msfe or mse
-    epochs: 100 # at most
+    epochs: 100
     earliest_epoch: 15 # validation chooses no epoch before this one
-    patience: 10 # stop after this many epochs without a lower validation loss
+    patience: 10 # validation stops looking after this many epochs without a lower loss
     batch_size: 10
     learning_rate: 0.001
     dropout: 0.5
