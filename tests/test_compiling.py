@@ -23,6 +23,25 @@ from icualarms.shapelets import kernel, matching, rating
 
 print(kernel.__file__, kernel.describe_windows(np.zeros((1, 9)), 3).first_flat.sum())
 """
+GRADIENT = """
+import torch
+from icualarms.attention.recurrence import attend_and_remember
+
+torch.manual_seed(0)
+shapes = (4, 5, 5, 64), (4, 5, 5), (32, 5), (96, 128), (128,), (64, 128), (128,)
+inputs = [(torch.randn(shape) / 5).requires_grad_() for shape in shapes]
+attend_and_remember(*inputs)[0].sum().backward()
+print(inputs[0].grad.tolist())
+"""
+
+
+def test_the_process_that_compiles_gets_the_numbers_of_those_that_load(tmp_path):
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    first, second = (
+        subprocess.check_output([sys.executable, "-c", GRADIENT], env=environment) for _ in range(2)
+    )
+    assert list(tmp_path.rglob("*.nbi"))
+    assert first == second
 
 
 def test_another_processor_or_an_edited_import_gets_its_own_cache(monkeypatch, tmp_path):

@@ -9,7 +9,9 @@ FAST_MATH = {"reassoc", "contract", "nsz"}
 ONE, _HALF, _FLAT = float32(1), float32(0.5), float32(8)
 _ABOVE = np.array([1.52088761e-8, 2.18794922e-5, 3.57068557e-3, 1.34437324e-1, 1], float32)
 _BELOW = np.array([8.51375690e-7, 3.40979406e-4, 2.61609793e-2, 4.67770603e-1, 1], float32)
-kernel = register_jitable(error_model="numpy", fastmath=FAST_MATH)
+# Without inlining, the job that compiles would call other machine code than those that read the
+# cache, with sums in another order.
+kernel = register_jitable(forceinline=True, error_model="numpy", fastmath=FAST_MATH)
 
 
 @kernel
