@@ -39,7 +39,7 @@ def load_noise(path: Path | None = None) -> Noise:
     if path is None:
         return _synthetic()
     with np.load(path) as arrays:
-        return Noise(dict(arrays))
+        return Noise({kind: arrays[kind] for kind in KINDS})
 
 
 @cache
