@@ -22,7 +22,8 @@ def compile_cached(**options: Any) -> Callable[[Function], Function]:
     The processor is in the digest because Numba numbers a function's cache files without a lock:
     two kinds of cluster node that compiled at once could end up with each other's machine code.
     """
-    options = {"nogil": True, "error_model": "numpy"} | options
+    options.setdefault("nogil", True)
+    options.setdefault("error_model", "numpy")
 
     def decorate(function: Function) -> Function:
         function.__qualname__ += f"_{_digest(inspect.getfile(function))}"

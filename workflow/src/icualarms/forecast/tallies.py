@@ -71,7 +71,7 @@ def save_tallies(
                     sums[model, vital, direction, subset] += part
                 if f"outcome_{direction}" in scored:
                     counted = scored[f"outcome_{direction}"].value_counts()
-                    outcomes += [(model, vital, direction, *pair) for pair in counted.items()]
+                    outcomes += [(model, vital, direction, how, n) for how, n in counted.items()]
 
     keys = ["model", "vital", "direction", "subset"]
     rows = pd.MultiIndex.from_product([models, vitals, DIRECTIONS, SUBSETS], names=keys)
