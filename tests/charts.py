@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from icualarms.database import connect
 from icualarms.forecast.preparation.steps import count_steps, prepare
 from icualarms.forecast.vitals import Vital
+from icualarms.runtime.database import connect
 
 HR = Vital(item=220045, high_item=220046, low_item=220047, range=(0, 350))
 START = pd.Timestamp("2150-01-01")

@@ -5,12 +5,12 @@ import textwrap
 import numpy as np
 import pandas as pd
 
-from icualarms.contestants import Contestant
+from icualarms.evaluation.model_spec import ModelSpec
 from icualarms.forecast.catalogue import known_models
 from icualarms.forecast.experiment import Experiment
 from icualarms.forecast.job import predict_set
 from icualarms.forecast.vitals import Vital
-from icualarms.pipeline.settings import load_settings
+from icualarms.planning.settings import load_settings
 
 FORECAST = load_settings({"preset": "paper"})["forecast"]
 VITALS = {"hr": Vital(1, 2, 3, (0, 350))}
@@ -46,12 +46,12 @@ def built_in(name, settings=None, lags=12, vitals=VITALS, **options):
     family = known_models()[name]
     defaults = {"engine": "numba"} if family == "arima" else FORECAST.get(family, {})
     settings = defaults | (BRIEF if family == "network" and settings is None else settings or {})
-    return Experiment(Contestant(name, None, settings), family, vitals, lags, **options)
+    return Experiment(ModelSpec(name, None, settings), family, vitals, lags, **options)
 
 
 def own(folder, source, name="Mine", lags=12, vitals=VITALS, **options):
     (folder / "mine.py").write_text(textwrap.dedent(source))
-    return Experiment(Contestant(name, str(folder / "mine.py")), "own", vitals, lags, **options)
+    return Experiment(ModelSpec(name, str(folder / "mine.py")), "user", vitals, lags, **options)
 
 
 def predicted(hours, experiment, training=None):

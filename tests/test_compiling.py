@@ -4,13 +4,12 @@ import shutil
 import subprocess
 import sys
 
-from icualarms import compiling
-from icualarms.pipeline import fingerprint
-from icualarms.pipeline.location import PACKAGE
+from icualarms.runtime import compiling, fingerprint
+from icualarms.runtime.paths import PACKAGE
 
 KERNEL = """
 import callee
-from icualarms.compiling import compile_cached
+from icualarms.runtime.compiling import compile_cached
 
 @compile_cached()
 def double(x):

@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from icualarms.atomic import atomic_path
 from icualarms.errors import InputError
 from icualarms.report.claims import Claim
 from icualarms.report.items import latex_table
-from icualarms.stored_model import StoredModel, load_model, save_model
-from icualarms.tables import read_csv, write_csv
+from icualarms.storage.atomic import atomic_path
+from icualarms.storage.stored_model import StoredModel, load_model, save_model
+from icualarms.storage.tables import read_csv, write_csv
 
 
 @pytest.fixture

@@ -11,13 +11,13 @@ from icualarms.attention.plan import SIGNALS
 from icualarms.attention.scoring import BASELINE, Run
 from icualarms.attention.summary import summarise
 from icualarms.errors import InputError
+from icualarms.report.attention import examples, tables, weights
+from icualarms.report.attention.claims import judge_claims
+from icualarms.report.attention.published import AUTHORS, published_scores
 from icualarms.report.claims import FAILS, HOLDS, UNDECIDED, UNTESTED
-from icualarms.report.mousavi import examples, tables, weights
-from icualarms.report.mousavi.claims import judge_claims
-from icualarms.report.mousavi.published import AUTHORS, published_scores
 from icualarms.sources.waveforms.store import write_strips
 from icualarms.sources.waveforms.strip import Strip
-from icualarms.tables import read_csv
+from icualarms.storage.tables import read_csv
 
 # True and false alarms. There is no ETC alarm at all.
 COUNTS = {"VTA": (20, 40), "VFB": (1, 9), "ASY": (0, 8), "EBR": (1, 1)}

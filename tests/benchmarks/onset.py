@@ -10,12 +10,12 @@ import time
 from pathlib import Path
 
 from icualarms.forecast.onset import predicting, scoring
-from icualarms.forecast.onset.fitting import Learning
+from icualarms.forecast.onset.fitting import Hyperparameters
 from icualarms.forecast.onset.training import Experiment, save_model
 from icualarms.forecast.preparation.in_memory import prepare_tables
 from icualarms.forecast.splits import save_folds
-from icualarms.forecast.vitals import as_vitals, as_wordings
-from icualarms.pipeline.settings import load_settings
+from icualarms.forecast.vitals import as_vital_names, as_vitals
+from icualarms.planning.settings import load_settings
 
 SETTINGS = load_settings({"preset": "paper"})["forecast"]
 
@@ -31,9 +31,9 @@ def timed(job, *arguments):
 def run_jobs(folder):
     names = ("hours", "inputs", "folds", "model", "cases", "windows", "scores")
     hours, inputs, folds, model, cases, windows, scores = (folder / name for name in names)
-    entries, learning = SETTINGS["vitals"], Learning(**SETTINGS["onset"])
-    vitals, trial = as_vitals(entries), scoring.Trial("set", "set", "set", [])
-    experiment = Experiment(vitals, as_wordings(entries), 65, learning, 0, "set")
+    entries, learning = SETTINGS["vitals"], Hyperparameters(**SETTINGS["onset"])
+    vitals, trial = as_vitals(entries), scoring.Comparison("set", "set", "set", [])
+    experiment = Experiment(vitals, as_vital_names(entries), 65, learning, 0, "set")
     return (
         timed(save_folds, hours, SETTINGS["folds"], 0, "set", folds)
         + timed(save_model, [hours], [inputs], [folds], experiment, model)

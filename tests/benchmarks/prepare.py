@@ -16,7 +16,7 @@ import psutil
 import pyarrow as pa
 from stand_in import configured_items, write_stand_in
 
-from icualarms.pipeline.settings import workflow_root
+from icualarms.planning.settings import workflow_root
 from icualarms.sources.vitals.files import File
 from icualarms.sources.vitals.layouts import Recogniser
 from icualarms.sources.vitals.mapping import Channel

@@ -16,7 +16,7 @@ import pyarrow as pa
 import pyarrow.csv
 from isal import igzip
 
-from icualarms.pipeline.settings import load_settings
+from icualarms.planning.settings import load_settings
 from icualarms.sources.simulation.chartevents import as_table, simulate_stays
 
 ROWS, STAYS = 330_712_483, 23_446

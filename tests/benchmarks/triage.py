@@ -21,7 +21,7 @@ from icualarms.sources.waveforms.cleaning import fill_gaps, resample
 from icualarms.sources.waveforms.store import load_strips
 from icualarms.sources.waveforms.strip import channel_kind
 from icualarms.triage.apply import judge
-from icualarms.triage.decision.fitting import Learning
+from icualarms.triage.decision.fitting import Hyperparameters
 from icualarms.triage.evidence.measure import measure
 from icualarms.triage.learner import Triage
 from icualarms.triage.model import TriageModel
@@ -74,7 +74,7 @@ def robustness(alarms, strips, folder, decision):
     verdicts = pd.read_csv(folder / "predictions.csv").query("repeat == 0")
     fold, true = verdicts.groupby("alarm_id")["fold"].max().to_numpy(), alarms["true"].to_numpy()
     settings = json.loads((folder / "model" / "model.json").read_text())["settings"]
-    learning = Learning(**settings["learning"])
+    learning = Hyperparameters(**settings["learning"])
     rows, first, models = [], None, None
     for name, change in CHANGES.items():
         pairs = zip(alarms["alarm_type"], load_strips(strips, alarms["alarm_id"]), strict=True)

@@ -15,7 +15,7 @@ from pathlib import Path
 from icualarms.forecast.preparation.cleaning import save_tables
 from icualarms.forecast.preparation.recipe import recipe_for
 from icualarms.forecast.preparation.slicing import save_events
-from icualarms.pipeline.settings import load_settings
+from icualarms.planning.settings import load_settings
 
 SLICED = ("events", "stays", "reading")
 PREPARED = ("alarms", "hours", "inputs", "settings", "distributions", "steps", "left_out")

@@ -15,7 +15,7 @@ from pathlib import Path
 from icualarms.sources.simulation.formats import write_challenge_record
 from icualarms.sources.simulation.waveforms import Recording, simulate_strip
 from icualarms.sources.waveforms.alarms import ReadingSettings
-from icualarms.sources.waveforms.location import waveform_files
+from icualarms.sources.waveforms.discovery import waveform_files
 from icualarms.sources.waveforms.prepare import Origin, prepare_alarms
 
 

@@ -5,9 +5,9 @@ import operator
 import numpy as np
 import pytest
 
-from icualarms.contestants import Contestant
 from icualarms.errors import InputError
-from icualarms.evaluation.isolation import Host, ModelError, checked_probabilities
+from icualarms.evaluation.isolation import ModelError, ModelProcess, checked_probabilities
+from icualarms.evaluation.model_spec import ModelSpec
 
 SOURCE = """
 import os, random
@@ -26,7 +26,7 @@ class Mine:
 @pytest.fixture
 def host(tmp_path):
     (tmp_path / "mine.py").write_text(SOURCE)
-    with Host(Contestant("Mine", str(tmp_path / "mine.py"))) as started:
+    with ModelProcess(ModelSpec("Mine", str(tmp_path / "mine.py"))) as started:
         yield started
 
 

@@ -9,16 +9,16 @@ import pandas as pd
 import pytest
 
 from forecasting import VITALS, built_in, hourly, own, predicted, wandering
-from icualarms.contestants import Contestant
 from icualarms.errors import InputError
 from icualarms.evaluation.isolation import ModelError
 from icualarms.evaluation.metrics import Confusion
-from icualarms.forecast import models, sealing
-from icualarms.forecast.answers import ask
+from icualarms.evaluation.model_spec import ModelSpec
+from icualarms.forecast import leakage_guard, models
 from icualarms.forecast.calibration import decide
 from icualarms.forecast.direct.fitting import DirectSettings, fit
 from icualarms.forecast.experiment import Experiment, inner_splits, outer_splits
 from icualarms.forecast.job import predict_set, save_predictions
+from icualarms.forecast.output_checks import ask
 from icualarms.forecast.predictions import Forecast
 from icualarms.forecast.splits import save_sample
 from icualarms.forecast.vitals import Vital
@@ -97,7 +97,7 @@ def test_a_test_set_is_forecast_from_all_training_sets(tmp_path):
 
 def test_the_example_beats_persistence():
     hours = wandering(patients=30)
-    example = Experiment(Contestant("Margins", str(EXAMPLE)), "own", VITALS, 12, inner_folds=2)
+    example = Experiment(ModelSpec("Margins", str(EXAMPLE)), "user", VITALS, 12, inner_folds=2)
     ours, baseline = (
         Confusion.of(table["alarm_high"], table["predicted_high"]).forecast_score
         for table in (predicted(hours, example), predicted(hours, built_in("persistence")))
@@ -146,7 +146,7 @@ def test_direct_gives_through_the_job_what_it_gives_alone():
 def test_built_in_models_forecast_each_window_alone(monkeypatch, model):
     hours = wandering(patients=4, hours=20, high=90.0)
     together = predicted(hours, built_in(model))
-    monkeypatch.setattr(sealing, "_WINDOWS_PER_CALL", 1)
+    monkeypatch.setattr(leakage_guard, "_WINDOWS_PER_CALL", 1)
     pd.testing.assert_frame_equal(predicted(hours, built_in(model)), together, rtol=1e-5)
 
 
@@ -179,7 +179,7 @@ def test_a_module_with_a_forecast_function_is_a_model(tmp_path, monkeypatch):
         "    return Forecast(high=mean, low=mean)\n"
     )
     monkeypatch.setattr(models, "__path__", [*models.__path__, str(tmp_path)])
-    experiment = Experiment(Contestant("recent_mean", None, {"hours": 2}), "simple", VITALS, 3)
+    experiment = Experiment(ModelSpec("recent_mean", None, {"hours": 2}), "simple", VITALS, 3)
     table = predicted(hourly({1: [1, 2, 4, 8, 0], 2: [0, 10, 20, 0]}), experiment)
     assert table["forecast_high"].tolist() == [3, 6, 15]
 

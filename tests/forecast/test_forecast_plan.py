@@ -4,8 +4,8 @@ import pytest
 
 from icualarms.errors import InputError
 from icualarms.forecast.plan import Forecasters, chosen_models
-from icualarms.pipeline.datasets import data_sets
-from icualarms.pipeline.settings import load_settings
+from icualarms.planning.datasets import data_sets
+from icualarms.planning.settings import load_settings
 
 
 def chosen(**forecast):
@@ -22,7 +22,7 @@ def planned(folder, roles):
 
 
 def test_a_users_model_brings_one_of_ours_to_be_compared_with():
-    assert list(chosen(models=["theirs.models:Drift"])) == ["simple", "own", "direct"]
+    assert list(chosen(models=["theirs.models:Drift"])) == ["simple", "user", "direct"]
     assert list(chosen(models=["A_01"])) == ["simple", "arima"]
 
 

@@ -10,13 +10,13 @@ from icualarms.forecast.job import save_predictions
 from icualarms.forecast.predictions import prediction_table
 from icualarms.forecast.scores import read_tallies, save_scores
 from icualarms.forecast.tallies import NOT_RUN, SUBSETS, Origin, save_tallies
-from icualarms.forecast.vitals import Wording
+from icualarms.forecast.vitals import VitalNames
 from icualarms.forecast.windows import scored_windows
-from icualarms.report.chromik import comparisons
-from icualarms.report.chromik.claims import measure_claims, save_claims
-from icualarms.report.chromik.published import best_models
 from icualarms.report.claims import FAILS, HOLDS, UNDECIDED, UNTESTED
-from icualarms.tables import read_csv
+from icualarms.report.forecast import comparisons
+from icualarms.report.forecast.claims import measure_claims, save_claims
+from icualarms.report.forecast.published import best_models
+from icualarms.storage.tables import read_csv
 
 VALUES = [90, 90, 105, 110, 95, 102]  # the last four are forecast, against a limit of 100
 PUBLISHED = "The best network reaches its published score"
@@ -215,7 +215,7 @@ def test_the_figures_cope_without_limits_and_without_a_family(tmp_path):
     assert {claim.verdict(False) for claim in measure_claims(read_tallies(tallies), 2)} == {
         UNTESTED
     }
-    wordings = {"hr": Wording("HR", "heart rate", "bpm")}
-    assert comparisons.by_scaling(tallies, wordings).table.empty
-    best = comparisons.best_scores(tallies, wordings).table
+    vital_names = {"hr": VitalNames("HR", "heart rate", "bpm")}
+    assert comparisons.by_scaling(tallies, vital_names).table.empty
+    best = comparisons.best_scores(tallies, vital_names).table
     assert best.query("panel == 'This run'")["score"].isna().tolist() == [True, True]

@@ -12,11 +12,11 @@ from hypothesis import strategies as st
 from forecasting import built_in, hourly, own, predicted, wandering
 from icualarms.errors import InputError
 from icualarms.forecast import job
-from icualarms.forecast.answers import ask
-from icualarms.forecast.sealing import sealed_calls, training_copy
+from icualarms.forecast.leakage_guard import sealed_calls, training_copy
+from icualarms.forecast.output_checks import ask
 from icualarms.forecast.splits import save_folds
 from icualarms.forecast.windows import complete_windows, scored_windows
-from icualarms.stored_model import load_model
+from icualarms.storage.stored_model import load_model
 
 PEEKER = Path(__file__).with_name("peeker.py")
 STAY, CUT = 3, pd.Timestamp("2150-01-02 16:00")

@@ -16,9 +16,9 @@ from icualarms.forecast.schedule import schedule_tasks
 from icualarms.forecast.scores import read_tallies, score_table
 from icualarms.forecast.splits import save_folds
 from icualarms.forecast.tallies import Origin, save_tallies
-from icualarms.forecast.vitals import DIRECTIONS, as_vitals, as_wordings
+from icualarms.forecast.vitals import DIRECTIONS, as_vital_names, as_vitals
 from icualarms.forecast.windows import scored_windows
-from icualarms.pipeline.settings import load_settings
+from icualarms.planning.settings import load_settings
 
 FORECAST = load_settings({"preset": "paper"})["forecast"]
 VITALS = as_vitals(FORECAST["vitals"])
@@ -74,7 +74,7 @@ def test_direct_beats_persistence_across_patients(shared_data, tmp_path):
 def test_direct_carries_over_to_the_other_database(shared_data, tmp_path):
     hours, other = save_hours(shared_data / "mimic3-demo", tmp_path), shared_data / "mimic4-demo"
     jobs.save_final_model(
-        hours, DIRECT, as_wordings(FORECAST["vitals"]), 65, "demo", tmp_path / "model"
+        hours, DIRECT, as_vital_names(FORECAST["vitals"]), 65, "demo", tmp_path / "model"
     )
     tasks = schedule_tasks(other, tmp_path / "model", replay=True)
     scheduled = set(

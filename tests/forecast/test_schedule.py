@@ -13,7 +13,7 @@ from icualarms.forecast.direct import jobs
 from icualarms.forecast.direct.features import Scale, features
 from icualarms.forecast.direct.fitting import DirectSettings, best_cutoff
 from icualarms.forecast.schedule import schedule_tasks
-from icualarms.forecast.vitals import Wording
+from icualarms.forecast.vitals import VitalNames
 from icualarms.forecast.windows import Windows
 
 EXPERIMENT = jobs.Experiment({"hr": HR}, 12, DirectSettings(10, 10_000), 0, "events.csv")
@@ -21,8 +21,10 @@ EXPERIMENT = jobs.Experiment({"hr": HR}, 12, DirectSettings(10, 10_000), 0, "eve
 
 def train(table, folder, experiment=EXPERIMENT):
     prepared(table)["hours"].to_parquet(folder / "hours")
-    wordings = {"hr": Wording("HR", "heart rate", "bpm")}
-    jobs.save_final_model(folder / "hours", experiment, wordings, 65, "simulated", folder / "model")
+    vital_names = {"hr": VitalNames("HR", "heart rate", "bpm")}
+    jobs.save_final_model(
+        folder / "hours", experiment, vital_names, 65, "simulated", folder / "model"
+    )
     return folder / "model"
 
 

@@ -7,12 +7,12 @@ import pytest
 from icualarms.errors import InputError
 from icualarms.forecast.preparation import resampling
 from icualarms.forecast.preparation.cleaning import save_tables
-from icualarms.forecast.preparation.facts import Facts, facts_of
 from icualarms.forecast.preparation.in_memory import bedside_tables, prepare_tables
+from icualarms.forecast.preparation.metadata import SourceMetadata, metadata_of
 from icualarms.forecast.preparation.recipe import recipe_for
 from icualarms.forecast.preparation.slicing import save_events
 from icualarms.forecast.vitals import as_vitals
-from icualarms.pipeline.settings import default_settings
+from icualarms.planning.settings import default_settings
 
 VITALS = as_vitals(default_settings()["forecast"]["vitals"])
 WARD = """stay_id,time,hr,sbp,o2sat,temp
@@ -61,8 +61,8 @@ def test_the_jobs_assume_limits_say_so_and_account_for_every_stay(tmp_path, caps
         ["007", "spo2", 89, 90],
     ]
     assert found["assumed"].all()
-    facts, hours = facts_of(out["hours"]), pd.read_parquet(out["hours"])
-    assert facts == Facts(assumed=True, offsets=True, one_value_an_hour=True)
+    facts, hours = metadata_of(out["hours"]), pd.read_parquet(out["hours"])
+    assert facts == SourceMetadata(assumed=True, offsets=True, one_value_an_hour=True)
     assert facts.shown_hours(hours["hour"]).tolist() == [1, 2, 3] * 3
     assert hours.query("vital == 'spo2'")["next_limit_high"].isna().all()
     assert pd.read_parquet(out["inputs"])["median"].tolist() == [37, 37, 36]
@@ -176,7 +176,7 @@ def test_later_rows_change_no_earlier_hour(hour, tmp_path):
         path = write(tmp_path, table.to_csv(index=False))
         options = {"time_unit": "minutes"}
         hours = bedside_tables(path, VITALS, options=options, **more).hours
-        earlier = facts_of(hours).shown_hours(hours["hour"]) < hour if len(hours) else []
+        earlier = metadata_of(hours).shown_hours(hours["hour"]) < hour if len(hours) else []
         return hours.loc[earlier].drop(columns="chunk").to_csv(index=False)
 
     ward = random_ward(hour + 6)

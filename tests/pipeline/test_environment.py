@@ -2,7 +2,7 @@ import json
 
 import yaml
 
-from icualarms.pipeline.environment import LOG_PREFIX, of_jobs, this_process
+from icualarms.runtime.environment import LOG_PREFIX, of_jobs, this_process
 
 
 def site(folder, **versions):

@@ -4,10 +4,10 @@ import subprocess
 
 import pytest
 
-from icualarms.pipeline.fingerprint import data_signature, dependencies
-from icualarms.pipeline.location import PACKAGE
-from icualarms.pipeline.locks import lock_results
 from icualarms.pipeline.provenance import checksum
+from icualarms.runtime.fingerprint import data_signature, dependencies
+from icualarms.runtime.locks import lock_results
+from icualarms.runtime.paths import PACKAGE
 
 STUDIES = {"forecast", "attention", "shapelets", "triage"}
 

@@ -6,7 +6,7 @@ import subprocess
 import pytest
 
 from icualarms.errors import InputError
-from icualarms.pipeline.locks import lock_results
+from icualarms.runtime.locks import lock_results
 
 
 @pytest.fixture

@@ -7,7 +7,7 @@ import tomllib
 import pandas as pd
 import yaml
 
-from icualarms.pipeline.location import workflow_root
+from icualarms.runtime.paths import workflow_root
 
 ROOT = workflow_root()
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
@@ -36,7 +36,7 @@ def test_planning_needs_only_what_snakemake_brings(tmp_path):
     code = (
         f"import sys, pathlib; sys.modules.update(dict.fromkeys({absent}))\n"
         f"import {', '.join(modules)}\n"
-        "print(len(icualarms.sources.vitals.location.vital_files(pathlib.Path(sys.argv[1]))))"
+        "print(len(icualarms.sources.vitals.discovery.vital_files(pathlib.Path(sys.argv[1]))))"
     )
     done = subprocess.run([sys.executable, "-c", code, tmp_path], capture_output=True, text=True)
     assert done.stdout == "2\n", done.stderr

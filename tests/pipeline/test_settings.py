@@ -3,9 +3,9 @@ import yaml
 
 from icualarms.errors import InputError
 from icualarms.forecast.plan import chosen_models
-from icualarms.pipeline.datasets import data_sets
-from icualarms.pipeline.location import workflow_root
-from icualarms.pipeline.settings import default_settings, load_settings
+from icualarms.planning.datasets import data_sets
+from icualarms.planning.settings import default_settings, load_settings
+from icualarms.runtime.paths import workflow_root
 
 
 def read(*parts):

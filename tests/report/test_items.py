@@ -3,7 +3,7 @@ import pytest
 
 from icualarms.report import items
 from icualarms.report.style import new_figure
-from icualarms.tables import read_csv
+from icualarms.storage.tables import read_csv
 
 
 @pytest.mark.parametrize(

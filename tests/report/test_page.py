@@ -14,14 +14,14 @@ import yaml
 from PIL import Image
 from snakemake.cli import parse_config
 
-from icualarms.pipeline.fingerprint import PACKAGE, dependencies
 from icualarms.report.claims import Claim, write_claims
 from icualarms.report.page import job
 from icualarms.report.page.files import ItemFile, StudyFiles
 from icualarms.report.page.job import write_page
 from icualarms.report.page.numbers import Measured, number_text
 from icualarms.report.page.overview import draw_overview
-from icualarms.tables import read_csv, write_csv
+from icualarms.runtime.fingerprint import PACKAGE, dependencies
+from icualarms.storage.tables import read_csv, write_csv
 
 MARKUP = '<script>alert("x")</script> & {{ 7 * 7 }}'
 CLAIMS = [

@@ -5,12 +5,12 @@ import pandas as pd
 import pytest
 
 from icualarms.report.claims import FAILS, HOLDS, UNDECIDED
-from icualarms.report.roychoudhury import published
-from icualarms.report.roychoudhury.claims import judge_claims
+from icualarms.report.shapelets import published
+from icualarms.report.shapelets.claims import judge_claims
 from icualarms.shapelets.methods import EDSC, ONE_SIDED, PAPER_BASELINES, TWO_SIDED
 from icualarms.shapelets.score_job import score_methods
 from icualarms.shapelets.scoring import Scores, when_keeping
-from icualarms.tables import read_csv
+from icualarms.storage.tables import read_csv
 
 SPLITS = 20
 

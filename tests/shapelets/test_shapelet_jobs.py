@@ -8,9 +8,9 @@ import pytest
 import wfdb
 
 from icualarms.report.claims import UNTESTED
-from icualarms.report.roychoudhury import examples, sweeps, tables
-from icualarms.report.roychoudhury.claims import judge_claims
-from icualarms.report.roychoudhury.published import TAD
+from icualarms.report.shapelets import examples, sweeps, tables
+from icualarms.report.shapelets.claims import judge_claims
+from icualarms.report.shapelets.published import TAD
 from icualarms.shapelets.baseline_job import decide_by_quality
 from icualarms.shapelets.cases import GAPS, NO_LEAD, UNTRAINED, USED, prepare_cases
 from icualarms.shapelets.decide_job import decide_alarms
@@ -22,7 +22,7 @@ from icualarms.shapelets.searches import read_searches
 from icualarms.shapelets.splits import Protocol
 from icualarms.sources.waveforms.alarms import ReadingSettings
 from icualarms.sources.waveforms.prepare import Origin, prepare_alarms
-from icualarms.tables import read_csv
+from icualarms.storage.tables import read_csv
 
 FS, SEGMENT, PATIENTS = 125, 15 * 125, 8
 PROTOCOL, SEARCH = Protocol(partitions=2), Search(5, 25)

@@ -9,8 +9,8 @@ import pyarrow as pa
 import pyarrow.parquet
 import pytest
 
-from icualarms.database import connect
 from icualarms.errors import InputError
+from icualarms.runtime.database import connect
 from icualarms.sources.vitals.mapping import Channel
 from icualarms.sources.vitals.reader import read_events
 

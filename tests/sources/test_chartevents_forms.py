@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.parquet
 import pytest
 
-from icualarms.database import connect, open_parquet
+from icualarms.runtime.database import connect, open_parquet
 from icualarms.sources.vitals import scan
 from icualarms.sources.vitals.files import File
 from icualarms.sources.vitals.layouts import Recogniser

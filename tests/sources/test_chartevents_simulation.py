@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 
-from icualarms.database import connect
+from icualarms.runtime.database import connect
 from icualarms.sources.simulation.chartevents import write_chartevents
 from icualarms.sources.vitals.mapping import Channel
 from icualarms.sources.vitals.reader import read_events

@@ -4,7 +4,7 @@ import shutil
 import pytest
 
 from icualarms.errors import InputError
-from icualarms.sources.waveforms.alarms import Intake, ReadingSettings
+from icualarms.sources.waveforms.alarms import ReadingSettings, ReadLog
 from icualarms.sources.waveforms.reading import find_alarms
 from sources.wfdb_files import write_record
 
@@ -77,10 +77,10 @@ def test_faults_name_the_file_and_the_cause(folder, content, message):
 
 
 def test_what_is_left_out_is_counted(folder):
-    intake = Intake(ReadingSettings(skip_unreadable=True))
-    assert len(read(folder, f"{HEADER}b7,1,VT,1\nb7,1,VT,1\nc9,1,VT,1\n", intake=intake)) == 1
-    assert [record for record, _ in intake.skipped] == ["c9"]
-    assert intake.counts == {
+    read_log = ReadLog(ReadingSettings(skip_unreadable=True))
+    assert len(read(folder, f"{HEADER}b7,1,VT,1\nb7,1,VT,1\nc9,1,VT,1\n", read_log=read_log)) == 1
+    assert [record for record, _ in read_log.skipped] == ["c9"]
+    assert read_log.counts == {
         "repeated rows of labels.csv, used once": 1,
         "records without a row in labels.csv, left out": 1,
     }

@@ -14,12 +14,12 @@ import pandas as pd
 import pytest
 import yaml
 
-from icualarms.database import connect
 from icualarms.errors import InputError
 from icualarms.forecast.preparation.recipe import recipe_for
-from icualarms.pipeline.settings import default_settings
+from icualarms.planning.settings import default_settings
+from icualarms.runtime.database import connect
 from icualarms.sources.vitals import files as packing
-from icualarms.sources.vitals.location import vital_files
+from icualarms.sources.vitals.discovery import vital_files
 from icualarms.sources.vitals.options import add_arguments, options_from
 from icualarms.sources.vitals.reader import read_events
 from sources.chartevents_files import saved
@@ -324,7 +324,7 @@ def test_planning_lists_the_shards_alone_and_imports_nothing_heavy(tmp_path):
     shard = saved(tmp_path, CLOCK_FORMS["MEDS"][0], "data/train/0.parquet")
     saved(tmp_path, BASE.to_parquet(), "metadata/codes.parquet")
     program = (
-        "import sys, pathlib; from icualarms.sources.vitals.location import vital_files;"
+        "import sys, pathlib; from icualarms.sources.vitals.discovery import vital_files;"
         "print(*vital_files(pathlib.Path(sys.argv[1])), *{'numpy', 'pandas'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", program, tmp_path], text=True) == (

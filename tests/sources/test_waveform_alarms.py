@@ -8,11 +8,11 @@ import wfdb
 
 from icualarms.errors import InputError
 from icualarms.sources.simulation.waveforms import write_challenge, write_mimic2
+from icualarms.sources.waveforms.alarm_names import parse_alarm_type
 from icualarms.sources.waveforms.alarms import ReadingSettings
 from icualarms.sources.waveforms.prepare import Origin, prepare_alarms
 from icualarms.sources.waveforms.reading import find_alarms
 from icualarms.sources.waveforms.store import load_strips
-from icualarms.sources.waveforms.wording import parse_alarm_type
 
 OUTPUTS = ("alarms.parquet", "strips.npz", "quality.csv", "skipped.csv")
 

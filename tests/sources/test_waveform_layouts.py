@@ -16,8 +16,8 @@ from hypothesis import strategies as st
 from icualarms.errors import InputError
 from icualarms.sources.simulation.waveforms import write_mimic2
 from icualarms.sources.waveforms.alarms import ReadingSettings
+from icualarms.sources.waveforms.discovery import waveform_files
 from icualarms.sources.waveforms.layouts.patients import patients_of
-from icualarms.sources.waveforms.location import waveform_files
 from icualarms.sources.waveforms.noise import read_noise
 from icualarms.sources.waveforms.prepare import Origin, prepare_alarms
 from icualarms.sources.waveforms.records import Record
@@ -323,7 +323,7 @@ def test_planning_lists_the_sets_files_and_no_others(vtac, tmp_path):
 
 
 def test_planning_imports_nothing_heavy():
-    code = "import sys, icualarms.sources.waveforms.location; sys.exit('numpy' in sys.modules)"
+    code = "import sys, icualarms.sources.waveforms.discovery; sys.exit('numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
 
 

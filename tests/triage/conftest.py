@@ -6,7 +6,7 @@ import pytest
 from icualarms.sources.simulation.waveforms import Recording, simulate_strip
 from icualarms.sources.waveforms.strip import ALARM_TYPES, Strip
 from icualarms.triage.decision.calibration import fit_decision
-from icualarms.triage.decision.fitting import Learning
+from icualarms.triage.decision.fitting import Hyperparameters
 from icualarms.triage.evidence.measure import measure
 from icualarms.triage.learner import Triage
 from icualarms.triage.model import TriageModel
@@ -24,7 +24,7 @@ def study(tmp_path_factory):
         ]
     )
     true, fold = np.array([case[1:] for case in cases]).T
-    true, learning = true.astype(bool), Learning(15, 15, 0.3, 0.05, 0.25)
+    true, learning = true.astype(bool), Hyperparameters(15, 15, 0.3, 0.05, 0.25)
     raw = [
         Triage(learning).fit(alarms[fold != n], true[fold != n]).predict(alarms[fold == n])
         for n in range(5)

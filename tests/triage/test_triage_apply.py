@@ -22,8 +22,8 @@ from icualarms.triage import command
 from icualarms.triage.apply import judge, triage_records
 from icualarms.triage.evidence.features import feature_values
 from icualarms.triage.evidence.findings import examine
-from icualarms.triage.location import SHIPPED
 from icualarms.triage.model import TriageModel
+from icualarms.triage.paths import SHIPPED
 
 CASES = [("ASY", False), ("EBR", True), ("ETC", False), ("VTA", True), ("VFB", False)]
 

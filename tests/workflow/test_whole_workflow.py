@@ -190,7 +190,7 @@ def test_the_manuals_models_are_ranked_and_an_edit_reruns_one_alone(finished, st
     with edited(finished / f"{model.lower()}.py"):
         jobs = planned(finished)
     assert areas(jobs) & set(STUDIES) == {study}
-    summaries = r"paper/|report$|\w+/((onset_)?scores|quality|claims|tally_own|new_alarms)"
+    summaries = r"paper/|report$|\w+/((onset_)?scores|quality|claims|tally_user|new_alarms)"
     others = {job for job in jobs if not re.match(summaries, job)}
     assert others
     assert all(model in job for job in others), others

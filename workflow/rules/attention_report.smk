@@ -69,7 +69,7 @@ use rule local_job as attention_claims with:
         f"{LOGS}/attention/claims.log",
     params:
         task=task(
-            "report.mousavi.claims:judge_claims",
+            "report.attention.claims:judge_claims",
             loss=ATTENTION["training"]["loss"],
             loss_experiment=ATTENTION["compare_losses"]["experiment"],
             seed=SEED,
@@ -82,7 +82,7 @@ ATTENTION_ITEMS = [
     Item(
         "mousavi_table2",
         "False and true alarms of each type, beside those of the paper's 750 records.",
-        "report.mousavi.tables:alarm_counts",
+        "report.attention.tables:alarm_counts",
         {"alarms": waveform_files(ATTENTION_PAPER.name)["alarms"]},
     ),
     *(
@@ -92,7 +92,7 @@ ATTENTION_ITEMS = [
             "The paper's AUC is (sensitivity + specificity) / 2; the cited studies' is not. "
             "Test-selected rows choose the epoch on the test fold, and are no result. "
             "Shuffled rows do the same with shuffled labels, on which chance is 50.",
-            "report.mousavi.tables:compare_scores",
+            "report.attention.tables:compare_scores",
             {
                 "scores": f"{ATTENTION_PAPER_OUT}scores/{attention_plan.TABLE_GROUPS[number]}.parquet"
             },
@@ -103,13 +103,13 @@ ATTENTION_ITEMS = [
     Item(
         "mousavi_fig4",
         "ECG, arterial blood pressure and photoplethysmogram of one record.",
-        "report.mousavi.examples:three_signals",
+        "report.attention.examples:three_signals",
         waveform_files(ATTENTION_PAPER.name),
     ),
     Item(
         "mousavi_fig5",
         "Lead II before a true alarm of each type.",
-        "report.mousavi.examples:five_alarms",
+        "report.attention.examples:five_alarms",
         waveform_files(ATTENTION_PAPER.name),
     ),
     Item(
@@ -117,7 +117,7 @@ ATTENTION_ITEMS = [
         "Attention over the true and the false test alarm that the networks were surest of"
         + "".join(f" ({run['experiment']}, lead II)" for run in ATTENTION_SHOWN)
         + ". The five weights of each 0.8 s segment sum to 1.",
-        "report.mousavi.weights:attention_weights",
+        "report.attention.weights:attention_weights",
         {
             "windows": f"{ATTENTION_PAPER_OUT}windows.npz",
             "predictions": ATTENTION_PLAN.files(ATTENTION_PAPER_OUT, ATTENTION_SHOWN),

@@ -11,12 +11,12 @@ gc.freeze()
 # A checkout runs its own code, whichever copy of the package is installed.
 sys.path.insert(0, str(Path(str(workflow.current_basedir)).resolve().parent / "src"))
 
-from icualarms.contestants import Contestant, contestants
+from icualarms.evaluation.model_spec import ModelSpec, model_specs
 from icualarms.errors import InputError
-from icualarms.pipeline.datasets import DataSet, DataSets, data_sets
-from icualarms.pipeline.registry import Item, Study
-from icualarms.pipeline.settings import load_settings, without_paths
-from icualarms.pipeline.tasks import model_resources, model_threads, scaled, task
+from icualarms.planning.datasets import DataSet, DataSets, data_sets
+from icualarms.planning.registry import Item, Study
+from icualarms.planning.settings import load_settings, without_paths
+from icualarms.planning.tasks import model_resources, model_threads, scaled, task
 
 
 def stop(message):

@@ -65,7 +65,7 @@ use rule job as forecast_own with:
     log:
         f"{LOGS}/forecast/{{folder}}{{model}}_{{lags}}.log",
     wildcard_constraints:
-        model=FORECASTERS.pattern("own"),
+        model=FORECASTERS.pattern("user"),
     threads: model_threads(FORECAST["resources"], FORECASTERS.name)
     resources:
         **FORECASTERS.resources(mem_mb=scaled(2000, 100), runtime=scaled(60, 3)),
@@ -180,7 +180,7 @@ use rule job as forecast_model with:
         task=task(
             "forecast.direct.jobs:save_final_model",
             experiment=FORECASTERS.final_experiment(),
-            wordings=WORDINGS,
+            vital_names=VITAL_NAMES,
             gap_minutes=FORECAST["gap_minutes"],
             data=VITAL_SETS.training.label,
         ),

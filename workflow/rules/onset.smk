@@ -1,6 +1,6 @@
 # Our own model of new alarms, hours ahead, and every model's scores on new alarms.
 
-from icualarms.forecast.onset.location import SHIPPED
+from icualarms.forecast.onset.paths import SHIPPED
 from icualarms.forecast.onset.plan import OnsetPlan
 
 ONSET = OnsetPlan(VITAL_SETS, "onset" in FORECASTERS.names, f"{FORECAST_OUT}/onset")
@@ -34,7 +34,7 @@ use rule job as onset_train with:
             "forecast.onset.training:save_model",
             experiment=lambda w: {
                 "vitals": VITALS,
-                "wordings": WORDINGS,
+                "vital_names": VITAL_NAMES,
                 "gap_minutes": FORECAST["gap_minutes"],
                 "learning": ONSET_LEARNING,
                 "seed": SEED,
@@ -110,7 +110,7 @@ use rule local_job as ship_onset with:
     log:
         f"{LOGS}/forecast/ship_onset.log",
     params:
-        task=task("shipping:ship", kind="onset", to=str(SHIPPED)),
+        task=task("storage.shipping:ship", kind="onset", to=str(SHIPPED)),
 
 
 ONSET_FILES = [*rules.new_alarms.output, *ONSET.trained]

@@ -1,7 +1,7 @@
 # What happens around each run, and the record of what the results were made from.
 
 from icualarms.pipeline.engine.run import Run
-from icualarms.pipeline.fingerprint import package_digest
+from icualarms.runtime.fingerprint import package_digest
 
 ALL_SETS = [*VITAL_SETS.values(), *ALARM_SETS.values()]
 PROVENANCE = f"{RESULTS}/provenance/report.json"

@@ -1,6 +1,6 @@
 # Roychoudhury et al.: early, interpretable classification of arrhythmia alarms with shapelets.
 
-from icualarms.report.roychoudhury.published import TAD as PUBLISHED_TAD
+from icualarms.report.shapelets.published import TAD as PUBLISHED_TAD
 from icualarms.shapelets.plan import ShapeletPlan
 
 SHAPELETS = SETTINGS["shapelets"]
@@ -140,7 +140,7 @@ use rule local_job as shapelets_claims with:
         f"{LOGS}/shapelets/claims.log",
     params:
         task=task(
-            "report.roychoudhury.claims:judge_claims",
+            "report.shapelets.claims:judge_claims",
             titles={name: data.title for name, data in ALARM_SETS.items()},
             simulated=SIMULATED,
         ),

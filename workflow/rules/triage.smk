@@ -2,7 +2,7 @@
 
 from icualarms.report.triage.catalogue import triage_items
 from icualarms.triage.benchmark.plan import Benchmark
-from icualarms.triage.location import SHIPPED as SHIPPED_TRIAGE
+from icualarms.triage.paths import SHIPPED as SHIPPED_TRIAGE
 
 TRIAGE_FILES = lambda name: waveform_files(name) | waveform_stretches(name)
 with plain_errors():
@@ -53,7 +53,7 @@ use rule job as triage_features with:
         runtime=scaled(20, 0.02),
     params:
         task=task(
-            "triage.benchmark.measuring:measure_cases",
+            "triage.benchmark.features:measure_cases",
             copies=TRIAGE.settings["copies"],
             seconds_after=TRIAGE.settings["seconds_after"],
             seed=SEED,
@@ -105,7 +105,7 @@ use rule job as triage_model with:
     """Train our model on all training sets, for `icualarms triage`."""
     input:
         unpack(TRIAGE.inputs),
-        held_out=TRIAGE.held_out(TRIAGE.own),
+        held_out=TRIAGE.held_out(TRIAGE.builtin),
     output:
         model=directory(f"{TRIAGE.folder}/model"),
     log:
@@ -127,7 +127,7 @@ use rule local_job as ship_triage with:
     log:
         f"{LOGS}/triage/ship.log",
     params:
-        task=task("shipping:ship", kind="triage", to=str(SHIPPED_TRIAGE)),
+        task=task("storage.shipping:ship", kind="triage", to=str(SHIPPED_TRIAGE)),
 
 
 use rule local_job as triage_scores with:

@@ -3,7 +3,7 @@
 from dataclasses import asdict
 
 from icualarms.forecast.preparation.recipe import recipe_for
-from icualarms.forecast.vitals import as_vitals, as_wordings
+from icualarms.forecast.vitals import as_vitals, as_vital_names
 
 FORECAST = SETTINGS["forecast"]
 with plain_errors():
@@ -11,7 +11,9 @@ with plain_errors():
         name: asdict(recipe_for(SETTINGS, data.options)) for name, data in VITAL_SETS.items()
     }
 VITALS = {name: asdict(vital) for name, vital in as_vitals(FORECAST["vitals"]).items()}
-WORDINGS = {name: asdict(wording) for name, wording in as_wordings(FORECAST["vitals"]).items()}
+VITAL_NAMES = {
+    name: asdict(wording) for name, wording in as_vital_names(FORECAST["vitals"]).items()
+}
 INPUTS = f"{FORECAST_OUT}/{{folder}}inputs.parquet"
 SLICED = sliced("{folder}") | {
     "stays": f"{FORECAST_OUT}/{{folder}}sliced/stays.parquet",

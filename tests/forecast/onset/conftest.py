@@ -3,12 +3,12 @@ from types import SimpleNamespace
 import pytest
 
 from icualarms.forecast.onset import predicting, scoring
-from icualarms.forecast.onset.fitting import Learning
+from icualarms.forecast.onset.fitting import Hyperparameters
 from icualarms.forecast.onset.training import Experiment, save_model
 from icualarms.forecast.preparation.in_memory import prepare_tables
 from icualarms.forecast.splits import save_folds
-from icualarms.forecast.vitals import as_vitals, as_wordings
-from icualarms.pipeline.settings import load_settings
+from icualarms.forecast.vitals import as_vital_names, as_vitals
+from icualarms.planning.settings import load_settings
 from wards import OPTIONS, saved, ward
 
 
@@ -23,13 +23,15 @@ def run(tmp_path_factory):
     tables.hours.to_parquet(run.hours)
     tables.inputs.to_parquet(run.inputs)
     save_folds(run.hours, 2, 0, "ward", run.folds)
-    learning = Learning([24], epochs=3, min_steps=150, max_hours=10_000, cutoff=0.3)
-    run.experiment = Experiment(as_vitals(entries), as_wordings(entries), 65, learning, 0, "ward")
+    learning = Hyperparameters([24], epochs=3, min_steps=150, max_hours=10_000, cutoff=0.3)
+    run.experiment = Experiment(
+        as_vitals(entries), as_vital_names(entries), 65, learning, 0, "ward"
+    )
     save_model([run.hours], [run.inputs], [run.folds], run.experiment, run.model)
     predicting.save_cases(run.hours, run.inputs, [run.model], [run.folds], run.vitals, run.cases)
     predicting.save_predictions(run.hours, run.cases, run.vitals, 3, run.predictions)
     # Its own one-hour predictions stand in for another model's.
-    trial = scoring.Trial("ward", "ward", "ward", [("twin", "ward")])
+    trial = scoring.Comparison("ward", "ward", "ward", [("twin", "ward")])
     files = (run.hours, run.cases, [run.predictions], [run.predictions])
     scoring.save_scores(*files, trial, run.experiment.vitals, 0, run.scores)
     return run

@@ -8,14 +8,14 @@ from scipy.stats import norm
 
 from icualarms.errors import InputError
 from icualarms.forecast.onset.cases import case_tables
-from icualarms.forecast.onset.features import Historian, features
+from icualarms.forecast.onset.features import HistoryBuilder, features
 from icualarms.forecast.onset.fitting import Network
-from icualarms.forecast.onset.location import SHIPPED
 from icualarms.forecast.onset.model import SIGNS, Onset
+from icualarms.forecast.onset.paths import SHIPPED
 from icualarms.forecast.onset.timeline import Timeline
 from icualarms.forecast.onset.training import save_model
 from icualarms.forecast.splits import patient_folds
-from icualarms.stored_model import load_model
+from icualarms.storage.stored_model import load_model
 
 
 @pytest.fixture(scope="module")
@@ -35,7 +35,7 @@ def briefly(run):
 
 def test_the_arrays_give_what_the_network_gave(run, timeline):
     model, places = Onset.load(run.model), np.unique(timeline.places)[:200]
-    history = Historian(timeline, list(model.vitals), model.context).history(places, "high")
+    history = HistoryBuilder(timeline, list(model.vitals), model.context).history(places, "high")
     member, limits = model.members[0], limits_for(places)
     signal, unit = features(history, member.own, member.other)
     torch.manual_seed(0)

@@ -6,10 +6,10 @@ from sklearn.metrics import average_precision_score, roc_auc_score
 from icualarms.forecast.onset import predicting, scoring
 from icualarms.forecast.onset.cases import case_tables
 from icualarms.forecast.onset.ranking import Bootstrap, ranking_scores, with_interval
-from icualarms.forecast.onset.ward import Ward
-from icualarms.forecast.preparation.facts import ORIGIN
+from icualarms.forecast.onset.workload import Workload
+from icualarms.forecast.preparation.metadata import ORIGIN
 from icualarms.report.items import save_figure
-from icualarms.tables import read_csv
+from icualarms.storage.tables import read_csv
 
 TYPES = [("hr", "high", "hr", 120), ("nbps", "low", "sbp", 90), ("spo2", "low", "spo2", 90)]
 
@@ -63,7 +63,7 @@ def test_the_tables_name_their_sets_limits_and_rivals(run, tmp_path):
 
 def test_margin_is_scored_without_onset(run, tmp_path):
     predicting.save_cases(run.hours, run.inputs, [], [], run.vitals, tmp_path / "cases")
-    trial = scoring.Trial("ward", "ward", "ward", [])
+    trial = scoring.Comparison("ward", "ward", "ward", [])
     scoring.save_scores(
         run.hours, tmp_path / "cases", [], [], trial, run.experiment.vitals, 0, tmp_path / "s"
     )
@@ -77,7 +77,7 @@ def test_a_set_with_no_case_gives_empty_tables_and_figures(run, tmp_path):
     pd.read_parquet(run.hours)[:99].assign(**unset).to_parquet(hours)
     predicting.save_cases(hours, run.inputs, [run.model], [], run.vitals, cases)
     predicting.save_predictions(hours, cases, run.vitals, 3, windows)
-    trial = scoring.Trial("ward", "other", "other", [("twin", "ward")])
+    trial = scoring.Comparison("ward", "other", "other", [("twin", "ward")])
     scoring.save_scores(
         hours, cases, [windows], [windows], trial, run.experiment.vitals, 0, tmp_path / "s"
     )
@@ -108,7 +108,7 @@ def test_a_ward_s_figures_on_a_hand_worked_stay():
     table = next(case_tables(hours, hours[:0], ["hr"])).assign(bundle=0)
     # Two tasks come three hours and one before the first alarm; one is needless; one is no case.
     risk = np.where(np.isin(np.arange(12), [1, 3, 4, 10]), 0.6, 0.1)
-    ward = Ward(Bootstrap.of(hours["patient_id"], 0), bed_days=0.5)
+    ward = Workload(Bootstrap.of(hours["patient_id"], 0), bed_days=0.5)
     ward.add(table.assign(probability_1=risk, probability_2=risk, probability_4=risk), step=5)
     found = ward.foresight().query("model == 'onset' and cutoff == 0.5")
     columns = ["horizon", "alarms", "tasks_per_bed_day", "foreseen", "warning_hours"]
@@ -129,7 +129,7 @@ def test_a_limit_that_cannot_be_crossed_costs_no_model_a_task(run, tmp_path):
     table.assign(next_limit_high=100.0, next_limit_low=0.0).to_parquet(hours)
     predicting.save_cases(hours, run.inputs, [run.model], [], run.vitals, cases)
     assert (pd.read_parquet(cases)["margin"] == 0).any()
-    trial = scoring.Trial("ward", "other", "other", [])
+    trial = scoring.Comparison("ward", "other", "other", [])
     scoring.save_scores(hours, cases, [], [], trial, run.experiment.vitals, 0, scores)
     assert set(scoring.read_scores([scores], "foresight")["tasks_per_bed_day"]) == {0}
 

@@ -7,10 +7,10 @@ from types import SimpleNamespace
 import pandas as pd
 import pytest
 
-from icualarms.pipeline.datasets import data_sets
-from icualarms.pipeline.runner import call, find_function
-from icualarms.pipeline.settings import load_settings
-from icualarms.pipeline.tasks import task
+from icualarms.planning.datasets import data_sets
+from icualarms.planning.settings import load_settings
+from icualarms.planning.tasks import task
+from icualarms.runtime.calls import call, find_function
 from icualarms.sources.simulation.waveforms import Recording, simulate_strip
 from icualarms.sources.waveforms.store import write_strips
 from icualarms.sources.waveforms.strip import ALARM_TYPES, Strip
@@ -156,7 +156,7 @@ class Study:
                 self.validate(model, repeat)
             for name in self.plan.sets:
                 self.unseen(model, name)
-        offered = self.plan.inputs({}) | {"held_out": self.plan.held_out(self.plan.own)}
+        offered = self.plan.inputs({}) | {"held_out": self.plan.held_out(self.plan.builtin)}
         outputs = {"model": self.folder / "model"}
         self.run("final:train_model", offered, outputs, entry=self.plan.entry, data="simulated")
         return self.score()

@@ -9,18 +9,18 @@ import pytest
 import torch
 from sklearn.metrics import roc_auc_score
 
-from icualarms.contestants import Contestant
 from icualarms.errors import InputError
-from icualarms.pipeline.fingerprint import _file_digest, user_code_digest
+from icualarms.evaluation.model_spec import ModelSpec
 from icualarms.report.triage import comparison, figure, tables
+from icualarms.runtime.fingerprint import _file_digest, user_code_digest
 from icualarms.sources.waveforms.store import load_strips
-from icualarms.tables import read_csv
+from icualarms.storage.tables import read_csv
 from icualarms.triage.apply import judge
 from icualarms.triage.benchmark import validation, views
 from icualarms.triage.benchmark.cases import Cases, Copies
-from icualarms.triage.benchmark.handover import Alarm, predict
 from icualarms.triage.benchmark.leaderboard import leaderboard
-from icualarms.triage.benchmark.validation import deal
+from icualarms.triage.benchmark.model_io import Alarm, predict
+from icualarms.triage.benchmark.validation import with_folds
 from icualarms.triage.decision.calibration import Decision
 from icualarms.triage.model import TriageModel
 
@@ -198,11 +198,11 @@ def test_the_interval_of_a_difference_is_paired():
 
 def test_few_patients_give_few_folds_and_too_few_one_message(sets):
     rows = Cases({"vt": sets / "vt"}, Copies(0, 0, 0), 0, None).table
-    assert deal(rows[rows["alarm_id"] < 8], 5, 0)["fold"].nunique() == 4
+    assert with_folds(rows[rows["alarm_id"] < 8], 5, 0)["fold"].nunique() == 4
     with pytest.raises(InputError, match=r"vt: too few alarms.*2 true, 2 false, of 2 patients"):
-        deal(rows[rows["alarm_id"] < 4], 5, 0)
+        with_folds(rows[rows["alarm_id"] < 4], 5, 0)
     with pytest.raises(InputError, match="7 true, 0 false"):
-        deal(rows[rows["true"]], 5, 0)
+        with_folds(rows[rows["true"]], 5, 0)
 
 
 def test_a_list_fans_out_and_an_edit_reruns_that_model_alone(new_study):
@@ -250,6 +250,6 @@ def test_the_example_network_learns(sets):
     rows = cases.table[cases.table["view"].isin([views.REALTIME, views.FAULTY])]
     alarms, true = list(map(Alarm, rows["alarm_type"], cases.strips(rows))), rows["true"].to_numpy()
     torch.manual_seed(0)
-    model = Contestant("FCN", str(FCN), {"width": 8, "epochs": 40}).build()
+    model = ModelSpec("FCN", str(FCN), {"width": 8, "epochs": 40}).build()
     model.fit(alarms[:30], true[:30])
     assert roc_auc_score(true[:30], predict(model, alarms, "FCN")[:30]) > 0.9

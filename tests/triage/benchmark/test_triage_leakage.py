@@ -12,7 +12,7 @@ from icualarms.errors import InputError
 from icualarms.evaluation.metrics import roc_auc
 from icualarms.sources.waveforms.store import load_strips
 from icualarms.triage.benchmark import views
-from icualarms.triage.benchmark.entrants import batches
+from icualarms.triage.benchmark.adapters import batches
 
 SPY = """
 import gc, json, sys, zlib

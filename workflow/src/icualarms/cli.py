@@ -10,7 +10,7 @@ from pathlib import Path
 from icualarms.errors import RESEARCH_ONLY, InputError
 from icualarms.forecast import command as schedule
 from icualarms.pipeline.config_files import with_readable_config_files
-from icualarms.pipeline.location import workflow_root
+from icualarms.runtime.paths import workflow_root
 from icualarms.triage import command as triage
 
 _COMMANDS = {

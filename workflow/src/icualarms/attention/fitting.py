@@ -15,7 +15,7 @@ from torch import Tensor, nn
 from icualarms.attention.initialisation import Initialisation
 from icualarms.attention.losses import LOSSES
 from icualarms.attention.optimiser import rmsprop
-from icualarms.attention.selection import HONEST, LEAKED, EarlyStopping, Peeking
+from icualarms.attention.selection import HONEST, LEAKED, EarlyStopping, TestFoldSelection
 from icualarms.errors import InputError
 from icualarms.training import LightningModule, make_trainer
 
@@ -70,14 +70,16 @@ class _Fit(LightningModule):
         self.model, self.cases, self.settings = model, cases, settings
         self.loss = LOSSES[settings.loss]
         self.register_buffer("inputs", inputs)
-        # Only `Peeking` is handed a label of the test fold.
+        # Only `TestFoldSelection` is handed a label of the test fold.
         known = cases["true"].where(cases["role"] != "test")
         self.register_buffer("true", torch.tensor(known.to_numpy(dtype="float32")))
         rows_by_role = cases.groupby("role").indices
         self.rows = {role: torch.tensor(rows) for role, rows in rows_by_role.items()}
         self.honest = EarlyStopping(settings.earliest_epoch, settings.patience)
         self.honest.stopped = HONEST not in selections
-        self.peeking = {name: Peeking.at(cases, name) for name in selections if name != HONEST}
+        self.peeking = {
+            name: TestFoldSelection.at(cases, name) for name in selections if name != HONEST
+        }
         self.seen: dict[tuple[str, str], dict[int, np.ndarray]] = defaultdict(dict)
         self.weights: dict[str, Weights] = {}
 
@@ -123,7 +125,9 @@ class _Fit(LightningModule):
         for (name, role), by_epoch in self.seen.items():
             selection = self.peeking.get(name, self.honest)
             alarms = self.cases[self.cases["role"] == ("test" if role == LEAKED else role)]
-            labels = selection.labels if isinstance(selection, Peeking) else alarms["true"]
+            labels = (
+                selection.labels if isinstance(selection, TestFoldSelection) else alarms["true"]
+            )
             epoch = np.repeat(list(by_epoch), len(alarms))
             columns = {
                 "alarm_id": np.tile(alarms["alarm_id"], len(by_epoch)),

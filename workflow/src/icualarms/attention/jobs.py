@@ -17,7 +17,7 @@ from icualarms.attention.network import Classifier, SignalNetwork
 from icualarms.attention.plan import FUSED
 from icualarms.attention.selection import HONEST, SELECTIONS
 from icualarms.evaluation.seeds import derive_seed
-from icualarms.stored_model import StoredModel, load_model, save_model
+from icualarms.storage.stored_model import StoredModel, load_model, save_model
 
 logger = logging.getLogger("icualarms")
 NETWORK_KIND, FUSION_KIND = "attention network", "attention fusion head"

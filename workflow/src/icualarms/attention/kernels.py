@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy import float32
 
-from icualarms.activations import FAST_MATH, ONE, kernel, quarters, sigmoid, tanh
-from icualarms.compiling import compile_cached
+from icualarms.runtime.activations import FAST_MATH, ONE, kernel, quarters, sigmoid, tanh
+from icualarms.runtime.compiling import compile_cached
 
 ROWS = 5
 _BLOCK = 32  # rows of a weight matrix that stay in the cache while the whole batch meets them

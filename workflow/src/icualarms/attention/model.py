@@ -18,7 +18,7 @@ from icualarms.attention.segments import window_samples
 from icualarms.attention.windows import scaled_window
 from icualarms.errors import InputError
 from icualarms.evaluation.seeds import derive_seed
-from icualarms.pipeline.settings import default_settings
+from icualarms.planning.settings import default_settings
 
 
 class AttentionNetwork:

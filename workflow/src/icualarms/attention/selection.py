@@ -32,7 +32,7 @@ class EarlyStopping:
 
 
 @dataclass
-class Peeking:
+class TestFoldSelection:
     """Of all epochs, the one whose verdicts on the test fold best match `labels`.
 
     An alarm weighs by its class's size in the whole cohort, so the folds' choices together
@@ -45,7 +45,7 @@ class Peeking:
     errors: tuple[float, float] = (math.inf, math.inf)
 
     @classmethod
-    def at(cls, cases: pd.DataFrame, selection: str) -> "Peeking":
+    def at(cls, cases: pd.DataFrame, selection: str) -> "TestFoldSelection":
         tested = (cases["role"] == "test").to_numpy()
         labels = cases["true" if selection == "test" else "shuffled"].to_numpy()[tested]
         return cls(labels, 1 / np.bincount(cases["true"], minlength=2)[labels.astype(int)])

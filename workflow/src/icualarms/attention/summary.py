@@ -12,7 +12,7 @@ from icualarms.attention.scoring import RUN_KEYS, read_histories
 from icualarms.attention.selection import HONEST, SELECTIONS
 from icualarms.errors import InputError
 from icualarms.evaluation.metrics import roc_auc
-from icualarms.tables import write_csv
+from icualarms.storage.tables import write_csv
 
 logger = logging.getLogger("icualarms")
 _ROLES = ("training", "validation", "test")

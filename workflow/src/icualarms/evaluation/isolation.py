@@ -20,8 +20,8 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from icualarms.contestants import Contestant
 from icualarms.errors import InputError
+from icualarms.evaluation.model_spec import ModelSpec
 
 _START = (
     "import json, sys; sys.path[:] = json.loads(sys.argv[1]); "
@@ -39,11 +39,11 @@ class ProcessEndedError(InputError):
     """The model's process was killed, or crashed."""
 
 
-class Host:
+class ModelProcess:
     """A fresh interpreter that never sees data, and forks once for each instance of the model."""
 
-    def __init__(self, contestant: Contestant, preload: Iterable[str] = ()) -> None:
-        self.contestant, self._preload = contestant, list(preload)
+    def __init__(self, spec: ModelSpec, preload: Iterable[str] = ()) -> None:
+        self.spec, self._preload = spec, list(preload)
         self._line, theirs = Pipe()
         with theirs:
             arguments = [json.dumps([str(entry) for entry in sys.path]), str(theirs.fileno())]
@@ -51,7 +51,7 @@ class Host:
                 [sys.executable, "-c", _START, *arguments], pass_fds=[theirs.fileno()]
             )
 
-    def __enter__(self) -> "Host":
+    def __enter__(self) -> "ModelProcess":
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -59,13 +59,13 @@ class Host:
         self._process.wait()
 
     @contextmanager
-    def instance(self, seed: int, **offered: Any) -> Iterator["Host"]:
+    def instance(self, seed: int, **offered: Any) -> Iterator["ModelProcess"]:
         """A new instance, built with those of `seed` and `offered` that it names.
 
         The global generators of Python, NumPy and PyTorch are seeded too.
         """
         self._line.send(self._preload)
-        self._ask((self.contestant, seed, offered))
+        self._ask((self.spec, seed, offered))
         yield self
         self._preload = self.run(_shared_libraries)
         self._line.send(None)
@@ -87,11 +87,9 @@ class Host:
         if kind == "refused":
             raise InputError(answer)
         if kind == "raised":
-            raise ModelError(f"model {self.contestant.id} raised an exception:\n{answer}")
+            raise ModelError(f"model {self.spec.id} raised an exception:\n{answer}")
         hint = " If it ran out of memory, raise its mem_mb under resources." if answer < 0 else ""
-        raise ProcessEndedError(
-            f"model {self.contestant.id}: its process ended (status {answer}).{hint}"
-        )
+        raise ProcessEndedError(f"model {self.spec.id}: its process ended (status {answer}).{hint}")
 
 
 def checked_probabilities(given: Any, count: int, model: str) -> np.ndarray:
@@ -159,11 +157,11 @@ def _answer(line: Connection, function: Callable[..., Any], *arguments: Any) -> 
     line.send(answer)
 
 
-def _build(contestant: Contestant, seed: int, offered: dict[str, Any]) -> Any:
+def _build(spec: ModelSpec, seed: int, offered: dict[str, Any]) -> Any:
     _seed(seed)
-    contestant._find_class()  # PyTorch can be seeded only once the model has imported it
+    spec._find_class()  # PyTorch can be seeded only once the model has imported it
     _seed(seed)
-    return contestant.build(seed=seed, **offered)
+    return spec.build(seed=seed, **offered)
 
 
 def _seed(seed: int) -> None:

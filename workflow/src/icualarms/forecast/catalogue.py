@@ -17,7 +17,7 @@ NETWORKS = tuple(
 )
 # The min-max networks once more, with the paper's bounds. They see the future, so are not ranked.
 PAPER_BOUNDS = "paper_bounds"
-# The class of each built-in family. A user's class is of the family "own".
+# The class of each built-in family. A user's class is of the family "user".
 CLASSES = {
     "simple": "forecast.untrained:Untrained",
     "arima": "forecast.arima_job:Arima",

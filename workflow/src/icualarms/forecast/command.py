@@ -48,7 +48,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     # Imported here so that --help and the other commands start at once.
     from icualarms.forecast.schedule import schedule_tasks
-    from icualarms.tables import write_csv
+    from icualarms.storage.tables import write_csv
 
     names = ("at", "replay", "cutoff", "min_hours", "horizon", "stays", "plots")
     tasks = schedule_tasks(

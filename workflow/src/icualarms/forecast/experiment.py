@@ -6,8 +6,8 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from icualarms.contestants import Contestant
 from icualarms.evaluation.folds import assign_folds
+from icualarms.evaluation.model_spec import ModelSpec
 from icualarms.evaluation.seeds import derive_seed
 from icualarms.forecast.vitals import Vital
 from icualarms.forecast.windows import Windows, complete_windows, scored_windows, with_limit
@@ -17,7 +17,7 @@ from icualarms.forecast.windows import Windows, complete_windows, scored_windows
 class Experiment:
     """`source` names the training data in messages."""
 
-    model: Contestant
+    model: ModelSpec
     family: str
     vitals: dict[str, Vital]
     lags: int

@@ -8,21 +8,21 @@ import pandas as pd
 
 from icualarms.errors import InputError
 from icualarms.evaluation.folds import assign_folds
-from icualarms.evaluation.isolation import Host
+from icualarms.evaluation.isolation import ModelProcess
 from icualarms.evaluation.seeds import derive_seed
-from icualarms.forecast.answers import Columns
+from icualarms.forecast.adapters import BuiltIn, Predictor, SubprocessModel
 from icualarms.forecast.calibration import decide
 from icualarms.forecast.catalogue import BASELINE, UNTRAINED, forecasts_extremes
-from icualarms.forecast.entrants import BuiltIn, Guest, Predictor
 from icualarms.forecast.experiment import Experiment, Split, inner_splits, outer_splits
+from icualarms.forecast.leakage_guard import sealed_calls
+from icualarms.forecast.output_checks import Columns
 from icualarms.forecast.predictions import prediction_table, target_series
-from icualarms.forecast.preparation.facts import facts_of
-from icualarms.forecast.sealing import sealed_calls
+from icualarms.forecast.preparation.metadata import metadata_of
 from icualarms.forecast.splits import patient_folds
 from icualarms.forecast.vitals import DIRECTIONS
 from icualarms.forecast.windows import Windows, read_series, scored_windows
-from icualarms.progress import progress
-from icualarms.stored_model import StoredModel, save_model
+from icualarms.runtime.progress import progress
+from icualarms.storage.stored_model import StoredModel, save_model
 
 _FITTED, _NOT_FITTED = "fitted", "no training windows: last value"
 
@@ -42,7 +42,7 @@ def save_predictions(
     if experiment.family not in UNTRAINED and not folds and not training:
         raise InputError(f"model {experiment.model.id}: no vital set has the role train.")
     table = read_series([hours], list(experiment.vitals))
-    if forecasts_extremes(experiment.model.name) and facts_of(hours).one_value_an_hour:
+    if forecasts_extremes(experiment.model.name) and metadata_of(hours).one_value_an_hour:
         table, training = table[:0], ()
     others = read_series(list(training), list(experiment.vitals)) if training else None
     if others is None:
@@ -80,9 +80,9 @@ def predict_set(
         nothing = {f"forecast_{direction}": np.zeros(0) for direction in DIRECTIONS}
         windows = scored_windows(hours[:0], experiment.lags)
         return prediction_table(windows, nothing, experiment.model.id), {}
-    if experiment.family == "own":
-        with Host(experiment.model, preload=["icualarms.forecast.entrants"]) as host:
-            table = _decided(Guest(host, threads), splits, experiment)
+    if experiment.family == "user":
+        with ModelProcess(experiment.model, preload=["icualarms.forecast.adapters"]) as host:
+            table = _decided(SubprocessModel(host, threads), splits, experiment)
     else:
         table = _decided(ours, splits, experiment)
     text = ["vital", *table.filter(regex="^outcome_")]
@@ -101,10 +101,12 @@ def _shard_of(split: Split, shard: int, shards: int) -> Split:
     return replace(split, tested=split.tested.select(mine))
 
 
-def _decided(entrant: BuiltIn | Guest, splits: list[Split], experiment: Experiment) -> pd.DataFrame:
+def _decided(
+    adapter: BuiltIn | SubprocessModel, splits: list[Split], experiment: Experiment
+) -> pd.DataFrame:
     # Our own models forecast each window alone, as tests show, and are faster in large calls.
-    in_turns = experiment.family in ("own", "simple") and experiment.model.name != BASELINE
-    table = _answers(entrant, splits, experiment, in_turns)
+    in_turns = experiment.family in ("user", "simple") and experiment.model.name != BASELINE
+    table = _answers(adapter, splits, experiment, in_turns)
     if "probability_high" not in table or "cutoff" in table:
         return table
     if experiment.family in UNTRAINED:
@@ -119,20 +121,20 @@ def _decided(entrant: BuiltIn | Guest, splits: list[Split], experiment: Experime
         inner = [part for split in outer for part in inner_splits(split, experiment.inner_folds)]
         inner = [split for split in inner if len(split.tested)]
         # These are training patients, so a model that peeks here only spoils its own cut-off.
-        held_out = _answers(entrant, inner, experiment, in_turns=False) if inner else tested[:0]
+        held_out = _answers(adapter, inner, experiment, in_turns=False) if inner else tested[:0]
         parts.append(decide(tested, held_out, ranges))
     return pd.concat(parts)
 
 
 def _answers(
-    entrant: BuiltIn | Guest, splits: list[Split], experiment: Experiment, in_turns: bool
+    adapter: BuiltIn | SubprocessModel, splits: list[Split], experiment: Experiment, in_turns: bool
 ) -> pd.DataFrame:
     """Indexed by the row on which each window ends."""
-    falls_back, name = experiment.family in ("network", "own"), experiment.model.id
+    falls_back, name = experiment.family in ("network", "user"), experiment.model.id
     ready = [split for split in splits if len(split.known) or not falls_back]
     tables = []
     # Strict, so that the last instance is closed too.
-    for split, predictor in zip(ready, entrant.fitted(ready), strict=True):
+    for split, predictor in zip(ready, adapter.fitted(ready), strict=True):
         turns = np.random.default_rng(split.seed) if in_turns else None
         for windows in filter(len, map(split.tested.of, experiment.vitals)):
             answers = _ask_all(predictor, windows, turns, name)

@@ -6,8 +6,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from icualarms.contestants import Contestant, contestants
 from icualarms.errors import InputError, suggest
+from icualarms.evaluation.model_spec import ModelSpec, model_specs
 from icualarms.forecast.catalogue import (
     BASELINE,
     CLASSES,
@@ -16,34 +16,34 @@ from icualarms.forecast.catalogue import (
     UNTRAINED,
     known_models,
 )
-from icualarms.pipeline.datasets import DataSet, DataSets
-from icualarms.pipeline.settings import load_settings
-from icualarms.pipeline.tasks import model_resources
+from icualarms.planning.datasets import DataSet, DataSets
+from icualarms.planning.settings import load_settings
+from icualarms.planning.tasks import model_resources
 
 _COMPRESSION, _MOST_SHARDS = 8, 16
 # These have one job for all vitals, and the others one for each.
-_ALL_VITALS = ("direct", "onset", "own")
+_ALL_VITALS = ("direct", "onset", "user")
 
 
-def chosen_models(settings: Mapping[str, Any]) -> dict[str, dict[str, Contestant]]:
+def chosen_models(settings: Mapping[str, Any]) -> dict[str, dict[str, ModelSpec]]:
     """The configured models by family and key, each with all its settings."""
     known, names = known_models(), [BASELINE, *settings["models"]]
     if set(names) - set(known) and not set(names) & set(OURS):
         names.append("direct")  # a user's model is compared with one of ours
     # A module's list is one value: `forecast(windows, weights=[...])`.
     whole = [name for name, family in known.items() if family in ("simple", "onset")]
-    found = contestants("forecast", names, settings["per_model"], known, whole)
+    found = model_specs("forecast", names, settings["per_model"], known, whole)
     named = {*known, *(model.name for model in found.values())}
     for name in settings["resources"].keys() - named:
         raise InputError(f"config: forecast.resources: no model '{name}'. {suggest(name, named)}")
     adjusted = {
         name: of for name, of in settings["per_model"].items() if known.get(name) in settings
     }
-    for model in contestants("forecast", adjusted, adjusted, known, whole).values():
+    for model in model_specs("forecast", adjusted, adjusted, known, whole).values():
         _check_settings(model, known[model.name])
-    families: dict[str, dict[str, Contestant]] = {}
+    families: dict[str, dict[str, ModelSpec]] = {}
     for key, model in found.items():
-        family = known.get(model.name, "own")
+        family = known.get(model.name, "user")
         model = replace(model, settings=settings.get(family, {}) | model.settings)
         families.setdefault(family, {})[key] = model
         # Only beside its unscaled twin can it show whether scaling hurts.
@@ -54,7 +54,7 @@ def chosen_models(settings: Mapping[str, Any]) -> dict[str, dict[str, Contestant
     return families
 
 
-def _check_settings(model: Contestant, family: str) -> None:
+def _check_settings(model: ModelSpec, family: str) -> None:
     try:
         load_settings({"forecast": {family: model.settings}})
     except InputError as error:
@@ -131,7 +131,7 @@ class Forecasters:
         }
         if family != "direct":
             experiment["protocol"] = self.settings["protocol"]
-        if family == "own":
+        if family == "user":
             experiment["inner_folds"] = self.settings["inner_folds"]
         if family not in UNTRAINED:
             source = data.label if data.role == "train" else self.sets.training.label
@@ -173,7 +173,7 @@ class Forecasters:
             for data in self.sets.values()
             for family in self.runnable
             for key, model in self.families[family].items()
-            if family in ("direct", "own")
+            if family in ("direct", "user")
         ]
 
     def tallies(
@@ -195,7 +195,7 @@ class Forecasters:
         ]
 
     def _family(self, key: str) -> str:
-        return known_models().get(self.models[key].name, "own")
+        return known_models().get(self.models[key].name, "user")
 
     def _files(self, data: DataSet, family: str, key: str, lags: int | str) -> list[str]:
         jobs = [lags] if family in _ALL_VITALS else [f"{vital}_{lags}" for vital in self.vitals]

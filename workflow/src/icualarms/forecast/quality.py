@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from icualarms.forecast.catalogue import PAPER_BOUNDS, published_id
-from icualarms.forecast.preparation.facts import facts_of
+from icualarms.forecast.preparation.metadata import metadata_of
 from icualarms.forecast.vitals import DIRECTIONS
 from icualarms.forecast.windows import complete_windows, read_hours
-from icualarms.tables import read_csv, write_csv
+from icualarms.storage.tables import read_csv, write_csv
 
 _COLUMNS = ["step", "reason", "vital", "count"]
 Row = tuple[str, str, str, int]
@@ -38,7 +38,7 @@ def save_quality(
         ]
         table = pd.concat([read_csv(own_steps)[_COLUMNS], pd.DataFrame(rows, columns=_COLUMNS)])
         table.insert(0, "dataset", name)
-        tables.append(table.assign(data=facts_of(own_hours).label(label)))
+        tables.append(table.assign(data=metadata_of(own_hours).label(label)))
     write_csv(pd.concat(tables), quality)
 
 

@@ -14,17 +14,17 @@ import pandas as pd
 from icualarms.errors import RESEARCH_ONLY, InputError
 from icualarms.forecast.direct import model as direct
 from icualarms.forecast.onset import model as onset
-from icualarms.forecast.onset.bedside import onset_forecasts
-from icualarms.forecast.onset.location import SHIPPED
-from icualarms.forecast.onset.telling import account, messages
+from icualarms.forecast.onset.inference import onset_forecasts
+from icualarms.forecast.onset.messages import account, messages
+from icualarms.forecast.onset.paths import SHIPPED
 from icualarms.forecast.onset.timeline import HORIZONS, HOUR
-from icualarms.forecast.preparation.facts import ORIGIN, facts_of
 from icualarms.forecast.preparation.in_memory import Tables, bedside_tables
-from icualarms.forecast.vitals import DIRECTIONS, as_vitals, as_wordings
+from icualarms.forecast.preparation.metadata import ORIGIN, metadata_of
+from icualarms.forecast.vitals import DIRECTIONS, as_vital_names, as_vitals
 from icualarms.forecast.windows import Windows
-from icualarms.sources.vitals.location import named
+from icualarms.sources.vitals.discovery import named
 from icualarms.sources.vitals.options import Options
-from icualarms.stored_model import StoredModel, load_model
+from icualarms.storage.stored_model import StoredModel, load_model
 
 _MOST_PLOTS = 100
 _COLUMNS = ["stay_id", "vital", "direction", "hour", "threshold", "probability", "already_sounding"]
@@ -72,7 +72,7 @@ def schedule_tasks(
         options=(options or {}) | ({"date_order": date_order} if date_order else {}),
         until=until,
     )
-    facts, wordings = facts_of(tables.hours), as_wordings(stored.settings["vitals"])
+    facts, vital_names = metadata_of(tables.hours), as_vital_names(stored.settings["vitals"])
     if stays is not None:
         tables = _only(stays, tables, chartevents)
 
@@ -81,7 +81,7 @@ def schedule_tasks(
     tasks = tasks.sort_values(["stay_id", "hour"], kind="stable", ignore_index=True)
     tasks = tasks[_COLUMNS].assign(
         hour=facts.shown_hours(tasks["hour"]),
-        message=messages(tasks, wordings, facts, horizon),
+        message=messages(tasks, vital_names, facts, horizon),
         trained_on=stored.training_data["data"],
         horizon=horizon,
         limits=tasks["assumed"].map({True: "assumed", False: "charted"}).astype("str"),
@@ -90,7 +90,7 @@ def schedule_tasks(
 
     if plots is not None:
         # Imported here, as Matplotlib takes a second to load.
-        from icualarms.forecast.onset.drawing import Painter
+        from icualarms.forecast.onset.plotting import StayPlotter
 
         riskiest = forecasts.groupby("stay_id")["probability"].max().dropna()
         order = [*riskiest.sort_values(ascending=False, kind="stable").index]
@@ -100,8 +100,8 @@ def schedule_tasks(
             notes.append(f"Drew the {len(drawn)} stays at the highest risk. --stay names others.")
         tables = _only(drawn, tables, chartevents)
         risks = forecast(tables, _moments(tables.hours, None, replay=True))
-        painter = Painter(wordings, facts, horizon, cutoff)
-        painter.draw_all(drawn, Path(plots), tables.hours, tables.alarms, risks)
+        plotter = StayPlotter(vital_names, facts, horizon, cutoff)
+        plotter.draw_all(drawn, Path(plots), tables.hours, tables.alarms, risks)
     tasks.attrs = {"counts": counts, "notes": notes, "notice": RESEARCH_ONLY}
     return tasks
 

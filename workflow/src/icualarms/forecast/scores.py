@@ -9,7 +9,7 @@ import pandas as pd
 from icualarms.evaluation.intervals import interval
 from icualarms.evaluation.metrics import Confusion, ratio
 from icualarms.forecast.catalogue import BASELINE, OURS, PAPER_BOUNDS, name_of, published_id
-from icualarms.tables import write_csv
+from icualarms.storage.tables import write_csv
 
 ORIGIN = ["data", "trained_on", "tested_on", "limits"]
 _LEADERBOARD = [

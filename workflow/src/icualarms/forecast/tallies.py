@@ -11,7 +11,7 @@ from icualarms.evaluation.intervals import resampled_sums
 from icualarms.evaluation.metrics import outcome_flags
 from icualarms.evaluation.seeds import derive_seed
 from icualarms.forecast.catalogue import forecasts_extremes
-from icualarms.forecast.preparation.facts import facts_of
+from icualarms.forecast.preparation.metadata import metadata_of
 from icualarms.forecast.vitals import DIRECTIONS
 from icualarms.forecast.windows import margin
 
@@ -51,7 +51,7 @@ def save_tallies(
     resamples, so differences between any two rows are paired.
     """
     patients = pd.Index(pd.read_parquet(hours, columns=["patient_id"])["patient_id"].unique())
-    patients, facts = patients.sort_values(), facts_of(hours)
+    patients, facts = patients.sort_values(), metadata_of(hours)
     repeats = [model for model in models if facts.one_value_an_hour and forecasts_extremes(model)]
     models = [model for model in models if model not in repeats]
     sums: dict[tuple[str, ...], np.ndarray] = defaultdict(

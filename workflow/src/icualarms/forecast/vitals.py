@@ -38,7 +38,7 @@ class Vital:
 
 
 @dataclass(frozen=True)
-class Wording:
+class VitalNames:
     """How a vital is named in tables (`label`) and in sentences (`name`)."""
 
     label: str
@@ -55,9 +55,9 @@ def as_vitals(entries: dict[str, Any]) -> dict[str, Vital]:
     }
 
 
-def as_wordings(entries: dict[str, Any]) -> dict[str, Wording]:
+def as_vital_names(entries: dict[str, Any]) -> dict[str, VitalNames]:
     return {
-        name: Wording(entry.get("label", name), entry.get("name", name), entry.get("unit", ""))
+        name: VitalNames(entry.get("label", name), entry.get("name", name), entry.get("unit", ""))
         for name, entry in entries.items()
         if entry
     }

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import yaml
 
-from icualarms.atomic import atomic_path
 from icualarms.errors import InputError
+from icualarms.storage.atomic import atomic_path
 
 _FLAGS = ("--configfile", "--configfiles")
 # UTF-32's mark begins with UTF-16's.

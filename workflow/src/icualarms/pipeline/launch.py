@@ -5,7 +5,7 @@ import os
 from contextlib import suppress
 from typing import Any
 
-from icualarms.pipeline import warm
+from icualarms.pipeline import forkserver
 
 _THREAD_LIMITS = (
     "OMP_NUM_THREADS",
@@ -23,16 +23,17 @@ def launch(job: dict[str, Any]) -> int:
     task = json.loads(job["task"])
     modules = [name.partition(":")[0] for name in (task["function"], *task["preload"])]
     # A pool of threads would not survive the fork.
-    address = warm.address_for(" ".join(modules)) if job["threads"] == 1 else None
-    if address and (status := warm.hand_over(address, job)) is not None:
+    address = forkserver.address_for(" ".join(modules)) if job["threads"] == 1 else None
+    if address and (status := forkserver.hand_over(address, job)) is not None:
         return status
 
-    from icualarms.pipeline.runner import import_module, run_job
+    from icualarms.pipeline.runner import run_job
+    from icualarms.runtime.calls import import_module
 
     if address:
         # The job itself meets a failing import again, and logs it.
         with suppress(Exception):
             for module in modules:
                 import_module(module)
-            warm.leave_copy(address, run_job)
+            forkserver.leave_copy(address, run_job)
     return run_job(**job)

@@ -12,11 +12,11 @@ from importlib.metadata import PackageNotFoundError, distribution
 from pathlib import Path
 from typing import Any
 
-from icualarms.atomic import atomic_path
-from icualarms.pipeline.datasets import DataSet, all_sets
-from icualarms.pipeline.environment import of_jobs
-from icualarms.pipeline.fingerprint import data_signature, package_digest
-from icualarms.pipeline.location import workflow_root
+from icualarms.planning.datasets import DataSet, all_sets
+from icualarms.runtime.environment import of_jobs
+from icualarms.runtime.fingerprint import data_signature, package_digest
+from icualarms.runtime.paths import workflow_root
+from icualarms.storage.atomic import atomic_path
 
 
 def record_run(

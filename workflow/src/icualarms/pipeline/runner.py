@@ -1,27 +1,22 @@
 """Runs one job: calls the rule's function, and publishes its outputs only if it succeeds."""
 
 import errno
-import gc
-import importlib
-import inspect
 import json
 import logging
 import os
 import resource
 import sys
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from contextlib import ExitStack, suppress
 from pathlib import Path
-from types import ModuleType
 from typing import Any
 
-from pydantic import TypeAdapter
-
-from icualarms.atomic import atomic_path
 from icualarms.errors import InputError
-from icualarms.pipeline.environment import LOG_PREFIX, this_process
-from icualarms.pipeline.locks import hold_lock
+from icualarms.runtime.calls import call, find_function
+from icualarms.runtime.environment import LOG_PREFIX, this_process
+from icualarms.runtime.locks import hold_lock
+from icualarms.storage.atomic import atomic_path
 
 logger = logging.getLogger("icualarms")
 
@@ -63,34 +58,6 @@ def run_job(
 def _peak_mb() -> float:
     bytes_per_unit = 1 if sys.platform == "darwin" else 1024
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * bytes_per_unit / 1e6
-
-
-def find_function(name: str) -> Callable[..., Any]:
-    module, _, function = name.partition(":")
-    return getattr(import_module(module), function)
-
-
-def import_module(name: str) -> ModuleType:
-    # Collecting garbage while torch and pandas load adds a fifth to their import time.
-    gc.disable()
-    try:
-        return importlib.import_module(f"icualarms.{name}")
-    finally:
-        gc.freeze()
-        gc.enable()
-
-
-def call(
-    function: Callable[..., Any], required: Mapping[str, Any], offered: Mapping[str, Any]
-) -> Any:
-    parameters = inspect.signature(function, eval_str=True).parameters
-    if any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters.values()):
-        arguments = {**offered, **required}
-    else:
-        arguments = {name: offered[name] for name in offered if name in parameters} | {**required}
-    for name in arguments.keys() & parameters.keys():
-        arguments[name] = TypeAdapter(parameters[name].annotation).validate_python(arguments[name])
-    return function(**arguments)
 
 
 def _log_to(log: Path) -> None:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from icualarms.tables import write_csv
+from icualarms.storage.tables import write_csv
 
 HOLDS, FAILS, UNDECIDED = "holds", "does not hold", "too little data to tell"
 NO_VERDICT, UNTESTED = "no verdict on simulated data", "not tested by this run"

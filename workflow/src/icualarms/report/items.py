@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from icualarms.pipeline.runner import call, find_function
-from icualarms.tables import read_csv, write_csv
+from icualarms.runtime.calls import call, find_function
+from icualarms.storage.tables import read_csv, write_csv
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

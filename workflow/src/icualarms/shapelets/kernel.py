@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
-from icualarms.compiling import compile_cached
+from icualarms.runtime.compiling import compile_cached
 
 # Candidates side by side in the vectorised loop, and the windows that they meet in one pass.
 # Their running sums fit the first-level cache.

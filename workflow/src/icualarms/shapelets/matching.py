@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from icualarms.compiling import compile_cached
+from icualarms.runtime.compiling import compile_cached
 from icualarms.shapelets.kernel import describe_windows
 
 _COLUMNS = {"case": "i4", "shapelet": "i4", "time": "i4", "distance": "f8", "opens": "bool"}

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from icualarms.pipeline.datasets import DataSets
-from icualarms.pipeline.registry import Item, Study
+from icualarms.planning.datasets import DataSets
+from icualarms.planning.registry import Item, Study
 
 _TABLES = ("split_scores", "comparisons", "sweep", "sigma_scores", "sigma_sweep")
 
@@ -67,7 +67,7 @@ class ShapeletPlan:
     def _items(self) -> list[Item]:
         def item(name: str, builder: str, caption: str, inputs: dict[str, Any], *used: str) -> Item:
             arguments = {key: (self.settings | {"titles": self.titles})[key] for key in used}
-            builder = f"report.roychoudhury.{builder}"
+            builder = f"report.shapelets.{builder}"
             return Item(f"roychoudhury_{name}", caption, builder, inputs, arguments)
 
         def tables(*names: str) -> dict[str, str]:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from icualarms.compiling import compile_cached
+from icualarms.runtime.compiling import compile_cached
 
 # Weights are whole multiples of this, so that their sums are exact and equal performers tie.
 _WEIGHT_STEP = 2.0**-36

@@ -13,7 +13,7 @@ from icualarms.evaluation.seeds import derive_seed
 from icualarms.shapelets.methods import KEEP_ALL, METHODS, ONE_SIDED, PAPER_BASELINES, Sigma
 from icualarms.shapelets.scoring import MEASURES, Scorer, Scores, compare, when_keeping
 from icualarms.shapelets.series import POINTS
-from icualarms.tables import write_csv
+from icualarms.storage.tables import write_csv
 
 _VERDICT = ["repeat", "partition", "alarm_id", "true", "keep", "time"]
 _Rows = Iterator[tuple[str, dict[str, Any]]]  # each with the name of its table

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from icualarms.progress import progress
+from icualarms.runtime.progress import progress
 from icualarms.shapelets.learning import Search, learn_shapelets
 from icualarms.shapelets.matching import Matcher
 from icualarms.shapelets.searches import SearchResult, read_searches, write_searches

@@ -10,7 +10,7 @@ import pooch
 import requests
 
 from icualarms.errors import InputError
-from icualarms.progress import progress
+from icualarms.runtime.progress import progress
 
 _CHARTEVENTS = "mimiciii-demo/1.4/CHARTEVENTS.csv"
 _CHALLENGE = "challenge-2015/1.0.0/training"

@@ -9,15 +9,15 @@ from typing import Any
 import pandas as pd
 
 from icualarms.errors import InputError
-from icualarms.progress import progress
-from icualarms.sources.waveforms.alarms import Alarm, Intake, ReadingSettings
+from icualarms.runtime.progress import progress
+from icualarms.sources.waveforms.alarms import Alarm, ReadingSettings, ReadLog
 from icualarms.sources.waveforms.reading import find_alarms
 from icualarms.sources.waveforms.records import UnreadableRecordError
 from icualarms.sources.waveforms.strip import ALARM_TYPES, Strip
 from icualarms.triage.decision.reasons import explain
 from icualarms.triage.evidence.findings import Findings, examine
 from icualarms.triage.evidence.measure import weigh
-from icualarms.triage.evidence.witness import Testimony
+from icualarms.triage.evidence.witness import ChannelEvidence
 from icualarms.triage.model import TriageModel
 from icualarms.triage.signals.traces import HISTORY
 
@@ -31,7 +31,7 @@ class Judgement:
     verdict: str
     reason: str
     findings: Findings
-    witness: Testimony | None
+    witness: ChannelEvidence | None
 
     def cells(self) -> dict[str, Any]:
         used = " ".join(sorted(rhythm.name for rhythm in self.findings.rhythms))
@@ -64,10 +64,10 @@ def triage_records(
     paths = [paths] if isinstance(paths, str | Path) else list(paths)
     model = model if isinstance(model, TriageModel) else TriageModel.load(model)
     model.decision.cutoff(cutoff)  # a wrong one is refused before any record is read
-    intake = Intake(ReadingSettings(skip_unreadable=skip_unreadable))
+    read_log = ReadLog(ReadingSettings(skip_unreadable=skip_unreadable))
     rows: list[dict[str, Any]] = []
     with find_alarms(
-        paths, labelled=False, alarm_time=alarm_time, alarm_type=alarm_type, intake=intake
+        paths, labelled=False, alarm_time=alarm_time, alarm_type=alarm_type, read_log=read_log
     ) as alarms:
         for alarm in progress(alarms, "Judging alarms", unit="alarm"):
             row = {"record": alarm.record, "alarm_type": alarm.alarm_type, "time": alarm.time}
@@ -83,7 +83,7 @@ def triage_records(
             rows.append(row | judged.cells() | {"ignored": ", ".join(strip.ignored)})
             if plots is not None:
                 _draw(alarm, strip, judged, Path(plots), len(rows))
-    rows += [{"record": record} | _unread(cause) for record, cause in sorted(intake.skipped)]
+    rows += [{"record": record} | _unread(cause) for record, cause in sorted(read_log.skipped)]
     if not rows:
         raise InputError(
             f"{', '.join(map(str, paths)) or 'paths'}: no arrhythmia alarm found. "
@@ -111,7 +111,7 @@ def _unread(cause: str) -> dict[str, str]:
 
 def _draw(alarm: Alarm, strip: Strip, judged: Judgement, folder: Path, row: int) -> None:
     # Matplotlib is slow to import, and most runs draw nothing.
-    from icualarms.triage.drawing import draw_strip
+    from icualarms.triage.plotting import draw_strip
 
     name = re.sub(r"[^\w-]", "_", alarm.record)[-100:]
     title = (

@@ -42,7 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     # Imported here so that --help and the other commands start at once.
     from icualarms.sources.waveforms.records import UnreadableRecordError
-    from icualarms.tables import write_csv
+    from icualarms.storage.tables import write_csv
     from icualarms.triage.apply import triage_records
 
     out = arguments.out

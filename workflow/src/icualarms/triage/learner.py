@@ -9,7 +9,7 @@ import numpy as np
 
 from icualarms.sources.waveforms.strip import ALARM_TYPES
 from icualarms.triage.decision.calibration import Decision
-from icualarms.triage.decision.fitting import Examples, Learning, fit
+from icualarms.triage.decision.fitting import Examples, Hyperparameters, fit
 from icualarms.triage.evidence.measure import FLAGS, measure
 from icualarms.triage.model import Classifier, TriageModel, as_matrix
 
@@ -22,7 +22,7 @@ class Triage:
 
     classifier: Classifier
 
-    def __init__(self, learning: Learning, seed: int = 0) -> None:
+    def __init__(self, learning: Hyperparameters, seed: int = 0) -> None:
         self.learning, self.seed = learning, seed
 
     def fit(

@@ -9,10 +9,10 @@ import numpy as np
 
 from icualarms.errors import InputError
 from icualarms.sources.waveforms.strip import ALARM_TYPES
-from icualarms.stored_model import StoredModel, load_model, save_model
+from icualarms.storage.stored_model import StoredModel, load_model, save_model
 from icualarms.triage.decision.calibration import CUTOFFS, Decision
 from icualarms.triage.decision.ensemble import Ensemble
-from icualarms.triage.location import SHIPPED
+from icualarms.triage.paths import SHIPPED
 
 KIND = "triage"
 # Raised when features are added. Those of earlier versions are still computed, by name.

@@ -3,7 +3,6 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from icualarms.compiling import compile_cached
 from icualarms.forecast.arima.design import build_design
 from icualarms.forecast.arima.lanes import Pointer, kernel, lane, stack_floats, stack_lanes
 from icualarms.forecast.arima.likelihood import (
@@ -20,6 +19,7 @@ from icualarms.forecast.arima.likelihood import (
 )
 from icualarms.forecast.arima.optimiser import maximise
 from icualarms.forecast.arima.stepwise import MAX_INVERSE_ROOT, TABLE_SHAPE, next_model
+from icualarms.runtime.compiling import compile_cached
 
 
 @kernel

@@ -9,10 +9,10 @@ from icualarms.forecast.direct.features import FEATURES
 from icualarms.forecast.direct.fitting import DirectSettings, fit
 from icualarms.forecast.direct.model import KIND
 from icualarms.forecast.experiment import with_first_hours
-from icualarms.forecast.preparation.facts import facts_of
-from icualarms.forecast.vitals import DIRECTIONS, Vital, Wording
+from icualarms.forecast.preparation.metadata import metadata_of
+from icualarms.forecast.vitals import DIRECTIONS, Vital, VitalNames
 from icualarms.forecast.windows import Windows, complete_windows, read_series
-from icualarms.stored_model import StoredModel, save_model
+from icualarms.storage.stored_model import StoredModel, save_model
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class Experiment:
 def save_final_model(
     hours: list[Path] | Path,
     experiment: Experiment,
-    wordings: dict[str, Wording],
+    vital_names: dict[str, VitalNames],
     gap_minutes: float,
     data: str,
     model: Path,
@@ -46,11 +46,11 @@ def save_final_model(
         "seed": experiment.seed,
         "features": FEATURES,
         "vitals": {
-            name: asdict(vital) | asdict(wordings[name]) for name, vital in direct.vitals.items()
+            name: asdict(vital) | asdict(vital_names[name]) for name, vital in direct.vitals.items()
         },
     }
     trained_on = {
-        "data": facts_of(table).label(data),
+        "data": metadata_of(table).label(data),
         "file": Path(experiment.source).name,
         "patients": table["patient_id"].nunique(),
         "stays": table["stay_id"].nunique(),

@@ -21,7 +21,7 @@ _MOMENTUM, _DECAY, _EPSILON = 0.9, 0.999, 1e-8
 
 
 @dataclass(frozen=True)
-class Lesson:
+class TrainingData:
     """What one network learns from."""
 
     training: Windows
@@ -47,7 +47,7 @@ class _Learner:
     output layers follow the data's level and spread. The inputs stay as the paper scales them.
     """
 
-    def __init__(self, cell: str, lesson: Lesson, settings: NetworkSettings) -> None:
+    def __init__(self, cell: str, lesson: TrainingData, settings: NetworkSettings) -> None:
         self.lesson, self.rng = lesson, np.random.default_rng(lesson.seed)
         steps = max(settings.min_steps, settings.epochs * len(lesson.training) / settings.batch)
         self.steps_per_check = math.ceil(steps / _CHECKS)
@@ -144,7 +144,7 @@ class _Training(LightningModule):
 
 
 def train(
-    cell: str, lessons: list[Lesson], settings: NetworkSettings
+    cell: str, lessons: list[TrainingData], settings: NetworkSettings
 ) -> tuple[Architecture, list[Tensor]]:
     """The weights of a network for each lesson. All lessons have the same number of inputs."""
     inputs = len(input_series(lessons[0].encoding.series))

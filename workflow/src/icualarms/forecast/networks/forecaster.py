@@ -9,7 +9,7 @@ from torch import Tensor
 
 from icualarms.evaluation.folds import assign_folds
 from icualarms.evaluation.seeds import derive_seed
-from icualarms.forecast.networks.fitting import Lesson, train
+from icualarms.forecast.networks.fitting import TrainingData, train
 from icualarms.forecast.networks.model import Architecture, NetworkSettings
 from icualarms.forecast.networks.scaling import Encoding, min_max_bounds
 from icualarms.forecast.predictions import Forecast, target_series
@@ -83,7 +83,7 @@ class Network:
                 arrays[f"{series}.mean_and_deviation"] = np.array(encoding.fixed)
         return arrays
 
-    def _lesson(self, known: Windows, series: str) -> Lesson:
+    def _lesson(self, known: Windows, series: str) -> TrainingData:
         """A lone patient has to serve for both training and validation."""
         seed = derive_seed(self.seed, known.vital, series, self.fold)
         groups = known.last(self.split_by)
@@ -92,4 +92,6 @@ class Network:
             # The last part never receives the largest group, which small data needs for training.
             held_out = assign_folds(groups, parts, seed, what="validation groups") == parts - 1
             training, validation = known.select(~held_out), known.select(held_out)
-        return Lesson(training, validation, Encoding.fit(self.scaling, series, training), seed)
+        return TrainingData(
+            training, validation, Encoding.fit(self.scaling, series, training), seed
+        )

@@ -11,8 +11,8 @@ and its candidate in two parts: from the hidden state, and from the inputs.
 import numpy as np
 from numpy import float32
 
-from icualarms.activations import FAST_MATH, ONE, kernel, quarters, sigmoid, tanh
-from icualarms.compiling import compile_cached
+from icualarms.runtime.activations import FAST_MATH, ONE, kernel, quarters, sigmoid, tanh
+from icualarms.runtime.compiling import compile_cached
 
 RNN, GRU, LSTM = range(3)
 _LANES = 48

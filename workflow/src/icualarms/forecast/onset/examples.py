@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from icualarms.forecast.onset.features import Historian, History, Scales
+from icualarms.forecast.onset.features import History, HistoryBuilder, Scales
 from icualarms.forecast.onset.model import SIGNS
 from icualarms.forecast.onset.timeline import EXTREMES, HORIZONS, OLDEST, Timeline, future, past
 from icualarms.forecast.vitals import DIRECTIONS
@@ -50,14 +50,14 @@ def examples(
     vitals: Sequence[str],
     context: Sequence[str],
 ) -> Examples:
-    historian = Historian(timeline, vitals, context)
+    builder = HistoryBuilder(timeline, vitals, context)
     extremes = np.empty((len(places), len(vitals), len(DIRECTIONS), len(HORIZONS)), np.float32)
     for side, direction in enumerate(DIRECTIONS):
         for at, vital in enumerate(vitals):
             series = timeline.series(vital, EXTREMES[direction])
             so_far = np.fmax.accumulate(SIGNS[side] * future(series, places), axis=1)
             extremes[:, at, side] = so_far[:, np.subtract(HORIZONS, 1)]
-    extremes[historian.ages(places) > OLDEST] = np.nan
+    extremes[builder.ages(places) > OLDEST] = np.nan
     pairs = np.stack(
         [
             past(timeline.series(name, "last"), places, 2).astype(np.float32)
@@ -65,12 +65,12 @@ def examples(
         ],
         axis=1,
     )
-    high = historian.history(places, "high", np.float32)
-    if historian.one_value_an_hour:
+    high = builder.history(places, "high", np.float32)
+    if builder.one_value_an_hour:
         return Examples(high, extremes, pairs, folds)
 
     # Where the highs and lows have different histories, each teaches only its own direction.
-    low = historian.history(places, "low", np.float32)
+    low = builder.history(places, "low", np.float32)
     differ = high.differs_from(low)
     lows = extremes[differ]
     lows[:, :, 0] = extremes[differ, :, 1] = np.nan

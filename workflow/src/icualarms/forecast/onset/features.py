@@ -57,7 +57,7 @@ class History:
         return self.vitals[..., _LEVEL]
 
 
-class Historian:
+class HistoryBuilder:
     """Summarises a timeline at any places, from those hours and earlier ones alone."""
 
     def __init__(self, timeline: Timeline, vitals: Sequence[str], context: Sequence[str]) -> None:

@@ -27,7 +27,7 @@ _HIDING = {(0.02, 0.1): 0.8, (0.02, 1.0): 0.1, (0.5, 0.8): 0.1}
 
 
 @dataclass(frozen=True)
-class Learning:
+class Hyperparameters:
     """`forecast.onset` of the config."""
 
     hidden: list[int]
@@ -80,7 +80,7 @@ class Network(LightningModule):
         return [torch.vstack([of.weight.T, of.bias]).detach().cpu().numpy() for of in layers]
 
 
-def fit(examples: Examples, rows: np.ndarray, learning: Learning, seed: int) -> Member:
+def fit(examples: Examples, rows: np.ndarray, learning: Hyperparameters, seed: int) -> Member:
     """A member that has seen these rows of `examples` and nothing of the others."""
     own, other = examples.scales(rows)
     seen = round(learning.epochs * len(rows))

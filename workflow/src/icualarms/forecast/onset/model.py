@@ -12,11 +12,11 @@ from pathlib import Path
 import numpy as np
 from scipy.special import softmax
 
-from icualarms.forecast.onset.features import Historian, History, Scales, features
-from icualarms.forecast.onset.location import SHIPPED
+from icualarms.forecast.onset.features import History, HistoryBuilder, Scales, features
+from icualarms.forecast.onset.paths import SHIPPED
 from icualarms.forecast.onset.timeline import HORIZONS, OLDEST, Timeline
 from icualarms.forecast.vitals import Vital, as_vitals
-from icualarms.stored_model import StoredModel, load_model
+from icualarms.storage.stored_model import StoredModel, load_model
 
 KIND = "onset"
 COMPONENTS = 3
@@ -73,21 +73,21 @@ class Onset:
         NaN with no limit or no recent value. With `folds`, each place gets only the member that
         left its fold out; otherwise the mean of all.
         """
-        historian = Historian(timeline, list(self.vitals), self.context)
+        builder = HistoryBuilder(timeline, list(self.vitals), self.context)
         folds = np.full(len(places), _NO_FOLD) if folds is None else folds
         found = np.empty((*limits.shape, len(HORIZONS)))
         for start in range(0, len(places), _BLOCK):
             block = slice(start, start + _BLOCK)
-            high = historian.history(places[block], "high")
+            high = builder.history(places[block], "high")
             found[block] = self._chances(high, limits[block], folds[block])
-            if not historian.one_value_an_hour:
-                low = historian.history(places[block], "low")
+            if not builder.one_value_an_hour:
+                low = builder.history(places[block], "low")
                 differ = high.differs_from(low)
                 rows = start + np.flatnonzero(differ)
                 found[rows, :, 1] = self._chances(low[differ], limits[rows], folds[rows])[:, :, 1]
         ends = np.array([vital.range[::-1] for vital in self.vitals.values()])
         found[SIGNS * limits >= SIGNS * ends] = 0
-        found[historian.ages(places) > OLDEST] = np.nan
+        found[builder.ages(places) > OLDEST] = np.nan
         # The last digits of a matrix product depend on the other rows of its block.
         return np.maximum.accumulate(found, axis=-1).round(8)
 
@@ -102,7 +102,7 @@ class Onset:
     def to_arrays(self) -> dict[str, np.ndarray]:
         arrays = {}
         for at, member in enumerate(self.members):
-            for name in ("own", "other"):
+            for name in ("user", "other"):
                 arrays[f"{at}.{name}"] = np.array(list(vars(getattr(member, name)).values()))
             arrays |= {f"{at}.layer{depth}": layer for depth, layer in enumerate(member.layers)}
         return arrays
@@ -115,7 +115,7 @@ class Onset:
             parts[int(member)][name] = array
         members = [
             Member(
-                Scales(*part.pop("own")),
+                Scales(*part.pop("user")),
                 Scales(*part.pop("other")),
                 [part[f"layer{depth}"] for depth in range(len(part))],
             )

@@ -4,9 +4,9 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
-from icualarms.forecast.onset.location import SHIPPED
-from icualarms.pipeline.datasets import DataSet, DataSets
-from icualarms.pipeline.registry import Item
+from icualarms.forecast.onset.paths import SHIPPED
+from icualarms.planning.datasets import DataSet, DataSets
+from icualarms.planning.registry import Item
 
 Predictions = list[dict[str, Any]]
 _FIGURES = {
@@ -47,7 +47,7 @@ class OnsetPlan:
         return [f"{self.folder}/{self._trained_on(data)}" if self.sets.training else str(SHIPPED)]
 
     def trial(self, data: DataSet, others: Predictions) -> dict[str, Any]:
-        """A `scoring.Trial`."""
+        """A `scoring.Comparison`."""
         rivals = [(of["model"], of["trained_on"]) for of in others if of["tested_on"] == data.name]
         names = {"trained_on": self._trained_on(data), "tested_on": data.name}
         return names | {"label": data.label, "rivals": rivals}

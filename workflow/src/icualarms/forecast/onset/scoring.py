@@ -15,11 +15,11 @@ from icualarms.forecast.onset.model import KIND
 from icualarms.forecast.onset.predicting import read_cases
 from icualarms.forecast.onset.ranking import Bootstrap, ranking_scores, with_interval
 from icualarms.forecast.onset.timeline import HORIZONS
-from icualarms.forecast.onset.ward import Ward, new_cases, score_by_cutoff
-from icualarms.forecast.preparation.facts import facts_of
+from icualarms.forecast.onset.workload import Workload, new_cases, score_by_cutoff
+from icualarms.forecast.preparation.metadata import metadata_of
 from icualarms.forecast.vitals import DIRECTIONS, Vital
 from icualarms.forecast.windows import margin, read_hours
-from icualarms.tables import write_csv
+from icualarms.storage.tables import write_csv
 
 BASELINE = "margin"
 # A ratio of average precisions means nothing on fewer.
@@ -41,7 +41,7 @@ _SUMMARY = [
 
 
 @dataclass(frozen=True)
-class Trial:
+class Comparison:
     """`rivals` are the other models' ids, each with what it trained on."""
 
     trained_on: str
@@ -55,7 +55,7 @@ def save_scores(
     cases: Path,
     predictions: list[Path],
     others: list[Path],
-    trial: Trial,
+    trial: Comparison,
     vitals: dict[str, Vital],
     seed: int,
     scores: Path,
@@ -66,7 +66,7 @@ def save_scores(
     """
     known = pd.read_parquet(hours, columns=["patient_id", "stay_id", "vital", "hour", "last"])
     bootstrap = Bootstrap.of(known["patient_id"], derive_seed(seed, "new alarms"))
-    ward = Ward(bootstrap, len(known[["stay_id", "hour"]].drop_duplicates()) / 24)
+    ward = Workload(bootstrap, len(known[["stay_id", "hour"]].drop_duplicates()) / 24)
     rows = []
     for vital, direction in product(vitals, DIRECTIONS):
         table = read_cases(cases, vital, direction)
@@ -86,7 +86,7 @@ def save_scores(
             ward.add(table, _typical_step(known[known["vital"] == vital]))
 
     windows = (read_hours(file, vital) for file in predictions for vital in vitals)
-    facts = facts_of(hours)
+    facts = metadata_of(hours)
     names = {
         "trained_on": trial.trained_on,
         "tested_on": trial.tested_on,

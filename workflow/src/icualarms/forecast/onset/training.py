@@ -9,13 +9,13 @@ import pandas as pd
 from icualarms.errors import InputError
 from icualarms.evaluation.seeds import derive_seed
 from icualarms.forecast.onset.examples import Examples, examples
-from icualarms.forecast.onset.fitting import Learning, fit
+from icualarms.forecast.onset.fitting import Hyperparameters, fit
 from icualarms.forecast.onset.model import KIND, Onset
 from icualarms.forecast.onset.timeline import COLUMNS, HORIZONS, Timeline
 from icualarms.forecast.splits import patient_folds
-from icualarms.forecast.vitals import Vital, Wording
-from icualarms.stored_model import StoredModel
-from icualarms.stored_model import save_model as store
+from icualarms.forecast.vitals import Vital, VitalNames
+from icualarms.storage.stored_model import StoredModel
+from icualarms.storage.stored_model import save_model as store
 
 
 @dataclass(frozen=True)
@@ -23,9 +23,9 @@ class Experiment:
     """`source` names the training data in messages and in the stored model."""
 
     vitals: dict[str, Vital]
-    wordings: dict[str, Wording]
+    vital_names: dict[str, VitalNames]
     gap_minutes: float
-    learning: Learning
+    learning: Hyperparameters
     seed: int
     source: str
 
@@ -65,7 +65,7 @@ def save_model(
         "seed": experiment.seed,
         "context": context,
         "vitals": {
-            name: asdict(vital) | asdict(experiment.wordings[name])
+            name: asdict(vital) | asdict(experiment.vital_names[name])
             for name, vital in vitals.items()
         },
     }

@@ -2,10 +2,10 @@
 
 import pandas as pd
 
-from icualarms.database import Connection, first_value
-from icualarms.forecast.preparation.facts import Facts
+from icualarms.forecast.preparation.metadata import SourceMetadata
 from icualarms.forecast.vitals import Limits, Vital
-from icualarms.sources.vitals.location import named
+from icualarms.runtime.database import Connection, first_value
+from icualarms.sources.vitals.discovery import named
 from icualarms.sources.vitals.reader import Reading
 
 _REASONS = (
@@ -80,7 +80,7 @@ class Account:
             for side, limit in sides.items()
             if (count := first_value(connection, _UNDER_ASSUMED.format(side=side), vital))
         ]
-        self.facts = Facts(bool(self._assumed), reading.is_offset)
+        self.facts = SourceMetadata(bool(self._assumed), reading.is_offset)
 
     def counts(self) -> pd.DataFrame:
         reasons = self.left_out["reason"].value_counts()

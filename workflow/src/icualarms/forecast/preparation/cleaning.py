@@ -7,12 +7,12 @@ from pathlib import Path
 
 import pandas as pd
 
-from icualarms.database import connect, open_parquet
 from icualarms.forecast.preparation.account import Account, limits_to_assume
 from icualarms.forecast.preparation.steps import count_steps, prepare
 from icualarms.forecast.vitals import Limits, Vital
+from icualarms.runtime.database import connect, open_parquet
 from icualarms.sources.vitals.reader import Reading
-from icualarms.tables import write_csv
+from icualarms.storage.tables import write_csv
 
 _DISTRIBUTIONS = """
 SELECT vital, series, value, in_range, count(*) AS count FROM readings WHERE is_studied

@@ -6,14 +6,14 @@ from pathlib import Path
 
 import pandas as pd
 
-from icualarms.database import Connection, connect, first_value
 from icualarms.errors import InputError
 from icualarms.forecast.preparation.account import Account, limits_to_assume
-from icualarms.forecast.preparation.facts import ORIGIN
+from icualarms.forecast.preparation.metadata import ORIGIN
 from icualarms.forecast.preparation.recipe import Recipe, recipe_for
 from icualarms.forecast.preparation.steps import count_steps, prepare
 from icualarms.forecast.vitals import Vital
-from icualarms.pipeline.settings import default_settings, load_settings
+from icualarms.planning.settings import default_settings, load_settings
+from icualarms.runtime.database import Connection, connect, first_value
 from icualarms.sources.vitals.options import Options
 from icualarms.sources.vitals.reader import read_events
 

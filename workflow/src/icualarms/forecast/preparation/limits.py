@@ -5,7 +5,7 @@ from itertools import groupby
 
 import pyarrow as pa
 
-from icualarms.database import Connection
+from icualarms.runtime.database import Connection
 
 # Of two settings of one limit at one time the tighter valid one holds, whatever the row order.
 _PAIRS = """

@@ -7,8 +7,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute
 
-from icualarms.database import Connection
 from icualarms.forecast.vitals import DIRECTIONS, Limits
+from icualarms.runtime.database import Connection
 
 _HOUR = 3_600_000_000  # in microseconds
 # A setting sorts before a measurement at its time, and so already holds for it.

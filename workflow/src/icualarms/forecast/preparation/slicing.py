@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from icualarms.database import connect
+from icualarms.runtime.database import connect
 from icualarms.sources.vitals.mapping import Channel
 from icualarms.sources.vitals.options import Options
 from icualarms.sources.vitals.reader import read_events

@@ -8,10 +8,10 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet
 
-from icualarms.database import Connection, open_parquet
 from icualarms.forecast.preparation.limits import clean_limits
 from icualarms.forecast.preparation.resampling import resample
 from icualarms.forecast.vitals import Limits, Vital
+from icualarms.runtime.database import Connection, open_parquet
 
 _READINGS = """
 CREATE TEMP VIEW readings AS

@@ -12,7 +12,7 @@ from typing import Any
 
 from snakemake.persistence import RECORD_FORMAT_VERSION, MetadataRecord
 
-from icualarms.atomic import atomic_path
+from icualarms.storage.atomic import atomic_path
 
 RECORDS = ".records"
 
@@ -40,7 +40,7 @@ def keep_records_with_results(persistence: Any, results: str, data_paths: Iterab
             return "<data>" if value in data else value.removeprefix(top)
         return value
 
-    class Travelling(type(persistence)):  # type: ignore[misc]
+    class PortableRecords(type(persistence)):  # type: ignore[misc]
         def _read_record(self, key: str) -> MetadataRecord | None:
             if not inside(key):
                 return super()._read_record(key)
@@ -90,4 +90,4 @@ def keep_records_with_results(persistence: Any, results: str, data_paths: Iterab
             name = unplaced(str(input_path)) if is_ours(job) else input_path
             return super().input_checksums(job, name)
 
-    persistence.__class__ = Travelling
+    persistence.__class__ = PortableRecords

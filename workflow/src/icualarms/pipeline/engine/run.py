@@ -8,13 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from icualarms.errors import InputError
-from icualarms.pipeline import warm
-from icualarms.pipeline.datasets import all_sets
+from icualarms.pipeline import forkserver
 from icualarms.pipeline.engine.console import Progress, wants_progress
 from icualarms.pipeline.engine.records import keep_records_with_results
-from icualarms.pipeline.locks import lock_results
 from icualarms.pipeline.provenance import record_run
-from icualarms.pipeline.registry import Study
+from icualarms.planning.datasets import all_sets
+from icualarms.planning.registry import Study
+from icualarms.runtime.locks import lock_results
 
 
 @dataclass
@@ -55,7 +55,7 @@ class Run:
         except InputError as error:
             sys.exit(f"icualarms: {error}")
         if self.workflow.local_exec and self.settings["reuse_imports"]:
-            warm.allow()
+            forkserver.allow()
 
     def _succeed(self) -> None:
         self._record("finished")

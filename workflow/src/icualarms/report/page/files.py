@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from icualarms.pipeline.registry import Study
+from icualarms.planning.registry import Study
 
 
 @dataclass(frozen=True)

@@ -4,11 +4,11 @@ import pandas as pd
 
 from icualarms.attention.selection import CUTOFF
 from icualarms.forecast.catalogue import BASELINE, NETWORKS, OURS, STATISTICAL, name_of
+from icualarms.report.attention.published import AUTHORS, published_scores
 from icualarms.report.claims import FAILS, HOLDS, UNDECIDED
-from icualarms.report.mousavi.published import AUTHORS, published_scores
 from icualarms.report.page.numbers import Measured, listed
 from icualarms.report.page.results import Results, is_unseen
-from icualarms.report.roychoudhury import published as roychoudhury
+from icualarms.report.shapelets import published as roychoudhury
 
 _PAPERS_FORECASTERS = "|".join([*NETWORKS, *(rf"{model}_\d+" for model in STATISTICAL)])
 _BUILT_IN = (BASELINE, *OURS, "triage", "keep_all", "attention")

@@ -10,7 +10,7 @@ from typing import Any
 
 import yaml
 
-from icualarms.pipeline.settings import DATA_KEYS, SET_KEYS
+from icualarms.planning.settings import DATA_KEYS, SET_KEYS
 
 CONFIG_FILE = "run.yaml"
 _LONGEST_OPTIONS = 600

@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from icualarms.report.page.numbers import Measured, number_text
-from icualarms.tables import read_csv
+from icualarms.storage.tables import read_csv
 
 # The page is made to be passed on, so these stay off it whichever table holds them.
 _IDENTIFYING = ("stay_id", "icustay_id", "subject_id", "hadm_id", "patient", "record")

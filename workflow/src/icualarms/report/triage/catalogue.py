@@ -1,6 +1,6 @@
 """The study's tables and figures. Light: the Snakefile imports it."""
 
-from icualarms.pipeline.registry import Item
+from icualarms.planning.registry import Item
 
 # Each item's caption, builder and the tables that it reads.
 _ITEMS = {

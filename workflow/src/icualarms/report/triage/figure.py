@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from icualarms.evaluation.metrics import ratio
 from icualarms.report.items import Chart
 from icualarms.report.style import BLUE, GREY, ORANGE, RED, SKY, new_figure, say_no_example
-from icualarms.tables import read_csv
+from icualarms.storage.tables import read_csv
 
 _BIN_EDGES = [0, 0.05, 0.2, 0.5, 0.8, 0.95, 1]
 _ERRORS = {"fn": ("true alarms suppressed", RED), "fp": ("false alarms kept", SKY)}

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from icualarms.tables import read_csv
+from icualarms.storage.tables import read_csv
 from icualarms.triage.benchmark.plan import CROSS_VALIDATED, OFFICIAL, SHIPPED
 
 # physionetchallenges.github.io/2015, and Au-Yeung et al. 2019 (PMC6728371).

@@ -9,8 +9,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute
 
-from icualarms.database import Connection
 from icualarms.errors import InputError
+from icualarms.runtime.database import Connection
 from icualarms.sources.vitals import cells
 from icualarms.sources.vitals.files import File
 from icualarms.sources.vitals.ids import Ids

@@ -6,8 +6,8 @@ from datetime import datetime
 import pandas as pd
 import pyarrow as pa
 
-from icualarms.database import Connection, first_value
 from icualarms.errors import InputError
+from icualarms.runtime.database import Connection, first_value
 from icualarms.sources.vitals.cells import UnreadableCell, readings
 from icualarms.sources.vitals.mapping import SECONDS, Binding
 

@@ -6,13 +6,13 @@ from pathlib import Path
 
 import pyarrow as pa
 
-from icualarms.database import Connection, first_value
 from icualarms.errors import InputError
-from icualarms.progress import progress
+from icualarms.runtime.database import Connection, first_value
+from icualarms.runtime.progress import progress
 from icualarms.sources.vitals.cells import text_of
+from icualarms.sources.vitals.discovery import Source, find_source, named
 from icualarms.sources.vitals.layouts import Recogniser
 from icualarms.sources.vitals.loading import Loader
-from icualarms.sources.vitals.location import Source, find_source, named
 from icualarms.sources.vitals.mapping import Channel
 from icualarms.sources.vitals.offsets import holds_offsets, resolve_offsets
 from icualarms.sources.vitals.options import Options, recogniser

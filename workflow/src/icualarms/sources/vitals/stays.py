@@ -2,14 +2,14 @@
 
 import pyarrow as pa
 
-from icualarms.database import Connection
 from icualarms.errors import InputError
+from icualarms.runtime.database import Connection
 from icualarms.sources.delimited import column_name, guess_layout, read_small_table
+from icualarms.sources.vitals.discovery import is_parquet, named
 from icualarms.sources.vitals.files import File
 from icualarms.sources.vitals.ids import as_ids, id_text, plain_id
 from icualarms.sources.vitals.layouts import PATIENT_TABLES
 from icualarms.sources.vitals.loading import Loader
-from icualarms.sources.vitals.location import is_parquet, named
 from icualarms.sources.vitals.scan import parquet_file
 
 _USED = "SELECT DISTINCT stay, patient FROM judged WHERE dropped IS NULL ORDER BY ALL"

@@ -6,8 +6,8 @@ from datetime import timedelta
 import pyarrow as pa
 import pyarrow.compute
 
-from icualarms.database import Connection, first_value
 from icualarms.errors import InputError
+from icualarms.runtime.database import Connection, first_value
 from icualarms.sources.vitals.cells import interpret, text_of
 
 # A zone suffix is ignored: hours are those of the clock on the ward.

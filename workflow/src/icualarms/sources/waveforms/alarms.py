@@ -70,7 +70,7 @@ class ReadingSettings:
 
 
 @dataclass
-class Intake:
+class ReadLog:
     """One reading of a data set: its settings, and all that it left out or overruled."""
 
     settings: ReadingSettings = field(default_factory=ReadingSettings)

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path, PureWindowsPath
 
 from icualarms.errors import InputError
-from icualarms.sources.waveforms.alarms import Intake
+from icualarms.sources.waveforms.alarms import ReadLog
 from icualarms.sources.waveforms.folders import Folder
 from icualarms.sources.waveforms.records import UnreadableRecordError
 
@@ -21,7 +21,7 @@ _HIGHEST_RATIO = 50
 
 
 @contextmanager
-def unpacked(path: Path, intake: Intake) -> Iterator[Folder]:
+def unpacked(path: Path, read_log: ReadLog) -> Iterator[Folder]:
     """The zip's content in a temporary folder, which lasts as long as the block."""
     try:
         archive = zipfile.ZipFile(path)
@@ -33,7 +33,7 @@ def unpacked(path: Path, intake: Intake) -> Iterator[Folder]:
         for member in archive.infolist():
             # Some Windows programs separate folders by backslashes.
             member.filename = member.filename.replace("\\", "/")
-            with intake.skipping_unreadable():
+            with read_log.skipping_unreadable():
                 try:
                     archive.extract(member, scratch)
                 except _DAMAGE as error:

@@ -9,7 +9,7 @@ from functools import cached_property
 from pathlib import Path
 
 from icualarms.errors import InputError
-from icualarms.pipeline.fingerprint import files_below
+from icualarms.runtime.fingerprint import files_below
 from icualarms.sources.waveforms.records import Record, UnreadableRecordError
 
 LABELS = "labels.csv"

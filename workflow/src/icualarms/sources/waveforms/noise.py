@@ -4,7 +4,7 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from icualarms.errors import InputError
-from icualarms.sources.waveforms.alarms import Intake
+from icualarms.sources.waveforms.alarms import ReadLog
 from icualarms.sources.waveforms.archives import unpacked
 from icualarms.sources.waveforms.cutting import cut_strip
 from icualarms.sources.waveforms.folders import Folder, locate
@@ -20,7 +20,7 @@ def read_noise(path: Path | str) -> dict[str, Strip]:
     found = locate(Path(path))
     with ExitStack() as stack:
         if isinstance(found, Path):
-            found = stack.enter_context(unpacked(found, Intake()))
+            found = stack.enter_context(unpacked(found, ReadLog()))
         records = found.records if isinstance(found, Folder) else [found]
         if not records:
             raise InputError(f"{path}: no noise found: it holds no WFDB header (.hea).")

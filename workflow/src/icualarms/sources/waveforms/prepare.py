@@ -12,8 +12,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from icualarms.errors import InputError
-from icualarms.progress import progress
-from icualarms.sources.waveforms.alarms import Alarm, Intake, Moment, ReadingSettings
+from icualarms.runtime.progress import progress
+from icualarms.sources.waveforms.alarms import Alarm, Moment, ReadingSettings, ReadLog
 from icualarms.sources.waveforms.cleaning import is_flat
 from icualarms.sources.waveforms.layouts.options import Options
 from icualarms.sources.waveforms.layouts.search import Search
@@ -21,7 +21,7 @@ from icualarms.sources.waveforms.reading import searched
 from icualarms.sources.waveforms.records import UnreadableRecordError
 from icualarms.sources.waveforms.store import SECONDS_AFTER, SECONDS_BEFORE, write_strips
 from icualarms.sources.waveforms.strip import Strip
-from icualarms.tables import write_csv
+from icualarms.storage.tables import write_csv
 
 # The Challenge's alarm criteria all lie within this time before the alarm.
 _CHECKED_SECONDS = 16
@@ -67,11 +67,11 @@ def prepare_alarms(
 ) -> None:
     if set(settings.true_codes) & set(settings.false_codes):
         raise InputError("config: waveforms.true_codes and waveforms.false_codes overlap.")
-    intake = Intake(settings)
-    writer = _Writer(origin, intake)
+    read_log = ReadLog(settings)
+    writer = _Writer(origin, read_log)
     ordinary = 0
     try:
-        with searched([raw], Search(True, Options(), intake)) as found:
+        with searched([raw], Search(True, Options(), read_log)) as found:
             read = writer.write(found.alarms, _ALARM_COLUMNS, alarms, strips)
             if stretches and stretch_strips:
                 ordinary = writer.write(
@@ -81,18 +81,18 @@ def prepare_alarms(
         hint = "To go on without such records, set waveforms.skip_unreadable to true."
         raise InputError(f"{error} {hint}") from None
     if not read and not ordinary:
-        causes = [f"{reason}: {count}" for reason, count in intake.counts.items() if count]
-        causes += [f"record {record}: {cause}" for record, cause in sorted(intake.skipped)[:3]]
+        causes = [f"{reason}: {count}" for reason, count in read_log.counts.items() if count]
+        causes += [f"record {record}: {cause}" for record, cause in sorted(read_log.skipped)[:3]]
         raise InputError(f"{raw}: no readable alarm with a verdict. {'; '.join(causes)}".strip())
 
-    unreadable = pd.DataFrame(sorted(intake.skipped), columns=["record", "cause"])
+    unreadable = pd.DataFrame(sorted(read_log.skipped), columns=["record", "cause"])
     write_csv(unreadable.assign(data=origin.label), skipped)
-    intake.counts["stretches of ordinary rhythm read"] = ordinary
+    read_log.counts["stretches of ordinary rhythm read"] = ordinary
     counts = [
         ("read", "alarms read", read),
         ("read", "unreadable records, skipped wholly or in part", unreadable["record"].nunique()),
         ("read", "alarms skipped for their signals", len(found.alarms) - read),
-        *(("read", reason, count) for reason, count in sorted((+intake.counts).items())),
+        *(("read", reason, count) for reason, count in sorted((+read_log.counts).items())),
         *((f"last {_CHECKED_SECONDS} s", *defect) for defect in writer.defects.items()),
     ]
     table = pd.DataFrame(counts, columns=["step", "reason", "count"]).assign(data=origin.label)
@@ -103,9 +103,9 @@ def prepare_alarms(
 class _Writer:
     """Holds one strip at a time, whatever the size of the set."""
 
-    def __init__(self, origin: Origin, intake: Intake) -> None:
+    def __init__(self, origin: Origin, read_log: ReadLog) -> None:
         self._origin = origin
-        self._intake = intake
+        self._read_log = read_log
         self.defects: Counter[str] = Counter()
 
     def write(
@@ -116,7 +116,7 @@ class _Writer:
 
         def read_each() -> Iterator[Strip]:
             for moment in progress(moments, f"Reading {self._origin.label}", unit="strip"):
-                with self._intake.skipping_unreadable():
+                with self._read_log.skipping_unreadable():
                     strip = moment.read(SECONDS_BEFORE, SECONDS_AFTER)
                     rows.append(self._row(len(rows), moment, strip))
                     if isinstance(moment, Alarm):
@@ -139,8 +139,8 @@ class _Writer:
 
     def _count(self, alarm: Alarm, strip: Strip) -> None:
         self.defects.update(_defects(strip))
-        self._intake.counts["alarms derived from rhythm annotations"] += alarm.derived
-        self._intake.counts.update(
+        self._read_log.counts["alarms derived from rhythm annotations"] += alarm.derived
+        self._read_log.counts.update(
             f"alarms with the channel {name}, which is ignored" for name in set(strip.ignored)
         )
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-from icualarms.sources.waveforms.alarms import Alarm, Intake
+from icualarms.sources.waveforms.alarms import Alarm, ReadLog
 from icualarms.sources.waveforms.archives import unpacked
 from icualarms.sources.waveforms.folders import Folder, locate
 from icualarms.sources.waveforms.layouts.options import Options
@@ -23,15 +23,15 @@ def find_alarms(
     labelled: bool,
     alarm_time: float | None = None,
     alarm_type: str | None = None,
-    intake: Intake | None = None,
+    read_log: ReadLog | None = None,
 ) -> Iterator[list[Alarm]]:
     """The alarms of each path, by record and time. They can be read until the block ends.
 
     Without `labelled` no verdict is needed. `alarm_time` puts one alarm into every record, and
-    `alarm_type` replaces the files' type. `intake` holds settings and counts what is left out.
+    `alarm_type` replaces the files' type. `read_log` holds settings and counts what is left out.
     """
     options = Options.checked(alarm_time, alarm_type)
-    with searched(paths, Search(labelled, options, intake or Intake())) as found:
+    with searched(paths, Search(labelled, options, read_log or ReadLog())) as found:
         yield found.alarms
 
 
@@ -44,7 +44,7 @@ def searched(paths: Iterable[Path | str], search: Search) -> Iterator[Found]:
         for path in paths:
             place = locate(Path(path))
             if isinstance(place, Path):
-                place = stack.enter_context(unpacked(place, search.intake))
+                place = stack.enter_context(unpacked(place, search.read_log))
             found = (
                 search.in_folder(place) if isinstance(place, Folder) else search.in_record(place)
             )
@@ -52,6 +52,6 @@ def searched(paths: Iterable[Path | str], search: Search) -> Iterator[Found]:
             for alarm in found.alarms:
                 key = (alarm.signals.header_file.absolute(), alarm.time, alarm.alarm_type)
                 alarms.setdefault(key, alarm)
-        for warning in search.intake.warnings():
+        for warning in search.read_log.warnings():
             logger.warning("Warning: %s", warning)
         yield Found(list(alarms.values()), stretches)

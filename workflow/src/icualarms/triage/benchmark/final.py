@@ -6,8 +6,8 @@ import pandas as pd
 
 from icualarms.evaluation.seeds import derive_seed
 from icualarms.triage.benchmark import views
+from icualarms.triage.benchmark.builtin import BuiltinAdapter
 from icualarms.triage.benchmark.jobs import Entry, labelled
-from icualarms.triage.benchmark.own import OwnEntrant
 from icualarms.triage.benchmark.plan import SHIPPED
 from icualarms.triage.benchmark.validation import decide, judge, of_views
 from icualarms.triage.learner import Triage
@@ -25,8 +25,8 @@ def train_model(
     """Calibration and cut-offs come from the held-out predictions, as they do for a test set."""
     seed, sensitivity = entry.protocol.seed, entry.protocol.sensitivity
     decision = decide(pd.concat(map(pd.read_parquet, held_out)), sensitivity)
-    rows = of_views(entry.cases(alarms, None).table, OwnEntrant.learnt)
-    own = OwnEntrant(features, entry.model.settings)
+    rows = of_views(entry.cases(alarms, None).table, BuiltinAdapter.learnt)
+    builtin = BuiltinAdapter(features, entry.model.settings)
     by_set = {
         name: {
             "alarms": int((part["view"] == views.REALTIME).sum()),
@@ -35,7 +35,7 @@ def train_model(
         }
         for name, part in rows.groupby("set", sort=False)
     }
-    own.fit(rows, derive_seed(seed, "triage", "final")).save(
+    builtin.fit(rows, derive_seed(seed, "triage", "final")).save(
         model, decision, {"sensitivity": sensitivity, "seed": seed}, {"data": data, "sets": by_set}
     )
 
@@ -44,9 +44,9 @@ def judge_by_shipped(
     entry: Entry, alarms: list[Path], features: list[Path], predictions: Path
 ) -> None:
     """A test set, where no set is for training."""
-    own, shipped = OwnEntrant(features, entry.model.settings), TriageModel.load()
-    model = Triage(own.learning)
+    builtin, shipped = BuiltinAdapter(features, entry.model.settings), TriageModel.load()
+    model = Triage(builtin.learning)
     model.classifier = shipped.classifier
-    rows = of_views(entry.cases(alarms, None).table, own.scored)
-    judged = judge(own.assess(model, rows), shipped.decision)
+    rows = of_views(entry.cases(alarms, None).table, builtin.scored)
+    judged = judge(builtin.assess(model, rows), shipped.decision)
     labelled(judged, entry, [SHIPPED], SHIPPED).to_parquet(predictions)

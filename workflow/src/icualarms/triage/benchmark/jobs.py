@@ -8,14 +8,14 @@ from pathlib import Path
 
 import pandas as pd
 
-from icualarms.contestants import Contestant
-from icualarms.evaluation.isolation import Host
+from icualarms.evaluation.isolation import ModelProcess
+from icualarms.evaluation.model_spec import ModelSpec
 from icualarms.evaluation.seeds import derive_seed
-from icualarms.pipeline.runner import find_function
+from icualarms.runtime.calls import find_function
 from icualarms.triage.benchmark import views
+from icualarms.triage.benchmark.adapters import SubprocessAdapter
 from icualarms.triage.benchmark.cases import Cases, Copies
-from icualarms.triage.benchmark.entrants import IsolatedEntrant
-from icualarms.triage.benchmark.plan import CROSS_VALIDATED, OFFICIAL, OWN_ENTRANT, UNSEEN
+from icualarms.triage.benchmark.plan import BUILTIN_ADAPTER, CROSS_VALIDATED, OFFICIAL, UNSEEN
 from icualarms.triage.benchmark.validation import TooFewAlarmsError, Validation
 
 logger = logging.getLogger("icualarms")
@@ -36,7 +36,7 @@ class Entry:
     """One model on some sets. `id` is its name in the tables."""
 
     id: str
-    model: Contestant
+    model: ModelSpec
     sets: list[str]
     protocol: Protocol
 
@@ -52,12 +52,12 @@ class Entry:
         seed = derive_seed(protocol.seed, "triage", purpose)
         if features:
             # By name, so that a change to our model reruns no other.
-            own = find_function(OWN_ENTRANT)(features, self.model.settings)
-            yield Validation(own, protocol.folds, protocol.sensitivity, seed)
+            builtin = find_function(BUILTIN_ADAPTER)(features, self.model.settings)
+            yield Validation(builtin, protocol.folds, protocol.sensitivity, seed)
             return
-        with Host(self.model) as host:
-            entrant = IsolatedEntrant(host, cases, threads)
-            yield Validation(entrant, protocol.folds, protocol.sensitivity, seed)
+        with ModelProcess(self.model) as host:
+            adapter = SubprocessAdapter(host, cases, threads)
+            yield Validation(adapter, protocol.folds, protocol.sensitivity, seed)
 
 
 def cross_validate(

@@ -6,19 +6,19 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from icualarms.contestants import Contestant, contestants
 from icualarms.errors import InputError, suggest
-from icualarms.pipeline.datasets import DataSet, DataSets
-from icualarms.pipeline.settings import load_settings
-from icualarms.triage import location
+from icualarms.evaluation.model_spec import ModelSpec, model_specs
+from icualarms.planning.datasets import DataSet, DataSets
+from icualarms.planning.settings import load_settings
+from icualarms.triage import paths
 
-OWN, KEEP_ALL = "triage", "keep_all"
-OWN_ENTRANT = "triage.benchmark.own:OwnEntrant"
+BUILTIN, KEEP_ALL = "triage", "keep_all"
+BUILTIN_ADAPTER = "triage.benchmark.builtin:BuiltinAdapter"
 CROSS_VALIDATED, UNSEEN, OFFICIAL = "cross-validated", "unseen set", "official split"
 SHIPPED = "shipped"
 # Built-in models that run just as a user's class does.
 _CLASSES = {"attention": ("AttentionNetwork", "icualarms.attention.model")}
-_BUILT_IN = (OWN, KEEP_ALL, *_CLASSES)
+_BUILT_IN = (BUILTIN, KEEP_ALL, *_CLASSES)
 _SET_FILES = ("alarms", "strips", "stretches", "stretch_strips")
 
 
@@ -33,11 +33,11 @@ class Benchmark:
         self.models = _models(self.settings)
         study = settings["attention"]
         self._defaults = {
-            OWN: self.settings["learning"],
+            BUILTIN: self.settings["learning"],
             "attention": study["training"]
             | {key: study[key] for key in ("seconds", "inner_folds")},
         }
-        self.own = next(key for key, model in self.models.items() if model.name == OWN)
+        self.builtin = next(key for key, model in self.models.items() if model.name == BUILTIN)
         if sets and not sets.training and len(self.models) > 1:
             raise InputError(
                 "config: triage.models names a model to train, but every alarm set has the role "
@@ -62,14 +62,14 @@ class Benchmark:
         return {"id": named.id, "model": model, "sets": self._sets(job), "protocol": self.protocol}
 
     def uses(self, job: Any) -> tuple[str, ...]:
-        return (OWN_ENTRANT,) if self.name(job) == OWN else ()
+        return (BUILTIN_ADAPTER,) if self.name(job) == BUILTIN else ()
 
     def inputs(self, job: Any) -> dict[str, Any]:
         sets = self._sets(job)
         if not sets:
             raise InputError("this target needs an alarm set with the role train.")
         files = {kind: [self._files_of(name)[kind] for name in sets] for kind in _SET_FILES}
-        if self.name(job) == OWN:
+        if self.name(job) == BUILTIN:
             files["features"] = [self.set_file(name, "features.parquet") for name in sets]
         tested = job.get("dataset")
         if tested and tested not in self.sets.training:
@@ -78,7 +78,7 @@ class Benchmark:
 
     def shipped(self, _: Any) -> str | None:
         """Stands for the package's model, where that is the one scored."""
-        file = location.SHIPPED / "model.json"
+        file = paths.SHIPPED / "model.json"
         if self.sets.training or not file.exists():
             return None
         return hashlib.sha256(file.read_bytes()).hexdigest()
@@ -105,15 +105,15 @@ class Benchmark:
         }
 
     def field(self) -> dict[str, Any]:
-        """`scoring.Field`, for `task`."""
+        """`scoring.Lineup`, for `task`."""
         return {
             "ours": [model.id for model in self.models.values() if model.place is None],
-            "own": [model.id for model in self.models.values() if model.name == OWN],
+            "builtin": [model.id for model in self.models.values() if model.name == BUILTIN],
             "labels": {name: data.label for name, data in self.sets.items()},
         }
 
-    def _model(self, job: Any) -> Contestant:
-        key = job.get("model") or self.own
+    def _model(self, job: Any) -> ModelSpec:
+        key = job.get("model") or self.builtin
         if key not in self.models:
             raise InputError(f"triage.models has no '{key}'. {suggest(key, self.models)}")
         return self.models[key]
@@ -124,12 +124,12 @@ class Benchmark:
         return [name for name in self.sets.training if name != tested] + [tested] * bool(tested)
 
 
-def _models(settings: dict[str, Any]) -> dict[str, Contestant]:
+def _models(settings: dict[str, Any]) -> dict[str, ModelSpec]:
     """Our own is always there, as every other is compared with it. The baseline needs no job."""
-    names = [OWN, *settings["models"]]
-    models = contestants("triage", names, settings["per_model"], _BUILT_IN)
+    names = [BUILTIN, *settings["models"]]
+    models = model_specs("triage", names, settings["per_model"], _BUILT_IN)
     for model in models.values():
-        if model.name == OWN and model.settings:
+        if model.name == BUILTIN and model.settings:
             try:
                 load_settings({"triage": {"learning": model.settings}})
             except InputError as error:

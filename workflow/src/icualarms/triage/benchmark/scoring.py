@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from icualarms.errors import InputError
-from icualarms.tables import read_csv, write_csv
+from icualarms.storage.tables import read_csv, write_csv
 from icualarms.triage.benchmark import summaries, views
 from icualarms.triage.benchmark.leaderboard import fault_losses, leaderboard, spoilt_stretches
 from icualarms.triage.benchmark.plan import CROSS_VALIDATED, OFFICIAL
@@ -16,16 +16,16 @@ _SHOWN = ["alarm_id", "record", "alarm_type", "true", "repeat", "fold", "usable"
 
 
 @dataclass(frozen=True)
-class Field:
+class Lineup:
     """The ids of the built-in models, of those that are `triage`, and each set's label."""
 
     ours: list[str]
-    own: list[str]
+    builtin: list[str]
     labels: dict[str, str]
 
 
 def score_models(
-    judged: list[Path], counts: list[Path], field: Field, seed: int, **outputs: Path
+    judged: list[Path], counts: list[Path], field: Lineup, seed: int, **outputs: Path
 ) -> None:
     rows = _read(judged, field)
     official = rows["validation"] == OFFICIAL
@@ -44,8 +44,8 @@ def score_models(
         write_csv(table.assign(data=table["tested_on"].map(field.labels)), Path(outputs[name]))
 
     # The first test that has real alarms: a training set's folds, if any such set has them.
-    own = alarms[alarms["model"] == field.own[0]]
-    first = own.loc[own["derived"].idxmin()]
+    builtin = alarms[alarms["model"] == field.builtin[0]]
+    first = builtin.loc[builtin["derived"].idxmin()]
     same = ["model", "tested_on", "validation", "derived"]
     detailed = rows[(rows[same] == first[same]).all(axis=1) & rows["fault"].eq("")]
     for name, table in _details(detailed, seed).items():
@@ -54,7 +54,7 @@ def score_models(
     write_csv(pd.concat(part for part in quality if len(part)), Path(outputs["quality"]))
 
 
-def _shared_patients(rows: pd.DataFrame, field: Field) -> pd.DataFrame:
+def _shared_patients(rows: pd.DataFrame, field: Lineup) -> pd.DataFrame:
     """If they are the same people, no model that trained on the other set is a stranger to them."""
     patients = rows[["tested_on", "patient"]].drop_duplicates()
     shared = patients.loc[patients["patient"].duplicated(keep=False), "tested_on"].value_counts()
@@ -68,13 +68,13 @@ def _shared_patients(rows: pd.DataFrame, field: Field) -> pd.DataFrame:
     return pd.DataFrame(about).assign(data=shared.index.map(field.labels))
 
 
-def _read(files: list[Path], field: Field) -> pd.DataFrame:
+def _read(files: list[Path], field: Lineup) -> pd.DataFrame:
     parts = [part for part in map(pd.read_parquet, files) if len(part)]
     if not any(part["view"].eq(views.REALTIME).any() for part in parts):
         raise InputError(f"{', '.join(field.labels)}: no alarm to score.")
     rows = pd.concat(parts, ignore_index=True).rename(columns={"set": "tested_on"})
     # Our model's calibration is part of it. Any other is ranked by the numbers that it gave.
-    ranking = rows["probability"].where(rows["model"].isin(field.own), rows["raw"])
+    ranking = rows["probability"].where(rows["model"].isin(field.builtin), rows["raw"])
     fold = pd.Series(rows.get("fold"), rows.index, dtype="Int64")
     return rows.assign(ranking=ranking, fold=fold)
 

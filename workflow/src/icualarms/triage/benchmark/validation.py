@@ -10,10 +10,10 @@ import pandas as pd
 from icualarms.errors import InputError
 from icualarms.evaluation.folds import assign_folds
 from icualarms.evaluation.seeds import derive_seed
-from icualarms.progress import progress
+from icualarms.runtime.progress import progress
 from icualarms.sources.waveforms.strip import ALARM_TYPES
 from icualarms.triage.benchmark import views
-from icualarms.triage.benchmark.entrants import Entrant
+from icualarms.triage.benchmark.adapters import Adapter
 from icualarms.triage.decision.calibration import Decision, fit_decision
 
 # Two folds are held out at a time, and a third must be left to train on.
@@ -29,14 +29,14 @@ class TooFewAlarmsError(InputError):
 class Validation:
     """Every method takes rows of `Cases.table`, and returns those that it judged."""
 
-    entrant: Entrant
+    adapter: Adapter
     folds: int
     sensitivity: float
     seed: int
 
     def nested(self, rows: pd.DataFrame) -> pd.DataFrame:
         """Every case, judged by a model and cut-offs that never saw its patient."""
-        rows = deal(rows, self.folds, self.seed)
+        rows = with_folds(rows, self.folds, self.seed)
         folds = range(rows["fold"].max() + 1)
         # A fold's inner folds are the other outer ones, so one model serves each pair of folds.
         inner = defaultdict(list)
@@ -46,7 +46,7 @@ class Validation:
                 inner[outer].append(held_out[held_out["fold"] == other])
         judged = [
             judge(
-                self._hold_out(rows, (outer,), self.entrant.scored),
+                self._hold_out(rows, (outer,), self.adapter.scored),
                 decide(pd.concat(inner[outer]), self.sensitivity),
             )
             for outer in progress(folds, "Outer folds", unit="fit")
@@ -55,7 +55,7 @@ class Validation:
 
     def held_out(self, rows: pd.DataFrame) -> pd.DataFrame:
         """Plain cross-validation, to calibrate a model that trains on all these rows."""
-        rows = deal(rows, self.folds, self.seed)
+        rows = with_folds(rows, self.folds, self.seed)
         folds = progress(range(rows["fold"].max() + 1), "Inner folds", unit="fit")
         return pd.concat(self._hold_out(rows, (fold,), _CALIBRATING) for fold in folds)
 
@@ -64,8 +64,8 @@ class Validation:
     ) -> pd.DataFrame:
         """`tested`, by a model trained on all of `training` and calibrated on `held_out`."""
         decision = decide(held_out, self.sensitivity)
-        with self.entrant.trained(of_views(training, self.entrant.learnt), self.seed) as predict:
-            return judge(predict(of_views(tested, self.entrant.scored)), decision)
+        with self.adapter.trained(of_views(training, self.adapter.learnt), self.seed) as predict:
+            return judge(predict(of_views(tested, self.adapter.scored)), decision)
 
     def official(self, rows: pd.DataFrame) -> pd.DataFrame:
         """A set's own split: trained on `train`, calibrated on `val`, and scored on `test`."""
@@ -73,7 +73,7 @@ class Validation:
         inner, tested = (of_views(part, (views.REALTIME,)) for part in (inner, tested))
         if min(training["true"].nunique(), inner["true"].nunique()) < 2:
             return self.transfer(training, self.held_out(training), tested)
-        with self.entrant.trained(of_views(training, self.entrant.learnt), self.seed) as predict:
+        with self.adapter.trained(of_views(training, self.adapter.learnt), self.seed) as predict:
             decision = decide(predict(inner), self.sensitivity)
             return judge(predict(tested), decision)
 
@@ -81,8 +81,8 @@ class Validation:
         self, rows: pd.DataFrame, folds: tuple[int, ...], scored: tuple[str, ...]
     ) -> pd.DataFrame:
         held = rows["fold"].isin(folds)
-        training = of_views(rows[~held], self.entrant.learnt)
-        with self.entrant.trained(training, derive_seed(self.seed, *folds)) as predict:
+        training = of_views(rows[~held], self.adapter.learnt)
+        with self.adapter.trained(training, derive_seed(self.seed, *folds)) as predict:
             return predict(of_views(rows[held], scored))
 
 
@@ -90,7 +90,7 @@ def of_views(rows: pd.DataFrame, names: tuple[str, ...]) -> pd.DataFrame:
     return rows[rows["view"].isin(names)]
 
 
-def deal(rows: pd.DataFrame, folds: int, seed: int) -> pd.DataFrame:
+def with_folds(rows: pd.DataFrame, folds: int, seed: int) -> pd.DataFrame:
     """Adds `fold`, from the patient alone, so that every copy stays with its alarm.
 
     An id that occurs in two sets is taken for one patient. With few patients, each is a fold.

@@ -15,7 +15,7 @@ _MOST_LEAVES = 400  # of each extra tree, so that a model's size does not grow w
 
 
 @dataclass(frozen=True)
-class Learning:
+class Hyperparameters:
     """`triage.learning` of the config."""
 
     extra_trees: int
@@ -53,7 +53,7 @@ class Fitted:
         )
 
 
-def fit(examples: Examples, learning: Learning, seed: int) -> Fitted:
+def fit(examples: Examples, learning: Hyperparameters, seed: int) -> Fitted:
     features, true, weights = examples.features, examples.true, examples.weights
     extra = ExtraTreesClassifier(
         learning.extra_trees,

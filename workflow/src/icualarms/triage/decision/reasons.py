@@ -10,7 +10,7 @@ from icualarms.triage.evidence.definitions import DEFINITIONS
 from icualarms.triage.evidence.findings import Findings
 from icualarms.triage.evidence.rhythm import Rhythm
 from icualarms.triage.evidence.ventricular import OSCILLATION_SECONDS
-from icualarms.triage.evidence.witness import SECONDS, Testimony, testimonies
+from icualarms.triage.evidence.witness import SECONDS, ChannelEvidence, channel_evidence
 from icualarms.triage.signals.traces import ALARM, EVENT, FS, LEAST_HISTORY, LOWEST_RATE, ONSET
 
 _TRUSTED, _NOISY = 0.6, 0.25
@@ -18,7 +18,7 @@ _SPAN = f"the last {EVENT} s"
 
 
 def explain(
-    strip: Strip, findings: Findings, alarm_type: str, witness: Testimony | None, kept: bool
+    strip: Strip, findings: Findings, alarm_type: str, witness: ChannelEvidence | None, kept: bool
 ) -> str:
     facts: list[str | None]
     if witness and not kept:
@@ -36,7 +36,7 @@ def explain(
     return "; ".join(filter(None, [*facts, *_faults(strip, findings, witness)]))
 
 
-def _refutation(witness: Testimony, alarm_type: str) -> str:
+def _refutation(witness: ChannelEvidence, alarm_type: str) -> str:
     intervals = np.diff(witness.at) / FS
     what = f"{'beats' if witness.rhythm.is_ecg else 'pulse'} on {witness.rhythm.name}"
     if alarm_type in ("VTA", "VFB") and witness.rhythm.is_ecg:
@@ -51,7 +51,7 @@ def _refutation(witness: Testimony, alarm_type: str) -> str:
 
 
 def _nearest_miss(findings: Findings, alarm_type: str) -> str:
-    best = min(testimonies(findings, alarm_type), key=lambda said: said.gaps.max())
+    best = min(channel_evidence(findings, alarm_type), key=lambda said: said.gaps.max())
     longest, name = best.gaps.argmax(), best.rhythm.name
     if len(best.at) < 4:
         shown = "none shows ordinary beats or pulses"
@@ -115,7 +115,7 @@ def _oscillation(findings: Findings) -> str | None:
     return f"oscillation on {lead.name} at {60 * wave.frequency:.0f}/min, clearest {when}"
 
 
-def _faults(strip: Strip, findings: Findings, witness: Testimony | None) -> list[str]:
+def _faults(strip: Strip, findings: Findings, witness: ChannelEvidence | None) -> list[str]:
     others = [each for each in findings.rhythms if not witness or each is not witness.rhythm]
     names = {
         "noise or changing shapes on": [

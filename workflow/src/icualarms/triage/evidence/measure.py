@@ -3,7 +3,7 @@
 from icualarms.sources.waveforms.strip import Strip
 from icualarms.triage.evidence.features import feature_values
 from icualarms.triage.evidence.findings import Findings, examine
-from icualarms.triage.evidence.witness import Testimony, testimonies, witnesses
+from icualarms.triage.evidence.witness import ChannelEvidence, channel_evidence, witnesses
 from icualarms.triage.evidence.witness_features import witness_evidence
 
 # 0 or 1: whether any channel can be read at all, and whether one refutes the alarm.
@@ -19,9 +19,9 @@ def as_row(findings: Findings, alarm_type: str) -> dict[str, float]:
     return weigh(findings, alarm_type)[0]
 
 
-def weigh(findings: Findings, alarm_type: str) -> tuple[dict[str, float], Testimony | None]:
+def weigh(findings: Findings, alarm_type: str) -> tuple[dict[str, float], ChannelEvidence | None]:
     """The row, and the best witness against the alarm if there is one."""
-    heard = testimonies(findings, alarm_type)
+    heard = channel_evidence(findings, alarm_type)
     refuting = witnesses(heard, findings, alarm_type)
     row = feature_values(findings, alarm_type) | witness_evidence(findings, heard, refuting)
     flags = {"usable": findings.usable or bool(refuting), "witness": bool(refuting)}

@@ -23,7 +23,7 @@ _WIDE = 0.115
 
 
 @dataclass(frozen=True)
-class Testimony:
+class ChannelEvidence:
     """The proven beats of one channel, from `start` to the end of its signal."""
 
     rhythm: Rhythm
@@ -49,17 +49,19 @@ class Testimony:
         return 180 / np.convolve(self.gaps, np.ones(3), "valid").max()
 
 
-def testimonies(findings: Findings, alarm_type: str) -> list[Testimony]:
+def channel_evidence(findings: Findings, alarm_type: str) -> list[ChannelEvidence]:
     """One for each of the findings' rhythms."""
     start = ALARM - SECONDS[alarm_type] * FS
     return [
-        Testimony(rhythm, start, _ordinary_beats(rhythm, start, alarm_type))
+        ChannelEvidence(rhythm, start, _ordinary_beats(rhythm, start, alarm_type))
         for rhythm in findings.rhythms
     ]
 
 
-def witnesses(heard: list[Testimony], findings: Findings, alarm_type: str) -> list[Testimony]:
-    """The testimonies that refute the alarm, with the one that has the shortest gaps first."""
+def witnesses(
+    heard: list[ChannelEvidence], findings: Findings, alarm_type: str
+) -> list[ChannelEvidence]:
+    """The channel_evidence that refute the alarm, with the one that has the shortest gaps first."""
     if not findings.has_history:
         return []
     refuting = [
@@ -73,7 +75,7 @@ def witnesses(heard: list[Testimony], findings: Findings, alarm_type: str) -> li
     return sorted(refuting, key=lambda said: (round(said.gaps.max(), 1), said.rhythm.name))
 
 
-def _is_the_hearts_own(pulse: Testimony, findings: Findings) -> bool:
+def _is_the_hearts_own(pulse: ChannelEvidence, findings: Findings) -> bool:
     rate = 60 / pulse.interval
     return not any(_swings_at(lead, rate) or _is_slower(lead, rate) for lead in findings.leads)
 
@@ -153,19 +155,19 @@ def _keeps_pace(family: Family, start: int) -> bool:
     return bool(np.abs(beats - np.maximum(beats.round(), 1)).max() < 0.12)
 
 
-def _is_agonal(said: Testimony) -> bool:
+def _is_agonal(said: ChannelEvidence) -> bool:
     """A dying heart still makes slow, broad complexes, which pump nothing."""
     since = ALARM - 8 * FS
     shown = [family for family in said.rhythm.families if (family.proven > since).any()]
     return (said.at > since).sum() <= 7 and all(family.width > 0.12 for family in shown)
 
 
-def _reaches_the_alarm(said: Testimony) -> bool:
+def _reaches_the_alarm(said: ChannelEvidence) -> bool:
     """A pause that is still running may be the start of the event, if the time is early."""
     return bool(said.gaps[-1] < max(2 * said.interval, 1) + 0.3)
 
 
-def _refutes_tachycardia(said: Testimony, findings: Findings) -> bool:
+def _refutes_tachycardia(said: ChannelEvidence, findings: Findings) -> bool:
     """A lead may miss an odd beat. A pulse can miss every second one, so it needs a lead's rate.
 
     Monitors alarm before all 17 beats are in, so five fast ones are already too many.
@@ -183,7 +185,7 @@ def _refutes_tachycardia(said: Testimony, findings: Findings) -> bool:
     )
 
 
-def _refutes_run(said: Testimony, findings: Findings) -> bool:
+def _refutes_run(said: ChannelEvidence, findings: Findings) -> bool:
     """The usual beat must leave no room for five others."""
     rhythm, gaps = said.rhythm, said.gaps
     valid, waves = rhythm.beats.trace.valid, rhythm.beats.at
@@ -206,12 +208,12 @@ def _refutes_run(said: Testimony, findings: Findings) -> bool:
     return _is_undisturbed(said) and (is_slow or _has_a_leads_rate(said, findings))
 
 
-def _races(said: Testimony) -> bool:
+def _races(said: ChannelEvidence) -> bool:
     """In one lead, a sudden burst of ventricular beats can look like the usual ones."""
     return _fastest(said.at, 4) > max(120, 1.3 * said.rhythm.usual_rate)
 
 
-def _changes(said: Testimony, findings: Findings) -> bool:
+def _changes(said: ChannelEvidence, findings: Findings) -> bool:
     """Whether it misses beats, while some lead shows its waves as a run of a new shape."""
     waves = said.rhythm.beats.at
     return said.gaps.max() > 1 and any(
@@ -219,14 +221,14 @@ def _changes(said: Testimony, findings: Findings) -> bool:
     )
 
 
-def _skips(pulse: Testimony) -> bool:
+def _skips(pulse: ChannelEvidence) -> bool:
     """The first beats of a short run may still pump, so that it leaves only a brief hole."""
     proven = np.sort(np.concatenate([family.proven for family in pulse.rhythm.families]))
     gaps = replace(pulse, at=proven[proven > pulse.start]).gaps
     return bool(gaps.max() > max(1.35, 1.4 * pulse.interval))
 
 
-def _is_undisturbed(pulse: Testimony) -> bool:
+def _is_undisturbed(pulse: ChannelEvidence) -> bool:
     """Ventricular beats may still pump, but less, and at another pace than the patient's own."""
     earlier = pulse.rhythm.families[0].proven
     steps = np.diff(earlier[earlier < pulse.start])
@@ -237,7 +239,7 @@ def _is_undisturbed(pulse: Testimony) -> bool:
     return bool(is_out_of_step.sum() <= 2 and size.min() > weakest * median(size))
 
 
-def _has_a_leads_rate(said: Testimony, findings: Findings, widest: float = _WIDE) -> bool:
+def _has_a_leads_rate(said: ChannelEvidence, findings: Findings, widest: float = _WIDE) -> bool:
     """Whether the pulse keeps the rate at which a lead last showed complexes this narrow."""
     rate = 60 / said.interval
     return _fastest(said.at, 4) < 1.2 * rate and any(
@@ -256,7 +258,7 @@ def _fastest(at: np.ndarray, intervals: int) -> float:
 
 # The definitions ask for 4 s without a beat, five beats under 40 a minute, 17 over 140, five
 # ventricular beats over 100, and 4 s of fibrillation. Each limit here leaves a margin.
-_REFUTES: dict[str, Callable[[Testimony, Findings], bool]] = {
+_REFUTES: dict[str, Callable[[ChannelEvidence, Findings], bool]] = {
     "ASY": lambda said, _: said.gaps.max() < 3.5,
     "EBR": lambda said, _: said.gaps.max() < 3.5 and said.slowest > 43,
     "ETC": _refutes_tachycardia,

@@ -4,12 +4,12 @@ import numpy as np
 
 from icualarms.triage.evidence.findings import Findings
 from icualarms.triage.evidence.rhythm import bounded_log
-from icualarms.triage.evidence.witness import Testimony, strange_run
+from icualarms.triage.evidence.witness import ChannelEvidence, strange_run
 from icualarms.triage.signals.traces import ONSET
 
 
 def witness_evidence(
-    findings: Findings, heard: list[Testimony], refuting: list[Testimony]
+    findings: Findings, heard: list[ChannelEvidence], refuting: list[ChannelEvidence]
 ) -> dict[str, float]:
     values = {"witnesses": float(len(refuting))}
     for kind, is_ecg in (("ecg", True), ("pulse", False)):

@@ -8,8 +8,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from scipy import signal
 
+from icualarms.triage.signals.beat_tracking import March, march
 from icualarms.triage.signals.beats import Beats, fit_beats, fit_usual_beat, outline, sized_match
-from icualarms.triage.signals.marching import March, march
 from icualarms.triage.signals.shapes import NARROW, is_pulse, read_complex
 from icualarms.triage.signals.traces import FS, ONSET, median, peaks_near
 

@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
-from icualarms.sources.waveforms.alarms import Alarm, Intake
+from icualarms.sources.waveforms.alarm_names import parse_alarm_type, parse_verdict
+from icualarms.sources.waveforms.alarms import Alarm, ReadLog
 from icualarms.sources.waveforms.folders import Folder
 from icualarms.sources.waveforms.records import Record
-from icualarms.sources.waveforms.wording import parse_alarm_type, parse_verdict
 
 ALARM_TIME = 300.0
 RECORD_NAME = re.compile(r"[abtvf](\d{3,})[sl]")
@@ -66,15 +66,15 @@ def read_listings(files: Iterable[Path]) -> dict[Path, list[str]]:
     return listings
 
 
-def count_absent(folder: Folder, listed: set[Path], intake: Intake) -> None:
+def count_absent(folder: Folder, listed: set[Path], read_log: ReadLog) -> None:
     """Headers that are listed in vain, and signal files without a header."""
     stray = {file.with_suffix(".hea") for file in folder.files if file.suffix == ".mat"}
     for header in sorted(listed - folder.by_header.keys()):
         if header in stray:
-            with intake.skipping_unreadable():
+            with read_log.skipping_unreadable():
                 raise folder.lacking(header)
         else:
-            intake.counts["records that RECORDS or ALARMS lists, but whose files are absent"] += 1
+            read_log.counts["records that RECORDS or ALARMS lists, but whose files are absent"] += 1
     named = {file for record in folder.records if stray for file in record.files()}
     stray -= {*listed, *(file.with_suffix(".hea") for file in named)}
-    intake.counts[".mat files without a header, left out"] += len(stray)
+    read_log.counts[".mat files without a header, left out"] += len(stray)

@@ -8,18 +8,18 @@ from pathlib import Path, PurePosixPath
 
 from icualarms.errors import InputError, suggest
 from icualarms.sources.delimited import find_layout, parse_number
-from icualarms.sources.waveforms.alarms import Alarm, Intake
+from icualarms.sources.waveforms.alarm_names import parse_alarm_type, parse_verdict
+from icualarms.sources.waveforms.alarms import Alarm, ReadLog
 from icualarms.sources.waveforms.folders import LABELS, Folder
 from icualarms.sources.waveforms.layouts.tables import read_rows, without_decimals
 from icualarms.sources.waveforms.records import Record, UnreadableRecordError
 from icualarms.sources.waveforms.strip import ALARM_TYPES
-from icualarms.sources.waveforms.wording import parse_alarm_type, parse_verdict
 
 _EXTENSIONS = (".hea", ".dat", ".mat", ".alm", ".alarms", ".atr")
 
 
 def listed_alarms(
-    folder: Folder, labelled: bool, given: Mapping[str, str], intake: Intake
+    folder: Folder, labelled: bool, given: Mapping[str, str], read_log: ReadLog
 ) -> dict[Path, list[Alarm]]:
     """By header, from every labels.csv in the folder. Each names records at or below its place.
 
@@ -31,7 +31,7 @@ def listed_alarms(
     for file in folder.named(LABELS):
         records = _Records(folder, file.parent)
         for place, row in _rows(folder, file, labelled, given).items():
-            with intake.skipping_unreadable():
+            with read_log.skipping_unreadable():
                 time, alarm_type, true = _parse({**given, **row}, place)
                 record = records.find(row["record"], place)
                 patient = without_decimals(row.get("patient", ""))
@@ -41,7 +41,7 @@ def listed_alarms(
                 if key not in alarms:
                     alarms[key], places[key] = Alarm(record, time, alarm_type, true), place
                 elif alarms[key].true == true:
-                    intake.counts["repeated rows of labels.csv, used once"] += 1
+                    read_log.counts["repeated rows of labels.csv, used once"] += 1
                 else:
                     raise InputError(
                         f"{place}: the {alarm_type} alarm of {record.name} at {time:.10g} s is "

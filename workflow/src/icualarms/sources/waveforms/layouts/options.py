@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass, replace
 
 from icualarms.errors import InputError, suggest
-from icualarms.sources.waveforms.alarms import Alarm, Intake
+from icualarms.sources.waveforms.alarm_names import parse_alarm_type
+from icualarms.sources.waveforms.alarms import Alarm, ReadLog
 from icualarms.sources.waveforms.strip import ALARM_TYPES
-from icualarms.sources.waveforms.wording import parse_alarm_type
 
 
 @dataclass(frozen=True)
@@ -30,25 +30,27 @@ class Options:
         cells = {"time": "" if self.time is None else str(self.time), "alarm_type": self.alarm_type}
         return {column: cell for column, cell in cells.items() if cell}
 
-    def applied(self, alarms: list[Alarm], source: str, intake: Intake) -> list[Alarm]:
+    def applied(self, alarms: list[Alarm], source: str, read_log: ReadLog) -> list[Alarm]:
         """One record's alarms from `source`. A given time takes the place of the nearest."""
         if alarms and (time := self.time) is not None:
             nearest = min(abs(alarm.time - time) for alarm in alarms)
             for alarm in alarms:
                 if alarm.time != time and not alarm.time_assumed:
-                    intake.warn(
+                    read_log.warn(
                         f"records whose time from {source} is ignored for the given one",
                         alarm.record,
                     )
             alarms = [
                 _at(alarm, time, source) for alarm in alarms if abs(alarm.time - time) == nearest
             ]
-        return [self._typed(_noted(alarm, intake), source, intake) for alarm in alarms]
+        return [self._typed(_noted(alarm, read_log), source, read_log) for alarm in alarms]
 
-    def _typed(self, alarm: Alarm, source: str, intake: Intake) -> Alarm:
+    def _typed(self, alarm: Alarm, source: str, read_log: ReadLog) -> Alarm:
         if self.alarm_type in ("", alarm.alarm_type):
             return alarm
-        intake.warn(f"records whose type from {source} is ignored for the given one", alarm.record)
+        read_log.warn(
+            f"records whose type from {source} is ignored for the given one", alarm.record
+        )
         note = f"the given type replaces {alarm.alarm_type} from {source}"
         return replace(alarm, alarm_type=self.alarm_type, notes=(*alarm.notes, note))
 
@@ -60,9 +62,9 @@ def _at(alarm: Alarm, time: float, source: str) -> Alarm:
     return replace(alarm, time=time, notes=(*alarm.notes, note))
 
 
-def _noted(alarm: Alarm, intake: Intake) -> Alarm:
+def _noted(alarm: Alarm, read_log: ReadLog) -> Alarm:
     if not alarm.time_assumed:
         return alarm
-    intake.warn(f"records without an alarm time, assumed to be {alarm.time:g} s", alarm.record)
+    read_log.warn(f"records without an alarm time, assumed to be {alarm.time:g} s", alarm.record)
     note = f"no alarm time was given, so {alarm.time:g} s is assumed"
     return replace(alarm, notes=(*alarm.notes, note))

@@ -9,7 +9,7 @@ from typing import TypeVar
 
 from icualarms.errors import InputError
 from icualarms.sources.waveforms import folders
-from icualarms.sources.waveforms.alarms import Alarm, Intake, Moment, ReadingSettings, Stretch
+from icualarms.sources.waveforms.alarms import Alarm, Moment, ReadingSettings, ReadLog, Stretch
 from icualarms.sources.waveforms.folders import LABELS, VTAC_LABELS, Folder, spelt_out
 from icualarms.sources.waveforms.layouts import challenge, labels, mimic2, rhythms, vtac
 from icualarms.sources.waveforms.layouts.annotations import read_annotations
@@ -43,7 +43,7 @@ class Search:
 
     labelled: bool
     options: Options
-    intake: Intake
+    read_log: ReadLog
     _beside: dict[Path, _Tables] = field(default_factory=dict)
     _events: dict[Path, vtac.Events] = field(default_factory=dict)
 
@@ -66,8 +66,8 @@ class Search:
             challenge.read_listings(folder.challenge_lists),
         )
         if not listed:
-            challenge.count_absent(folder, set(tables.listings), self.intake)
-            mimic2.check_headers(folder, self.intake)
+            challenge.count_absent(folder, set(tables.listings), self.read_log)
+            mimic2.check_headers(folder, self.read_log)
         # A table may also name a segment as a record of its own.
         records = list(dict.fromkeys([*records, *map(folder.by_header.__getitem__, listed)]))
         is_annotated = any(file.suffix in folders.ANNOTATIONS for file in folder.files)
@@ -75,7 +75,7 @@ class Search:
         found = Found()
         for record in self._distinct(records, tables):
             if self._is_unlisted(record, tables) and self.options.time is None:
-                self.intake.warn(f"records without a row in {LABELS}, left out", record.name)
+                self.read_log.warn(f"records without a row in {LABELS}, left out", record.name)
             else:
                 self._add(record, tables, found, may_be_silent=has_lists)
         return _with_patients(found, records)
@@ -89,48 +89,52 @@ class Search:
     def _add(self, record: Record, tables: _Tables, found: Found, may_be_silent: bool) -> None:
         time, alarm_type = self.options.time, self.options.alarm_type
         if self._is_unlisted(record, tables):
-            self.intake.warn(f"records without a row in {LABELS}, read by themselves", record.name)
-        with self.intake.skipping_unreadable():
+            self.read_log.warn(
+                f"records without a row in {LABELS}, read by themselves", record.name
+            )
+        with self.read_log.skipping_unreadable():
             source, alarms = self._listed(record, tables, found)
             if not alarms and (not source or time is not None):
                 if may_be_silent and time is None and not _stated_types(record, tables):
-                    self.intake.warn("records without alarm annotations, left out", record.name)
+                    self.read_log.warn("records without alarm annotations, left out", record.name)
                     return
                 listing = tables.listings.get(record.header_file, [])
                 alarms = [challenge.stated_alarm(record, listing, self.labelled, alarm_type)]
                 source = "the header" if alarms[0].time_assumed else "the Challenge's layout"
-            found.alarms += self.options.applied(alarms, source, self.intake)
+            found.alarms += self.options.applied(alarms, source, self.read_log)
 
     def _listed(self, record: Record, tables: _Tables, found: Found) -> tuple[str, list[Alarm]]:
         """What lists the record's alarms, and those. Nothing, if that is left to its header."""
         if alarms := tables.labels.get(record.header_file, []):
             stated = _stated_types(record, tables)
             if stated and not {alarm.alarm_type for alarm in alarms} & set(stated):
-                self.intake.warn(
+                self.read_log.warn(
                     f"records whose header's type is ignored for {LABELS}", record.name
                 )
             return LABELS, alarms
         events = _events_of(record, tables)
         if events or (vtac.is_event(record) and not _stated_types(record, tables)):
-            return "VTaC's layout", vtac.event_alarms(record, events, self.labelled, self.intake)
+            return "VTaC's layout", vtac.event_alarms(record, events, self.labelled, self.read_log)
         if file := mimic2.annotation_file(record, self.labelled):
-            return "annotations", mimic2.annotated_alarms(record, file, self.labelled, self.intake)
+            return "annotations", mimic2.annotated_alarms(
+                record, file, self.labelled, self.read_log
+            )
         file = record.header_file.with_suffix(folders.RHYTHMS)
         if not file.is_file() or _stated_types(record, tables):
             return "", []
         annotations = read_annotations(record, file)
         if self.labelled:
-            most = self.intake.settings.stretches_per_record
+            most = self.read_log.settings.stretches_per_record
             found.stretches += rhythms.ordinary_stretches(record, annotations, most)
         if not (alarms := rhythms.derived_alarms(record, annotations)):
-            self.intake.counts["annotated records without a lethal episode"] += 1
+            self.read_log.counts["annotated records without a lethal episode"] += 1
         return "annotations", alarms
 
     def _labels(self, folder: Folder, lenient: bool) -> dict[Path, list[Alarm]]:
         """If `lenient`, the tables may list records that are absent."""
-        intake = Intake(ReadingSettings(skip_unreadable=True)) if lenient else self.intake
+        read_log = ReadLog(ReadingSettings(skip_unreadable=True)) if lenient else self.read_log
         try:
-            return labels.listed_alarms(folder, self.labelled, self.options.cells, intake)
+            return labels.listed_alarms(folder, self.labelled, self.options.cells, read_log)
         except InputError:
             if self.options.time is None or not self.options.alarm_type:
                 raise
@@ -145,7 +149,7 @@ class Search:
         seen = set()
         for record in records:
             if record.stem in seen and _events_of(record, tables):
-                self.intake.warn("second copies of events, left out", record.name)
+                self.read_log.warn("second copies of events, left out", record.name)
             else:
                 seen.add(record.stem)
                 yield record
@@ -153,7 +157,7 @@ class Search:
     def _count_absent_events(self, records: list[Record], events: dict[Path, vtac.Events]) -> None:
         listed = {name for table in events.values() for name in table.verdicts}
         for name in sorted(listed - {record.stem.lower() for record in records}):
-            self.intake.warn(f"events that {VTAC_LABELS} lists, but whose files are absent", name)
+            self.read_log.warn(f"events that {VTAC_LABELS} lists, but whose files are absent", name)
 
     def _events_above(self, record: Record) -> dict[Path, vtac.Events]:
         files = folders.vtac_tables_above(record)

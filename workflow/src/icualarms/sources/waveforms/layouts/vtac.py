@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from icualarms.errors import InputError, suggest
-from icualarms.sources.waveforms.alarms import Alarm, Intake
+from icualarms.sources.waveforms.alarm_names import parse_verdict
+from icualarms.sources.waveforms.alarms import Alarm, ReadLog
 from icualarms.sources.waveforms.folders import VTAC_EVENT, VTAC_LABELS, VTAC_SPLIT
 from icualarms.sources.waveforms.layouts.tables import read_rows
 from icualarms.sources.waveforms.records import Record
-from icualarms.sources.waveforms.wording import parse_verdict
 
 _ALARM_TIME, _LENGTH = 300.0, 360.0
 _SPLITS = {"train": "train", "val": "val", "test": "test", "training": "train", "validation": "val"}
@@ -58,17 +58,17 @@ def _event(row: dict[str, str], place: str) -> str:
 
 
 def event_alarms(
-    record: Record, events: Events | None, labelled: bool, intake: Intake
+    record: Record, events: Events | None, labelled: bool, read_log: ReadLog
 ) -> list[Alarm]:
     if labelled and events is None:
         raise record.fault(f"it is an event of VTaC, whose verdicts ({VTAC_LABELS}) are missing")
     events, name = events or Events(), record.stem.lower()
     true, split = events.verdicts.get(name), events.splits.get(name, "")
     if labelled and true is None:
-        intake.warn(f"events without a decision in {VTAC_LABELS}, left out", record.name)
+        read_log.warn(f"events without a decision in {VTAC_LABELS}, left out", record.name)
         return []
     if labelled and events.splits and not split:
-        intake.warn(f"events without a row in {VTAC_SPLIT}", record.name)
+        read_log.warn(f"events without a row in {VTAC_SPLIT}", record.name)
     patient = events.patients.get(name, "").lower()
     # Spreadsheets take an id such as 012e45 for a number, but leave the event's name alone.
     if VTAC_EVENT.fullmatch(name) and re.fullmatch(r"[\d.,e+]*", patient):

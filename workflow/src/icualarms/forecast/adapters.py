@@ -1,0 +1,80 @@
+"""Builds and fits a model for each split: ours in the job's process, a user's in one apart."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from icualarms.evaluation.isolation import ModelProcess
+from icualarms.evaluation.model_spec import ModelSpec
+from icualarms.forecast.catalogue import CLASSES
+from icualarms.forecast.experiment import Experiment, Split
+from icualarms.forecast.leakage_guard import training_copy
+from icualarms.forecast.output_checks import Columns, ask
+from icualarms.forecast.windows import Windows
+
+Predictor = Callable[[Windows], Columns]
+
+
+@dataclass
+class BuiltIn:
+    """`arrays` gathers the weights of the models that offer theirs."""
+
+    experiment: Experiment
+    threads: int
+    arrays: dict[str, np.ndarray] = field(default_factory=dict)
+
+    def prepare(self, hours: pd.DataFrame) -> pd.DataFrame:
+        """A min-max network's bounds reach further back than its windows."""
+        is_needed = self.experiment.family == "network" and len(hours)
+        return self._build().prepare(hours) if is_needed else hours
+
+    def fitted(self, splits: list[Split]) -> Iterator[Predictor]:
+        models = [self._build(seed=split.seed, fold=split.fold) for split in splits]
+        together = bool(models) and hasattr(models[0], "fit_together")
+        if together:
+            models[0].fit_together(models, [split.known for split in splits])
+        for model, split in zip(models, splits, strict=True):
+            if not together:
+                model.fit(split.known)
+            if hasattr(model, "arrays"):
+                self.arrays |= {f"fold{split.fold}.{key}": of for key, of in model.arrays().items()}
+            yield partial(ask, model, name=self.experiment.model.id)
+
+    def _build(self, **of_split: Any) -> Any:
+        experiment, model = self.experiment, self.experiment.model
+        module, _, name = CLASSES[experiment.family].partition(":")
+        settings = {"settings": model.settings} if experiment.family == "simple" else model.settings
+        return ModelSpec(name, f"icualarms.{module}", settings).build(
+            model=model.name,
+            study_seed=experiment.seed,
+            threads=self.threads,
+            vitals=experiment.vitals,
+            source=experiment.source,
+            split_by=experiment.split_by,
+            bounds="chunk" if experiment.protocol == "published" else "past",
+            **of_split,
+        )
+
+
+@dataclass
+class SubprocessModel:
+    """Each instance has a new process, which holds nothing but what it is sent."""
+
+    host: ModelProcess
+    threads: int
+
+    def fitted(self, splits: list[Split]) -> Iterator[Predictor]:
+        name = self.host.spec.id
+        for split in splits:
+            offered = {"vital": split.known.vital, "threads": self.threads}
+            with self.host.instance(split.seed, **offered) as instance:
+                instance.run(_fit, training_copy(split.known))
+                yield lambda windows: instance.run(ask, windows, name)
+
+
+def _fit(model: Any, windows: Windows) -> None:
+    model.fit(windows)

@@ -1,0 +1,69 @@
+"""What a schedule says in words: each task's message, and what was left out."""
+
+from collections import Counter
+from collections.abc import Callable
+
+import pandas as pd
+
+from icualarms.forecast.onset.timeline import HOUR
+from icualarms.forecast.preparation.in_memory import Tables
+from icualarms.forecast.preparation.metadata import SourceMetadata
+from icualarms.forecast.vitals import DIRECTIONS, VitalNames
+from icualarms.sources.vitals.discovery import named
+
+
+def account(
+    forecasts: pd.DataFrame, tables: Tables, needs_last_hour: bool
+) -> tuple[dict[str, int], list[str]]:
+    """Counts of what was and was not forecast, and sentences that name the stays left out."""
+    counts = Counter(tables.rows)
+    made = forecasts["probability"].notna()
+    series = tables.hours[["stay_id", "vital"]].drop_duplicates()
+    absent = len(series) - len(forecasts[["stay_id", "vital"]].drop_duplicates())
+    unmeasured = "in the hour before" if needs_last_hour else "yet"
+    counts[f"series not measured {unmeasured}"] = absent
+    for reason, count in forecasts["why_not"].value_counts(sort=False).items():
+        if reason == "no limit set":
+            counts[reason] = count
+        else:
+            counts[f"series with {reason}"] = count // len(DIRECTIONS)
+    counts["forecasts made"] = int(made.sum())
+
+    stays = pd.Index(series["stay_id"].unique()).difference(forecasts.loc[made, "stay_id"].unique())
+    # The reasons are in order, so the last is what stopped the series that came furthest.
+    reasons = forecasts[~made].groupby("stay_id")["why_not"].max().astype(object).reindex(stays)
+    reasons = reasons.fillna("no value in the hour before")
+    notes = [
+        f"Stays with no forecast ({len(own):,}, with {reason}): {named(own.index)}."
+        for reason, own in reasons.groupby(reasons)
+    ]
+    return dict(counts), [*tables.notes, *notes]
+
+
+def messages(
+    tasks: pd.DataFrame, vital_names: dict[str, VitalNames], facts: SourceMetadata, horizon: int
+) -> pd.Series:
+    def what(vital: str, likely: bool, direction: str, assumed: bool, limit: float) -> str:
+        wording = vital_names[vital]
+        unit = wording.unit if wording.unit in ("", "%") else f" {wording.unit}"
+        return (
+            f"{wording.name} {'likely' if likely else 'possibly'} "
+            f"{'above' if direction == 'high' else 'below'} "
+            f"{'the assumed limit of ' * assumed}{limit:g}{unit}"
+        )
+
+    def when(hour: pd.Timestamp) -> str:
+        if not facts.offsets:
+            return f"between {hour:%H:%M} and {hour + horizon * HOUR:%H:%M}"
+        first = facts.shown_hours(hour)
+        return f"in hour {first}" if horizon == 1 else f"in hours {first} to {first + horizon - 1}"
+
+    def phrases(phrase: Callable[..., str], *columns: str) -> pd.Series:
+        """Each distinct one is worded once, for a replay has millions of rows."""
+        groups = tasks.assign(likely=tasks["probability"] >= 0.5).groupby(list(columns), sort=False)
+        distinct = groups.head(1)[list(columns)].itertuples(index=False)
+        worded = pd.Series([phrase(*row) for row in distinct], dtype="str")
+        return worded.take(groups.ngroup()).set_axis(tasks.index)
+
+    event = phrases(what, "vital", "likely", "direction", "assumed", "threshold")
+    return "Stay " + tasks["stay_id"].astype("str") + ": " + event + " " + phrases(when, "hour")

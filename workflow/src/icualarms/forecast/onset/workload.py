@@ -1,0 +1,142 @@
+"""Scores as a ward would ask for them: alarms foreseen for the work caused, and calibration."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from icualarms.evaluation.metrics import Confusion, ratio
+from icualarms.forecast.onset.ranking import Bootstrap, with_interval
+from icualarms.forecast.onset.timeline import HORIZONS, HOUR
+from icualarms.forecast.vitals import DIRECTIONS
+
+CUTOFFS = np.round([0.01, 0.02, 0.03, 0.04, 0.07, *np.arange(0.05, 1, 0.05)], 2)
+CUTOFFS.sort()
+# `margin` needs one scale for all vitals: the distance to the limit in typical hourly steps.
+_STEPS = np.round([*-np.geomspace(8, 0.125, len(CUTOFFS) - 1), 0], 3)
+_LEVELS = {"onset": CUTOFFS, "margin": _STEPS}
+_BINS = np.array([0, 0.003, 0.01, 0.03, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.85])
+
+
+def new_cases(table: pd.DataFrame, horizon: int) -> pd.DataFrame:
+    """Hours within the limit. If nothing is measured within the horizon, there is no answer."""
+    cases = table[table["within"] & table["measured_in"].between(1, horizon)]
+    return cases.assign(true=cases["alarm_in"].between(1, horizon))
+
+
+class Workload:
+    """Sums over alarm types. A task is one forecast, so a lasting risk counts in every hour."""
+
+    def __init__(self, bootstrap: Bootstrap, bed_days: float) -> None:
+        self._bootstrap, self._bed_days = bootstrap, bed_days
+        self._sums: dict[tuple, dict[str, np.ndarray]] = defaultdict(dict)
+        self._calibration: dict[tuple, dict[str, np.ndarray]] = defaultdict(dict)
+
+    def add(self, table: pd.DataFrame, step: float) -> None:
+        """`table` holds one alarm type's cases, with each one's `bundle`."""
+        within = table[table["within"]]
+        for horizon in HORIZONS:
+            risks = {"onset": within[f"probability_{horizon}"], "margin": within["margin"] / step}
+            for model, risk in risks.items():
+                passed = np.searchsorted(_LEVELS[model], risk, side="right")
+                _add(self._sums[model, horizon], self._foresight(within, passed, horizon))
+            for alarms, rows in table[table["measured_in"].between(1, horizon)].groupby("within"):
+                kind = "new" if alarms else "continuing"
+                _add(self._calibration[kind, horizon], self._outcomes(rows, horizon))
+
+    def foresight(self) -> pd.DataFrame:
+        rows = [
+            {
+                "model": model,
+                "horizon": horizon,
+                "cutoff": cutoff,
+                "alarms": int(sums["alarms"][0, 0]),
+            }
+            | {"tasks_per_bed_day": sums["tasks"][at] / self._bed_days}
+            | with_interval("foreseen", ratio(sums["foreseen"][:, at], sums["alarms"][:, 0]))
+            | {"warning_hours": ratio(sums["warning"][at], sums["foreseen"][0, at])}
+            for (model, horizon), sums in self._sums.items()
+            for at, cutoff in enumerate(_LEVELS[model])
+        ]
+        return pd.DataFrame(rows)
+
+    def calibration(self) -> pd.DataFrame:
+        rows = [
+            {"alarms": kind, "horizon": horizon, "cases": int(cases[0])}
+            | {"expected": sums["expected"][at] / cases[0]}
+            | with_interval("observed", ratio(sums["alarms"][:, at], cases))
+            for (kind, horizon), sums in self._calibration.items()
+            for at, cases in enumerate(sums["cases"].T)
+            if cases[0]
+        ]
+        return pd.DataFrame(rows)
+
+    def _foresight(
+        self, within: pd.DataFrame, passed: np.ndarray, horizon: int
+    ) -> dict[str, np.ndarray]:
+        """`passed` counts the cut-offs that each case reaches."""
+        leads = within["alarm_in"].between(1, horizon).to_numpy()
+        before = within[leads]
+        alarm = before.groupby(["stay_id", before["hour"] + before["alarm_in"] * HOUR]).ngroup()
+        count, size = alarm.nunique(), len(CUTOFFS) + 1
+        # Per alarm and cut-off: how many hours before it the first task was raised.
+        warning = np.zeros((count, len(CUTOFFS)), dtype=np.int8)
+        raised = passed[leads, None] > np.arange(len(CUTOFFS))
+        np.maximum.at(warning, alarm.to_numpy(), raised * before["alarm_in"].to_numpy()[:, None])
+        bundles = np.zeros(count, dtype=int)
+        bundles[alarm] = before["bundle"]
+        return {
+            "alarms": self._bootstrap.counts(bundles),
+            "foreseen": _beyond(self._bootstrap.counts(bundles, (warning > 0).sum(axis=1), size)),
+            "warning": warning.sum(axis=0),
+            "tasks": _beyond(np.bincount(passed, minlength=size)),
+        }
+
+    def _outcomes(self, rows: pd.DataFrame, horizon: int) -> dict[str, np.ndarray]:
+        chance, bundles = rows[f"probability_{horizon}"].to_numpy(), rows["bundle"].to_numpy()
+        bins = np.searchsorted(_BINS, chance, side="right") - 1
+        true = rows["alarm_in"].between(1, horizon).to_numpy()
+        return {
+            "cases": self._bootstrap.counts(bundles, bins, len(_BINS)),
+            "alarms": self._bootstrap.counts(bundles[true], bins[true], len(_BINS)),
+            "expected": np.bincount(bins, chance, len(_BINS)),
+        }
+
+
+def score_by_cutoff(predictions: Iterable[pd.DataFrame], bootstrap: Bootstrap) -> pd.DataFrame:
+    """The paper's one-hour score, on its windows, with new and continuing alarms together."""
+    sums: dict[str, np.ndarray] = {}
+    for table in predictions:
+        for direction in DIRECTIONS:
+            rows = table[table[f"probability_{direction}"].notna()]
+            bundles, true = bootstrap.bundles(rows["patient_id"]), rows[f"alarm_{direction}"]
+            passed = np.searchsorted(CUTOFFS, rows[f"probability_{direction}"], side="right")
+            persists = rows[f"persistence_{direction}"].to_numpy(dtype=int)
+            for name, of in (("tp", true.to_numpy()), ("fp", ~true.to_numpy())):
+                own = bootstrap.counts(bundles[of], passed[of], len(CUTOFFS) + 1)
+                base = bootstrap.counts(bundles[of], persists[of], 2)
+                # The columns: all cases, persistence, and then the cut-offs.
+                _add(sums, {name: np.column_stack([base.sum(axis=1), base[:, 1], _beyond(own)])})
+    if not sums:
+        return pd.DataFrame()
+    tp, fp = sums["tp"][:, 1:], sums["fp"][:, 1:]
+    scores = Confusion(tp, fp, sums["tp"][:, :1] - tp, 0).forecast_score
+    return pd.DataFrame(
+        {"cutoff": cutoff, "tp": int(tp[0, at]), "fp": int(fp[0, at])}
+        | {"fn": int(sums["tp"][0, 0] - tp[0, at])}
+        | with_interval("score", scores[:, at])
+        | {"persistence_score": scores[0, 0]}
+        | with_interval("times_persistence", ratio(scores[:, at], scores[:, 0]))
+        for at, cutoff in enumerate(CUTOFFS, start=1)
+    )
+
+
+def _beyond(counts: np.ndarray) -> np.ndarray:
+    """From cases by the number of cut-offs that they reach, those that reach each cut-off."""
+    return counts[..., ::-1].cumsum(axis=-1)[..., -2::-1]
+
+
+def _add(sums: dict[str, np.ndarray], part: dict[str, np.ndarray]) -> None:
+    for name, value in part.items():
+        sums[name] = sums.get(name, 0) + value

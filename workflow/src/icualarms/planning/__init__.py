@@ -1,0 +1,1 @@
+"""Settings, data sets and tasks: what a run is planned from."""

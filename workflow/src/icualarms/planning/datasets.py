@@ -1,0 +1,111 @@
+"""The data sets of a run, from `alarm_sets`, `vital_sets` and their short forms."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Literal
+
+from icualarms.runtime.fingerprint import data_signature
+from icualarms.sources.vitals.discovery import vital_files
+from icualarms.sources.waveforms.discovery import waveform_files
+
+Kind = Literal["alarm_sets", "vital_sets"]
+SHORT_FORMS: dict[Kind, dict[str, str]] = {
+    "vital_sets": {"chartevents": "chart events"},
+    "alarm_sets": {"challenge2015": "Challenge 2015", "mimic2": "MIMIC-II"},
+}
+# Snakemake prints and stats each input, which is too slow for a folder of records.
+_MOST_INPUTS = 32
+
+
+@dataclass(frozen=True)
+class DataSet:
+    """`options` are the set's further settings, for its reader."""
+
+    kind: Kind
+    name: str
+    path: str
+    role: Literal["train", "test"] = "train"
+    origin: Literal["given", "downloaded", "simulated"] = "given"
+    options: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def title(self) -> str:
+        return SHORT_FORMS[self.kind].get(self.name, self.name)
+
+    @property
+    def label(self) -> str:
+        """What the column `data` of tables and figures says."""
+        return "simulated" if self.origin == "simulated" else self.title
+
+    @property
+    def folder(self) -> str:
+        """Where its files lie within a study's folder: the paper's own set keeps the top."""
+        return "" if self.name in ("chartevents", "challenge2015") else f"sets/{self.name}/"
+
+    @property
+    def inputs(self) -> list[str]:
+        """For the `input` of the rule that reads the set."""
+        if self.origin != "given":
+            return [self.path]
+        return [str(file) for file in self.files] if len(self.files) <= _MOST_INPUTS else []
+
+    @cached_property
+    def signature(self) -> str | None:
+        """Reruns a reader when the user's files change in a way that their dates do not show."""
+        return data_signature(Path(self.path), self.files) if self.origin == "given" else None
+
+    @cached_property
+    def files(self) -> list[Path]:
+        """Those that the reader will open. Other files beside them must rerun nothing."""
+        path = Path(self.path)
+        return (
+            waveform_files(path) if self.kind == "alarm_sets" else vital_files(path, self.options)
+        )
+
+    @cached_property
+    def megabytes(self) -> float:
+        return sum(file.stat().st_size for file in self.files) / 2**20
+
+
+class DataSets(dict[str, DataSet]):
+    """The sets of one kind, by name."""
+
+    def with_role(self, role: str) -> "DataSets":
+        return DataSets({name: data for name, data in self.items() if data.role == role})
+
+    @property
+    def training(self) -> "DataSets":
+        return self.with_role("train")
+
+    @property
+    def label(self) -> str:
+        return " and ".join(dict.fromkeys(data.label for data in self.values()))
+
+
+def data_sets(settings: dict[str, Any], kind: Kind) -> DataSets:
+    """The short forms come first. A path that the user gave beats a download."""
+    sets, results = DataSets(), Path(settings["results"])
+    for name in SHORT_FORMS[kind]:
+        file = "CHARTEVENTS.csv" if name == "chartevents" else name
+        if settings[name]:
+            sets[name] = DataSet(kind, name, _as_path(settings[name]))
+        elif name in settings["download"]["sets"]:
+            sets[name] = DataSet(kind, name, str(results / "downloads" / file), origin="downloaded")
+        elif settings["simulated"]:
+            sets[name] = DataSet(kind, name, str(results / "simulated" / file), origin="simulated")
+    for name, entry in settings[kind].items():
+        options = dict(entry)
+        path, role = options.pop("path"), options.pop("role", "train")
+        sets[name] = DataSet(kind, name, _as_path(path), role, options=options)
+    return sets
+
+
+def all_sets(settings: dict[str, Any]) -> list[DataSet]:
+    return [data for kind in SHORT_FORMS for data in data_sets(settings, kind).values()]
+
+
+def _as_path(given: str) -> str:
+    """Always with a slash, so that it cannot be taken for a set's name among a task's arguments."""
+    path = str(Path(given))
+    return path if "/" in path else f"./{path}"

@@ -1,0 +1,148 @@
+"""The settings of a run: the defaults, then the preset, then what the user gave."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import yaml
+from jsonschema import Draft202012Validator, ValidationError
+from referencing import Registry
+from referencing.jsonschema import DRAFT202012
+
+from icualarms.errors import InputError, suggest
+from icualarms.runtime.paths import workflow_root
+
+DATA_KEYS = ("chartevents", "challenge2015", "mimic2")
+SET_KEYS = ("alarm_sets", "vital_sets")
+
+
+def load_settings(overrides: Mapping[str, Any] | None = None) -> dict[str, Any]:
+    overrides = _typed(overrides or {})
+    settings = _merged(default_settings(), overrides)
+    _validate(settings)
+    given = any(settings[key] for key in (*DATA_KEYS, *SET_KEYS))
+    simulated = not given and not settings["download"]["sets"]
+    preset = settings["preset"] or ("quick" if simulated else "paper")
+    settings = _merged(settings, settings["presets"][preset])
+    # A whole copy of config.yaml repeats the paper's values, which must not undo the preset.
+    if "presets" not in overrides:
+        settings = _merged(settings, overrides)
+    _validate(settings)
+    _check_paths(settings)
+    del settings["presets"]
+    return settings | {"preset": preset, "simulated": simulated}
+
+
+def default_settings() -> dict[str, Any]:
+    return _read_yaml(workflow_root() / "config" / "config.yaml")
+
+
+def without_paths(settings: dict[str, Any]) -> dict[str, Any]:
+    """What stays the same when the results or the data move."""
+    sets = {
+        kind: {name: entry | {"path": None} for name, entry in settings[kind].items()}
+        for kind in SET_KEYS
+    }
+    return settings | dict.fromkeys((*DATA_KEYS, "results")) | sets
+
+
+def _check_paths(settings: dict[str, Any]) -> None:
+    paths = {key: settings[key] for key in (*DATA_KEYS, "results")}
+    for kind in SET_KEYS:
+        for name, entry in settings[kind].items():
+            if name in DATA_KEYS and settings[name]:
+                raise InputError(f"config: {name} is set twice, once under {kind}. Remove one.")
+            paths[f"{kind}.{name}"] = entry["path"]
+    for key, path in paths.items():
+        if path:
+            if "{" in path or "}" in path:
+                raise InputError(
+                    f"{path}: Snakemake reads braces as wildcards. Rename it, or link to it."
+                )
+            if key != "results" and not Path(path).exists():
+                raise InputError(f"{path}: no such file or folder (config key {key}).")
+
+
+def _read_yaml(path: Path) -> dict[str, Any]:
+    loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+    return yaml.load(path.read_text(encoding="utf-8"), loader)
+
+
+def _typed(overrides: Mapping[str, Any]) -> dict[str, Any]:
+    """Snakemake passes nested --config values as text, and a folder named 2024 as a number."""
+
+    def parse(value: Any) -> Any:
+        if isinstance(value, Mapping):
+            return {str(key): parse(item) for key, item in value.items()}
+        if isinstance(value, list):
+            return [parse(item) for item in value]
+        if isinstance(value, str):
+            for number in (int, float):
+                try:
+                    return number(value)
+                except ValueError:
+                    continue
+            return {"true": True, "false": False, "null": None}.get(value.lower(), value)
+        return value
+
+    def as_path(value: Any) -> str:
+        return os.path.expanduser(str(value))  # noqa: PTH111
+
+    def as_set(given: Any) -> dict[str, Any]:
+        entry = given if isinstance(given, Mapping) else {"path": given}
+        # A column may be named 1, nan or true.
+        names = {key: entry[key] for key in ("columns", "codes") if key in entry}
+        path = {"path": as_path(entry["path"])} if entry.get("path") is not None else {}
+        return parse(entry) | names | path
+
+    typed = parse(overrides)
+    for key, value in overrides.items():
+        if key in (*DATA_KEYS, "results") and value is not None:
+            typed[key] = as_path(value)
+        elif key in SET_KEYS and isinstance(value, Mapping | None):
+            sets = (value or {}).items()
+            typed[key] = {str(name): as_set(entry) for name, entry in sets if entry is not None}
+    return typed
+
+
+def _merged(base: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
+    merged = dict(base)
+    for key, value in overrides.items():
+        nested = isinstance(value, Mapping) and isinstance(base.get(key), Mapping)
+        merged[key] = _merged(base[key], value) if nested else value
+    return merged
+
+
+def _validate(settings: dict[str, Any]) -> None:
+    schemas = {
+        path.name: DRAFT202012.create_resource(_read_yaml(path))
+        for path in (workflow_root() / "workflow" / "schemas").glob("*.yaml")
+    }
+    registry: Registry = Registry().with_resources(schemas.items())
+    validator = Draft202012Validator(schemas["config.schema.yaml"].contents, registry=registry)
+    # A misspelt key often causes the other errors, so it is reported first.
+    errors = sorted(validator.iter_errors(settings), key=lambda error: error.validator)
+    if errors:
+        raise InputError(f"config: {_explain(errors[0])}")
+
+
+def _explain(error: ValidationError) -> str:
+    path = [part for part in error.absolute_path if isinstance(part, str)]
+    schema: Any = error.schema
+    if error.validator == "additionalProperties":
+        known = schema["properties"]
+        given: Any = error.instance
+        unknown = next(key for key in given if key not in known)
+        return f"unknown key '{'.'.join([*path, unknown])}'. {suggest(unknown, known)}"
+    if "propertyNames" in error.absolute_schema_path:
+        return (
+            f"'{error.instance}' is no valid name under {'.'.join(path)}. Use letters and digits."
+        )
+    if error.validator == "enum":
+        choices = [str(choice) for choice in schema["enum"] if choice is not None]
+        return (
+            f"'{error.instance}' is no valid {'.'.join(path)}. "
+            f"{suggest(str(error.instance), choices)}"
+        )
+    return f"{'.'.join(path)}: {error.message}."

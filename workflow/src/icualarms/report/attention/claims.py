@@ -1,0 +1,159 @@
+"""The paper's main claims, measured on the validation-selected epochs."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from icualarms.attention.cohorts import cohort
+from icualarms.attention.plan import FUSED, SIGNALS
+from icualarms.attention.scoring import Run, at_tuned_cutoffs, read_histories, select_epochs
+from icualarms.attention.selection import HONEST
+from icualarms.evaluation.intervals import interval, resampled_sums
+from icualarms.evaluation.metrics import Confusion, outcome_flags
+from icualarms.evaluation.seeds import derive_seed
+from icualarms.report.attention.published import AUTHORS, published_scores
+from icualarms.report.claims import TOLERANCE_IN_POINTS, Claim, write_claims
+
+_BALANCED = "balanced_accuracy"
+_MEAN = "(sensitivity + specificity) / 2"
+_EITHER = "at the better of 0.5 and the validation cut-off"
+_ABOVE_CHANCE = 50 + TOLERANCE_IN_POINTS / 2
+# With fewer alarms of a class, a bootstrap interval is too narrow to rest a verdict on.
+_FEWEST_OF_A_CLASS = 5
+
+
+@dataclass(frozen=True)
+class _Evidence:
+    cases: pd.DataFrame
+    histories: pd.DataFrame
+    seed: int
+
+    def lacks(self, *runs: Run) -> str:
+        missing = [run for run in runs if run.within(self.histories).empty]
+        return (
+            "needs " + ", ".join("/".join(vars(run).values()) for run in missing) if missing else ""
+        )
+
+    def balanced(self, run: Run, tuned: bool) -> np.ndarray:
+        """Of all alarms, and then of each resample."""
+        history = run.within(self.histories)
+        verdicts = at_tuned_cutoffs(history) if tuned else select_epochs(history, HONEST)
+        flags = pd.DataFrame(outcome_flags(verdicts["true"], verdicts["kept"]))
+        by_patient = flags.groupby(cohort(self.cases, run.experiment)["patient"]).sum().to_numpy()
+        resampled = resampled_sums(by_patient, derive_seed(self.seed, "attention", "bootstrap"))
+        counts = Confusion(*np.vstack([by_patient.sum(axis=0), resampled]).T)
+        return 50 * (counts.sensitivity + counts.specificity)
+
+    def estimate(self, run: Run, rivals: Sequence[Run], either: bool) -> tuple[float, float, float]:
+        """The run's balanced accuracy, less the best of its rivals', and the interval of that.
+
+        With `either`, each has the better of its two cut-offs, so that no choice of ours decides.
+        """
+        if self.lacks(run, *rivals):
+            return np.nan, np.nan, np.nan
+
+        def best(runs: Sequence[Run]) -> np.ndarray:
+            """Chosen once, since the best of each resample would bias the interval."""
+            tried = (self.balanced(each, tuned) for each in runs for tuned in {False, either})
+            return max(tried, key=lambda measured: measured[0])
+
+        lead = best([run]) - (best(rivals) if rivals else 0)
+        true = cohort(self.cases, run.experiment)["true"]
+        enough = min(true.sum(), (~true).sum()) >= _FEWEST_OF_A_CLASS
+        return lead[0], *(interval(lead[1:]) if enough else (np.nan, np.nan))
+
+    def claim(
+        self, claim: str, published: str, measure: str, run: Run, *rivals: Run, either: bool = True
+    ) -> Claim:
+        """A lead counts only for a model that tells alarms apart, as keeping them all does not."""
+        alone = self.estimate(run, (), either)
+        useful = Claim("does better than chance", "", _MEAN, *alone, _ABOVE_CHANCE)
+        return Claim(
+            claim,
+            published,
+            measure,
+            *self.estimate(run, rivals, either),
+            unit="points" if rivals else "%",
+            untestable=self.lacks(run, *rivals),
+            provided=(useful,) if rivals else (),
+        )
+
+
+def judge_claims(
+    cases: Path,
+    predictions: list[Path],
+    loss: str,
+    loss_experiment: str,
+    seed: int,
+    simulated: bool,
+    claims: Path,
+    title: str = "",
+) -> None:
+    evidence = _Evidence(pd.read_parquet(cases), read_histories(predictions), seed)
+    fused, lead_ii = Run("subset_all", FUSED, loss), Run("VTA", "II", loss)
+    found = [
+        _fusion_wins(evidence, fused, 3, "all alarms"),
+        _fusion_wins(evidence, Run("subset_VTA", FUSED, loss), 4, "ventricular tachycardia"),
+        _headline(evidence, fused, 3, "The fused model", "Fused"),
+        _headline(evidence, lead_ii, 6, "On ventricular tachycardia, lead II", "VTA, lead II"),
+        _mfe_wins(evidence, loss_experiment),
+    ]
+    write_claims([replace(claim, dataset=title) for claim in found], simulated, claims)
+
+
+def _published(table: int, alarm_type: str) -> pd.DataFrame:
+    scores = published_scores(table)
+    own = (scores["method"] == AUTHORS) & (scores["alarm_type"] == alarm_type)
+    return scores[own].set_index("signals")
+
+
+def _fusion_wins(evidence: _Evidence, fused: Run, table: int, alarms: str) -> Claim:
+    """A published lead too small for any such study to prove needs only to be matched."""
+    theirs = _published(table, fused.alarm_type)[_BALANCED]
+    rival = theirs.drop(FUSED).max()
+    claim = evidence.claim(
+        f"Fusion beats one signal ({alarms})",
+        f"{theirs[FUSED]:.2f} against {rival:.2f} for the best single signal",
+        f"{_MEAN}, fused minus the best single signal, in points, each {_EITHER}",
+        fused,
+        *(Run(fused.experiment, signal, fused.loss) for signal in SIGNALS),
+    )
+    lead, label = round(theirs[FUSED] - rival, 2), f"Fusion beats one signal ({fused.alarm_type})"
+    claim = replace(claim, published_value=lead, label=label)
+    if lead >= TOLERANCE_IN_POINTS:
+        return claim
+    ahead = Claim("is ahead at all", "", claim.measure, claim.estimate, claim.estimate, claim.high)
+    provided = (*claim.provided, ahead)
+    return replace(claim, bound=lead, tolerance=TOLERANCE_IN_POINTS, provided=provided)
+
+
+def _headline(evidence: _Evidence, run: Run, table: int, subject: str, short: str) -> Claim:
+    """The two rates are judged together, since either alone is had by moving the cut-off."""
+    theirs = _published(table, run.alarm_type).loc[run.signal]
+    kept, suppressed, mean = theirs[["sensitivity", "specificity", _BALANCED]]
+    claim = evidence.claim(
+        f"{subject} keeps {kept:.0f}% of true and suppresses {suppressed:.0f}% of false alarms",
+        f"sensitivity {kept:.2f}% and specificity {suppressed:.2f}%, whose mean is {mean:.2f}%",
+        f"{_MEAN}, in percent, {_EITHER}",
+        run,
+    )
+    label = f"{short}: balanced accuracy"
+    return replace(
+        claim, bound=mean, tolerance=TOLERANCE_IN_POINTS, published_value=mean, label=label
+    )
+
+
+def _mfe_wins(evidence: _Evidence, experiment: str) -> Claim:
+    mfe, mse = (Run(experiment, "II", loss) for loss in ("mfe", "mse"))
+    claim = evidence.claim(
+        "Mean false error copes better with unequal classes than mean squared error",
+        "stated, with no figure",
+        f"{_MEAN}, MFE minus MSE, in points ({experiment}, lead II)",
+        mfe,
+        mse,
+        either=False,  # unequal classes show in the cut-off, so tuning it would hide the claim
+    )
+    return replace(claim, label="Mean false error beats squared error")

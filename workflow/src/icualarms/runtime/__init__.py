@@ -1,0 +1,1 @@
+"""What any job may need from its process: paths, versions, locks, kernels and progress."""

@@ -1,0 +1,1 @@
+"""Writing tables and models, whole or not at all."""
