@@ -1,0 +1,23 @@
+# The public names. __init__.py imports each on first use, and docs/python.md describes them.
+
+from icualarms.errors import InputError as InputError
+from icualarms.forecast.arima.automatic import OUTCOMES as OUTCOMES
+from icualarms.forecast.arima.batch import fit_windows as fit_windows
+from icualarms.forecast.arima.batch import forecast_next as forecast_next
+from icualarms.forecast.predictions import Forecast as Forecast
+from icualarms.forecast.preparation.in_memory import prepare_tables as prepare_tables
+from icualarms.forecast.schedule import schedule_tasks as schedule_tasks
+from icualarms.forecast.windows import Windows as Windows
+from icualarms.forecast.windows import margin as margin
+from icualarms.sources.waveforms.channels import channel_kind as channel_kind
+from icualarms.sources.waveforms.cleaning import fill_gaps as fill_gaps
+from icualarms.sources.waveforms.cleaning import is_flat as is_flat
+from icualarms.sources.waveforms.cleaning import resample as resample
+from icualarms.sources.waveforms.store import load_alarms as load_alarms
+from icualarms.sources.waveforms.store import load_strips as load_strips
+from icualarms.sources.waveforms.strip import ALARM_TYPES as ALARM_TYPES
+from icualarms.sources.waveforms.strip import Strip as Strip
+from icualarms.training import make_trainer as make_trainer
+from icualarms.triage.apply import triage_records as triage_records
+
+__version__: str
