@@ -1,20 +1,31 @@
-"""The text of a WFDB header. Light, since planning reads it.
+"""Parses the text of a WFDB header. It imports no NumPy, since the Snakefile uses it.
 
 wfdb's own parser takes a unit such as "a.u." for the signal's name and microvolts for volts, and
 it passes over malformed fields without a word.
 """
 
-import math
+import datetime
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 
 NO_FILE = "~"
 _DEFAULT_RATE, _DEFAULT_GAIN = 250.0, 200.0
-_NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+# Bounds on time and memory, far above any real header. The format allows 255 characters a line.
+LARGEST_HEADER = 20_000_000
+_LONGEST_LINE, _MOST_COMMENTS, _MOST_SIGNALS, _MOST_LINES = 1_000, 1_000, 2_048, 500_000
+# Outside these bounds, physical values overflow or vanish in single precision.
+_LOWEST_GAIN, _HIGHEST_GAIN, _LARGEST_INTEGER = 1e-15, 1e30, 10**18
+# In Hz. Numerics may come once a day. A frame converted from EDF may last a minute.
+_LOWEST_RATE, _HIGHEST_RATE, _MOST_PER_FRAME = 1e-6, 20_000, 1_200_000
+
+_NUMBER = r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?"
 _RECORD_LINE = re.compile(
     r"[^\s/]+(?:/(?P<segments>\d+))?\s+(?P<signals>\d+)"
-    rf"(?:\s+(?P<fs>{_NUMBER})(?:/\S+)?(?:\s+(?P<length>\d+)(?:\s.*)?)?)?"
+    rf"(?:\s+(?P<fs>{_NUMBER})(?:/\S+)?(?:\s+(?P<length>\d+)(?P<start>\s.*)?)?)?"
 )
+_BASE_TIME = re.compile(r"(?:(?:(\d\d?):)?(\d\d?):)?(\d\d?)(?:\.(\d*))?")
+_BASE_DATE = re.compile(r"(\d\d?)/(\d\d?)/(\d{4})")
 _SEGMENT_LINE = re.compile(r"(?P<name>[^\s/\\]+)\s+(?P<length>\d+)(?:\s.*)?")
 _SIGNAL_LINE = re.compile(
     r"(?P<file>[^\s/\\]+)\s+(?P<fmt>\d+)(?:x(?P<per_frame>\d+))?(?::(?P<skew>\d+))?"
@@ -27,11 +38,13 @@ _DECIMAL_COMMA_IN_GAIN = re.compile(r"\S+\s+\S+\s+-?\d+,\d")
 
 
 class HeaderError(ValueError):
-    """Why a header cannot be taken at its word."""
+    """A malformed header. The message gives the cause."""
 
 
 @dataclass(frozen=True)
 class SignalLine:
+    """A header's description of one signal. `per_frame` is its number of samples in a frame."""
+
     name: str
     file: str
     fmt: str
@@ -45,35 +58,101 @@ class SignalLine:
 
     @property
     def is_null(self) -> bool:
-        """A signal that is announced, but of which nothing is stored."""
+        """Whether the signal is only announced, with no samples stored."""
         return self.file == NO_FILE or self.fmt == "0"
 
 
 @dataclass(frozen=True)
 class Header:
-    """`fs` and `length` count frames, and a length of 0 is unknown. It has signals or segments."""
+    """A parsed header, which lists signals, segments (name and length) or neither.
+
+    `fs` and `length` count frames, and a length of 0 is unknown. `base_time` and `base_date` say
+    when the record starts, and are None if absent or malformed.
+    """
 
     fs: float
     length: int
     signals: tuple[SignalLine, ...]
     segments: tuple[tuple[str, int], ...]
     comments: tuple[str, ...]
+    base_time: datetime.time | None = None
+    base_date: datetime.date | None = None
+
+    @property
+    def start(self) -> datetime.datetime | None:
+        """The date and time of the first sample, if the header gives both."""
+        if self.base_date is None or self.base_time is None:
+            return None
+        return datetime.datetime.combine(self.base_date, self.base_time)
 
 
 def parse_header(content: bytes) -> Header:
-    lines = [line.strip() for line in re.split(r"[\r\n]", _decode(content))]
-    comments = tuple(line.strip("# \t") for line in lines if line.startswith("#"))
-    first, *rest = [line for line in lines if line and not line.startswith("#")] or [""]
+    """Parse a header's bytes, in any usual encoding, or raise a HeaderError."""
+    lines, comments = _lines_and_comments(content)
+    first, *rest = lines or [""]
     if not (record := _RECORD_LINE.fullmatch(first)):
         raise HeaderError("its first line is not a name, a number of signals, a rate and a length")
-    parts = "segments" if record["segments"] else "signals"
-    if int(record[parts]) != len(rest) or not rest:
+    parts = "segments" if _integer(record["segments"]) else "signals"
+    if _integer(record[parts]) != len(rest):
         raise HeaderError(f"it claims {record[parts]} {parts} and lists {len(rest)}")
-    fs, length = float(record["fs"] or _DEFAULT_RATE), int(record["length"] or 0)
-    if record["segments"]:
-        return Header(fs, length, (), tuple(map(_segment, rest)), comments)
+    fs, length = float(record["fs"] or _DEFAULT_RATE), _integer(record["length"])
+    if not _LOWEST_RATE <= fs <= _HIGHEST_RATE:
+        raise HeaderError(f"it claims {fs:g} Hz, which is no waveform's rate")
+    time, date, *_ = [*(record["start"] or "").split(), "", ""]
+    start = _base_time(time), _base_date(date)
+    if parts == "segments":
+        return Header(fs, length, (), tuple(map(_segment, rest)), comments, *start)
+    if len(rest) > _MOST_SIGNALS:
+        raise HeaderError(f"it lists over {_MOST_SIGNALS:,} signals")
     signals = tuple(_signal(line, number) for number, line in enumerate(rest, start=1))
-    return Header(fs, length, signals, (), comments)
+    per_frame = max((signal.per_frame for signal in signals), default=1)
+    if per_frame > min(_HIGHEST_RATE / fs, _MOST_PER_FRAME):
+        raise HeaderError(f"it claims {per_frame} samples per frame")
+    return Header(fs, length, signals, (), comments, *start)
+
+
+def _lines_and_comments(content: bytes) -> tuple[list[str], tuple[str, ...]]:
+    if len(content) > LARGEST_HEADER:
+        raise HeaderError(f"it has over {LARGEST_HEADER // 10**6} MB")
+    lines: list[str] = []
+    comments: list[str] = []
+    for count, found in enumerate(re.finditer(r"\S[^\r\n]*", _decode(content))):
+        line = found[0].rstrip()
+        if count == _MOST_LINES:
+            raise HeaderError(f"it has over {_MOST_LINES:,} lines")
+        if line.startswith("#"):
+            comments.append(line.strip("# \t")[:_LONGEST_LINE])
+        elif len(line) > _LONGEST_LINE:
+            raise HeaderError(f"the line '{line[:80]}' has over {_LONGEST_LINE:,} characters")
+        else:
+            lines.append(line)
+    return lines, tuple(comments[:_MOST_COMMENTS])
+
+
+def _integer(text: str | None) -> int:
+    """Return an optional field's value, or 0."""
+    if abs(value := int(text or 0)) > _LARGEST_INTEGER:
+        raise HeaderError(f"the number {str(value)[:80]} is too large")
+    return value
+
+
+def _base_time(text: str) -> datetime.time | None:
+    """Parse HH:MM:SS.fff. WFDB's tools leave out hours and minutes that are 0."""
+    if found := _BASE_TIME.fullmatch(text):
+        hour, minute, second, fraction = found.groups("0")
+        with suppress(ValueError):
+            microsecond = int(fraction[:6].ljust(6, "0"))
+            return datetime.time(int(hour), int(minute), int(second), microsecond)
+    return None
+
+
+def _base_date(text: str) -> datetime.date | None:
+    """Parse DD/MM/YYYY."""
+    if found := _BASE_DATE.fullmatch(text):
+        day, month, year = map(int, found.groups())
+        with suppress(ValueError):
+            return datetime.date(year, month, day)
+    return None
 
 
 def _decode(content: bytes) -> str:
@@ -90,27 +169,28 @@ def _decode(content: bytes) -> str:
 def _segment(line: str) -> tuple[str, int]:
     if not (found := _SEGMENT_LINE.fullmatch(line)):
         raise HeaderError(f"the line '{line[:80]}' is not a segment's name and length")
-    return found["name"], int(found["length"])
+    return found["name"], _integer(found["length"])
 
 
 def _signal(line: str, number: int) -> SignalLine:
     if _DECIMAL_COMMA_IN_GAIN.match(line):
         raise HeaderError("a gain has a decimal comma. Use a point")
     found = _SIGNAL_LINE.fullmatch(line)
-    if not found or not math.isfinite(gain := float(found["gain"] or 0)):
+    gain = float((found and found["gain"]) or 0) or _DEFAULT_GAIN
+    if not found or not _LOWEST_GAIN <= abs(gain) <= _HIGHEST_GAIN:
         raise HeaderError(
             f"the line '{line[:80]}' is not a file in the header's folder, a format and a gain"
         )
-    _, zero, first_value, *_ = [*map(int, (found["integers"] or "").split()), 0, 0, 0]
+    _, zero, first_value, *_ = [*map(_integer, (found["integers"] or "").split()), 0, 0, 0]
     return SignalLine(
         name=found["name"] or f"signal {number}",
         file=found["file"],
         fmt=found["fmt"],
-        per_frame=int(found["per_frame"] or 0) or 1,
-        skew=int(found["skew"] or 0),
-        offset=int(found["offset"] or 0),
-        gain=gain or _DEFAULT_GAIN,
-        baseline=int(found["baseline"] or zero),
+        per_frame=_integer(found["per_frame"]) or 1,
+        skew=_integer(found["skew"]),
+        offset=_integer(found["offset"]),
+        gain=gain,
+        baseline=_integer(found["baseline"]) if found["baseline"] else zero,
         units=found["units"] or "mV",
         first_value=first_value,
     )

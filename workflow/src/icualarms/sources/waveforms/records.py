@@ -9,6 +9,7 @@ from pathlib import Path
 
 from icualarms.errors import InputError
 from icualarms.sources.waveforms.headers import (
+    LARGEST_HEADER,
     NO_FILE,
     Header,
     HeaderError,
@@ -16,8 +17,6 @@ from icualarms.sources.waveforms.headers import (
     parse_header,
 )
 
-_HIGHEST_RATE = 20_000
-_LARGEST_HEADER = 20_000_000
 _BYTES_PER_SAMPLE = {
     fmt: size
     for size, formats in {
@@ -152,18 +151,12 @@ class Record:
     def _read_header(self, file: Path) -> Header:
         if not file.is_file():
             raise self.fault(f"the header {file.name} is missing")
-        if not 0 < (size := file.stat().st_size) <= _LARGEST_HEADER:
+        if not 0 < (size := file.stat().st_size) <= LARGEST_HEADER:
             raise self.fault(f"{file.name} is no WFDB header: it has {size} bytes")
         try:
-            header = parse_header(file.read_bytes())
+            return parse_header(file.read_bytes())
         except (HeaderError, OSError) as error:
             raise self.fault(f"the header {file.name} cannot be read: {error}") from None
-        per_frame = max((signal.per_frame for signal in header.signals), default=1)
-        if not 0 < header.fs <= _HIGHEST_RATE:
-            raise self.fault(f"{file.name} claims {header.fs:g} Hz, which is no waveform's rate")
-        if per_frame * header.fs > _HIGHEST_RATE:
-            raise self.fault(f"{file.name} claims {per_frame} samples per frame")
-        return header
 
 
 def signals_by_file(header: Header) -> dict[str, list[SignalLine]]:

@@ -1,15 +1,20 @@
-"""A WFDB annotation file."""
+"""Reads a record's annotation file as a list of annotations."""
 
 from dataclasses import dataclass
 from pathlib import Path
 
-import wfdb
-
+from icualarms.sources.waveforms.annotation_format import (
+    LARGEST_FILE,
+    AnnotationError,
+    parse_annotations,
+)
 from icualarms.sources.waveforms.records import Record
 
 
 @dataclass(frozen=True, slots=True)
 class Annotation:
+    """One WFDB annotation. `time` is in seconds from the record's start."""
+
     time: float
     symbol: str
     text: str
@@ -18,15 +23,12 @@ class Annotation:
 
 
 def read_annotations(record: Record, file: Path) -> list[Annotation]:
-    with record.blaming(file.name):
-        if not file.read_bytes().endswith(b"\0\0"):
-            raise record.fault(f"{file.name} is cut off, or is no annotation file")
-        found = wfdb.rdann(str(record.wfdb_folder / file.stem), file.suffix[1:])
-    # An annotation file may have a clock of its own.
-    fs = float(found.fs or record.header.fs)
-    fields = (found.sample, found.symbol, found.aux_note, found.chan, found.subtype)
-    annotations = [
-        Annotation(int(sample) / fs, str(symbol), (text or "").strip("\0 "), int(chan), int(sub))
-        for sample, symbol, text, chan, sub in zip(*fields, strict=True)
-    ]
-    return sorted(annotations, key=lambda annotation: annotation.time)
+    """Return the annotations in `file` in order of time, or raise an UnreadableRecordError."""
+    with record.blaming(file.name), file.open("rb") as opened:
+        content = opened.read(min(file.stat().st_size, LARGEST_FILE + 1))
+    try:
+        found = parse_annotations(content, record.header.fs)
+    except AnnotationError as error:
+        raise record.fault(f"{file.name} {error}") from None
+    columns = (found.time, found.symbol, found.text, found.chan, found.subtype)
+    return list(map(Annotation, *(column.tolist() for column in columns)))
