@@ -102,7 +102,7 @@ class Onset:
     def to_arrays(self) -> dict[str, np.ndarray]:
         arrays = {}
         for at, member in enumerate(self.members):
-            for name in ("user", "other"):
+            for name in ("own", "other"):
                 arrays[f"{at}.{name}"] = np.array(list(vars(getattr(member, name)).values()))
             arrays |= {f"{at}.layer{depth}": layer for depth, layer in enumerate(member.layers)}
         return arrays
@@ -115,7 +115,7 @@ class Onset:
             parts[int(member)][name] = array
         members = [
             Member(
-                Scales(*part.pop("user")),
+                Scales(*part.pop("own")),
                 Scales(*part.pop("other")),
                 [part[f"layer{depth}"] for depth in range(len(part))],
             )
