@@ -1,8 +1,5 @@
 """The compiled networks and their training, against PyTorch's own."""
 
-import subprocess
-import sys
-
 import numpy as np
 import pytest
 import torch
@@ -92,26 +89,3 @@ def test_the_saved_arrays_give_the_forecasts_in_stock_layers(hours):
     expected = stock(inputs).numpy() * deviation + mean
     np.testing.assert_allclose(network.predict(windows).high, expected, rtol=1e-5)
     assert network.predict(windows.select(slice(0))).high.shape == (0,)
-
-
-def test_training_leaves_heavy_modules_unloaded_and_usable():
-    program = """
-import sys, torch
-from icualarms import training
-class Model(training.LightningModule):
-    def training_step(self, batch):
-        self.log("loss", loss := self.weight.square())
-        return loss
-    def configure_optimizers(self):
-        return training.Adam(self.parameters(), fused=True)
-model = Model()
-model.weight = torch.nn.Parameter(torch.ones(()))
-training.make_trainer(max_steps=2).fit(model, [0, 0])
-assert model.weight < 1
-assert not {"torch._dynamo", "scipy.signal", "matplotlib"} & set(sys.modules)
-from lightning.fabric.wrappers import OptimizedModule
-from torchmetrics.metric import plot_single_or_multi_val
-assert not isinstance(model, OptimizedModule)
-assert plot_single_or_multi_val(torch.ones(()))[0].axes
-"""
-    subprocess.run([sys.executable, "-c", program], check=True)

@@ -1,45 +1,21 @@
 """The Lightning trainer of every network. Import this only in jobs that train: it takes seconds."""
 
-import inspect
 import logging
 import warnings
+from collections.abc import Iterable
 from typing import Any
 
 import torch
-
-from icualarms.deferring import import_without
-
-# These take longer to load than torch and Lightning together, and longer than a small job trains.
-import_without(
-    "lightning.pytorch",
-    {
-        "torch._dynamo": {"disable": lambda function, *_, **__: function},
-        "scipy.signal": {},
-        "torchmetrics.utilities.plot": {},
-    },
-)
-
-from lightning.pytorch import Callback, LightningModule, Trainer  # noqa: E402
-from lightning.pytorch.plugins.environments import LightningEnvironment  # noqa: E402
-
-__all__ = ["Adam", "LightningModule", "Optimiser", "make_trainer"]
+from lightning.pytorch import Callback, Trainer
+from lightning.pytorch.callbacks import Checkpoint, ProgressBar
+from lightning.pytorch.plugins.environments import ClusterEnvironment, LightningEnvironment
 
 
-class Optimiser(torch.optim.Optimizer):
-    """PyTorch's own, without the guards against its compiler, which would import that."""
+class _FlushDenormals(Callback):
+    """Rounds denormal numbers to zero while training.
 
-    add_param_group = inspect.unwrap(torch.optim.Optimizer.add_param_group)
-    zero_grad = inspect.unwrap(torch.optim.Optimizer.zero_grad)
-
-
-class Adam(Optimiser, torch.optim.Adam):
-    step = torch.no_grad()(inspect.unwrap(torch.optim.Adam.step))
-
-
-class _WithoutDenormals(Callback):
-    """Regularised weights decay into denormals, which are many times slower to multiply.
-
-    The switch affects all arithmetic of the thread, so it is on only while training.
+    Regularised weights decay into denormals, which are many times slower to multiply. The switch
+    affects all arithmetic of the thread, so it is turned off again afterwards.
     """
 
     def on_fit_start(self, *_: Any) -> None:
@@ -53,22 +29,61 @@ class _WithoutDenormals(Callback):
 
 
 def make_trainer(**options: Any) -> Trainer:
-    """A silent one-process trainer that writes no files, on a GPU when there is one."""
+    """Return a Lightning trainer that runs as one process, also inside a SLURM job.
+
+    By default it prints nothing, writes no files, and uses a GPU if it sees one.
+
+    Parameters
+    ----------
+    **options
+        Any arguments of `lightning.pytorch.Trainer`, such as ``max_epochs``, ``callbacks`` or
+        ``logger``. Each replaces our default. A checkpoint or a progress bar among ``callbacks``
+        turns that feature on.
+
+    Returns
+    -------
+    lightning.pytorch.Trainer
+
+    Raises
+    ------
+    TypeError
+        If Lightning's trainer has no such argument.
+
+    Examples
+    --------
+    >>> from lightning.pytorch.callbacks import EarlyStopping
+    >>> from icualarms import make_trainer
+    >>> trainer = make_trainer(max_epochs=20, callbacks=[EarlyStopping("loss", patience=2)])
+    >>> trainer.max_epochs, trainer.early_stopping_callback.patience
+    (20, 2)
+    """
     for name in ("lightning.pytorch", "lightning.fabric"):
         logging.getLogger(name).setLevel(logging.ERROR)
     warnings.filterwarnings("ignore", module=r"lightning\..*")
-    on_gpu = torch.cuda.is_available()
-    return Trainer(
-        accelerator="cuda" if on_gpu else "cpu",
-        devices=1,
+    callbacks, plugins = (_as_list(options.pop(name, None)) for name in ("callbacks", "plugins"))
+    if not _holds(plugins, ClusterEnvironment):
         # Otherwise Lightning takes the surrounding SLURM job for a distributed launch.
-        plugins=[LightningEnvironment()],
-        deterministic="warn" if on_gpu else None,
-        callbacks=[_WithoutDenormals()],
-        logger=False,
-        enable_checkpointing=False,
-        enable_progress_bar=False,
-        enable_model_summary=False,
-        num_sanity_val_steps=0,
-        **options,
-    )
+        plugins.append(LightningEnvironment())
+    on_gpu = torch.cuda.is_available()
+    defaults: dict[str, Any] = {
+        "accelerator": "cuda" if on_gpu else "cpu",
+        "devices": 1,
+        "deterministic": "warn" if on_gpu else None,
+        "logger": False,
+        "enable_checkpointing": _holds(callbacks, Checkpoint),
+        "enable_progress_bar": _holds(callbacks, ProgressBar),
+        "enable_model_summary": False,
+        "num_sanity_val_steps": 0,
+    }
+    return Trainer(callbacks=[_FlushDenormals(), *callbacks], plugins=plugins, **defaults | options)
+
+
+def _as_list(given: Any) -> list[Any]:
+    """Return None, one item or several as a new list, since Lightning accepts all three."""
+    if given is None:
+        return []
+    return list(given) if isinstance(given, Iterable) else [given]
+
+
+def _holds(items: list[Any], kind: type) -> bool:
+    return any(isinstance(item, kind) for item in items)

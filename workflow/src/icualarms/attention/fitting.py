@@ -10,6 +10,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 import torch
+from lightning.pytorch import LightningModule
 from torch import Tensor, nn
 
 from icualarms.attention.initialisation import Initialisation
@@ -17,7 +18,7 @@ from icualarms.attention.losses import LOSSES
 from icualarms.attention.optimiser import rmsprop
 from icualarms.attention.selection import HONEST, LEAKED, EarlyStopping, TestFoldSelection
 from icualarms.errors import InputError
-from icualarms.training import LightningModule, make_trainer
+from icualarms.training import make_trainer
 
 # Bounds the memory of a forward pass, whatever the number of alarms.
 EVALUATION_BATCH = 60

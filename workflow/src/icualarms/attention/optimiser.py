@@ -3,8 +3,6 @@
 import torch
 from torch import nn
 
-from icualarms.training import Adam
-
 DECAY, EPSILON = 0.9, 1e-5  # TensorFlow adds 1e-10 under the root
 _LONG_AGO = 1000.0  # a step count at which Adam's bias correction equals 1
 
@@ -20,7 +18,7 @@ def rmsprop(
     weights = [parameter for parameter in model.parameters() if parameter.ndim > 1]
     biases = [parameter for parameter in model.parameters() if parameter.ndim == 1]
     groups: list[dict] = [{"params": weights, "weight_decay": l2}, {"params": biases}]
-    optimiser = Adam(groups, learning_rate, (0.0, DECAY), EPSILON, fused=True)
+    optimiser = torch.optim.Adam(groups, learning_rate, (0.0, DECAY), EPSILON, fused=True)
     for parameter in model.parameters():
         optimiser.state[parameter] = {
             "step": torch.tensor(_LONG_AGO, device=parameter.device),

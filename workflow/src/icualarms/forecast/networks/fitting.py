@@ -6,12 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 import torch
+from lightning.pytorch import LightningModule
 from torch import Tensor, nn
 
 from icualarms.forecast.networks.model import Architecture, NetworkSettings, StockNetwork
 from icualarms.forecast.networks.scaling import Encoding, input_series
 from icualarms.forecast.windows import Windows
-from icualarms.training import LightningModule, Optimiser, make_trainer
+from icualarms.training import make_trainer
 
 _CHECKS = 10
 _SAMPLE = 10_000
@@ -91,7 +92,7 @@ class _Batches:
                 yield number, inputs, targets
 
 
-class OneCycleAdam(Optimiser):
+class OneCycleAdam(torch.optim.Optimizer):
     """Adam under a one-cycle schedule, with a peak rate for each of the weights."""
 
     def __init__(self, weights: Tensor, peak_rates: Tensor, steps: int) -> None:
