@@ -160,7 +160,7 @@ def test_scores_stand_beside_the_baseline_and_are_empty_where_undefined(scored):
         "ASY": "no true alarm",
         "EBR": "too few alarms for the folds",
         "ETC": "too few alarms for the folds",
-        "VFB": "only one true alarm: no intervals",
+        "VFB": "fewer than 5 patients in a class: no intervals",
     }
     counts = files["quality"].set_index(["step", "reason"])["count"]
     assert counts["EBR", "alarms left unscored: too few for the folds"] == 2

@@ -59,6 +59,16 @@ def test_the_interval_of_a_mean_is_near_students():
 
 
 def test_both_bootstraps_draw_the_same_groups():
-    values, groups = np.arange(12.0), np.repeat(np.arange(4), 3)
+    values, groups = np.arange(12.0), np.repeat(np.arange(6), 2)
     by_case = resampled_statistic(lambda cases: values[cases].sum(), groups, 3)
     assert (by_case == resampled_sums(np.bincount(groups, values)[:, None], 3)[:, 0]).all()
+
+
+@pytest.mark.parametrize("patients", range(1, 7))
+def test_an_interval_needs_five_patients(patients):
+    values = np.arange(float(patients))
+    for resampled in (
+        resampled_sums(values[:, None], 0),
+        resampled_statistic(lambda cases: values[cases].sum(), values, 0),
+    ):
+        assert np.isnan(interval(resampled)).all() == (patients < 5)

@@ -37,15 +37,16 @@ def tally(folder, models, family="simple", name="ward"):
 
 def save_forecasts(folder, hours, forecasts, valid=(0, 350)):
     hours.to_parquet(folder / "hours")
+    patients = hours["patient_id"].nunique()
     for model, values in forecasts.items():
-        answers = dict.fromkeys(["forecast_high", "forecast_low"], np.tile(values, 2))
+        answers = dict.fromkeys(["forecast_high", "forecast_low"], np.tile(values, patients))
         table = prediction_table(scored_windows(hours, 2), answers, model, valid)
         table.assign(outcome_high="failed").to_parquet(folder / model)
 
 
 @pytest.fixture
 def tallies(tmp_path):
-    save_forecasts(tmp_path, hourly({"p1": VALUES, "007": VALUES}), FORECASTS)
+    save_forecasts(tmp_path, hourly(dict.fromkeys(["007", *"abcde"], VALUES)), FORECASTS)
     return tally(tmp_path, FORECASTS)
 
 
@@ -62,13 +63,13 @@ def scores(tallies, tmp_path):
 
 def test_hand_worked_scores(scores):
     persistence, arima = scores.loc["persistence", "hr", "high"], scores.loc["A_01_2", "hr", "high"]
-    assert persistence[["tp", "fp", "fn", "tn"]].tolist() == [2, 2, 4, 0]
+    assert persistence[["tp", "fp", "fn", "tn"]].tolist() == [6, 6, 12, 0]
     assert persistence[["score", "mae", "new_score"]].tolist() == pytest.approx([1 / 8, 42 / 4, 0])
-    assert arima[["tp", "fp", "fn", "tn", "new_tp", "new_fn"]].tolist() == [4, 0, 2, 2, 2, 2]
+    assert arima[["tp", "fp", "fn", "tn", "new_tp", "new_fn"]].tolist() == [12, 0, 6, 6, 6, 6]
     assert arima[["mae", "persistence_score", "times_persistence"]].tolist() == pytest.approx(
         [2, 1 / 8, 16 / 3]
     )
-    # The two patients are alike, so every resample has the same score.
+    # The six patients are alike, so every resample has the same score.
     assert arima[["score", "score_low", "score_high"]].tolist() == pytest.approx([2 / 3] * 3)
 
 
@@ -80,11 +81,11 @@ def test_a_score_without_windows_is_empty(scores, kind):
 
 
 def test_fallbacks_are_counted(tallies):
-    assert pd.read_parquet(tallies.with_name("fallbacks"))["count"].tolist() == [8, 8, 8]
+    assert pd.read_parquet(tallies.with_name("fallbacks"))["count"].tolist() == [24, 24, 24]
 
 
 def test_each_set_has_its_own_ranking_and_verdicts(tallies, tmp_path):
-    hours = hourly({1: VALUES, 2: VALUES}).assign(assumed_high=True, assumed_low=False)
+    hours = hourly(dict.fromkeys(range(5), VALUES)).assign(assumed_high=True, assumed_low=False)
     save_forecasts(tmp_path, hours, {"persistence": [90, 105, 110, 95], "Mine": [101, 0, 0, 0]})
     both = [tallies, tally(tmp_path, ["persistence", "Mine"], name="other")]
     board = tables(tmp_path, *both)[2]
@@ -103,6 +104,20 @@ def test_each_set_has_its_own_ranking_and_verdicts(tallies, tmp_path):
         ["Ward", "ward", HOLDS],
         ["B (assumed limits)", "other", UNTESTED],
     ]
+
+
+@pytest.mark.parametrize(("alarmed", "quiet"), [(1, 0), (4, 0), (1, 20)])
+def test_alarms_of_few_patients_give_no_interval_and_no_verdict(tmp_path, alarmed, quiet):
+    hours = hourly(dict(enumerate([VALUES] * alarmed + [[90] * 6] * quiet)))
+    save_forecasts(tmp_path, hours, FORECASTS)
+    found = tally(tmp_path, FORECASTS)
+    by_type, _, board = tables(tmp_path, found)
+    assert board["score"].notna().all()
+    assert board.filter(regex="_(low|high)$").isna().all(axis=None)
+    # The error rests on every patient with a window.
+    assert by_type["mae_low"].notna().any() == bool(quiet)
+    verdicts = {claim.verdict(False) for claim in measure_claims(read_tallies([found]), 2)}
+    assert verdicts == {UNDECIDED, UNTESTED}
 
 
 def test_the_unclipped_score_stands_beside_the_clipped_one(tmp_path):
@@ -131,6 +146,7 @@ def made_up(counts, family="network"):
         dealt = np.column_stack([rng.multinomial(n, np.full(2000, 1 / 2000)) for n in (*totals, 0)])
         draws = np.vstack([dealt.sum(axis=0), resampled_sums(dealt, 0)]).T
         sums = dict(zip(("tp", "fp", "fn", "tn"), draws, strict=True))
+        sums |= dict.fromkeys(["scored", "alarmed"], np.arange(5))
         rows += [{"model": model, "subset": subset} | sums for subset in SUBSETS]
     return pd.DataFrame(rows).assign(lags=12, family=family, limits="charted")
 

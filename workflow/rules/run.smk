@@ -1,6 +1,6 @@
-# What happens around each run, and the record of what the results were made from.
+# What happens around each run, and what is recorded or checked for all studies.
 
-from icualarms.pipeline.engine.run import Run
+from icualarms.pipeline.engine.run import SHARED_PATIENTS, Run
 from icualarms.runtime.fingerprint import package_digest
 
 ALL_SETS = [*VITAL_SETS.values(), *ALARM_SETS.values()]
@@ -26,3 +26,51 @@ use rule local_job as provenance with:
             watch=lambda w: [package_digest(), ALL_SETS, without_paths(SETTINGS)],
         ),
         unwatched=lambda w: {"settings": SETTINGS, "overrides": dict(config)},
+
+
+def shared_patients(sets):
+    """The table of patients who are in two of these sets: a list of one file, or of none."""
+    kinds = {data.kind for data in sets.values()} & {"vital_sets", "alarm_sets"}
+    is_needed = len(sets) > 1 and sets.training
+    return [f"{RESULTS}/{SHARED_PATIENTS}/{kind}.csv" for kind in kinds if is_needed]
+
+
+use rule job as shared_vital_patients with:
+    """Find patients whose hourly values are in two sets."""
+    input:
+        tables=[prepared(data.folder)["hours"] for data in VITAL_SETS.values()],
+    output:
+        shared=f"{RESULTS}/{SHARED_PATIENTS}/vital_sets.csv",
+    log:
+        f"{LOGS}/{SHARED_PATIENTS}/vital_sets.log",
+    resources:
+        mem_mb=scaled(500, 50),
+    params:
+        task=task(
+            "pipeline.shared_patients:compare_tables",
+            names=list(VITAL_SETS),
+            training=list(VITAL_SETS.training),
+            patient="patient_id",
+            series=["stay_id", "vital"],
+            time="hour",
+            values=["vital", "median"],
+        ),
+
+
+use rule job as shared_waveform_patients with:
+    """Find patients whose signals are in two sets."""
+    input:
+        alarms=[waveform_files(name)["alarms"] for name in ALARM_SETS],
+        strips=[waveform_files(name)["strips"] for name in ALARM_SETS],
+    output:
+        shared=f"{RESULTS}/{SHARED_PATIENTS}/alarm_sets.csv",
+    log:
+        f"{LOGS}/{SHARED_PATIENTS}/alarm_sets.log",
+    resources:
+        mem_mb=scaled(500),
+    params:
+        task=task(
+            "pipeline.shared_patients:compare_waveforms",
+            names=list(ALARM_SETS),
+            training=list(ALARM_SETS.training),
+        ),

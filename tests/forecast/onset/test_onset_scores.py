@@ -3,9 +3,10 @@ import pandas as pd
 import pytest
 from sklearn.metrics import average_precision_score, roc_auc_score
 
+from icualarms.evaluation.intervals import with_interval
 from icualarms.forecast.onset import predicting, scoring
 from icualarms.forecast.onset.cases import case_tables
-from icualarms.forecast.onset.ranking import Bootstrap, ranking_scores, with_interval
+from icualarms.forecast.onset.ranking import Bootstrap, ranking_scores
 from icualarms.forecast.onset.workload import Workload
 from icualarms.forecast.preparation.metadata import ORIGIN
 from icualarms.report.items import save_figure

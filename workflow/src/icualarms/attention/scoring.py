@@ -12,7 +12,12 @@ from scipy.special import expit, logit
 from icualarms.attention.cohorts import cohort
 from icualarms.attention.plan import SUBSET
 from icualarms.attention.selection import CUTOFF, HONEST, LEAKED, SELECTIONS
-from icualarms.evaluation.intervals import interval, resampled_statistic
+from icualarms.evaluation.intervals import (
+    MIN_PATIENTS,
+    interval_columns,
+    outcome_factors,
+    resampled_statistic,
+)
 from icualarms.evaluation.metrics import Confusion, roc_auc
 from icualarms.evaluation.seeds import derive_seed
 
@@ -150,9 +155,10 @@ def _score(verdicts: pd.DataFrame, patients: pd.Series, seed: int) -> dict[str, 
     measured = measure_all(verdicts, patients, seed)
     row = {"n": len(true), **Confusion.of(true, verdicts["kept"])._asdict()}
     row |= dict(zip(METRICS, measured[0], strict=True))
-    rarer_count, rarer = min((true.sum(), "true"), ((~true).sum(), "false"))
-    if rarer_count == 1:  # resampling one alarm would show no uncertainty at all
-        return row | {"note": f"only one {rarer} alarm: no intervals"}
+    if np.isnan(outcome_factors(patients, true)).any():
+        return row | {"note": f"fewer than {MIN_PATIENTS} patients in a class: no intervals"}
     for metric, values in zip(METRICS, measured[1:].T, strict=True):
-        row[f"{metric}_low"], row[f"{metric}_high"] = interval(values)
-    return row if rarer_count else row | {"note": f"no {rarer} alarm"}
+        row |= interval_columns(metric, values)
+    if true.all() or not true.any():
+        row["note"] = f"no {'false' if true.all() else 'true'} alarm"
+    return row

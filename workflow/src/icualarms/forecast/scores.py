@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from icualarms.evaluation.intervals import interval
+from icualarms.evaluation.intervals import nan_if_few, with_interval
 from icualarms.evaluation.metrics import Confusion, ratio
 from icualarms.forecast.catalogue import BASELINE, OURS, PAPER_BOUNDS, name_of, published_id
 from icualarms.storage.tables import write_csv
@@ -42,9 +42,9 @@ def read_tallies(paths: list[Path]) -> pd.DataFrame:
 
 
 def summed_counts(rows: pd.DataFrame, subset: str = "all") -> Confusion:
-    """Arrays over the draws: the observed counts come first."""
+    """Return the rows' summed counts as arrays: the observed count, then the resampled ones."""
     chosen = rows[rows["subset"] == subset]
-    return Confusion(*(chosen[name].to_numpy().sum() for name in Confusion._fields))
+    return Confusion(*(_summed(chosen, name, "scored", "alarmed") for name in Confusion._fields))
 
 
 def score_table(tallies: pd.DataFrame, by: list[str]) -> pd.DataFrame:
@@ -57,9 +57,9 @@ def score_table(tallies: pd.DataFrame, by: list[str]) -> pd.DataFrame:
         rows.append(
             {"model": published_id(model, lags), "lags": lags, **dict(zip(by, kind, strict=True))}
             | _counts_and_score(summed_counts(own), "")
-            | _with_interval("mae", _mean_error(own))
+            | with_interval("mae", _mean_error(own))
             | {"persistence_score": base_score[0], "persistence_mae": _mean_error(baseline)[0]}
-            | _with_interval("times_persistence", ratio(score, base_score))
+            | with_interval("times_persistence", ratio(score, base_score))
             | _counts_and_score(summed_counts(own, "new"), "new_")
             | {"new_persistence_score": summed_counts(baseline, "new").forecast_score[0]}
             | own.iloc[0][ORIGIN].to_dict()
@@ -79,21 +79,24 @@ def _against_our_best(tallies: pd.DataFrame) -> pd.DataFrame:
     for (_, lags), score in scores.items():
         ours = [run for run in scores if run[1] == lags and name_of(run[0]) in OURS]
         best = max(ours, key=lambda run: np.nan_to_num(scores[run][0]), default=(BASELINE, lags))
-        rows.append({"versus": best[0]} | _with_interval("difference", score - scores[best]))
+        rows.append({"versus": best[0]} | with_interval("difference", score - scores[best]))
     return pd.DataFrame(rows)
 
 
 def _counts_and_score(counts: Confusion, prefix: str) -> dict[str, Any]:
     observed = {f"{prefix}{name}": int(draws[0]) for name, draws in counts._asdict().items()}
-    return observed | _with_interval(f"{prefix}score", counts.forecast_score)
+    return observed | with_interval(f"{prefix}score", counts.forecast_score)
 
 
 def _mean_error(rows: pd.DataFrame) -> np.ndarray:
-    return ratio(
-        rows.loc[rows["subset"] == "all", "error"].to_numpy().sum(), sum(summed_counts(rows))
-    )
+    chosen = rows[rows["subset"] == "all"]
+    windows = chosen[list(Confusion._fields)].to_numpy().sum()
+    return ratio(_summed(chosen, "error", "scored"), windows)
 
 
-def _with_interval(name: str, draws: np.ndarray) -> dict[str, float]:
-    low, high = interval(draws[1:])
-    return {name: draws[0], f"{name}_low": low, f"{name}_high": high}
+def _summed(rows: pd.DataFrame, name: str, *resting_on: str) -> np.ndarray:
+    """Sum a column's draws. The resampled ones are NaN if they rest on too few patients."""
+    draws = np.sum(rows[name].tolist(), axis=0, dtype=float)
+    for patients in resting_on:
+        draws[1:] *= nan_if_few(np.concatenate(rows[patients].tolist()))
+    return draws

@@ -1,13 +1,14 @@
 """Per-window predictions to counts per alarm type, with a bootstrap over patients."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from icualarms.evaluation.intervals import resampled_sums
+from icualarms.evaluation.intervals import MIN_PATIENTS, resampled_sums
 from icualarms.evaluation.metrics import outcome_flags
 from icualarms.evaluation.seeds import derive_seed
 from icualarms.forecast.catalogue import forecasts_extremes
@@ -45,10 +46,11 @@ def save_tallies(
     tallies: Path,
     fallbacks: Path,
 ) -> None:
-    """One row per model, alarm type and subset. Each of SUMS is an array in it.
+    """Save one row per model, alarm type and subset. Each of SUMS is an array in it.
 
     An array holds the observed sum and then the resampled ones. Every job draws the same
-    resamples, so differences between any two rows are paired.
+    resamples, so differences between any two rows are paired. `scored` and `alarmed` number the
+    first few patients with a window and with an alarm.
     """
     patients = pd.Index(pd.read_parquet(hours, columns=["patient_id"])["patient_id"].unique())
     patients, facts = patients.sort_values(), metadata_of(hours)
@@ -80,6 +82,8 @@ def save_tallies(
     resampled = resampled_sums(per_patient, derive_seed(seed, "forecast intervals"))
     draws = np.vstack([per_patient.sum(axis=0), resampled]).T
     columns = {name: list(draws[offset :: len(SUMS)]) for offset, name in enumerate(SUMS)}
+    for name, counted in (("alarmed", ["tp", "fn"]), ("scored", SUMS[:4])):
+        columns[name] = [_first_patients(block, counted) for block in blocks]
     about = asdict(origin) | {
         "data": facts.label(origin.data),
         "limits": "assumed" if facts.assumed else "charted",
@@ -91,6 +95,12 @@ def save_tallies(
     counts = pd.DataFrame(outcomes, columns=[*keys[:3], "outcome", "count"]).astype({"count": int})
     totals = counts.groupby([*keys[:3], "outcome"], as_index=False).sum()
     totals[totals["count"] > 0].assign(**about).to_parquet(fallbacks, index=False)
+
+
+def _first_patients(per_patient: np.ndarray, counted: Sequence[str]) -> np.ndarray:
+    """Return just enough of the counted patients to tell whether any sum of rows has too few."""
+    has_any = per_patient[:, [SUMS.index(name) for name in counted]].any(axis=1)
+    return np.flatnonzero(has_any)[:MIN_PATIENTS]
 
 
 def _sum_by_patient(

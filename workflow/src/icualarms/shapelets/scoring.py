@@ -6,7 +6,12 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtr
 
-from icualarms.evaluation.intervals import interval, resampled_sums
+from icualarms.evaluation.intervals import (
+    interval,
+    interval_columns,
+    outcome_factors,
+    resampled_sums,
+)
 from icualarms.evaluation.metrics import Confusion, outcome_flags, ratio
 from icualarms.shapelets.series import POINTS
 
@@ -29,7 +34,7 @@ class Scores(NamedTuple):
         for measure in MEASURES:
             row[measure] = self.splits[measure].mean()
             row[f"{measure}_sd"] = self.splits[measure].std()
-            row[f"{measure}_low"], row[f"{measure}_high"] = interval(self.resampled[measure])
+            row |= interval_columns(measure, self.resampled[measure])
         return row
 
     def beyond_chance(self) -> tuple[float, float, float]:
@@ -57,7 +62,9 @@ class Scorer:
         where = (self._patient[decisions["alarm_id"]].to_numpy(), by_split.ngroup().to_numpy())
         time = decisions["time"]
         np.add.at(sums, where, np.column_stack([outcomes, time, time < POINTS]))
-        drawn = _measures(np.tensordot(self._draws, sums, axes=1))
+        resampled = np.tensordot(self._draws, sums, axes=1)
+        resampled[..., :4] *= outcome_factors(where[0], decisions["true"])
+        drawn = _measures(resampled)
         means = {
             name: ratio(np.nansum(values, axis=1), np.isfinite(values).sum(axis=1))
             for name, values in drawn.items()

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from icualarms.evaluation.intervals import interval, resampled_sums
+from icualarms.evaluation.intervals import nan_if_few, resampled_sums
 from icualarms.evaluation.metrics import ratio
 
 # Patients beyond this many are resampled in random bundles, which have the same variance.
@@ -32,16 +32,22 @@ class Bootstrap:
         codes, ids = pd.factorize(patients)
         return self.bundle_of.loc[ids].to_numpy()[codes]
 
-    def counts(self, bundles: np.ndarray, bins: np.ndarray | int = 0, size: int = 1) -> np.ndarray:
-        """The cases in each of `size` bins, for each draw."""
+    def per_bundle(
+        self, bundles: np.ndarray, bins: np.ndarray | int = 0, size: int = 1
+    ) -> np.ndarray:
+        """Count the cases of each bundle (a row) in each of `size` bins (a column)."""
         shape = (self.weights.shape[1], size)
-        counted = np.bincount(bundles * size + bins, minlength=shape[0] * size)
-        return self.weights @ counted.reshape(shape)
+        return np.bincount(bundles * size + bins, minlength=shape[0] * size).reshape(shape)
 
+    def draws(self, per_bundle: np.ndarray) -> np.ndarray:
+        """Sum such counts in each draw. The resampled sums are NaN if too few patients count."""
+        draws = self.weights @ per_bundle
+        draws[1:] *= nan_if_few(np.flatnonzero(per_bundle.any(axis=1)))
+        return draws
 
-def with_interval(name: str, draws: np.ndarray) -> dict[str, float]:
-    low, high = interval(draws[1:])
-    return {name: draws[0], f"{name}_low": low, f"{name}_high": high}
+    def counts(self, bundles: np.ndarray, bins: np.ndarray | int = 0, size: int = 1) -> np.ndarray:
+        """Count the cases in each of `size` bins, for each draw."""
+        return self.draws(self.per_bundle(bundles, bins, size))
 
 
 def ranking_scores(

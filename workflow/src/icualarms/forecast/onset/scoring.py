@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from icualarms.evaluation.metrics import Confusion, outcome_flags, ratio
+from icualarms.evaluation.intervals import with_interval
+from icualarms.evaluation.metrics import Confusion, ratio
 from icualarms.evaluation.seeds import derive_seed
 from icualarms.forecast.onset.model import KIND
 from icualarms.forecast.onset.predicting import read_cases
-from icualarms.forecast.onset.ranking import Bootstrap, ranking_scores, with_interval
+from icualarms.forecast.onset.ranking import Bootstrap, ranking_scores
 from icualarms.forecast.onset.timeline import HORIZONS
 from icualarms.forecast.onset.workload import Workload, new_cases, score_by_cutoff
 from icualarms.forecast.preparation.metadata import metadata_of
@@ -172,8 +173,10 @@ def _compared(
     cases: pd.DataFrame, baseline: dict[str, np.ndarray], bootstrap: Bootstrap
 ) -> dict[str, Any]:
     """For a model, which also decides: its `risk` and `predicted` are columns of `cases`."""
-    outcome = outcome_flags(cases["true"], cases["predicted"]).argmax(axis=1)
-    counts = Confusion(*bootstrap.counts(cases["bundle"].to_numpy(), outcome, 4).T)
+    true, said = cases["true"].to_numpy(bool), cases["predicted"].to_numpy(bool).astype(int)
+    bundles = cases["bundle"].to_numpy()
+    (fn, tp), (tn, fp) = (bootstrap.counts(bundles[of], said[of], 2).T for of in (true, ~true))
+    counts = Confusion(tp, fp, fn, tn)
     return (
         _described(cases, _ranked(cases, "risk", bootstrap), baseline)
         | with_interval("score", counts.forecast_score)
@@ -188,7 +191,9 @@ def _summary(rows: list[dict[str, Any]]) -> Iterator[dict[str, Any]]:
     for row in rows:
         if row["model"] != BASELINE and row["alarms"] >= _FEWEST_ALARMS:
             groups.setdefault(tuple(row[key] for key in keys), []).append(row["draws"])
-    for values, draws in groups.items():
+    for values, every in groups.items():
+        # A type whose alarms are those of a few patients would leave the mean no interval.
+        draws = [of for of in every if np.isfinite(of[1:]).any()] or every
         yield (
             dict(zip(keys, values, strict=True))
             | {"types": len(draws), "lowest_times_margin": min(of[0] for of in draws)}

@@ -6,8 +6,9 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
+from icualarms.evaluation.intervals import with_interval
 from icualarms.evaluation.metrics import Confusion, ratio
-from icualarms.forecast.onset.ranking import Bootstrap, with_interval
+from icualarms.forecast.onset.ranking import Bootstrap
 from icualarms.forecast.onset.timeline import HORIZONS, HOUR
 from icualarms.forecast.vitals import DIRECTIONS
 
@@ -46,30 +47,32 @@ class Workload:
                 _add(self._calibration[kind, horizon], self._outcomes(rows, horizon))
 
     def foresight(self) -> pd.DataFrame:
-        rows = [
-            {
-                "model": model,
-                "horizon": horizon,
-                "cutoff": cutoff,
-                "alarms": int(sums["alarms"][0, 0]),
-            }
-            | {"tasks_per_bed_day": sums["tasks"][at] / self._bed_days}
-            | with_interval("foreseen", ratio(sums["foreseen"][:, at], sums["alarms"][:, 0]))
-            | {"warning_hours": ratio(sums["warning"][at], sums["foreseen"][0, at])}
-            for (model, horizon), sums in self._sums.items()
-            for at, cutoff in enumerate(_LEVELS[model])
-        ]
+        """Return the share of alarms foreseen, and the tasks raised, at each cut-off."""
+        rows = []
+        for (model, horizon), sums in self._sums.items():
+            by_cutoffs_reached = self._bootstrap.draws(sums["alarms"])
+            alarms, foreseen = by_cutoffs_reached.sum(axis=1), _beyond(by_cutoffs_reached)
+            rows += [
+                {"model": model, "horizon": horizon, "cutoff": cutoff, "alarms": int(alarms[0])}
+                | {"tasks_per_bed_day": sums["tasks"][at] / self._bed_days}
+                | with_interval("foreseen", ratio(foreseen[:, at], alarms))
+                | {"warning_hours": ratio(sums["warning"][at], foreseen[0, at])}
+                for at, cutoff in enumerate(_LEVELS[model])
+            ]
         return pd.DataFrame(rows)
 
     def calibration(self) -> pd.DataFrame:
-        rows = [
-            {"alarms": kind, "horizon": horizon, "cases": int(cases[0])}
-            | {"expected": sums["expected"][at] / cases[0]}
-            | with_interval("observed", ratio(sums["alarms"][:, at], cases))
-            for (kind, horizon), sums in self._calibration.items()
-            for at, cases in enumerate(sums["cases"].T)
-            if cases[0]
-        ]
+        """Return the expected and the observed share of alarms in each bin of probability."""
+        rows = []
+        for (kind, horizon), sums in self._calibration.items():
+            for at in np.flatnonzero(sums["cases"].any(axis=0)):
+                both = np.column_stack([sums["cases"][:, at], sums["alarms"][:, at]])
+                cases, alarms = self._bootstrap.draws(both).T
+                rows.append(
+                    {"alarms": kind, "horizon": horizon, "cases": int(cases[0])}
+                    | {"expected": sums["expected"][at] / cases[0]}
+                    | with_interval("observed", ratio(alarms, cases))
+                )
         return pd.DataFrame(rows)
 
     def _foresight(
@@ -87,8 +90,7 @@ class Workload:
         bundles = np.zeros(count, dtype=int)
         bundles[alarm] = before["bundle"]
         return {
-            "alarms": self._bootstrap.counts(bundles),
-            "foreseen": _beyond(self._bootstrap.counts(bundles, (warning > 0).sum(axis=1), size)),
+            "alarms": self._bootstrap.per_bundle(bundles, (warning > 0).sum(axis=1), size),
             "warning": warning.sum(axis=0),
             "tasks": _beyond(np.bincount(passed, minlength=size)),
         }
@@ -98,8 +100,8 @@ class Workload:
         bins = np.searchsorted(_BINS, chance, side="right") - 1
         true = rows["alarm_in"].between(1, horizon).to_numpy()
         return {
-            "cases": self._bootstrap.counts(bundles, bins, len(_BINS)),
-            "alarms": self._bootstrap.counts(bundles[true], bins[true], len(_BINS)),
+            "cases": self._bootstrap.per_bundle(bundles, bins, len(_BINS)),
+            "alarms": self._bootstrap.per_bundle(bundles[true], bins[true], len(_BINS)),
             "expected": np.bincount(bins, chance, len(_BINS)),
         }
 
@@ -114,12 +116,13 @@ def score_by_cutoff(predictions: Iterable[pd.DataFrame], bootstrap: Bootstrap) -
             passed = np.searchsorted(CUTOFFS, rows[f"probability_{direction}"], side="right")
             persists = rows[f"persistence_{direction}"].to_numpy(dtype=int)
             for name, of in (("tp", true.to_numpy()), ("fp", ~true.to_numpy())):
-                own = bootstrap.counts(bundles[of], passed[of], len(CUTOFFS) + 1)
-                base = bootstrap.counts(bundles[of], persists[of], 2)
+                own = bootstrap.per_bundle(bundles[of], passed[of], len(CUTOFFS) + 1)
+                base = bootstrap.per_bundle(bundles[of], persists[of], 2)
                 # The columns: all cases, persistence, and then the cut-offs.
                 _add(sums, {name: np.column_stack([base.sum(axis=1), base[:, 1], _beyond(own)])})
     if not sums:
         return pd.DataFrame()
+    sums = {name: bootstrap.draws(counts) for name, counts in sums.items()}
     tp, fp = sums["tp"][:, 1:], sums["fp"][:, 1:]
     scores = Confusion(tp, fp, sums["tp"][:, :1] - tp, 0).forecast_score
     return pd.DataFrame(

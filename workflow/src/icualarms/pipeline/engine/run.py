@@ -1,7 +1,8 @@
 """What happens around each run: the lock, the records, the progress and the closing words."""
 
+import csv
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,6 +16,8 @@ from icualarms.pipeline.provenance import record_run
 from icualarms.planning.datasets import all_sets
 from icualarms.planning.registry import Study
 from icualarms.runtime.locks import lock_results
+
+SHARED_PATIENTS = "shared_patients"
 
 
 @dataclass
@@ -74,13 +77,26 @@ class Run:
         record_run(self.settings, self.overrides, outcome, logs)
 
     def _point_to_results(self) -> None:
-        page, findings = self.results / "report.html", self.results / "findings.txt"
-        if not any(str(page) in job.output for job in self.workflow.dag.jobs):
+        outputs = {Path(file) for job in self.workflow.dag.jobs for file in job.output}
+        page, findings = self.results / "report.html", ""
+        if page in outputs:
+            with suppress(OSError):
+                findings = (self.results / "findings.txt").read_text(encoding="utf-8")
+                print(f"\n{findings}", file=sys.stderr)
+        # Here, since a cluster job has no terminal, and an up-to-date one does not run.
+        for warning in _warnings(outputs & {*(self.results / SHARED_PATIENTS).glob("*.csv")}):
+            if warning not in findings:
+                print(f"icualarms: warning: {warning}", file=sys.stderr)
+        if page in outputs:
+            print(f"Done. The report is {page.resolve()}", file=sys.stderr)
+        else:
             print(f"Done. The results are in {self.results.resolve()}", file=sys.stderr)
-            return
-        with suppress(OSError):
-            print(f"\n{findings.read_text(encoding='utf-8')}", file=sys.stderr)
-        print(f"Done. The report is {page.resolve()}", file=sys.stderr)
+
+
+def _warnings(tables: set[Path]) -> Iterator[str]:
+    for table in sorted(tables):
+        with table.open(encoding="utf-8", newline="") as stream:
+            yield from filter(None, (row["warning"] for row in csv.DictReader(stream)))
 
 
 def _both(ours: Callable[[], None], theirs: Callable[[Any], None]) -> Callable[[Any], None]:

@@ -11,7 +11,7 @@ from icualarms.attention.cohorts import cohort
 from icualarms.attention.plan import FUSED, SIGNALS
 from icualarms.attention.scoring import Run, at_tuned_cutoffs, read_histories, select_epochs
 from icualarms.attention.selection import HONEST
-from icualarms.evaluation.intervals import interval, resampled_sums
+from icualarms.evaluation.intervals import interval, outcome_factors, resampled_sums
 from icualarms.evaluation.metrics import Confusion, outcome_flags
 from icualarms.evaluation.seeds import derive_seed
 from icualarms.report.attention.published import AUTHORS, published_scores
@@ -21,8 +21,6 @@ _BALANCED = "balanced_accuracy"
 _MEAN = "(sensitivity + specificity) / 2"
 _EITHER = "at the better of 0.5 and the validation cut-off"
 _ABOVE_CHANCE = 50 + TOLERANCE_IN_POINTS / 2
-# With fewer alarms of a class, a bootstrap interval is too narrow to rest a verdict on.
-_FEWEST_OF_A_CLASS = 5
 
 
 @dataclass(frozen=True)
@@ -42,8 +40,10 @@ class _Evidence:
         history = run.within(self.histories)
         verdicts = at_tuned_cutoffs(history) if tuned else select_epochs(history, HONEST)
         flags = pd.DataFrame(outcome_flags(verdicts["true"], verdicts["kept"]))
-        by_patient = flags.groupby(cohort(self.cases, run.experiment)["patient"]).sum().to_numpy()
+        patients = cohort(self.cases, run.experiment)["patient"]
+        by_patient = flags.groupby(patients).sum().to_numpy()
         resampled = resampled_sums(by_patient, derive_seed(self.seed, "attention", "bootstrap"))
+        resampled *= outcome_factors(patients, verdicts["true"])
         counts = Confusion(*np.vstack([by_patient.sum(axis=0), resampled]).T)
         return 50 * (counts.sensitivity + counts.specificity)
 
@@ -61,9 +61,7 @@ class _Evidence:
             return max(tried, key=lambda measured: measured[0])
 
         lead = best([run]) - (best(rivals) if rivals else 0)
-        true = cohort(self.cases, run.experiment)["true"]
-        enough = min(true.sum(), (~true).sum()) >= _FEWEST_OF_A_CLASS
-        return lead[0], *(interval(lead[1:]) if enough else (np.nan, np.nan))
+        return lead[0], *interval(lead[1:])
 
     def claim(
         self, claim: str, published: str, measure: str, run: Run, *rivals: Run, either: bool = True

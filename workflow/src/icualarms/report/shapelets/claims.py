@@ -6,7 +6,6 @@ The paper leaves sigma open, so each claim is judged under the estimate that ser
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 from icualarms.report.claims import (
@@ -41,8 +40,6 @@ _LEVELS = (
 )
 _FAVOUR = (UNTESTED, FAILS, UNDECIDED, HOLDS)
 _KEEP_ALL_WACC = 50.0
-# With fewer alarms of a class, a bootstrap interval is too narrow to rest a verdict on.
-_FEWEST_OF_A_CLASS = 5
 
 
 def judge_claims(sigma_scores: Path, titles: dict[str, str], simulated: bool, claims: Path) -> None:
@@ -62,9 +59,7 @@ def _claims(row: pd.Series, title: str) -> list[Claim]:
     kind, fewest = row["alarm_type"], min(row["true"], row["false"])
 
     def measured(measure: str) -> tuple[float, float, float]:
-        ends = row[[f"{measure}_low", f"{measure}_high"]]
-        low, high = ends if fewest >= _FEWEST_OF_A_CLASS else (np.nan, np.nan)
-        return row[measure], low, high
+        return row[measure], row[f"{measure}_low"], row[f"{measure}_high"]
 
     def claim(text: str, label: str, measure: str, words: str, theirs: float) -> Claim:
         return Claim(

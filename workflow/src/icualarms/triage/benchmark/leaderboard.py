@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from icualarms.evaluation.intervals import interval_columns
 from icualarms.triage.benchmark import summaries, views
 from icualarms.triage.benchmark.faults import FAULTS, SPOILS
 from icualarms.triage.benchmark.plan import KEEP_ALL
@@ -40,7 +41,7 @@ def leaderboard(alarms: pd.DataFrame, ours: list[str], seed: int) -> pd.DataFram
                     | line
                     | {"model": model, "alarm_type": alarm_type, "versus": best}
                     | {"difference": line["score"] - rival["score"]}
-                    | summaries.bounds("difference", draws - rival_draws)
+                    | interval_columns("difference", draws - rival_draws)
                 )
     return pd.DataFrame(lines, columns=_SCORES)
 

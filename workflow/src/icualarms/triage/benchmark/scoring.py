@@ -50,22 +50,8 @@ def score_models(
     detailed = rows[(rows[same] == first[same]).all(axis=1) & rows["fault"].eq("")]
     for name, table in _details(detailed, seed).items():
         write_csv(table.assign(data=field.labels[first["tested_on"]]), Path(outputs[name]))
-    quality = [*map(read_csv, counts), _shared_patients(rows, field)]
+    quality = map(read_csv, counts)
     write_csv(pd.concat(part for part in quality if len(part)), Path(outputs["quality"]))
-
-
-def _shared_patients(rows: pd.DataFrame, field: Lineup) -> pd.DataFrame:
-    """If they are the same people, no model that trained on the other set is a stranger to them."""
-    patients = rows[["tested_on", "patient"]].drop_duplicates()
-    shared = patients.loc[patients["patient"].duplicated(keep=False), "tested_on"].value_counts()
-    reason = "patients whose id also occurs in another set"
-    about = {
-        "dataset": shared.index,
-        "step": "triage",
-        "reason": reason,
-        "count": shared.to_numpy(),
-    }
-    return pd.DataFrame(about).assign(data=shared.index.map(field.labels))
 
 
 def _read(files: list[Path], field: Lineup) -> pd.DataFrame:

@@ -6,7 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from icualarms.evaluation.intervals import interval, resampled_statistic, resampled_sums
+from icualarms.evaluation.intervals import (
+    interval_columns,
+    outcome_factors,
+    resampled_statistic,
+    resampled_sums,
+)
 from icualarms.evaluation.metrics import Confusion, outcome_flags, roc_auc
 from icualarms.sources.waveforms.strip import ALARM_TYPES
 
@@ -48,19 +53,14 @@ def resampled(rows: pd.DataFrame, seed: int, cutoff: str = "score") -> Confusion
     """
     flags = pd.DataFrame(outcome_flags(rows["true"], rows[f"kept_{cutoff}"]))
     per_patient = flags.groupby(rows["patient"].to_numpy()).sum().to_numpy()
-    sums = resampled_sums(per_patient, seed)
-    # Every draw of one patient is the same, which would pass for certainty.
-    return Confusion(*(sums if len(per_patient) > 1 else np.nan * sums).T)
-
-
-def bounds(name: str, draws: np.ndarray) -> dict[str, float]:
-    return dict(zip((f"{name}_low", f"{name}_high"), interval(draws), strict=True))
+    sums = resampled_sums(per_patient, seed) * outcome_factors(rows["patient"], rows["true"])
+    return Confusion(*sums.T)
 
 
 def rate_bounds(draws: Confusion) -> dict[str, float]:
     found: dict[str, float] = {}
     for column, rate in _RATES.items():
-        found |= bounds(column, 100 * getattr(draws, rate))
+        found |= interval_columns(column, 100 * getattr(draws, rate))
     return found
 
 
@@ -71,10 +71,10 @@ def summary(rows: pd.DataFrame, seed: int, cutoff: str = "score") -> dict[str, A
 def auc_bounds(rows: pd.DataFrame, seed: int) -> dict[str, float]:
     true, ranking = _by_repeat(rows)
     patients = rows["patient"].iloc[: len(true)]
-    if patients.nunique() == 1 or len(set(true)) == 1:
-        return bounds("auc", np.array([]))
+    if len(set(true)) == 1 or np.isnan(outcome_factors(patients, true)).any():
+        return interval_columns("auc", np.array([]))
     draws = resampled_statistic(lambda at: _mean_auc(true[at], ranking[:, at]), patients, seed)
-    return bounds("auc", draws)
+    return interval_columns("auc", draws)
 
 
 def _by_repeat(rows: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
