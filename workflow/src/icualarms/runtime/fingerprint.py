@@ -1,12 +1,15 @@
 """Digests of what a job depends on and Snakemake cannot see: imported code and raw data."""
 
 import ast
+import codecs
 import hashlib
 import os
+import re
 import sys
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from functools import cache
-from importlib.metadata import PackageNotFoundError, version
+from importlib.metadata import Distribution, distributions
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -14,16 +17,20 @@ from icualarms.runtime.environment import DISTRIBUTIONS
 from icualarms.runtime.locks import LOCK
 from icualarms.runtime.paths import PACKAGE
 
+_IMPORT_STATEMENT = re.compile(
+    rb"[\n:;][ \t]*((?:from\b[\w. \t]+)?\bimport\b[ \t]*(?:\([^)]*\)|.*))"
+)
+
 
 @cache
 def code_digest(*modules: str) -> str:
-    """Covers the modules, all that they import from the package, and their libraries' versions.
+    """A digest of the modules, all that they import from the package, and library versions.
 
     The imports are read from the source, so nothing is imported. Modules are named below
     `icualarms`. A file beside a module counts when the module's source names it.
     """
     files, libraries = dependencies(modules)
-    parts = [f"{file.relative_to(PACKAGE)} {_file_digest(file)}" for file in sorted(files)]
+    parts = sorted(f"{_short_name(file)} {_file_digest(file)}" for file in files)
     return _digest(parts + [f"{name} {library_version(name)}" for name in sorted(libraries)])
 
 
@@ -45,19 +52,23 @@ def dependencies(modules: Iterable[str]) -> tuple[set[Path], set[str]]:
         if file := _source_file(name):
             files |= {file, *_named_neighbours(file)}
             waiting |= _imports(file) - seen
+        elif name in _public_names():
+            waiting |= {_public_names()[name]} - seen
     return files, libraries
 
 
 def package_digest() -> str:
+    """A digest of every file of the package, shipped models included."""
     files = [file for file in files_below(PACKAGE) if "__pycache__" not in file.parts]
-    own = [file for file in files if "_workflow" not in file.relative_to(PACKAGE).parts]
-    return _digest(f"{file.relative_to(PACKAGE)} {_file_digest(file)}" for file in own)
+    own = [file for file in files if not _short_name(file).startswith("_workflow/")]
+    return _digest(f"{_short_name(file)} {_file_digest(file)}" for file in own)
 
 
 def data_signature(path: Path, files: list[Path] | None = None) -> str:
-    """Changes when a file at or below `path` is added, removed or replaced, even by an old one.
+    """A digest of the names, sizes and dates of the files at or below `path`.
 
-    It does not depend on how `path` is spelt.
+    It changes when a file is added, removed or replaced, even by an older one, and does not depend
+    on how `path` is spelt.
     """
     start = len(path.parts)
     stats = ((file.parts[start:], file.stat()) for file in files or files_below(path))
@@ -90,19 +101,19 @@ def user_code_digest(place: str) -> str:
             is_own = root.name not in ("site-packages", "dist-packages") or name.startswith(top)
             if is_own and (other := _source_file(name, root)) and other not in files:
                 waiting.append(other)
-    own = [name.removeprefix("icualarms.") for name in names if name.startswith("icualarms.")]
+    ours = [name.removeprefix("icualarms.") for name in names if name.startswith("icualarms.")]
     libraries = {name.partition(".")[0] for name in names} - sys.stdlib_module_names
     return _digest(
         [
             *sorted(_file_digest(file) for file in files),
             *(f"{name} {library_version(name)}" for name in sorted(libraries - {"icualarms"})),
-            code_digest(*sorted(own)),
+            code_digest(*sorted(ours)),
         ]
     )
 
 
 def _installed(module: str) -> tuple[Path | None, Path]:
-    """Finds an editable installation, which is not on the path, without importing it."""
+    """The file and root folder of an editable installation, found without importing it."""
     spec = find_spec(top) if (top := module.partition(".")[0]).isidentifier() else None
     if not spec or not spec.origin:
         return None, Path()
@@ -132,10 +143,42 @@ def files_below(path: Path) -> list[Path]:
 
 @cache
 def library_version(name: str) -> str:
-    try:
-        return version(DISTRIBUTIONS.get(name, name))
-    except PackageNotFoundError:
-        return "unknown"
+    """The version of the installed distribution that provides the import `name`, or "unknown".
+
+    Several distributions may share a name, as under `google`; then all their versions are given.
+    """
+    namesakes = list(distributions(name=DISTRIBUTIONS.get(name, name)))[:1]
+    # A namesake may be an empty alias, as bs4 is for beautifulsoup4, or an editable installation.
+    if namesakes and (name == "icualarms" or name in _provided_names(namesakes[0])):
+        return namesakes[0].version
+    versions: dict[str, str] = {}
+    for found in _providers().get(name, namesakes):
+        # Python imports the first copy on the path.
+        versions.setdefault(found.name, found.version)
+    return " ".join(version for _, version in sorted(versions.items())) or "unknown"
+
+
+@cache
+def _providers() -> dict[str, list[Distribution]]:
+    """The distributions of each import name. `packages_distributions` is many times slower."""
+    providers: dict[str, list[Distribution]] = {}
+    for found in distributions():
+        for name in _provided_names(found):
+            providers.setdefault(name, []).append(found)
+    return providers
+
+
+def _provided_names(found: Distribution) -> set[str]:
+    if declared := found.read_text("top_level.txt"):
+        return set(declared.split())
+    return set(re.findall(r"\n(\w+)[/.]", "\n" + (found.read_text("RECORD") or "")))
+
+
+@cache
+def _public_names() -> dict[str, str]:
+    """Where each public name is defined: icualarms.margin is icualarms.forecast.windows.margin."""
+    defined = _imports(PACKAGE / "__init__.pyi")
+    return {f"icualarms.{name.rpartition('.')[2]}": name for name in defined}
 
 
 @cache
@@ -147,16 +190,32 @@ def _source_file(module: str, root: Path = PACKAGE.parent) -> Path | None:
 
 @cache
 def _imports(file: Path, root: Path = PACKAGE.parent) -> frozenset[str]:
+    """The full names of all that a file imports, and of the public names that it may look up."""
     package = file.parent.relative_to(root).parts
+    source = file.read_bytes()
     names: set[str] = set()
-    for node in _statements(ast.parse(file.read_bytes(), file)):
+    holds_package = False
+    for node in _statements(_parse_imports(source)):
         if isinstance(node, ast.Import):
             names |= {alias.name for alias in node.names}
+            holds_package |= any(alias.name.split(".")[0] == "icualarms" for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
             base = package[: len(package) + 1 - node.level] if node.level else ()
             origin = ".".join([*base, *filter(None, [node.module])])
             names |= {f"{origin}.{alias.name}" for alias in node.names}
+    if holds_package or "icualarms.*" in names:
+        words = re.findall(r"\w+", source.decode(errors="replace"))
+        names |= {f"icualarms.{word}" for word in words} & _public_names().keys()
     return frozenset(names)
+
+
+def _parse_imports(source: bytes) -> ast.Module:
+    """A syntax tree with all import statements. Parsing whole files took a seventh of a dry run."""
+    plain = b"\n" + source.removeprefix(codecs.BOM_UTF8).replace(b"\r", b"\n")
+    if b"\\\n" not in plain:
+        with suppress(SyntaxError):  # Prose that looks like an import.
+            return ast.parse(b"\n".join(_IMPORT_STATEMENT.findall(plain)))
+    return ast.parse(source)
 
 
 def _statements(node: ast.AST) -> Iterator[ast.AST]:
@@ -169,10 +228,16 @@ def _statements(node: ast.AST) -> Iterator[ast.AST]:
 
 @cache
 def _named_neighbours(file: Path) -> frozenset[Path]:
+    """The files beside a module whose names stand in its source, such as its templates."""
     source = file.read_text(encoding="utf-8")
     return frozenset(
         other for other in file.parent.iterdir() if f'"{other.name}"' in source and other.is_file()
     )
+
+
+@cache
+def _short_name(file: Path) -> str:
+    return file.relative_to(PACKAGE).as_posix()
 
 
 @cache

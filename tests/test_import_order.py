@@ -1,0 +1,47 @@
+"""The order of imports that docs/architecture.md states."""
+
+import ast
+
+from icualarms.runtime.paths import PACKAGE
+
+STUDIES = {"attention", "audit", "forecast", "shapelets", "triage"}
+LAYERS = [
+    {"errors", "runtime", "storage", "training"},
+    {"sources", "evaluation"},
+    {"planning"},
+    STUDIES,
+    {"report"},
+    {"pipeline", "cli"},
+]
+LAYER_OF = {part: number for number, layer in enumerate(LAYERS) for part in layer}
+
+
+def imported_parts(file):
+    """The package's top-level modules and folders that a file imports, at any depth of its code."""
+    for node in ast.walk(ast.parse(file.read_bytes())):
+        if isinstance(node, ast.Import):
+            names = [alias.name for alias in node.names]
+        elif isinstance(node, ast.ImportFrom):
+            assert not node.level, f"{file}: write imports in full"
+            names = [f"{node.module}.{alias.name}" for alias in node.names]
+        else:
+            continue
+        yield from (f"{name}.".split(".")[1] for name in names if name.startswith("icualarms"))
+
+
+def is_allowed(part, imported):
+    if part in STUDIES and imported in STUDIES:
+        return part == imported
+    # The public names at the package's top have no layer: they are for users.
+    return imported in LAYER_OF and LAYER_OF[imported] <= LAYER_OF[part]
+
+
+def test_imports_run_one_way():
+    against = [
+        f"{file.relative_to(PACKAGE)} imports icualarms.{imported}"
+        for file in PACKAGE.rglob("*.py")
+        if (part := file.relative_to(PACKAGE).with_suffix("").parts[0]) != "__init__"
+        for imported in imported_parts(file)
+        if not is_allowed(part, imported)
+    ]
+    assert not against
