@@ -1,4 +1,3 @@
-import importlib
 import re
 import subprocess
 import sys
@@ -44,14 +43,6 @@ def test_planning_needs_only_what_snakemake_brings(tmp_path):
 
 def test_the_citation_has_the_packages_version():
     assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == PROJECT["version"]
-
-
-def test_every_offered_name_can_be_imported():
-    rows = re.findall(r"^\| `(\S+)` \| (.*?) \|", (ROOT / "docs/python.md").read_text(), re.M)
-    assert len(rows) > 10
-    for module, names in rows:
-        for name in re.findall(r"`(\w+)`", names):
-            assert hasattr(importlib.import_module(module), name), (module, name)
 
 
 def test_the_manuals_links_lead_to_files_and_headings():

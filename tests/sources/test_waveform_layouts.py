@@ -329,4 +329,4 @@ def test_planning_imports_nothing_heavy():
 
 def test_a_table_without_the_later_columns_opens(tmp_path):
     pd.DataFrame({"alarm_id": [0], "true": [True]}).to_parquet(tmp_path / "alarms.parquet")
-    assert load_alarms(tmp_path / "alarms.parquet").values.tolist() == [[0, True, False, ""]]
+    assert load_alarms(tmp_path / "alarms.parquet").values.tolist() == [[0, True, False, "", 0]]

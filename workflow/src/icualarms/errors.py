@@ -7,7 +7,19 @@ RESEARCH_ONLY = "For research only. This is not a medical device: do not use it 
 
 
 class InputError(ValueError):
-    """Bad data or settings. The message names the file and the cause, and needs no traceback."""
+    """The error for bad data or settings. Its message names the file and the cause.
+
+    The commands print the message without a traceback. It is a `ValueError`.
+
+    Examples
+    --------
+    >>> import icualarms
+    >>> try:
+    ...     icualarms.schedule_tasks("no_such_file.csv")
+    ... except icualarms.InputError as error:
+    ...     print("no_such_file.csv" in str(error))
+    True
+    """
 
 
 def suggest(word: str, known: Iterable[str]) -> str:

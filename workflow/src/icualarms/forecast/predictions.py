@@ -12,7 +12,24 @@ from icualarms.forecast.windows import Windows, margin
 
 @dataclass(frozen=True)
 class Forecast:
-    """Per window, the value to compare with the high limit and the one for the low limit."""
+    """A model's forecast of a vital's next hour, as its ``predict`` returns it.
+
+    An alarm is forecast where `high` lies above the high limit, or `low` below the low one. A
+    model of the hour's median gives the same values for both.
+
+    Parameters
+    ----------
+    high, low : numpy.ndarray of shape (windows,)
+        The values to compare with each limit, in the vital's unit.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from icualarms import Forecast
+    >>> median = np.array([80, 125])
+    >>> Forecast(high=median + 5, low=median - 5).high
+    array([ 85, 130])
+    """
 
     high: np.ndarray
     low: np.ndarray
@@ -20,7 +37,7 @@ class Forecast:
 
 @dataclass(frozen=True)
 class FittedForecast(Forecast):
-    """Of a model that is fitted per window, with how each fit ended, for high and for low."""
+    """The forecast of a model that is fitted per window, and how the high and low fits ended."""
 
     outcomes: list[np.ndarray]
 
@@ -34,14 +51,17 @@ class Decision:
 
 
 def target_series(model: str) -> dict[str, str]:
-    """By direction. The paper's `_02` and `_03` models forecast extremes; all others the median."""
+    """The hourly column that a model forecasts, for each direction.
+
+    The paper's `_02` and `_03` models forecast the extremes, and all others the median.
+    """
     if forecasts_extremes(model):
         return {"high": "max", "low": "min"}
     return dict.fromkeys(DIRECTIONS, "median")
 
 
 def window_table(windows: Windows, model: str) -> pd.DataFrame:
-    """Names each window by the hour that it forecasts, and gives its limits and labels."""
+    """One row for each window: the hour that it forecasts, its limits and its labels."""
     table = pd.DataFrame(
         {
             "model": pd.Categorical.from_codes(np.zeros(len(windows), dtype=int), [model]),
@@ -64,8 +84,9 @@ def prediction_table(
     model: str,
     valid: tuple[float, float] = (-np.inf, np.inf),
 ) -> pd.DataFrame:
-    """`answers` are columns from `answers.as_columns`. Forecasts are clipped to `valid`.
+    """The `window_table` with a model's answers, and the alarms that they predict.
 
+    `answers` are columns from `output_checks.as_columns`. Forecasts are clipped to `valid`.
     Probabilities that come without a cut-off are left for `calibration.decide`.
     """
     table = window_table(windows, model).assign(**answers)

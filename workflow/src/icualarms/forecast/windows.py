@@ -10,7 +10,33 @@ import pandas as pd
 
 @dataclass(frozen=True)
 class Windows:
-    """`ends` are the rows of `hours` on which windows of `lags` hours end."""
+    """Stretches of consecutive hours of a vital sign, each to be continued by one hour.
+
+    A forecasting model's ``fit`` and ``predict`` get these. They are row numbers into one table,
+    so overlapping windows cost no memory.
+
+    Parameters
+    ----------
+    hours : pandas.DataFrame
+        The hourly table, as `prepare_tables` returns it. Its rows are in order of time within each
+        chunk, an unbroken run of hours of one stay and vital, and ``hours_so_far`` counts them.
+    ends : numpy.ndarray of int
+        The row of `hours` on which each window ends.
+    lags : int
+        The number of hours in a window.
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd
+    >>> from icualarms import Windows
+    >>> hours = pd.DataFrame({"median": [80, 84, 90, 99], "hours_so_far": [1, 2, 3, 4]})
+    >>> windows = Windows(hours, ends=np.array([1, 2]), lags=2)
+    >>> windows.values("median")
+    array([[80, 84],
+           [84, 90]])
+    >>> windows.following("median")
+    array([90, 99])
+    """
 
     hours: pd.DataFrame
     ends: np.ndarray
@@ -21,36 +47,51 @@ class Windows:
 
     @property
     def vital(self) -> str:
-        """Its name in the config, such as "hr"."""
+        """The vital's name in the config, such as "hr"."""
         return str(self.hours["vital"].iloc[self.ends[0]])
 
     def values(self, column: str) -> np.ndarray:
-        """Shape (windows, lags), oldest hour first. A short chunk repeats its first hour."""
+        """Gather a column over each window's hours.
+
+        Parameters
+        ----------
+        column : str
+            "median", "min", "max", "last", "alarm_high" or "alarm_low".
+
+        Returns
+        -------
+        numpy.ndarray of shape (windows, lags)
+            Oldest hour first. A chunk that is shorter than the window repeats its first hour.
+        """
         return self._column(column)[self.rows()]
 
     def rows(self) -> np.ndarray:
+        """The rows of `hours` that `values` reads, of shape (windows, lags)."""
         back = np.minimum(np.arange(self.lags)[::-1], self.last("hours_so_far")[:, None] - 1)
         return self.ends[:, None] - back
 
     def last(self, column: str) -> np.ndarray:
+        """A column's value in the last hour of each window."""
         return self._column(column)[self.ends]
 
     def following(self, column: str) -> np.ndarray:
-        """The hour to be forecast. For training and scoring only."""
+        """A column's value in the hour to be forecast. A model can read it only in ``fit``."""
         return self._column(column)[self.ends + 1]
 
     def limit(self, direction: str) -> np.ndarray:
-        """The limit in force at the start of the hour to be forecast; NaN if none is set."""
+        """The "high" or "low" limit at the start of the hour to be forecast; NaN if none is set."""
         return self.last(f"next_limit_{direction}")
 
     def select(self, which: np.ndarray | slice) -> "Windows":
+        """The windows that a mask, an array of positions or a slice picks."""
         return replace(self, ends=self.ends[which])
 
     def of(self, vital: str) -> "Windows":
+        """The windows of one vital."""
         return self.select(self.hours["vital"].eq(vital).to_numpy()[self.ends])
 
     def blocks(self, size: int = 50_000) -> Iterator["Windows"]:
-        """At least one block, so that callers need no case for empty data."""
+        """The windows in runs of at most `size`. Empty windows give one empty block."""
         for start in range(0, max(len(self), 1), size):
             yield self.select(slice(start, start + size))
 
@@ -59,6 +100,7 @@ class Windows:
 
 
 def read_hours(path: Path, vital: str) -> pd.DataFrame:
+    """One vital's rows of hours.parquet."""
     return pd.read_parquet(path, filters=[("vital", "==", vital)], read_dictionary=["vital"])
 
 
@@ -88,9 +130,37 @@ def scored_windows(hours: pd.DataFrame, lags: int) -> Windows:
 
 
 def with_limit(windows: Windows) -> Windows:
+    """The windows that have a high or a low limit."""
     return windows.select(np.isfinite(windows.limit("high")) | np.isfinite(windows.limit("low")))
 
 
 def margin(value: np.ndarray, limit: np.ndarray, direction: str) -> np.ndarray:
-    """How far `value` lies beyond the limit; negative on the safe side."""
+    """Measure how far values lie beyond an alarm limit.
+
+    Parameters
+    ----------
+    value, limit : numpy.ndarray
+        In the same unit. They are broadcast against each other.
+    direction : {"high", "low"}
+        Which limit it is.
+
+    Returns
+    -------
+    numpy.ndarray
+        Positive beyond the limit, negative on the safe side, and NaN where there is no limit.
+
+    Raises
+    ------
+    ValueError
+        If `direction` is neither "high" nor "low".
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from icualarms import margin
+    >>> margin(np.array([88, 95]), np.array([90, 90]), "low")
+    array([ 2, -5])
+    """
+    if direction not in ("high", "low"):
+        raise ValueError(f'direction must be "high" or "low", not {direction!r}')
     return value - limit if direction == "high" else limit - value

@@ -1,4 +1,4 @@
-"""Where the workflow's own files are."""
+"""The folders of the package and of the workflow."""
 
 from pathlib import Path
 

@@ -9,7 +9,9 @@ from tqdm import tqdm
 _SECONDS_BETWEEN_LINES = 15
 
 
-class _Lines:
+class _LineWriter:
+    """A file for tqdm that prints each update as a line of standard error."""
+
     def write(self, text: str) -> None:
         if text.strip():
             print(text.strip(), file=sys.stderr, flush=True)
@@ -23,7 +25,7 @@ def progress(steps: Iterable[Any] | None, label: str, **options: Any) -> tqdm:
     return tqdm(
         steps,
         desc=label,
-        file=_Lines(),
+        file=_LineWriter(),
         delay=_SECONDS_BETWEEN_LINES,
         mininterval=_SECONDS_BETWEEN_LINES,
         maxinterval=float("inf"),

@@ -27,7 +27,7 @@ def atomic_path(target: Path, *, flush: bool = True) -> Iterator[Path]:
 
 
 def _flush(file: Path) -> None:
-    """Network file systems may report a full disk only now."""
+    """Force the file to disk. Network file systems may report a full disk only then."""
     with file.open("rb") as stream:
         os.fsync(stream.fileno())
 

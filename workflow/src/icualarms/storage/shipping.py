@@ -1,4 +1,4 @@
-"""The job that makes a run's model the package's own."""
+"""The job that copies a trained model into the package, as the one that it ships."""
 
 from pathlib import Path
 
@@ -6,5 +6,5 @@ from icualarms.storage.stored_model import load_model, save_model
 
 
 def ship(model: list[Path], kind: str, to: Path) -> None:
-    """Loading checks the model, and saving replaces the old one whole or not at all."""
+    """Check the stored model, and replace the folder `to` by it, whole or not at all."""
     save_model(load_model(model[0], kind), to)

@@ -19,6 +19,8 @@ _DESCRIPTION, _ARRAYS = "model.json", "arrays.safetensors"
 
 @dataclass(frozen=True)
 class StoredModel:
+    """A model's kind, settings, description of its training data, and named arrays."""
+
     kind: str
     settings: dict[str, Any]
     training_data: dict[str, Any]
@@ -26,6 +28,7 @@ class StoredModel:
 
 
 def save_model(model: StoredModel, folder: Path) -> None:
+    """Write the model as `folder`, which appears whole or not at all."""
     arrays = safetensors.numpy.save(
         {name: np.asarray(array, order="C") for name, array in model.arrays.items()}
     )
@@ -45,6 +48,7 @@ def save_model(model: StoredModel, folder: Path) -> None:
 
 
 def load_model(folder: Path, kind: str) -> StoredModel:
+    """Read a model of this kind. A missing, damaged or other model is an `InputError`."""
     try:
         description = json.loads((folder / _DESCRIPTION).read_text(encoding="utf-8"))
         _check(description, kind, folder)

@@ -16,6 +16,7 @@ from icualarms.forecast.arima.differencing import (
 from icualarms.forecast.arima.likelihood import Floats
 
 OUTCOMES = ("fitted", "constant", "polynomial", "collinear", "constant_exog", "failed")
+"""How the fit of a window can end. The ``outcome`` of `fit_windows` is an index into this."""
 FITTED, CONSTANT, POLYNOMIAL, COLLINEAR, CONSTANT_EXOG, FAILED = range(len(OUTCOMES))
 
 Search = Callable[[Floats, Floats | None, int], tuple[Floats, NDArray[np.int8]]]
@@ -43,7 +44,7 @@ class WindowFits:
         self.outcome[rows] = fits.outcome
 
     def fail(self, rows: Rows, windows: Floats) -> None:
-        """Fall back on the last value, which is the forecast of a random walk."""
+        """Mark these rows as failed. They get the last value, as from a random walk."""
         self.forecast[rows] = windows[rows, -1]
         self.order[rows] = (0, 1, 0)
         self.outcome[rows] = FAILED

@@ -26,10 +26,33 @@ _BATCH = 256
 
 
 def forecast_next(windows: ArrayLike, exog: ArrayLike | None = None) -> Floats:
-    """Return one automatic-ARIMA forecast for each row of `windows`, of shape (windows, lags).
+    """Forecast the next value of many short series, each by its own automatic ARIMA model.
 
-    `exog` is an optional exogenous input. With shape (windows, lags) its next value is itself
-    forecast by automatic ARIMA. With shape (windows, lags + 1) the last column is that value.
+    The first call after an installation compiles the engine. Later ones load it from disk.
+
+    Parameters
+    ----------
+    windows : array_like of shape (windows, lags)
+        One series in each row, oldest value first.
+    exog : array_like of shape (windows, lags) or (windows, lags + 1), optional
+        An exogenous input. With one more column, the last is its next value. Otherwise that value
+        is itself forecast by automatic ARIMA.
+
+    Returns
+    -------
+    numpy.ndarray of shape (windows,)
+        The one-step forecasts. A window that cannot be fitted gets its last value.
+
+    Raises
+    ------
+    ValueError
+        If a shape is wrong, or a value is not a finite number.
+
+    Examples
+    --------
+    >>> from icualarms import forecast_next
+    >>> forecast_next([[80] * 12, list(range(60, 84, 2))]).round(1)
+    array([80., 84.])
     """
     return fit_windows(windows, exog).forecast
 
@@ -37,9 +60,36 @@ def forecast_next(windows: ArrayLike, exog: ArrayLike | None = None) -> Floats:
 def fit_windows(
     windows: ArrayLike, exog: ArrayLike | None = None, *, engine: str = "numba", threads: int = 1
 ) -> WindowFits:
-    """Like `forecast_next`, but also return each window's order and outcome.
+    """Fit an automatic ARIMA model to each short series, and give its forecast, order and outcome.
 
     A window's result depends on nothing else in the call, nor on the number of threads.
+
+    Parameters
+    ----------
+    windows, exog : array_like
+        As for `forecast_next`.
+    engine : {"numba", "statsmodels"}, default "numba"
+        What maximises the likelihood: our compiled code, or statsmodels as a slow reference.
+    threads : int, default 1
+        The number of threads. statsmodels uses one.
+
+    Returns
+    -------
+    WindowFits
+        With the arrays ``forecast`` (windows,), ``order`` (windows, 3), which holds p, d and q, and
+        ``outcome`` (windows,), an index into `OUTCOMES`.
+
+    Raises
+    ------
+    ValueError
+        If a shape or an option is wrong, or a value is not a finite number.
+
+    Examples
+    --------
+    >>> from icualarms import OUTCOMES, fit_windows
+    >>> fits = fit_windows([list(range(60, 84, 2))])
+    >>> fits.order[0].tolist(), OUTCOMES[fits.outcome[0]]
+    ([0, 1, 0], 'polynomial')
     """
     if engine not in ENGINES:
         raise ValueError(f"engine must be one of {', '.join(ENGINES)}, not {engine!r}")

@@ -14,10 +14,35 @@ SECONDS_BEFORE = 90.0
 SECONDS_AFTER = 30.0
 
 
-def load_alarms(path: Path) -> pd.DataFrame:
-    """alarms.parquet. A table without `derived` and `split` holds a monitor's alarms, unsplit."""
+def load_alarms(path: str | Path) -> pd.DataFrame:
+    """Read the alarm table of a prepared set of waveforms.
+
+    Parameters
+    ----------
+    path : str or pathlib.Path
+        ``results/waveforms/<set>/alarms.parquet``, which the target ``prepare`` writes.
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row for each alarm. An older table gains the columns that it lacks: ``derived`` as
+        False, ``split`` as empty and ``time_error`` as 0.
+
+    Raises
+    ------
+    FileNotFoundError
+        If there is no such file.
+
+    Examples
+    --------
+    >>> from icualarms import load_alarms
+    >>> alarms = load_alarms("results/waveforms/challenge2015/alarms.parquet")
+    >>> alarms.loc[0, ["alarm_id", "alarm_type"]].to_dict()
+    {'alarm_id': 0, 'alarm_type': 'ASY'}
+    """
     table = pd.read_parquet(path)
-    return table.assign(derived=table.get("derived", False), split=table.get("split", ""))
+    later = {"derived": False, "split": "", "time_error": 0.0}
+    return table.assign(**{name: value for name, value in later.items() if name not in table})
 
 
 def write_strips(path: Path, strips: Iterable[Strip]) -> None:
@@ -31,8 +56,35 @@ def write_strips(path: Path, strips: Iterable[Strip]) -> None:
                 np.lib.format.write_array(member, strip.samples)
 
 
-def load_strips(path: Path, alarm_ids: Iterable[int]) -> Iterator[Strip]:
-    """The strips of these alarms, in the given order."""
+def load_strips(path: str | Path, alarm_ids: Iterable[int]) -> Iterator[Strip]:
+    """Read the waveforms around some alarms of a prepared set, one alarm at a time.
+
+    Parameters
+    ----------
+    path : str or pathlib.Path
+        ``results/waveforms/<set>/strips.npz``, which the target ``prepare`` writes.
+    alarm_ids : iterable of int
+        Values of the column ``alarm_id`` of `load_alarms`.
+
+    Yields
+    ------
+    Strip
+        For each id, in the given order: up to 90 s before the alarm and 30 s after it.
+
+    Raises
+    ------
+    FileNotFoundError
+        If there is no such file.
+    KeyError
+        If the set has no alarm with one of the ids.
+
+    Examples
+    --------
+    >>> from icualarms import load_strips
+    >>> (strip,) = load_strips("results/waveforms/challenge2015/strips.npz", [0])
+    >>> strip.alarm_index / strip.fs
+    90.0
+    """
     with zipfile.ZipFile(path) as archive:
         for alarm_id in alarm_ids:
             about = json.loads(archive.read(f"{alarm_id}.json"))

@@ -9,13 +9,34 @@ from icualarms.sources.waveforms.channels import channel_kind, standard_name
 __all__ = ["ALARM_TYPES", "Strip", "channel_kind", "standard_name"]
 
 ALARM_TYPES = ("ASY", "EBR", "ETC", "VTA", "VFB")
+"""The five arrhythmia alarms: asystole, extreme bradycardia, extreme tachycardia, ventricular
+tachycardia, and ventricular flutter or fibrillation."""
 
 
 @dataclass(frozen=True)
 class Strip:
-    """`samples` is channels x time in physical units, NaN where missing.
+    """The waveforms around one arrhythmia alarm: all channels, at one sampling rate.
 
-    `alarm_index` is the first sample that does not precede the alarm.
+    Parameters
+    ----------
+    channels : tuple of str
+        The channels' names, such as "II", "ABP" and "PLETH".
+    samples : numpy.ndarray of shape (channels, time)
+        The signals in physical units, NaN where missing.
+    fs : float
+        The sampling rate in Hz.
+    alarm_index : int
+        The first sample that does not precede the alarm.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from icualarms import Strip
+    >>> strip = Strip(("II", "RESP"), np.zeros((2, 2500)), fs=250, alarm_index=2500)
+    >>> strip.window(4).samples.shape
+    (2, 1000)
+    >>> strip.ignored, strip.channel("ABP")
+    (('RESP',), None)
     """
 
     channels: tuple[str, ...]
@@ -29,7 +50,18 @@ class Strip:
         return tuple(name for name in self.channels if not channel_kind(name))
 
     def window(self, before: float, after: float = 0.0) -> "Strip":
-        """The seconds around the alarm, NaN where the strip does not reach."""
+        """Cut the seconds around the alarm.
+
+        Parameters
+        ----------
+        before, after : float
+            The seconds to keep on each side of the alarm.
+
+        Returns
+        -------
+        Strip
+            Of exactly that length, with NaN where this strip does not reach.
+        """
         lead, tail = round(before * self.fs), round(after * self.fs)
         start = self.alarm_index - lead
         held = self.samples[:, max(start, 0) : self.alarm_index + tail]
@@ -39,7 +71,18 @@ class Strip:
         return replace(self, samples=samples, alarm_index=lead)
 
     def channel(self, name: str) -> np.ndarray | None:
-        """The first channel of that name that holds any sample; None if there is none."""
+        """Find a channel by its name.
+
+        Parameters
+        ----------
+        name : str
+            In any usual spelling: "ABP" also finds "ART1".
+
+        Returns
+        -------
+        numpy.ndarray or None
+            The first such channel that holds any sample, or None if there is none.
+        """
         wanted = standard_name(name).upper()
         for channel, samples in zip(self.channels, self.samples, strict=True):
             if standard_name(channel).upper() == wanted and np.isfinite(samples).any():
