@@ -1,6 +1,7 @@
 """Recorded noise, as in the MIT-BIH Noise Stress Test Database."""
 
-from contextlib import ExitStack
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from icualarms.errors import InputError
@@ -17,17 +18,24 @@ def read_noise(path: Path | str) -> dict[str, Strip]:
 
     Where some records call their signals "noise", the others are noisy ECGs and are left out.
     """
+    with whole_records(path) as records:
+        return {
+            record.name: cut_strip(record, record.seconds, record.seconds, 0)
+            for record in list(filter(_is_noise, records)) or records
+        }
+
+
+@contextmanager
+def whole_records(path: Path | str) -> Iterator[list[Record]]:
+    """Yields the records of a folder, a zip or one record, readable until the block ends."""
     found = locate(Path(path))
     with ExitStack() as stack:
         if isinstance(found, Path):
             found = stack.enter_context(unpacked(found, ReadLog()))
         records = found.records if isinstance(found, Folder) else [found]
         if not records:
-            raise InputError(f"{path}: no noise found: it holds no WFDB header (.hea).")
-        return {
-            record.name: cut_strip(record, record.seconds, record.seconds, 0)
-            for record in list(filter(_is_noise, records)) or records
-        }
+            raise InputError(f"{path}: no record found: it holds no WFDB header (.hea).")
+        yield list(records)
 
 
 def _is_noise(record: Record) -> bool:
