@@ -42,6 +42,7 @@ SEED = SETTINGS["seed"]
 SIMULATED = SETTINGS["simulated"]
 ALARM_SETS = data_sets(SETTINGS, "alarm_sets")
 VITAL_SETS = data_sets(SETTINGS, "vital_sets")
+ALARM_LOGS = data_sets(SETTINGS, "alarm_logs")
 STUDIES = []
 
 
@@ -57,6 +58,12 @@ def alarm_set(wildcards):
 
 def vital_set(wildcards):
     return named_set(VITAL_SETS, wildcards, "chartevents")
+
+
+def alarm_log(wildcards):
+    if wildcards.dataset not in ALARM_LOGS:
+        stop(f"this target needs data: add {wildcards.dataset} to alarm_logs.")
+    return ALARM_LOGS[wildcards.dataset]
 
 
 def named_set(sets, wildcards, short_form):
@@ -82,6 +89,12 @@ def waveform_files(dataset):
 
 def waveform_quality(dataset):
     return f"{RESULTS}/waveforms/{dataset}/quality.csv"
+
+
+def log_files(dataset):
+    """An alarm log's tables of alarms and stays, and the account of how it was read."""
+    files = {"alarms": "alarms.parquet", "stays": "stays.parquet", "reading": "reading.json"}
+    return {name: f"{RESULTS}/alarm_logs/{dataset}/{file}" for name, file in files.items()}
 
 
 def sliced(folder):

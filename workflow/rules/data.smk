@@ -58,4 +58,5 @@ rule prepare:
     input:
         [list(prepared(data.folder).values()) for data in VITAL_SETS.values()],
         [list(waveform_files(name).values()) for name in ALARM_SETS],
+        [list(log_files(name).values()) for name in ALARM_LOGS],
     localrule: True

@@ -14,6 +14,10 @@ properties:
     type: object
     propertyNames: *set_name
     additionalProperties: { $ref: "vitals.schema.yaml#/$defs/set" }
+  alarm_logs:
+    type: object
+    propertyNames: *set_name
+    additionalProperties: { $ref: "sources.schema.yaml#/$defs/alarm_log" }
   date_order: { enum: [day_first, month_first, null] }
   results: { type: string, minLength: 1 }
   seed: { type: integer, minimum: 0 }

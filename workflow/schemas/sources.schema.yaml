@@ -1,6 +1,18 @@
 $schema: https://json-schema.org/draft/2020-12/schema
-description: Settings for downloading and simulating data.
+description: Settings for reading alarm logs, and for downloading and simulating data.
 $defs:
+  alarm_log:
+    type: object
+    additionalProperties: false
+    required: [path]
+    properties:
+      path: { type: string, minLength: 1 }
+      role: { enum: [train, test] }
+      columns: { $ref: "vitals.schema.yaml#/$defs/set/properties/columns" }
+      priorities: { $ref: "vitals.schema.yaml#/$defs/set/properties/columns" }
+      time_zone: { type: [string, "null"] }
+      time_unit: { $ref: "vitals.schema.yaml#/$defs/set/properties/time_unit" }
+      date_order: { $ref: "vitals.schema.yaml#/$defs/set/properties/date_order" }
   download:
     type: object
     additionalProperties: false

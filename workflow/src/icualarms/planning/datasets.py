@@ -1,4 +1,4 @@
-"""The data sets of a run, from `alarm_sets`, `vital_sets` and their short forms."""
+"""The data sets of a run, from `alarm_sets`, `vital_sets`, `alarm_logs` and the short forms."""
 
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -6,14 +6,17 @@ from pathlib import Path
 from typing import Any, Literal
 
 from icualarms.runtime.fingerprint import data_signature
+from icualarms.sources.alarm_logs.discovery import log_files
 from icualarms.sources.vitals.discovery import vital_files
 from icualarms.sources.waveforms.discovery import waveform_files
 
-Kind = Literal["alarm_sets", "vital_sets"]
+Kind = Literal["alarm_sets", "vital_sets", "alarm_logs"]
 SHORT_FORMS: dict[Kind, dict[str, str]] = {
     "vital_sets": {"chartevents": "chart events"},
     "alarm_sets": {"challenge2015": "Challenge 2015", "mimic2": "MIMIC-II"},
+    "alarm_logs": {},
 }
+SIMULATED_LOG = "ward"
 # Snakemake prints and stats each input, which is too slow for a folder of records.
 _MOST_INPUTS = 32
 
@@ -59,9 +62,9 @@ class DataSet:
     def files(self) -> list[Path]:
         """Those that the reader will open. Other files beside them must rerun nothing."""
         path = Path(self.path)
-        return (
-            waveform_files(path) if self.kind == "alarm_sets" else vital_files(path, self.options)
-        )
+        if self.kind == "alarm_sets":
+            return waveform_files(path)
+        return (vital_files if self.kind == "vital_sets" else log_files)(path, self.options)
 
     @cached_property
     def megabytes(self) -> float:

@@ -14,7 +14,7 @@ from icualarms.errors import InputError, suggest
 from icualarms.runtime.paths import workflow_root
 
 DATA_KEYS = ("chartevents", "challenge2015", "mimic2")
-SET_KEYS = ("alarm_sets", "vital_sets")
+SET_KEYS = ("alarm_sets", "vital_sets", "alarm_logs")
 
 
 def load_settings(overrides: Mapping[str, Any] | None = None) -> dict[str, Any]:
@@ -51,7 +51,7 @@ def _check_paths(settings: dict[str, Any]) -> None:
     paths = {key: settings[key] for key in (*DATA_KEYS, "results")}
     for kind in SET_KEYS:
         for name, entry in settings[kind].items():
-            if name in DATA_KEYS and settings[name]:
+            if kind != "alarm_logs" and name in DATA_KEYS and settings[name]:
                 raise InputError(f"config: {name} is set twice, once under {kind}. Remove one.")
             paths[f"{kind}.{name}"] = entry["path"]
     for key, path in paths.items():
@@ -92,7 +92,7 @@ def _typed(overrides: Mapping[str, Any]) -> dict[str, Any]:
     def as_set(given: Any) -> dict[str, Any]:
         entry = given if isinstance(given, Mapping) else {"path": given}
         # A column may be named 1, nan or true.
-        names = {key: entry[key] for key in ("columns", "codes") if key in entry}
+        names = {key: entry[key] for key in ("columns", "codes", "priorities") if key in entry}
         path = {"path": as_path(entry["path"])} if entry.get("path") is not None else {}
         return parse(entry) | names | path
 
