@@ -14,6 +14,7 @@ from icualarms.forecast.preparation.steps import count_steps, prepare
 from icualarms.forecast.vitals import Vital
 from icualarms.planning.settings import default_settings, load_settings
 from icualarms.runtime.database import Connection, connect, first_value
+from icualarms.sources.vitals.frames import source_name
 from icualarms.sources.vitals.options import Options
 from icualarms.sources.vitals.reader import read_events
 
@@ -33,18 +34,20 @@ class Tables:
 
 
 def prepare_tables(
-    chartevents: Path | str, config: dict | None = None, options: Options | None = None
+    chartevents: Path | str | pd.DataFrame,
+    config: dict | None = None,
+    options: Options | None = None,
 ) -> Tables:
     """The study's tables for any source of vital signs.
 
     `config` overrides the default settings, as a config file would. `options` are those of an
     entry of `vital_sets`, such as `columns`.
     """
-    return _tables(Path(chartevents), recipe_for(load_settings(config), options), look_ahead=True)
+    return _tables(chartevents, recipe_for(load_settings(config), options), look_ahead=True)
 
 
 def bedside_tables(
-    path: Path | str,
+    path: Path | str | pd.DataFrame,
     vitals: dict[str, Vital],
     gap_minutes: float = 65,
     *,
@@ -64,19 +67,20 @@ def bedside_tables(
         "carevue": True,
         "gap_minutes": gap_minutes,
     }
-    return _tables(Path(path), recipe_for(settings, options), False, until)
+    return _tables(path, recipe_for(settings, options), False, until)
 
 
 def _tables(
-    path: Path,
+    source: Path | str | pd.DataFrame,
     recipe: Recipe,
     look_ahead: bool,
     until: datetime | float | None = None,
 ) -> Tables:
+    table = source if isinstance(source, pd.DataFrame) else Path(source)
     with connect(threads=2) as connection:
-        reading = read_events(connection, path, recipe.channels, recipe.options)
+        reading = read_events(connection, table, recipe.channels, recipe.options)
         if until is not None:
-            later = _drop_later(connection, path, until, reading.is_offset)
+            later = _drop_later(connection, source_name(source), until, reading.is_offset)
             reading.rows["rows after the given time"] = later
         assumed = limits_to_assume(connection, reading, recipe.limits)
         prepare(
@@ -103,9 +107,7 @@ def _tables(
         )
 
 
-def _drop_later(
-    connection: Connection, path: Path, until: datetime | float, is_offset: bool
-) -> int:
+def _drop_later(connection: Connection, path: str, until: datetime | float, is_offset: bool) -> int:
     if isinstance(until, datetime) == is_offset:
         kind = "offsets: give a number of hours" if is_offset else "clock times: give one"
         example = "24" if is_offset else "2150-03-14 14:00"

@@ -1,4 +1,4 @@
-"""Which files of a folder or zip are read. Light, since planning a run asks too."""
+"""Chooses the files to read in a folder or zip. It imports no NumPy, as the Snakefile uses it."""
 
 import glob
 import re
@@ -14,40 +14,100 @@ from icualarms.sources.vitals.files import File, folder_levels, is_zip, zip_leve
 from icualarms.sources.vitals.layouts import PATIENT_TABLES, USUAL_NAMES, Recogniser
 from icualarms.sources.vitals.mapping import FILE_NAME, Channel, Mapping
 from icualarms.sources.vitals.options import Options, recogniser
+from icualarms.sources.waveforms.headers import LARGEST_HEADER, HeaderError, parse_header
+from icualarms.sources.waveforms.records import Record
 
 # Where a table is there in several forms, the one that reads fastest is taken.
 _FORMS = (".parquet", ".pq", ".csv", ".tsv", ".psv", ".txt", ".csv.gz", ".tsv.gz", ".psv.gz", ".gz")
 _NUMBER = re.compile(r"[\da-f-]{16,}|\d+")
 _TRIES_PER_PATTERN, _MOST_NAMED = 3, 5
+# Monitors give numerics once a minute or about once a second. Waveforms are far faster.
+_HIGHEST_NUMERICS_HZ = 5
 
 
 @dataclass(frozen=True)
 class Source:
-    """`ignored` are other tables beside the `files`, and `patients` says whose each stay is."""
+    """The `files` to read: tables, or with `is_wfdb` the headers of WFDB numerics.
+
+    `ignored` are other tables beside them, and the table `patients` says whose each stay is.
+    """
 
     files: list[File]
     ignored: list[File] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     patients: File | None = None
+    is_wfdb: bool = False
 
 
 def vital_files(path: Path, options: Options | None = None) -> list[Path]:
-    """The files on disk that the reader will read."""
+    """Return the files on disk that the reader will read."""
     if path.is_file() and is_zip(path):
         return [path]
     options = options or {}
     vitals = {*USUAL_NAMES, *(options.get("columns") or {}), *(options.get("codes") or {})}
     known = recogniser([Channel(vital, "measurement") for vital in vitals], options)
     try:
-        source = find_source(path, known)
+        source = find_vitals(path, known)
     except ImportError:
         # Under --sdm conda only the jobs may be able to open Parquet or gzip, so any table counts.
         return [file.on_disk for level in folder_levels(path) for file in level]
     files = [*source.files, *filter(None, [source.patients])]
+    if source.is_wfdb and not files[0].archive:
+        records = (Record(file.path, file.path.stem, path) for file in files)
+        files = [File(part) for record in records for part in record.files() if part.is_file()]
     return list(dict.fromkeys(file.on_disk for file in files))
 
 
+def find_vitals(path: Path, known: Recogniser) -> Source:
+    """Return the tables of vital signs at `path` or, if it holds none, its WFDB numerics."""
+    header = path if path.suffix == ".hea" else path.parent / f"{path.name}.hea"
+    if header.is_file() and (header == path or not path.exists()):
+        if not _numerics([File(header)]):
+            raise InputError(
+                f"{header}: this is no header of WFDB numerics, which come at most "
+                f"{_HIGHEST_NUMERICS_HZ} times a second and have names such as a40050n."
+            )
+        return Source([File(header)], is_wfdb=True)
+    try:
+        return find_source(path, known)
+    except InputError:
+        if numerics := _numerics(_wfdb_headers(path)):
+            _refuse_namesakes(numerics)
+            return Source(numerics, is_wfdb=True)
+        raise
+
+
+def _wfdb_headers(path: Path) -> list[File]:
+    """Return the WFDB headers in a folder or zip. Zips in a folder count only if it has none."""
+
+    def ending_in(suffix: str) -> list[File]:
+        levels = folder_levels if path.is_dir() else zip_levels
+        return [file for level in levels(path, lambda n: n.endswith(suffix)) for file in level]
+
+    if not path.is_dir():
+        return ending_in(".hea") if path.is_file() and is_zip(path) else []
+    return ending_in(".hea") or [h for one in ending_in(".zip") for h in _wfdb_headers(one.path)]
+
+
+def _numerics(headers: list[File]) -> list[File]:
+    """Return the headers of whole numerics records: no waveforms, and no segments."""
+    found, segments = [], set()
+    for file in headers:
+        try:
+            with open_bytes(file) as stream:
+                header = parse_header(stream.read(LARGEST_HEADER + 1))
+        except HeaderError as error:
+            if file.path.stem.endswith("n"):
+                raise InputError(f"{file}: the header cannot be read: {error}.") from None
+            continue
+        if header.fs <= _HIGHEST_NUMERICS_HZ and (header.signals or header.segments):
+            found.append(file)
+            segments |= {file.path.parent / f"{name}.hea" for name, _ in header.segments}
+    return [file for file in found if file.path not in segments]
+
+
 def find_source(path: Path, known: Recogniser) -> Source:
+    """Return the tables at `path`, which is a file, a folder or a zip, that `known` can read."""
     if not path.exists():
         raise InputError(f"{path}: no such file or folder.")
     if path.is_dir():
@@ -63,7 +123,7 @@ def is_parquet(file: File) -> bool:
 
 
 def named(things: Iterable[object]) -> str:
-    """The first few, for a message."""
+    """List the first few things for a message, and count the rest."""
     names = [text if text.isprintable() else repr(text) for text in map(str, things)]
     more = f" and {len(names) - _MOST_NAMED:,} more" if len(names) > _MOST_NAMED else ""
     return ", ".join(names[:_MOST_NAMED]) + more
@@ -92,7 +152,7 @@ def _members(zips: list[File]) -> list[File]:
 
 
 def _chart_events(path: Path, level: list[File]) -> Source | None:
-    """By name, so that a database's other tables need not be opened."""
+    """Find MIMIC's chart events by name, so that a database's other tables need not be opened."""
     alike = [file for file in level if file.stem.lower().startswith("chartevents")]
     whole = [file for file in alike if file.stem.lower() == "chartevents" and file.suffix != ".zip"]
     if len({file.path.parent for file in whole}) > 1:
@@ -106,7 +166,7 @@ def _chart_events(path: Path, level: list[File]) -> Source | None:
 
 
 def _by_columns(path: Path, files: list[File], known: Recogniser) -> Source:
-    """Names that differ only in their numbers are parts of one table, and share its fate."""
+    """Choose tables by their headers. Names that differ only in numbers are parts of one table."""
     patterns: dict[str, list[File]] = defaultdict(list)
     for file in files:
         patterns[_NUMBER.sub("#", file.stem.lower())].append(file)
@@ -137,14 +197,15 @@ def _by_columns(path: Path, files: list[File], known: Recogniser) -> Source:
 def _mapping_of(parts: list[File], known: Recogniser) -> Mapping:
     for file in parts[1:_TRIES_PER_PATTERN]:
         with suppress(InputError):
-            return known.bind(file, _header(file, known)).mapping
-    return known.bind(parts[0], _header(parts[0], known)).mapping
+            return known.bind(file, read_header(file, known)).mapping
+    return known.bind(parts[0], read_header(parts[0], known)).mapping
 
 
-def _header(file: File, known: Recogniser) -> tuple[str, ...]:
+def read_header(file: File, known: Recogniser) -> tuple[str, ...]:
+    """Return the names of a table's columns, as the file spells them."""
     if not is_parquet(file):
         return guess_layout(file, known.known_columns).spelt
-    if file.archive:
+    if file.archive or file.content:
         from icualarms.sources.vitals.scan import parquet_file
 
         with parquet_file(file) as parquet:
@@ -183,7 +244,7 @@ def _rank(file: File, twins: list[File]) -> tuple[bool, int]:
 
 
 def _least_unpacked(packed: File) -> int:
-    """A gzip file ends with its content's size, less any multiple of 4 GB."""
+    """Return a lower bound on a gzip file's content. The file ends with that size, modulo 4 GB."""
     if packed.archive or packed.size < 4:
         return 0
     with packed.open() as stream:

@@ -1,10 +1,11 @@
-"""The table files in a folder or a zip. Nothing is unpacked to the disk."""
+"""Lists and opens the files in a folder or a zip, without unpacking anything to the disk."""
 
+import io
 import os
 import re
 import zipfile
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import groupby
 from pathlib import Path
@@ -26,22 +27,30 @@ _HIDDEN = (".", "__MACOSX", "~$")
 
 @dataclass(frozen=True)
 class File:
-    """For a file in a zip, `path` leads through the zip as through a folder."""
+    """A file on disk, in a zip, or in memory as `content`.
+
+    For a file in a zip, `path` leads through the zip as through a folder.
+    """
 
     path: Path
     archive: zipfile.ZipFile | None = None
     entry: zipfile.ZipInfo | None = None
+    content: bytes | None = field(default=None, repr=False)
 
     def __str__(self) -> str:
         return str(self.path)
 
     def open(self, mode: str = "rb") -> Any:
+        if self.content is not None:
+            return io.BufferedReader(io.BytesIO(self.content))
         if self.archive and self.entry:
             return self.archive.open(self.entry)
         return self.path.open(mode)
 
     @property
     def size(self) -> int:
+        if self.content is not None:
+            return len(self.content)
         return self.entry.file_size if self.entry else self.path.stat().st_size
 
     @cached_property
@@ -65,22 +74,22 @@ def is_zip(path: Path) -> bool:
         raise InputError(f"{path}: {error.strerror}.") from None
 
 
-def folder_levels(folder: Path) -> Iterator[list[File]]:
-    """The files of each depth in turn, so that a search can stop early."""
+def is_table(name: str) -> bool:
+    """Tell whether a file's name is a table's. Some exports give their numbered parts no suffix."""
+    return bool(_SUFFIX.search(name) or re.fullmatch(r"[^.]*\d{5}", name))
+
+
+def folder_levels(folder: Path, wanted: Callable[[str], bool] = is_table) -> Iterator[list[File]]:
+    """Yield the files with `wanted` names, one depth at a time, so that a search can stop early."""
     folders, seen = [folder], {folder.resolve()}
     for _ in range(_DEEPEST + 1):
         entries = [entry for parent in folders for entry in _entries(parent)]
         yield [
-            File(Path(entry.path)) for entry in entries if _is_table(entry.name) and entry.is_file()
+            File(Path(entry.path)) for entry in entries if wanted(entry.name) and entry.is_file()
         ]
         below = {Path(entry.path).resolve(): entry for entry in entries if entry.is_dir()}
         folders = [Path(entry.path) for real, entry in below.items() if real not in seen]
         seen |= below.keys()
-
-
-def _is_table(name: str) -> bool:
-    """Some exports give their numbered parts no suffix."""
-    return bool(_SUFFIX.search(name) or re.fullmatch(r"[^.]*\d{5}", name))
 
 
 def _entries(folder: Path) -> list[os.DirEntry[str]]:
@@ -91,7 +100,8 @@ def _entries(folder: Path) -> list[os.DirEntry[str]]:
     return sorted(entries, key=lambda entry: entry.name)
 
 
-def zip_levels(path: Path) -> list[list[File]]:
+def zip_levels(path: Path, wanted: Callable[[str], bool] = is_table) -> list[list[File]]:
+    """Return the zip's files with `wanted` names, grouped by depth."""
     try:
         archive = zipfile.ZipFile(path)
     except (zipfile.BadZipFile, OSError, ValueError, NotImplementedError) as error:
@@ -103,14 +113,17 @@ def zip_levels(path: Path) -> list[list[File]]:
     for entry in archive.infolist():
         parts = [part for part in re.split(r"[/\\]", entry.filename) if part.strip(".")]
         hidden = any(part.startswith(_HIDDEN) for part in parts)
-        if parts and _is_table(parts[-1]) and not (hidden or entry.is_dir()):
+        if parts and wanted(parts[-1]) and not (hidden or entry.is_dir()):
             files.append((len(parts), File(path.joinpath(*parts), archive, entry)))
     files.sort(key=lambda pair: (pair[0], str(pair[1])))
     return [[file for _, file in level] for _, level in groupby(files, lambda pair: pair[0])]
 
 
 def _check_entries(path: Path, entries: list[zipfile.ZipInfo]) -> None:
-    """Python stops reading an entry at its stated size, so the stated sizes can be trusted."""
+    """Refuse a zip that is too large or cannot be unpacked.
+
+    Python stops reading an entry at its stated size, so the stated sizes can be trusted.
+    """
     size = sum(entry.file_size for entry in entries)
     limit = min(MOST_UNPACKED_BYTES, max(_MOST_RATIO * path.stat().st_size, _ANY_RATIO_BYTES))
     if size > limit:

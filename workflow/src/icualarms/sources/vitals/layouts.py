@@ -87,6 +87,20 @@ READY_MADE = (
         by_key=True,
     ),
 )
+# Signals go by the names of MIMIC-II and MIMIC-III. `abp` is read only if it is a configured vital.
+NUMERICS = Mapping(
+    "WFDB numerics",
+    {"stay": ("record",), "patient": ("patient",), "time": ("time",)},
+    {
+        "nbps": ("NBPSys", "NBP Sys", "ABPSys", "ABP Sys", "ARTSys", "ART Sys"),
+        "abp": ("ABPSys", "ABP Sys", "ARTSys", "ART Sys"),
+        "spo2": ("%SpO2",),
+        "map": ("NBPMean", "NBP Mean", "ABPMean", "ABP Mean", "ARTMean", "ART Mean"),
+        "dbp": ("NBPDias", "NBP Dias", "ABPDias", "ABP Dias", "ARTDias", "ART Dias"),
+        "temp": ("BLOODT", "Tblood"),
+    },
+    by_key=True,
+)
 # Tables that lie beside the vitals and say whose each stay is: name, stay column, patient column.
 PATIENT_TABLES = {
     "patient": ("patientunitstayid", "uniquepid"),
@@ -121,7 +135,7 @@ class Recogniser:
             columns = [column_name(name) for name in spelt]
             nearest = min(self.mappings, key=lambda mapping: self._distance(mapping, columns))
             if missing := nearest.missing(columns, self.channels):
-                raise InputError(f"{file}: {self._explain(nearest, missing, spelt)}")
+                raise InputError(f"{file}: {self.explain(nearest, missing, spelt)}")
             binding = Binding(nearest, spelt, self.channels)
             require_columns(file, columns, [columns[place] for place in binding.places.values()])
             self._bindings[spelt] = binding
@@ -130,7 +144,8 @@ class Recogniser:
     def _distance(self, mapping: Mapping, columns: list[str]) -> float:
         return len(mapping.missing(columns, self.channels)) / len(mapping.needs(self.channels))
 
-    def _explain(self, nearest: Mapping, missing: list[list[str]], spelt: tuple[str, ...]) -> str:
+    def explain(self, nearest: Mapping, missing: list[list[str]], spelt: tuple[str, ...]) -> str:
+        """Say why a header fits no mapping, and what to do about it."""
         listed = ", ".join(map(_quoted, spelt[:_MOST_COLUMNS_SHOWN]))
         listed += ", ..." * (len(spelt) > _MOST_COLUMNS_SHOWN)
         lacking = f"the column {' or '.join(missing[0])[:200]} is missing"

@@ -1,16 +1,18 @@
 """Any table of vital signs as a DuckDB table of events, with an account of what was left out."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+import pandas as pd
 import pyarrow as pa
 
 from icualarms.errors import InputError
 from icualarms.runtime.database import Connection, first_value
 from icualarms.runtime.progress import progress
 from icualarms.sources.vitals.cells import text_of
-from icualarms.sources.vitals.discovery import Source, find_source, named
+from icualarms.sources.vitals.discovery import Source, find_vitals, named
+from icualarms.sources.vitals.frames import as_file
 from icualarms.sources.vitals.layouts import Recogniser
 from icualarms.sources.vitals.loading import Loader
 from icualarms.sources.vitals.mapping import Channel
@@ -21,7 +23,13 @@ from icualarms.sources.vitals.selection import Slice
 from icualarms.sources.vitals.stays import identify_stays
 from icualarms.sources.vitals.times import resolve_clock_times
 
-_DROPS = ("no stay", "no valuenum", "marked as an error", "no charttime")
+_DROPS = (
+    "no stay",
+    "no valuenum",
+    "marked as an error",
+    "no charttime",
+    "zero, taken as no reading",
+)
 _FEW_FILES = 100
 _DECIMAL_MARKS = """
 SELECT count(*) FILTER (with_comma IS NULL), count(*) FILTER (with_point IS NULL),
@@ -34,7 +42,8 @@ _VERDICTS = """
 CREATE TEMP VIEW judged AS SELECT *, CASE
     WHEN value IS NULL OR NOT isfinite(value) THEN 'no valuenum'
     WHEN erroneous THEN 'marked as an error'
-    WHEN time IS NULL THEN 'no charttime' END AS dropped
+    WHEN time IS NULL THEN 'no charttime'
+    WHEN value = 0 AND list_contains({zero_sources}, source) THEN 'zero, taken as no reading' END AS dropped
 FROM (SELECT patient, stay, source, erroneous, {value} AS value,
         coalesce(typed.time, meanings.time) AS time
     FROM typed LEFT JOIN meanings USING (charttime))
@@ -63,12 +72,19 @@ class Reading:
 
 
 def read_events(
-    connection: Connection, path: Path, channels: list[Channel], options: Options | None = None
+    connection: Connection,
+    path: Path | pd.DataFrame,
+    channels: list[Channel],
+    options: Options | None = None,
 ) -> Reading:
     """Create `events` (patient_id, stay_id, vital, series, time, value), and `stays`: all stays."""
     options = options or {}
     known = recogniser(channels, options)
-    source = find_source(path, known)
+    if isinstance(path, pd.DataFrame):
+        source = Source([as_file(path)])
+        path = source.files[0].path
+    else:
+        source = find_vitals(path, known)
     shown = source.files[0] if len(source.files) == 1 else path
     loader = Loader(connection, source.files)
     loader.load(_scan(connection, path, source, known))
@@ -78,7 +94,9 @@ def read_events(
     mark = _decimal_mark(connection, shown, loader)
     is_offset = _resolve_times(connection, shown, loader, options.get("date_order"), mark)
     value = "with_comma, with_point" if mark == "," else "with_point, with_comma"
-    connection.execute(_VERDICTS.format(value=f"coalesce({value})"))
+    drop_zeros = source.is_wfdb if options.get("drop_zeros") is None else options["drop_zeros"]
+    zeros = [n for n, channel in loader.links if drop_zeros and channel.series == "measurement"]
+    connection.execute(_VERDICTS.format(value=f"coalesce({value})", zero_sources=zeros))
     verdicts = dict(connection.sql("SELECT dropped, count(*) FROM judged GROUP BY ALL").fetchall())
     verdicts |= {"no stay": loader.without_stay} if loader.without_stay else {}
     if None not in verdicts:
@@ -104,8 +122,13 @@ def read_events(
 
 def _scan(connection: Connection, path: Path, source: Source, known: Recogniser) -> Iterator[Slice]:
     threads = first_value(connection, "SELECT current_setting('threads')")
+    parts: Iterable[Slice] = Scan(source.files, known, threads)
+    if source.is_wfdb:
+        from icualarms.sources.vitals.numerics import scan_numerics  # wfdb is slow to import
+
+        parts = scan_numerics(source.files, known)
     with progress(None, f"Reading {path.name}", unit=" rows", unit_scale=True) as meter:
-        for part in Scan(source.files, known, threads):
+        for part in parts:
             meter.update(part.counts["rows read"])
             yield part
 
