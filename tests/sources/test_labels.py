@@ -76,6 +76,19 @@ def test_faults_name_the_file_and_the_cause(folder, content, message):
     assert "labels.csv" in str(error.value)
 
 
+def test_time_errors_are_optional_and_the_larger_of_two_holds(folder):
+    rows = ["100;1;VT;1;2,5", "100;2;VT;1;", "100;3;VT;1;0", "b7;4;VT;1;5", "b7;4;VT;1;3"]
+    content = "\n".join(["record;time;alarm_type;true;Time_Error", *rows, "b7;4;VT;1;"])
+    assert read(folder, content, ["time_error"]) == [(2.5,), (None,), (0,), (5,)]
+    assert read(folder, CLEAN, ["time_error"]) == [(None,)] * 3
+
+
+@pytest.mark.parametrize("cell", ["-1", "±5", "5 s", "nan", "inf", '"1,500"'])
+def test_a_bad_time_error_is_named(folder, cell):
+    with pytest.raises(InputError, match=r"labels\.csv, line 2: the time.*(0 or more|ambiguous)"):
+        read(folder, f"{HEADER.strip()},time_error\n100,1,VT,1,{cell}\n")
+
+
 def test_what_is_left_out_is_counted(folder):
     read_log = ReadLog(ReadingSettings(skip_unreadable=True))
     assert len(read(folder, f"{HEADER}b7,1,VT,1\nb7,1,VT,1\nc9,1,VT,1\n", read_log=read_log)) == 1

@@ -33,6 +33,10 @@ def write(folder, header, samples, encoding="utf-8"):
         ("V1", "ecg", "v1|mod.V1|MDC_ECG_ELEC_POTL_V1|NOM_ECG_ELEC_POTL_V1|EKG V1"),
         ("ABP", "abp", "ART|ART1|AR2|Ao|FEM|Art. pressure|MDC_PRESS_BLD_ART_ABP|SNUADC/ART"),
         ("PLETH", "ppg", "Pleth|PPG|PPG-IR|PLETH_L|SpO2 Pleth|MDC_PULS_OXIM_PLETH"),
+        ("ABP", "abp", "SNUADC/FEM|Bed 4/Solar8000/Ao|Monitor: RAD|IntelliVue/MDC_PRESS_BLD_ART"),
+        ("II", "ecg", "SNUADC/II|Monitor\\MLII|ECG/II|Dräger/Lead II|Bed(2)/DII"),
+        ("PLETH", "ppg", "Masimo/SpO2 Pleth|ECGbox/PLTH"),
+        (None, None, "RESP/II|ST/V5|Solar8000/ST_II|Solar8000/FEM_MBP|SNUADC/CVP|Strain (uV/V)"),
         (None, "ecg", "Lead 1|Lead 2|ECG|ECG 2|EKG Ch1|CM5|MCL1|V4R|V1-V2|Vb|AS"),
         (None, "abp", "IBP1|BP|Invasive BP"),
         (None, None, "ECG HR|ECG_resp|ECG-ST II|ECG quality|FECG|EEG C5|Channel 1|Pulse|Resp"),
@@ -117,12 +121,29 @@ def test_frames_as_from_edf_keep_each_signals_rate(tmp_path_factory, frame_secon
     assert strip.samples[:, : strip.alarm_index].max() < milliseconds / 1000 - 1e-4
 
 
+@pytest.mark.parametrize(
+    ("fields", "start", "time"),
+    [
+        ("20:59:38.720  19/07/2014", "2014-07-19 20:59:38.720000", "20:59:38.720000"),
+        ("0:0:0 2/1/2137", "2137-01-02 00:00:00", "00:00:00"),
+        ("31:51.9", "None", "00:31:51.900000"),
+        ("10:00:00 0/0/0", "None", "10:00:00"),
+        ("25:00:00 31/02/2014", "None", "None"),
+        ("", "None", "None"),
+    ],
+)
+def test_the_start_of_a_record(fields, start, time):
+    header = parse_header(f"r 0 125 0 {fields}".encode())
+    assert (str(header.start), str(header.base_time)) == (start, time)
+
+
 def test_real_headers_are_parsed_as_wfdb_does(shared_data):
     files = [*(shared_data / "mimic-waveforms").rglob("*.hea")]
     assert len(files) > 20
     for file in files:
         ours, theirs = parse_header(file.read_bytes()), wfdb.rdheader(str(file)[:-4])
         assert (ours.fs, ours.length) == (theirs.fs, theirs.sig_len)
+        assert (ours.base_time, ours.base_date) == (theirs.base_time, theirs.base_date)
         if ours.segments:
             assert list(ours.segments) == list(zip(theirs.seg_name, theirs.seg_len, strict=True))
             continue

@@ -90,6 +90,28 @@ def test_only_the_segments_in_the_window_are_needed(tmp_path):
         cut_strip(record, 86_401, before=2, after=0)
 
 
+@pytest.mark.parametrize(
+    ("first_line", "listed", "cause"),
+    [
+        ("early 1 100 200", 150, "early is longer than r.hea claims: it has 200 .*, not 150"),
+        ("early 1 100 200", 250, "early is shorter than r.hea claims"),
+        ("early 1 100 200", 0, "early is longer"),
+        ("early 1 100", 150, "early is longer"),
+        ("early 1 50 200", 200, "early.hea is no plain segment at 100 Hz"),
+    ],
+)
+def test_a_contradicted_segment_is_named_even_outside_the_window(
+    tmp_path, first_line, listed, cause
+):
+    for name in ("early", "late"):
+        write_plain(tmp_path, name, {"II": np.ones(200)})
+    header = tmp_path / "early.hea"
+    header.write_text(header.read_text().replace("early 1 100 200", first_line))
+    (tmp_path / "r.hea").write_text(f"r/2 1 100\nearly {listed}\nlate 200\n")
+    with pytest.raises(InputError, match=cause):
+        cut_strip(open_record(tmp_path / "r"), listed / 100 + 2, before=1, after=0)
+
+
 @pytest.mark.parametrize("fmt", ["16", "212", "80", "24", "516"])
 def test_signal_formats_and_odd_offsets(tmp_path, fmt):
     values = np.arange(-50, 51) / 100

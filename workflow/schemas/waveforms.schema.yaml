@@ -19,3 +19,4 @@ $defs:
         items: { type: integer, minimum: 0, maximum: 255 }
       false_codes: *codes
       stretches_per_record: { type: integer, minimum: 0 }
+      time_error: { type: number, minimum: 0, maximum: 86400 }

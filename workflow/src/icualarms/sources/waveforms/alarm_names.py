@@ -35,7 +35,7 @@ def parse_alarm_type(text: str) -> str | None:
     if _OTHER_ALARM.search(plain):
         return None
     # A monitor's stars set its message off from the bed or the device.
-    plain = re.split(r"\*+(?=\s*[A-Z])", plain, maxsplit=1)[-1]
+    plain = re.split(r"\*(?=\s*[A-Z])", plain, maxsplit=1)[-1]
     words = [_parts(word) for word in re.findall("[A-Z]+", plain)]
     if any(word and "asystole" in word for word in words):
         return "ASY"

@@ -38,9 +38,10 @@ class Alarm(Moment):
     split: str = ""
     time_assumed: bool = False
     notes: tuple[str, ...] = ()  # what a reader of the verdict must know of its time and type
+    time_error: float | None = None  # seconds by which `time` may be off, if labels.csv says
 
     def read(self, before: float, after: float = 0.0) -> Strip:
-        if self.time_assumed and self.time > self.signals.seconds:
+        if self.time_assumed and not self.signals.covers(self.time):
             raise self.signals.fault(
                 f"the assumed time of {self.time:g} s lies outside the record, which lasts "
                 f"{self.signals.seconds:.10g} s. Give the alarm's time, or list it in a labels.csv"
@@ -67,6 +68,7 @@ class ReadingSettings:
     true_codes: tuple[int, ...] = (1,)
     false_codes: tuple[int, ...] = (3,)
     stretches_per_record: int = 12
+    time_error: float = 0.0
 
 
 @dataclass

@@ -6,8 +6,10 @@ from functools import lru_cache
 
 import numpy as np
 
-# Before a name: a device ("Intellivue/ECG_II"), ISO/IEEE 11073's prefix, or Philips' form of it.
-_PREFIX = re.compile(r"^.*/(?=(ECG|EKG|ART|ABP|PLETH|PPG))|^(MDC|NOM)_")
+# ISO/IEEE 11073's prefix, and Philips' form of it.
+_PREFIX = re.compile(r"^(MDC|NOM)_")
+# Between a device and its channel, as in "SNUADC/FEM".
+_SEPARATOR = re.compile(r"[/\\:|]")
 _FILLER = re.compile(r"(WAVE?(FORM)?|SIGNAL|RAW|FILTERED|MV|UV|MMHG)+$")
 _WORDS_FOR_LEAD = "LEAD|ABLEITUNG|ABL|DERIVATION|DERIV"
 _LEAD = re.compile(
@@ -35,6 +37,8 @@ _PLETH = re.compile(
     r"|PHOTOPLETHYSMOGRA(M|PH|PHY)|BVP|SPO2"
 )
 _USUAL_OTHERS = re.compile(r"RESP|CVP|PAP|RAP|LAP|ICP|CO2|UVP|EEG|TEMP")
+_MEASUREMENT = re.compile(r"(E[CK]G)?(ST|QTC?|HR|RR|EDR|SQI)|NI?BP|[MU]V")
+_LONGEST_NAME = 200  # the patterns above are slow on longer texts
 
 # Below these rates, in Hz, interpolation would make up the beats.
 _LOWEST_RATES = {"ecg": 60, "abp": 20, "ppg": 20}
@@ -73,10 +77,34 @@ def checked_name(name: str, units: str, slow_rate: float | None, samples: np.nda
 
 
 def _identify(channel: str) -> tuple[str, str | None]:
-    if " (only " in channel:
+    """Return the channel's standard name and its kind."""
+    if " (only " in channel or len(channel) > _LONGEST_NAME:
         return channel, None
-    text = _PREFIX.sub("", unicodedata.normalize("NFKD", channel).upper().strip())
-    name = _FILLER.sub("", re.sub(r"[\W_]", "", text))
+    name, kind = _identify_plain(_without_device(channel))
+    return (name, kind) if kind else _identify_plain(channel)
+
+
+def _without_device(channel: str) -> str:
+    """Return what follows the last separator, unless that lies in a unit or follows a signal."""
+    *before, name = _SEPARATOR.split(channel)
+    device = "/".join(before)
+    in_brackets = device.count("(") > device.count(")") or device.count("[") > device.count("]")
+    if not before or in_brackets:
+        return channel
+    # "RESP/II" is respiration from lead II, and "V1/V2" is one lead.
+    last = _letters_and_digits(before[-1])
+    if _USUAL_OTHERS.fullmatch(last) or _MEASUREMENT.fullmatch(last) or _LEAD.fullmatch(last):
+        return channel
+    return name
+
+
+def _letters_and_digits(text: str) -> str:
+    text = _PREFIX.sub("", unicodedata.normalize("NFKD", text).upper().strip())
+    return re.sub(r"[\W_]", "", text)
+
+
+def _identify_plain(channel: str) -> tuple[str, str | None]:
+    name = _FILLER.sub("", _letters_and_digits(channel))
     if lead := _LEAD.fullmatch(_LIMB_LEADS.get(name, name)):
         return lead[1], "ecg"
     if _OTHER_LEAD.fullmatch(name) and not _NO_LEAD.search(name):

@@ -17,13 +17,14 @@ def cut_strip(record: Record, time: float, before: float, after: float) -> Strip
     Its rate is that of the fastest ECG or pulse signal, so that none of those loses a sample.
     """
     frame_rate = record.header.fs
-    if not 0 <= round(time, 6) <= round(record.seconds, 6):
+    if not record.covers(time):
         raise record.fault(
             f"the alarm at {time:.10g} s lies outside the record, which lasts "
             f"{record.seconds:.10g} s"
         )
     stop = _samples_before(time, frame_rate) + _samples_before(after, frame_rate)
-    channels = _by_channel(record, -_samples_before(before - time, frame_rate), stop)
+    start = -_samples_before(before - time, frame_rate)
+    channels = _by_channel(record, start, stop)
     lines = [piece.line for pieces in channels.values() for piece in pieces]
     used = [line for line in lines if channel_kind(line.name)] or lines
     per_frame = max((line.per_frame for line in used), default=1)
@@ -32,7 +33,7 @@ def cut_strip(record: Record, time: float, before: float, after: float) -> Strip
         raise record.fault(f"{record.stem}.hea claims {fs:g} Hz, which is no waveform's rate")
     alarm, lead = _samples_before(time, fs), round(before * fs)
     length = lead + round(after * fs)
-    if len(channels) * length > MOST_SAMPLES:
+    if len(channels) * max(length, (stop - start) * per_frame) > MOST_SAMPLES:
         raise record.fault("the header claims too many signals for its sampling rate")
 
     samples = np.full((len(channels), length), np.nan, dtype=np.float32)

@@ -67,9 +67,9 @@ class Folder:
         parts = set()
         for header, record in self.by_header.items():
             with suppress(InputError):  # reading the record will name the cause
-                if segments := [name for name, _ in record.header.segments]:
-                    names = (*segments, f"{header.stem}n")
-                    parts |= {header.parent / f"{name}.hea" for name in names}
+                if not record.header.signals:
+                    names = (*dict(record.header.segments), f"{header.stem}n")
+                    parts |= {header.parent / f"{name}.hea" for name in names} - {header}
         return [record for header, record in self.by_header.items() if header not in parts]
 
 

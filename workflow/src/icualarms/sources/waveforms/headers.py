@@ -14,6 +14,7 @@ _DEFAULT_RATE, _DEFAULT_GAIN = 250.0, 200.0
 # Bounds on time and memory, far above any real header. The format allows 255 characters a line.
 LARGEST_HEADER = 20_000_000
 _LONGEST_LINE, _MOST_COMMENTS, _MOST_SIGNALS, _MOST_LINES = 1_000, 1_000, 2_048, 500_000
+_LONGEST_NAME = 250  # bytes: with an extension, all that file systems allow
 # Outside these bounds, physical values overflow or vanish in single precision.
 _LOWEST_GAIN, _HIGHEST_GAIN, _LARGEST_INTEGER = 1e-15, 1e30, 10**18
 # In Hz. Numerics may come once a day. A frame converted from EDF may last a minute.
@@ -136,6 +137,12 @@ def _integer(text: str | None) -> int:
     return value
 
 
+def _file_name(name: str) -> str:
+    if len(name.encode()) > _LONGEST_NAME:
+        raise HeaderError(f"'{name[:80]}...' is too long for a file's name")
+    return name
+
+
 def _base_time(text: str) -> datetime.time | None:
     """Parse HH:MM:SS.fff. WFDB's tools leave out hours and minutes that are 0."""
     if found := _BASE_TIME.fullmatch(text):
@@ -169,7 +176,7 @@ def _decode(content: bytes) -> str:
 def _segment(line: str) -> tuple[str, int]:
     if not (found := _SEGMENT_LINE.fullmatch(line)):
         raise HeaderError(f"the line '{line[:80]}' is not a segment's name and length")
-    return found["name"], _integer(found["length"])
+    return _file_name(found["name"]), _integer(found["length"])
 
 
 def _signal(line: str, number: int) -> SignalLine:
@@ -184,7 +191,7 @@ def _signal(line: str, number: int) -> SignalLine:
     _, zero, first_value, *_ = [*map(_integer, (found["integers"] or "").split()), 0, 0, 0]
     return SignalLine(
         name=found["name"] or f"signal {number}",
-        file=found["file"],
+        file=_file_name(found["file"]),
         fmt=found["fmt"],
         per_frame=_integer(found["per_frame"]) or 1,
         skew=_integer(found["skew"]),

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -36,7 +36,7 @@ _ALARM_COLUMNS = {
     **_WHERE,
     **{"alarm_type": pa.string(), "true": pa.bool_()},
     **_SIGNALS,
-    **{"derived": pa.bool_(), "split": pa.string()},
+    **{"derived": pa.bool_(), "split": pa.string(), "time_error": pa.float64()},
 }
 _STRETCH_COLUMNS = {
     **_WHERE,
@@ -129,6 +129,8 @@ class _Writer:
 
     def _row(self, alarm_id: int, moment: Moment, strip: Strip) -> dict[str, Any]:
         live = _live(strip.window(SECONDS_BEFORE))
+        if isinstance(moment, Alarm) and moment.time_error is None:
+            moment = replace(moment, time_error=self._read_log.settings.time_error)
         return vars(moment) | {
             "alarm_id": alarm_id,
             "dataset": self._origin.dataset,

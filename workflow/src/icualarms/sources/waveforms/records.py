@@ -17,6 +17,7 @@ from icualarms.sources.waveforms.headers import (
     parse_header,
 )
 
+_MOST_YEARS, _SECONDS_PER_YEAR = 100, 365 * 86_400
 _BYTES_PER_SAMPLE = {
     fmt: size
     for size, formats in {
@@ -80,14 +81,11 @@ class Record:
     def segment_header(self, segment: str) -> Header:
         if not self.header.segments:
             return self.header
-        header = self._read_header(self.header_file.with_name(f"{segment}.hea"))
-        if header.segments or header.fs != self.header.fs:
-            raise self.fault(f"{segment}.hea is no plain segment at {self.header.fs:g} Hz")
-        return header
+        return self._read_header(self._beside(f"{segment}.hea"))
 
     @cached_property
     def segments(self) -> tuple[tuple[str, int], ...]:
-        """Each one's name and frames. A plain record is its own segment."""
+        """Each segment's name and number of frames. A plain record is its own segment."""
         claimed, segments = self.header.length, self.header.segments
         if not segments:
             return ((self.stem, self.frames_held(self.header)),)
@@ -96,31 +94,50 @@ class Record:
                 f"the header claims {claimed:,} samples per signal and its "
                 f"segments add up to {total:,}"
             )
+        # All of them, since one wrong length shifts the time of every later sample.
+        for segment, length in dict.fromkeys(segments):
+            if segment != NO_FILE:
+                self._check_segment(segment, length)
         return segments
 
     @cached_property
     def seconds(self) -> float:
-        return sum(length for _, length in self.segments) / self.header.fs
+        """The record's duration. It is 0 if the header gives neither signals nor a length."""
+        seconds = sum(length for _, length in self.segments) / self.header.fs
+        if seconds > _MOST_YEARS * _SECONDS_PER_YEAR:
+            raise self.fault(f"the header claims that it lasts over {_MOST_YEARS} years")
+        return seconds
+
+    @property
+    def has_signals(self) -> bool:
+        """False for a header that only gives annotations their clock."""
+        return bool(self.header.signals or self.header.segments)
+
+    def covers(self, time: float) -> bool:
+        """Whether a time, in seconds from the start, may lie within the record."""
+        is_open_ended = not (self.seconds or self.has_signals)
+        end = _MOST_YEARS * _SECONDS_PER_YEAR if is_open_ended else self.seconds
+        return 0 <= round(time, 6) <= round(end, 6)
 
     def files(self) -> Iterator[Path]:
         """The headers and signal files that it names, as far as they can be told."""
         yield from self._own_files()
         with suppress(InputError):
-            for segment, _ in self.header.segments:
+            for segment in dict(self.header.segments):
                 if segment != NO_FILE:
-                    file = self.header_file.with_name(f"{segment}.hea")
+                    file = self._beside(f"{segment}.hea")
                     yield from Record(file, segment, self.source)._own_files()
 
     def _own_files(self) -> Iterator[Path]:
         yield self.header_file
         with suppress(InputError):
-            yield from map(self.header_file.parent.joinpath, signals_by_file(self.header))
+            yield from map(self._beside, signals_by_file(self.header))
 
     def frames_held(self, header: Header) -> int:
         """The number of frames, once the signal files are known to hold them."""
         lengths = []
         for name, signals in signals_by_file(header).items():
-            file, fmt = self.header_file.parent / name, signals[0].fmt
+            file, fmt = self._beside(name), signals[0].fmt
             if fmt not in _BYTES_PER_SAMPLE:
                 raise self.fault(f"{name} has the unknown signal format {fmt}")
             if any(signal.fmt != fmt for signal in signals):
@@ -142,6 +159,25 @@ class Record:
         if any(signal.skew > length for signal in header.signals):
             raise self.fault("the header claims a skew that is longer than the record")
         return length
+
+    def _beside(self, name: str) -> Path:
+        return self.header_file.parent / name
+
+    def _check_segment(self, segment: str, listed: int) -> None:
+        """Raise if a segment's own header contradicts the record's."""
+        try:
+            header = self.segment_header(segment)
+            is_stored = bool(signals_by_file(header))
+            length = header.length or self.frames_held(header)
+        except UnreadableRecordError:
+            return  # a missing or damaged segment matters only where its samples are needed
+        if header.segments or header.fs != self.header.fs:
+            raise self.fault(f"{segment}.hea is no plain segment at {self.header.fs:g} Hz")
+        if length != listed and (is_stored or (length and listed)):
+            raise self.fault(
+                f"segment {segment} is {'longer' if length > listed else 'shorter'} than "
+                f"{self.stem}.hea claims: it has {length:,} samples per signal, not {listed:,}"
+            )
 
     def _compressed_samples(self, file: Path) -> int:
         """The 36 bits in which a FLAC file states its samples per channel."""

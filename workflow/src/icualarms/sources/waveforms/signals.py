@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from wfdb.io._signal import INVALID_SAMPLE_VALUE, _rd_segment
@@ -10,7 +11,8 @@ from wfdb.io._signal import INVALID_SAMPLE_VALUE, _rd_segment
 from icualarms.sources.waveforms.headers import NO_FILE, Header, SignalLine
 from icualarms.sources.waveforms.records import Record, signals_by_file
 
-MOST_SAMPLES = 100_000_000
+# Bounds on the memory and time of one reading. A piece is one signal within one segment.
+MOST_SAMPLES, _MOST_PIECES = 100_000_000, 20_000
 # To mV and mmHg. `casefold` turns the micro sign into the Greek letter.
 _TO_USUAL_UNITS = {
     "(n|nano)v(olts?)?": 1e-6,
@@ -38,23 +40,27 @@ def read_signals(record: Record, start: int, stop: int) -> Iterator[list[Piece]]
     if not record.header.segments or (first_length == 0 and first_segment != NO_FILE):
         announced = record.segment_header(first_segment).signals
         yield [Piece(line, start, np.empty(0, dtype=np.float32)) for line in announced]
-    begin = 0
+    segment_header = cache(record.segment_header)
+    begin = pieces = samples = 0
     for segment, length in record.segments:
         first, last = max(start, begin), min(stop, begin + length)
         if first < last and segment != NO_FILE:
-            header = record.segment_header(segment)
-            if signals_by_file(header) and record.frames_held(header) < last - begin:
-                raise record.fault(f"segment {segment} is shorter than {record.stem}.hea claims")
+            header = segment_header(segment)
+            record.frames_held(header)  # raises if a signal file is missing or short
+            pieces += len(header.signals) or 1
+            samples += sum(line.per_frame * (last - first + line.skew) for line in header.signals)
+            if pieces > _MOST_PIECES:
+                raise record.fault("the header claims too many segments within one strip")
+            if samples > MOST_SAMPLES:
+                raise record.fault("the header claims too many signals for its sampling rate")
             signals = _read_segment(record, header, length, first - begin, last - begin)
-            yield [Piece(line, first, samples) for line, samples in signals]
+            yield [Piece(line, first, values) for line, values in signals]
         begin += length
 
 
 def _read_segment(
     record: Record, header: Header, length: int, start: int, stop: int
 ) -> Iterator[tuple[SignalLine, np.ndarray]]:
-    if sum(line.per_frame for line in header.signals) * (stop - start) > MOST_SAMPLES:
-        raise record.fault("the header claims too many signals for its sampling rate")
     stored = {}
     for file, lines in signals_by_file(header).items():
         # Format 8 stores differences, which mean something only from the file's start.

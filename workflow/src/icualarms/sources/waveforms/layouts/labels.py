@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path, PurePosixPath
 
@@ -16,6 +17,7 @@ from icualarms.sources.waveforms.records import Record, UnreadableRecordError
 from icualarms.sources.waveforms.strip import ALARM_TYPES
 
 _EXTENSIONS = (".hea", ".dat", ".mat", ".alm", ".alarms", ".atr")
+_TIMES = ("time", "time_error")
 
 
 def listed_alarms(
@@ -33,14 +35,19 @@ def listed_alarms(
         for place, row in _rows(folder, file, labelled, given).items():
             with read_log.skipping_unreadable():
                 time, alarm_type, true = _parse({**given, **row}, place)
+                error = _time_error(row.get("time_error", ""), place)
                 record = records.find(row["record"], place)
                 patient = without_decimals(row.get("patient", ""))
                 if patient and patients.setdefault(record.name, patient) != patient:
                     raise InputError(f"{place}: record {record.name} is given a second patient.")
                 key = (record.name, time, alarm_type)
                 if key not in alarms:
-                    alarms[key], places[key] = Alarm(record, time, alarm_type, true), place
+                    alarms[key] = Alarm(record, time, alarm_type, true, time_error=error)
+                    places[key] = place
                 elif alarms[key].true == true:
+                    # The larger error is the safe one, since it suppresses less.
+                    if error is not None and error >= (alarms[key].time_error or 0):
+                        alarms[key] = replace(alarms[key], time_error=error)
                     read_log.counts["repeated rows of labels.csv, used once"] += 1
                 else:
                     raise InputError(
@@ -59,12 +66,12 @@ def _rows(
 ) -> dict[str, dict[str, str]]:
     columns = ["record", "time", "alarm_type", *(["true"] if labelled else [])]
     required = [column for column in columns if column not in given]
-    rows = read_rows(file, folder.shown(file), required, optional=["patient", *given])
-    times = {place: row.get("time", "") for place, row in rows.items()}
+    rows = read_rows(file, folder.shown(file), required, ["patient", "time_error", *given])
+    times = [(place, row.get(column, "")) for place, row in rows.items() for column in _TIMES]
     # 1,234 and 1.234 may each mean a thousand, in a file that uses the other mark for decimals.
-    commas = any("," in time for time in times.values())
+    commas = any("," in time for _, time in times)
     mark = "," if find_layout(file, required).delimiter == "," else r"\." if commas else None
-    for place, time in times.items():
+    for place, time in times:
         if mark and re.fullmatch(rf"[1-9]\d{{0,2}}{mark}\d{{3}}", time):
             raise InputError(
                 f"{place}: the time '{time}' is ambiguous. "
@@ -90,6 +97,18 @@ def _parse(row: Mapping[str, str], place: str) -> tuple[float, str, bool | None]
     if true is None and "true" in row:
         raise InputError(f"{place}: '{row['true']}' in the column true is no verdict. Use 1 or 0.")
     return time, alarm_type, true
+
+
+def _time_error(cell: str, place: str) -> float | None:
+    if not cell:
+        return None
+    with suppress(ValueError):
+        if (seconds := parse_number(cell)) >= 0:
+            return seconds
+    raise InputError(
+        f"{place}: the time_error '{cell}' is no plain number of seconds, 0 or more. "
+        "It applies either way, so write 5 for up to 5 s early or late, or leave the cell empty."
+    )
 
 
 class _Records:

@@ -8,6 +8,10 @@ from icualarms.sources.waveforms.folders import REVIEWED, UNVERIFIED, Folder
 from icualarms.sources.waveforms.layouts.annotations import read_annotations
 from icualarms.sources.waveforms.records import Record
 
+# The subtype with which a monitor repeats a red alarm that still holds. That meaning is inferred:
+# such an entry has a red alarm's text with two stars, and 91% follow that alarm within 10 minutes.
+REMINDER = 1
+
 
 def annotation_file(record: Record, labelled: bool) -> Path | None:
     """Only the reviewed file has verdicts, but it lacks some of the alarms."""
@@ -26,7 +30,8 @@ def annotated_alarms(record: Record, file: Path, labelled: bool, read_log: ReadL
     verdict_of = dict.fromkeys(read_log.settings.true_codes, True)
     verdict_of |= dict.fromkeys(read_log.settings.false_codes, False)
     verdicts: dict[tuple[float, str], set[bool | None]] = {}
-    annotations = _annotations(record, file)
+    annotations, reminders = _alarm_annotations(record, file)
+    read_log.counts["reminders of an earlier alarm, left out"] += reminders
     for time, alarm_type, code in annotations:
         if alarm_type is None:
             read_log.counts["annotations of other alarm types, left out"] += 1
@@ -45,13 +50,18 @@ def annotated_alarms(record: Record, file: Path, labelled: bool, read_log: ReadL
             read_log.counts["alarms annotated as both true and false, left out"] += 1
     unverified = file.with_suffix(UNVERIFIED)
     if labelled and unverified.is_file():
-        sounded = {(time, kind) for time, kind, _ in _annotations(record, unverified) if kind}
+        logged, _ = _alarm_annotations(record, unverified)
+        sounded = {(time, kind) for time, kind, _ in logged if kind}
         reviewed = {(time, kind) for time, kind, _ in annotations}
         read_log.counts["alarms without a verdict, left out"] += len(sounded - reviewed)
     return alarms
 
 
-def _annotations(record: Record, file: Path) -> list[tuple[float, str | None, int]]:
-    """Each annotation's time in seconds, alarm type and `chan` field."""
+def _alarm_annotations(
+    record: Record, file: Path
+) -> tuple[list[tuple[float, str | None, int]], int]:
+    """Return each alarm's time, type and `chan` field, and the number of reminders left out."""
     found = read_annotations(record, file)
-    return [(each.time, parse_alarm_type(each.text), each.chan) for each in found]
+    alarms = [each for each in found if each.subtype != REMINDER]
+    type_of = {text: parse_alarm_type(text) for text in {each.text for each in alarms}}
+    return [(each.time, type_of[each.text], each.chan) for each in alarms], len(found) - len(alarms)

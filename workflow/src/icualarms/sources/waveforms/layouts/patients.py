@@ -15,7 +15,7 @@ from icualarms.sources.waveforms.records import Record
 # MIT-BIH's excerpts (x_108) and noisy copies (118e06) are named after their original.
 _NAMED_AFTER = re.compile(r"([ps]\d{5,6})-\d{4}-.*|x_(\d{3})|(11[89])e_?\d+")
 _SAME_PERSON = {"202": "201"}  # in the MIT-BIH Arrhythmia Database
-_STATED = re.compile(r"<?(?:patient|subject)(?:[ _]?id)?>?[\s:=]+([\w-]*\d[\w-]*)", re.IGNORECASE)
+_STATED = re.compile(r"(?i)<?(?:patient|subject)(?:[ _]?id)?>?[\s:=]+((?=.*\d)[\w-]+)")
 _BLOCKS, _NEAR = 20, 5
 
 

@@ -77,7 +77,7 @@ class Search:
             if self._is_unlisted(record, tables) and self.options.time is None:
                 self.read_log.warn(f"records without a row in {LABELS}, left out", record.name)
             else:
-                self._add(record, tables, found, may_be_silent=has_lists)
+                self._add(record, tables, found, may_be_silent=has_lists or _lacks_signals(record))
         return _with_patients(found, records)
 
     def in_record(self, record: Record) -> Found:
@@ -116,9 +116,9 @@ class Search:
         if events or (vtac.is_event(record) and not _stated_types(record, tables)):
             return "VTaC's layout", vtac.event_alarms(record, events, self.labelled, self.read_log)
         if file := mimic2.annotation_file(record, self.labelled):
-            return "annotations", mimic2.annotated_alarms(
-                record, file, self.labelled, self.read_log
-            )
+            if not (alarms := mimic2.annotated_alarms(record, file, self.labelled, self.read_log)):
+                self._warn_of_none("annotated records without an arrhythmia alarm", record)
+            return "annotations", alarms
         file = record.header_file.with_suffix(folders.RHYTHMS)
         if not file.is_file() or _stated_types(record, tables):
             return "", []
@@ -127,8 +127,12 @@ class Search:
             most = self.read_log.settings.stretches_per_record
             found.stretches += rhythms.ordinary_stretches(record, annotations, most)
         if not (alarms := rhythms.derived_alarms(record, annotations)):
-            self.read_log.counts["annotated records without a lethal episode"] += 1
+            self._warn_of_none("annotated records without a lethal episode", record)
         return "annotations", alarms
+
+    def _warn_of_none(self, what: str, record: Record) -> None:
+        if self.options.time is None:  # a given time makes an alarm in every record
+            self.read_log.warn(what, record.name)
 
     def _labels(self, folder: Folder, lenient: bool) -> dict[Path, list[Alarm]]:
         """If `lenient`, the tables may list records that are absent."""
@@ -180,6 +184,12 @@ class Search:
 def _events_of(record: Record, tables: _Tables) -> vtac.Events | None:
     above = spelt_out(record.header_file).parents if tables.events else ()
     return next((tables.events[folder] for folder in above if folder in tables.events), None)
+
+
+def _lacks_signals(record: Record) -> bool:
+    with suppress(InputError):  # whoever needs the header will name the cause
+        return not record.has_signals
+    return False
 
 
 def _stated_types(record: Record, tables: _Tables) -> list[str]:
