@@ -1,24 +1,35 @@
 PYTHON ?= python3
 CORES ?= 2
 BIN := .venv/bin
+PINS := envs/constraints.txt
 
-.PHONY: demo test test-lowest lint bench install
+# Without cached bytecode, each of a run's many short processes compiles the package anew.
+unexport PYTHONDONTWRITEBYTECODE
+
+.PHONY: demo test test-lowest lint docs bench install
 
 demo: install
 	$(BIN)/snakemake --cores $(CORES)
 
-test: lint
+# mypy uses one core, so the libraries are compiled meanwhile.
+test: .venv/installed
+	$(MAKE) --no-print-directory --jobs 2 lint .venv/compiled
 	$(BIN)/pytest --numprocesses $(CORES) --dist loadfile --no-loadscope-reorder
 
 # The lowest version of each dependency that pyproject.toml allows, without the slow tests.
 test-lowest: .venv-lowest/installed
 	.venv-lowest/bin/pytest --numprocesses $(CORES) --dist loadfile --ignore tests/workflow/test_whole_workflow.py
 
-lint: install
+lint: .venv/installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/snakefmt --check Snakefile workflow/rules
 	$(BIN)/mypy
+
+# The manual as a site: open site/index.html. A broken link or anchor fails.
+docs: .venv/docs-installed
+	rm -rf site
+	$(BIN)/sphinx-build --quiet --fail-on-warning --conf-dir docs --doctree-dir site/.doctrees . site
 
 bench: install .venv-peers/installed
 	$(BIN)/python tests/benchmarks/arima.py
@@ -31,13 +42,24 @@ bench: install .venv-peers/installed
 	$(BIN)/python tests/benchmarks/waveforms.py
 	$(BIN)/python tests/benchmarks/networks.py
 
-install: .venv/installed
+install: .venv/compiled
 
-# pip compiles on one core, so that is left to compileall, which fails on some libraries' templates.
-.venv/installed: pyproject.toml envs/constraints.txt
+# uv installs many times faster than pip, but does not read pip's settings. So pip fetches PyTorch,
+# for which they may name a CPU build, and takes over if uv reaches no index.
+.venv/installed: pyproject.toml $(PINS)
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --no-compile --constraint envs/constraints.txt --editable '.[dev]'
-	$(BIN)/python -m compileall -qq -j 0 -x '/tests/' .venv/lib || true
+	$(BIN)/pip install --quiet --no-compile --no-deps --constraint $(PINS) torch uv
+	$(BIN)/uv pip install --quiet --python $(BIN)/python --constraint $(PINS) --editable '.[dev]' \
+		|| $(BIN)/pip install --quiet --no-compile --constraint $(PINS) --editable '.[dev]'
+	touch $@
+
+# compileall fails on some libraries' templates, which are never imported.
+.venv/compiled: .venv/installed
+	$(BIN)/python -m compileall -qq -j 0 -x '/tests/' .venv/lib workflow/src || true
+	touch $@
+
+.venv/docs-installed: .venv/installed
+	$(BIN)/pip install --quiet --constraint $(PINS) --editable '.[docs]'
 	touch $@
 
 .venv-lowest/installed: pyproject.toml
