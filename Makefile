@@ -55,7 +55,7 @@ install: .venv/compiled
 
 # compileall fails on some libraries' templates, which are never imported.
 .venv/compiled: .venv/installed
-	$(BIN)/python -m compileall -qq -j 0 -x '/tests/' .venv/lib workflow/src || true
+	$(BIN)/python -m compileall -qq -j 0 -x '/(tests|mypyc?|pip|pytorch_lightning)/' .venv/lib workflow/src || true
 	touch $@
 
 .venv/docs-installed: .venv/installed
