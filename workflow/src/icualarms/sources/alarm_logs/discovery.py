@@ -8,8 +8,7 @@ from typing import Any
 from icualarms.errors import InputError
 from icualarms.runtime.fingerprint import files_below
 from icualarms.sources.alarm_logs.options import LogRecogniser, Options
-from icualarms.sources.vitals.discovery import _header as read_header
-from icualarms.sources.vitals.discovery import find_source
+from icualarms.sources.vitals.discovery import find_source, read_header
 from icualarms.sources.vitals.files import File, is_zip
 from icualarms.sources.waveforms.folders import REVIEWED, UNVERIFIED
 

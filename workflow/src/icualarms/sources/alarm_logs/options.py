@@ -62,7 +62,7 @@ class LogRecogniser(Recogniser):
         own = LogMapping("your mapping", columns, strict=True)
         super().__init__([], (own,) if columns else ready_made)
 
-    def _explain(self, nearest: Mapping, missing: list[list[str]], spelt: tuple[str, ...]) -> str:
+    def explain(self, nearest: Mapping, missing: list[list[str]], spelt: tuple[str, ...]) -> str:
         found = f"The columns are: {', '.join(map(repr, spelt))[:1000]}."
         if nearest.strict:
             return f"the column {missing[0][0]} is missing, which the mapping names. {found}"
