@@ -9,9 +9,7 @@ import torch
 from torch import nn
 from torch.utils.data import DataLoader, default_collate
 
-from icualarms.sources.waveforms.cleaning import fill_gaps, is_flat, resample
-from icualarms.sources.waveforms.strip import channel_kind
-from icualarms.training import make_trainer
+from icualarms import channel_kind, fill_gaps, is_flat, make_trainer, resample
 
 SECONDS, FS = 12, 62.5
 # The network has an output for each kind of channel and each question. True fibrillation is too

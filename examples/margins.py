@@ -7,7 +7,7 @@ forecast:
 import numpy as np
 from sklearn.linear_model import LogisticRegression
 
-from icualarms.forecast.windows import Windows, margin
+from icualarms import Windows, margin
 
 SIDES = ("high", "low")
 
