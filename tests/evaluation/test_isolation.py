@@ -1,6 +1,8 @@
 """A user's model in a process of its own, and the check of what it returns."""
 
 import operator
+import resource
+import time
 
 import numpy as np
 import pytest
@@ -8,6 +10,7 @@ import pytest
 from icualarms.errors import InputError
 from icualarms.evaluation.isolation import ModelError, ModelProcess, checked_probabilities
 from icualarms.evaluation.model_spec import ModelSpec
+from icualarms.runtime import usage
 
 SOURCE = """
 import os, random
@@ -20,6 +23,14 @@ class Mine:
         return 1 / 0
     def predict(self):
         os._exit(3)
+"""
+GREEDY = """
+import time
+class Mine:
+    def fit(self):
+        self.memory = b"x" * 300_000_000
+        return time.process_time()
+    predict = fit
 """
 
 
@@ -76,3 +87,23 @@ def test_lists_and_columns_are_probabilities(given):
 def test_other_returns_get_one_message(given, words):
     with pytest.raises(InputError, match=f"model Mine: .*{words}"):
         checked_probabilities(given, 3, "Mine")
+
+
+def test_a_job_s_time_and_memory_include_its_model_s(tmp_path, monkeypatch):
+    monkeypatch.setattr(usage, "_model_peaks", [0])
+    (tmp_path / "mine.py").write_text(GREEDY)
+    before = usage.cpu_seconds() - time.process_time()
+    own = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * usage._MB_PER_UNIT
+    with ModelProcess(ModelSpec("Mine", str(tmp_path / "mine.py"))) as host, host.instance(0):
+        spent = host.run(operator.methodcaller("fit"))
+    assert usage.cpu_seconds() - time.process_time() - before >= spent
+    assert usage.peak_mb() > own + 300
+
+
+def test_slow_libraries_are_imported_once_for_all_instances(tmp_path):
+    (tmp_path / "mine.py").write_text(
+        f"import sys\nloaded = 'scipy.version' in sys.modules\nimport scipy.version\n{SOURCE}"
+        "Mine.loaded = loaded"
+    )
+    with ModelProcess(ModelSpec("Mine", str(tmp_path / "mine.py"))) as host, host.instance(0):
+        assert host.run(operator.attrgetter("loaded"))

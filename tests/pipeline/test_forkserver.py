@@ -7,7 +7,7 @@ import pytest
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks jobs")
 
-# Each call is a job's script: it hands its job over, or else does it and leaves a copy.
+# Each call is a job's script: it submits its job, or else starts a server and does it.
 SCRIPT = """
 import os, sys, time
 from icualarms.pipeline import forkserver
@@ -26,9 +26,9 @@ def run(action):
     return 3
 
 address, job = forkserver.address_for("kind"), {"action": sys.argv[1]}
-if (status := forkserver.hand_over(address, job)) is None:
+if (status := forkserver.submit(address, job)) is None:
     importer = sys.argv[1]
-    forkserver.leave_copy(address, run)
+    forkserver.start_server(address, run)
     status = run(**job)
 sys.exit(status)
 """
@@ -37,7 +37,7 @@ sys.exit(status)
 @pytest.fixture
 def start(tmp_path_factory):
     folder = tmp_path_factory.mktemp("w")
-    options = {"env": os.environ | {"ICUALARMS_WARM": str(folder)}, "text": True}
+    options = {"env": os.environ | {"ICUALARMS_FORKSERVERS": str(folder)}, "text": True}
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
     yield lambda action: subprocess.Popen(
         [sys.executable, "-c", SCRIPT, action], **options, **pipes

@@ -1,9 +1,14 @@
 # What happens around each run, and what is recorded or checked for all studies.
 
+from icualarms.pipeline.engine.compatibility import check_snakemake
+
+with plain_errors():
+    check_snakemake(workflow)
+
 from icualarms.pipeline.engine.run import SHARED_PATIENTS, Run
 from icualarms.runtime.fingerprint import package_digest
 
-ALL_SETS = [*VITAL_SETS.values(), *ALARM_SETS.values()]
+ALL_SETS = [*VITAL_SETS.values(), *ALARM_SETS.values(), *ALARM_LOGS.values()]
 PROVENANCE = f"{RESULTS}/provenance/report.json"
 
 with plain_errors():

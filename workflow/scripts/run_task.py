@@ -20,7 +20,8 @@ status = launch(
         "outputs": dict(snakemake.output.items()),
         "threads": snakemake.threads,
         "log": snakemake.log[0],
-    }
+    },
+    inputs=list(snakemake.input),
 )
 sys.stdout.flush()
 # All files are closed by now, and unloading torch in the usual way takes a second.

@@ -5,5 +5,7 @@ jobs: 200
 local-cores: 2
 # Each attempt asks for twice the memory and time of the one before.
 retries: 2
+# SLURM restarts the job of a failed node. Without this, Snakemake may start a second one beside it.
+slurm-requeue: true
 keep-going: true
 latency-wait: 60

@@ -5,6 +5,7 @@ passes from one fold's instance to the next through a class or a module. It is n
 that sets out to read the data's files can.
 """
 
+import ast
 import importlib
 import json
 import os
@@ -16,12 +17,14 @@ import traceback
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from multiprocessing.connection import Connection, Pipe
+from pathlib import Path
 from typing import Any, NoReturn
 
 import numpy as np
 
 from icualarms.errors import InputError
 from icualarms.evaluation.model_spec import ModelSpec
+from icualarms.runtime.usage import add_model_process
 
 _START = (
     "import json, sys; sys.path[:] = json.loads(sys.argv[1]); "
@@ -43,8 +46,8 @@ class ModelProcess:
     """A fresh interpreter that never sees data, and forks once for each instance of the model."""
 
     def __init__(self, spec: ModelSpec, preload: Iterable[str] = ()) -> None:
-        self.spec, self._preload = spec, list(preload)
-        self._line, theirs = Pipe()
+        self.spec, self._preload = spec, [*preload, *_libraries_named_in(spec)]
+        self._pipe, theirs = Pipe()
         with theirs:
             arguments = [json.dumps([str(entry) for entry in sys.path]), str(theirs.fileno())]
             self._process = subprocess.Popen(
@@ -55,33 +58,30 @@ class ModelProcess:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._line.close()
+        self._pipe.close()
         self._process.wait()
 
     @contextmanager
     def instance(self, seed: int, **offered: Any) -> Iterator["ModelProcess"]:
-        """A new instance, built with those of `seed` and `offered` that it names.
+        """Start a new instance, built with those of `seed` and `offered` that it names.
 
         The global generators of Python, NumPy and PyTorch are seeded too.
         """
-        self._line.send(self._preload)
+        self._pipe.send(self._preload)
         self._ask((self.spec, seed, offered))
         yield self
         self._preload = self.run(_shared_libraries)
-        self._line.send(None)
-        self._line.recv()
+        self._pipe.send(None)
+        self._receive()
 
     def run(self, function: Callable[..., Any], *arguments: Any) -> Any:
-        """`function(instance, *arguments)` in the instance's process. All three are pickled."""
+        """Call `function(instance, *arguments)` in the instance's process, through pickle."""
         return self._ask((function, arguments))
 
     def _ask(self, request: Any) -> Any:
         with suppress(OSError):  # the answer tells why
-            self._line.send(request)
-        try:
-            kind, answer = self._line.recv()
-        except (EOFError, OSError):
-            kind, answer = "ended", self._process.wait()
+            self._pipe.send(request)
+        kind, answer = self._receive()
         if kind == "value":
             return answer
         if kind == "refused":
@@ -91,9 +91,18 @@ class ModelProcess:
         hint = " If it ran out of memory, raise its mem_mb under resources." if answer < 0 else ""
         raise ProcessEndedError(f"model {self.spec.id}: its process ended (status {answer}).{hint}")
 
+    def _receive(self) -> tuple[str, Any]:
+        try:
+            kind, answer, *peak = self._pipe.recv()
+        except (EOFError, OSError):
+            return "ended", self._process.wait()
+        if peak:
+            add_model_process(*peak)
+        return kind, answer
+
 
 def checked_probabilities(given: Any, count: int, model: str) -> np.ndarray:
-    """What a model's predict() returned, as one number from 0 to 1 for each of `count` cases."""
+    """Return what predict() gave as `count` numbers from 0 to 1, or raise an `InputError`."""
     start = f"model {model}: predict() must return one probability for each of {count} cases, but"
     try:
         plain = given.detach().cpu().tolist() if hasattr(given, "detach") else given
@@ -114,27 +123,29 @@ def checked_probabilities(given: Any, count: int, model: str) -> np.ndarray:
 
 
 def serve(descriptor: int) -> NoReturn:
-    """The host's whole life. It ends when the job closes the line."""
-    line, status = Connection(descriptor), 0
+    """Fork an instance of the model at each request, until the job closes the pipe."""
+    pipe, status = Connection(descriptor), 0
     with suppress(EOFError, OSError):
         while status == 0:
-            for name in line.recv():
-                importlib.import_module(name)
+            for name in pipe.recv():
+                with suppress(ImportError):  # the model meets it again, if it needs the library
+                    importlib.import_module(name)
             if not (child := os.fork()):
-                _serve_instance(line)
-            status = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
-            line.send(("ended", status))
+                _serve_instance(pipe)
+            _, ended, usage = os.wait4(child, 0)
+            status = os.waitstatus_to_exitcode(ended)
+            pipe.send(("ended", status, usage.ru_maxrss))
     os._exit(status % 256)
 
 
-def _serve_instance(line: Connection) -> NoReturn:
+def _serve_instance(pipe: Connection) -> NoReturn:
     status = 1
     try:
         built: list[Any] = []
-        _answer(line, lambda *request: built.append(_build(*request)), *line.recv())
-        while request := line.recv():
+        _answer(pipe, lambda *request: built.append(_build(*request)), *pipe.recv())
+        while request := pipe.recv():
             function, arguments = request
-            _answer(line, function, built[0], *arguments)
+            _answer(pipe, function, built[0], *arguments)
         status = 0
     except (EOFError, OSError):
         pass  # the job has ended
@@ -147,14 +158,14 @@ def _serve_instance(line: Connection) -> NoReturn:
         os._exit(status)
 
 
-def _answer(line: Connection, function: Callable[..., Any], *arguments: Any) -> None:
+def _answer(pipe: Connection, function: Callable[..., Any], *arguments: Any) -> None:
     try:
         answer = ("value", function(*arguments))
     except InputError as error:
         answer = ("refused", str(error))
     except (Exception, SystemExit):
         answer = ("raised", traceback.format_exc())
-    line.send(answer)
+    pipe.send(answer)
 
 
 def _build(spec: ModelSpec, seed: int, offered: dict[str, Any]) -> Any:
@@ -169,6 +180,22 @@ def _seed(seed: int) -> None:
     np.random.seed(seed)  # noqa: NPY002
     if torch := sys.modules.get("torch"):
         torch.manual_seed(seed)
+
+
+def _libraries_named_in(spec: ModelSpec) -> list[str]:
+    """Return the slow libraries that the model's file imports, to be loaded once for all folds."""
+    try:
+        tree = ast.parse(Path(str(spec.place)).expanduser().read_bytes())
+    except (OSError, SyntaxError, ValueError):
+        return []  # A module's libraries are known after its first instance.
+    names = []
+    for node in tree.body:
+        if isinstance(node, ast.Import | ast.ImportFrom):
+            origin = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
+            names += [origin + alias.name for alias in node.names]
+    names += ["lightning" for name in names if name.endswith(".make_trainer")]
+    starts = (".".join(name.split(".")[:parts]) for name in names for parts in (1, 2))
+    return [name for name in dict.fromkeys(starts) if _SHARED.fullmatch(name)]
 
 
 def _shared_libraries(_: Any) -> list[str]:

@@ -1,7 +1,7 @@
 """Spares a local run's short jobs their imports, which take longer than their work.
 
-The first job of a kind leaves behind a copy of itself, made after its imports and before its work.
-Later jobs of that kind are forked from the copy, so each still starts in a state of its own.
+The first job of a kind starts a fork server: a copy of itself, made after its imports and before
+its work. Later jobs of that kind are forked from it, so each still starts in a state of its own.
 """
 
 import atexit
@@ -22,27 +22,31 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NoReturn
 
-_FOLDER = "ICUALARMS_WARM"
-_IDLE_SECONDS = 20
+from icualarms.runtime.locks import drop_inherited_locks
+
+_FOLDER = "ICUALARMS_FORKSERVERS"
+# An idle server holds memory, so it ends: the later, the longer its imports took.
+_IDLE_SECONDS, _IDLE_PER_IMPORT_SECOND = 20, 15
 _STREAMS = (1, 2)
 
 
-def allow() -> None:
-    """For this process's jobs. Elsewhere than on Linux, libraries do not survive a fork."""
+def enable() -> None:
+    """Let this process's jobs use fork servers. Only on Linux do the libraries survive a fork."""
     if sys.platform == "linux" and _FOLDER not in os.environ:
         os.environ[_FOLDER] = folder = tempfile.mkdtemp(prefix="icualarms-")
         atexit.register(shutil.rmtree, folder, ignore_errors=True)
 
 
 def address_for(module: str) -> Path | None:
+    """Return the socket of the server for these imports, or None if servers are not enabled."""
     if folder := os.environ.get(_FOLDER):
         kind = f"{sys.executable} {sys.path[0]} {module}"
         return Path(folder, hashlib.sha256(kind.encode()).hexdigest()[:12])
     return None
 
 
-def hand_over(address: Path, job: dict[str, Any]) -> int | None:
-    """The job's exit status, or None if no copy took it."""
+def submit(address: Path, job: dict[str, Any]) -> int | None:
+    """Run the job on a server, and return its exit status, or None if no server took it."""
     with socket.socket(socket.AF_UNIX) as link:
         try:
             link.connect(str(address))
@@ -58,7 +62,8 @@ def hand_over(address: Path, job: dict[str, Any]) -> int | None:
     return 1
 
 
-def leave_copy(address: Path, run: Callable[..., int]) -> None:
+def start_server(address: Path, run: Callable[..., int], import_seconds: float = 0.0) -> None:
+    """Fork a server that calls `run` for each job that is submitted to `address`."""
     with socket.socket(socket.AF_UNIX) as listener:
         try:
             listener.bind(str(address))
@@ -68,19 +73,23 @@ def leave_copy(address: Path, run: Callable[..., int]) -> None:
         except OSError:
             return  # Another job was first, the path is too long for a socket, or memory is short.
         try:
-            _serve(listener, address, run)
+            drop_inherited_locks()
+            idle_seconds = max(_IDLE_SECONDS, _IDLE_PER_IMPORT_SECOND * import_seconds)
+            _serve(listener, address, run, idle_seconds)
         finally:
             address.unlink(missing_ok=True)
             os._exit(0)
 
 
-def _serve(listener: socket.socket, address: Path, run: Callable[..., int]) -> None:
+def _serve(
+    listener: socket.socket, address: Path, run: Callable[..., int], idle_seconds: float
+) -> None:
     # Whoever reads the run's output would otherwise wait for this process too.
     for stream in _STREAMS:
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)
     last_used = time.monotonic()
-    while address.exists() and time.monotonic() - last_used < _IDLE_SECONDS:
+    while address.exists() and time.monotonic() - last_used < idle_seconds:
         if select.select([listener], [], [], 0.5)[0]:
             with listener.accept()[0] as link:
                 if not os.fork():

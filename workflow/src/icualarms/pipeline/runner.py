@@ -4,7 +4,6 @@ import errno
 import json
 import logging
 import os
-import resource
 import sys
 import time
 from collections.abc import Mapping
@@ -15,7 +14,7 @@ from typing import Any
 from icualarms.errors import InputError
 from icualarms.runtime.calls import call, find_function
 from icualarms.runtime.environment import LOG_PREFIX, this_process
-from icualarms.runtime.locks import hold_lock
+from icualarms.runtime.usage import cpu_seconds, peak_mb
 from icualarms.storage.atomic import atomic_path
 
 logger = logging.getLogger("icualarms")
@@ -31,8 +30,6 @@ def run_job(
     """
     started, log = time.perf_counter(), Path(log)
     try:
-        # The same job of a killed run may still be writing these outputs.
-        hold_lock(log.with_name(f".{log.name}.lock"), wait=True)
         _log_to(log)
         logger.info("%s", task)
         description = json.loads(task)
@@ -50,14 +47,9 @@ def run_job(
             raise
         return _fail(f"{next(iter(outputs.values()))}: the disk is full. Make room and run again.")
     logger.info("%s%s", LOG_PREFIX, json.dumps(this_process()))
-    seconds = time.perf_counter() - started, time.process_time()
-    logger.info("Finished in %.1f s (%.1f s of CPU), peak %.0f MB", *seconds, _peak_mb())
+    seconds = time.perf_counter() - started, cpu_seconds()
+    logger.info("Finished in %.1f s (%.1f s of CPU), peak %.0f MB", *seconds, peak_mb())
     return 0
-
-
-def _peak_mb() -> float:
-    bytes_per_unit = 1 if sys.platform == "darwin" else 1024
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * bytes_per_unit / 1e6
 
 
 def _log_to(log: Path) -> None:
@@ -75,7 +67,7 @@ def _log_to(log: Path) -> None:
 
 
 def _is_full_disk(error: Exception) -> bool:
-    """By text, since DuckDB and Arrow raise errors of their own."""
+    """Tell a full disk by the message, since DuckDB and Arrow raise errors of their own."""
     return any(
         os.strerror(code) in str(error) for code in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
     )

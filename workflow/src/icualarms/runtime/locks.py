@@ -5,6 +5,7 @@ import fcntl
 import os
 import socket
 import sys
+from collections.abc import Iterator
 from pathlib import Path
 from typing import IO
 
@@ -15,10 +16,10 @@ _held_until_exit: list[IO] = []
 
 
 def lock_results(results: Path) -> None:
-    """Call when a run starts. Unlike Snakemake's lock, this one ends with a killed process."""
+    """Lock the folder for this run. Unlike Snakemake's, this lock ends with a killed process."""
     try:
         results.mkdir(parents=True, exist_ok=True)
-        if not hold_lock(results / LOCK, wait=False):
+        if not _hold_lock(results / LOCK, wait=False):
             _claim(results / f"{LOCK}.holder")
     except BlockingIOError:
         raise InputError(f"{results}: another run is writing to this folder.") from None
@@ -26,8 +27,29 @@ def lock_results(results: Path) -> None:
         raise InputError(f"{results}: cannot write here ({error.strerror}).") from None
 
 
-def hold_lock(file: Path, *, wait: bool) -> bool:
-    """False on a file system that has no locks, as some clusters do."""
+def lock_job(log: Path | str) -> None:
+    """Wait for, and then hold until exit, the lock of the job that writes this log."""
+    _hold_lock(Path(log).with_name(f".{Path(log).name}{LOCK}"), wait=True)
+
+
+def running_jobs(logs: Path) -> Iterator[Path]:
+    """Yield the log of each job below `logs` whose lock some process holds."""
+    for file in sorted(logs.rglob(f".*{LOCK}")):
+        try:
+            if _hold_lock(file, wait=False):
+                _held_until_exit.pop().close()
+        except BlockingIOError:
+            yield file.with_name(file.name[1 : -len(LOCK)])
+
+
+def drop_inherited_locks() -> None:
+    """Close a forked process's copies of its parent's locks, so that they end with the parent."""
+    while _held_until_exit:
+        _held_until_exit.pop().close()
+
+
+def _hold_lock(file: Path, *, wait: bool) -> bool:
+    """Lock the file until exit. Return False on a file system that has no locks."""
     stream = file.open("a")
     try:
         fcntl.flock(stream, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))
@@ -41,7 +63,7 @@ def hold_lock(file: Path, *, wait: bool) -> bool:
 
 
 def _claim(holder: Path) -> None:
-    """A lock that is a file's existence. Only the host that made it can tell that it is stale."""
+    """Lock by creating a file. Only the host that made one can tell that it is stale."""
     host = socket.gethostname()
     if holder.exists():
         other_host, _, process = holder.read_text().strip().rpartition(" ")

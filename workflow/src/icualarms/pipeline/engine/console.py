@@ -1,6 +1,7 @@
 """A line of progress now and then, in place of Snakemake's paragraph for each job."""
 
 import logging
+import re
 import sys
 import time
 from collections.abc import Callable
@@ -20,10 +21,13 @@ _ROUTINE = (
     "Conda environments: ignored",
     "host:",
 )
+# A cluster's id for a job, and a retry. Both name the job by Snakemake's number for it.
+_NOTICE = re.compile(r"has been submitted|Submitted .*job|Trying to restart")
+_JOB_NUMBER = re.compile(r"\b[Jj]ob (\d+)")
 
 
 def wants_progress(workflow: Any) -> bool:
-    """Not if any of Snakemake's flags asks for output of its own."""
+    """Tell whether to show our progress: not if a flag asks for Snakemake's own output."""
     output = workflow.output_settings
     flags = ("dryrun", "quiet", "verbose", "printshellcmds", "debug_dag", "log_handler_settings")
     return (
@@ -41,6 +45,7 @@ class Progress(logging.Filter):
         self.logs, self.when_up_to_date = logs, when_up_to_date
         self.started, self.shown = time.monotonic(), float("-inf")
         self.running: dict[int, str] = {}
+        self.names: dict[int, str] = {}
         self.done = self.total = 0
         self.failed = False
 
@@ -56,7 +61,8 @@ class Progress(logging.Filter):
             self.total = said["stats"].get("total", 0)
         elif event == LogEvent.JOB_INFO:
             name = said["log"][0] if said["log"] else said["rule_name"]
-            self.running[said["jobid"]] = name.removeprefix(f"{self.logs}/").removesuffix(".log")
+            name = name.removeprefix(f"{self.logs}/").removesuffix(".log")
+            self.running[said["jobid"]] = self.names[said["jobid"]] = name
             self._show()
         elif event in (LogEvent.JOB_FINISHED, LogEvent.JOB_ERROR):
             self.running.pop(said.get("job_id", said.get("jobid", -1)), None)
@@ -65,6 +71,9 @@ class Progress(logging.Filter):
             self.done, self.total = said["done"], said["total"]
             if self.done == self.total or len(self.running) > _MOST_NAMES:
                 self._show()
+        elif record.levelno == logging.INFO and _NOTICE.search(text):
+            print(_JOB_NUMBER.sub(self._job_name, text, count=1), file=sys.stderr, flush=True)
+            return False
         elif text.startswith("Nothing to be done"):
             print(text, file=sys.stderr)
             self.when_up_to_date()
@@ -74,6 +83,9 @@ class Progress(logging.Filter):
         if self.total:
             return self.failed and text.startswith("Complete log")
         return event not in _PREAMBLE and not text.startswith(_ROUTINE)
+
+    def _job_name(self, number: re.Match[str]) -> str:
+        return self.names.get(int(number[1]), number[0])
 
     def _show(self) -> None:
         now = time.monotonic()

@@ -1,38 +1,43 @@
 """What happens around each run: the lock, the records, the progress and the closing words."""
 
 import csv
+import os
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import suppress
-from dataclasses import dataclass
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from icualarms.errors import InputError
-from icualarms.pipeline import forkserver
+from icualarms.pipeline import forkserver, interrupted
+from icualarms.pipeline.engine.compatibility import check_shared_file_system, incompatible
 from icualarms.pipeline.engine.console import Progress, wants_progress
-from icualarms.pipeline.engine.records import keep_records_with_results
+from icualarms.pipeline.engine.records import RecordStore, keep_records_in
 from icualarms.pipeline.provenance import record_run
 from icualarms.planning.datasets import all_sets
 from icualarms.planning.registry import Study
-from icualarms.runtime.locks import lock_results
+from icualarms.runtime.locks import LOCK, lock_results
 
 SHARED_PATIENTS = "shared_patients"
 
 
 @dataclass
 class Run:
+    """One call of Snakemake. `overrides` is the config as the user gave it."""
+
     workflow: Any
     settings: dict[str, Any]
     overrides: dict[str, Any]
     studies: list[Study]
+    _is_locked: bool = field(default=False, init=False)
 
     @property
     def results(self) -> Path:
         return Path(self.settings["results"])
 
     def attach(self) -> None:
-        """In place of `onstart` and its kin, which Snakemake ignores in a module.
+        """Hook into the run, in place of `onstart` and its kin, which a module cannot have.
 
         It waits until all Snakefiles are read, or the importer's own hooks would replace ours.
         """
@@ -44,23 +49,61 @@ class Run:
 
         def prepare(*arguments: Any, **options: Any) -> None:
             prepare_dag(*arguments, **options)
-            paths = [data.path for data in all_sets(self.settings)]
-            keep_records_with_results(workflow.persistence, str(self.results), paths)
-            workflow._onstart = _both(self._start, workflow._onstart)
-            workflow._onsuccess = _both(self._succeed, workflow._onsuccess)
-            workflow._onerror = _both(self._fail, workflow._onerror)
+            with _plain_errors():
+                self._before_planning()
 
         workflow._prepare_dag = prepare
 
-    def _start(self) -> None:
-        try:
+    def _before_planning(self) -> None:
+        workflow = self.workflow
+        executes = workflow.is_main_process and workflow.executor_plugin and not workflow.dryrun
+        paths = [data.path for data in all_sets(self.settings)]
+        store = RecordStore(str(self.results), paths, read_only=not executes)
+        keep_records_in(store, workflow.persistence)
+        if workflow.is_main_process:
+            check_shared_file_system(workflow)
+        if not executes:
+            return
+        self._add_hooks()
+        # A new or read-only folder is locked only once there is something to do.
+        if os.access(self.results / LOCK, os.W_OK):
+            self._lock()
+
+    def _add_hooks(self) -> None:
+        """Run ours before the importer's. `--no-hooks` is left to switch off only the latter."""
+        execution = self.workflow.execution_settings
+        hooks = {"_onstart": self._start, "_onsuccess": self._succeed, "_onerror": self._fail}
+        for name, ours in hooks.items():
+            theirs = None if execution.no_hooks else getattr(self.workflow, name)
+            setattr(self.workflow, name, _chained(ours, theirs))
+        execution.no_hooks = False
+
+    def _lock(self) -> None:
+        if not self._is_locked:
             lock_results(self.results)
-        except InputError as error:
-            sys.exit(f"icualarms: {error}")
+            self._is_locked = True
+            interrupted.wait_for_jobs(self.results)
+
+    def _start(self) -> None:
+        with _plain_errors():
+            self._lock()
+            # On a full disk, the first job gives the message.
+            with suppress(OSError):
+                interrupted.mark_unfinished(self.results, self._slurm_name())
         if self.workflow.local_exec and self.settings["reuse_imports"]:
-            forkserver.allow()
+            forkserver.enable()
+
+    def _slurm_name(self) -> str:
+        """Return the name that the SLURM executor gives all jobs of this run, or else nothing."""
+        if self.workflow.executor_plugin.name != "slurm":
+            return ""
+        try:
+            return self.workflow.scheduler._executor.run_uuid
+        except AttributeError:
+            raise incompatible("or its SLURM plugin has changed (_executor.run_uuid)") from None
 
     def _succeed(self) -> None:
+        interrupted.mark_finished(self.results)
         self._record("finished")
         for study in self.studies:
             if not study.sets:
@@ -99,9 +142,18 @@ def _warnings(tables: set[Path]) -> Iterator[str]:
             yield from filter(None, (row["warning"] for row in csv.DictReader(stream)))
 
 
-def _both(ours: Callable[[], None], theirs: Callable[[Any], None]) -> Callable[[Any], None]:
+@contextmanager
+def _plain_errors() -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        sys.exit(f"icualarms: {error}")
+
+
+def _chained(ours: Callable[[], None], theirs: Callable[[Any], None] | None) -> Callable[..., None]:
     def hook(log: Any) -> None:
         ours()
-        theirs(log)
+        if theirs:
+            theirs(log)
 
     return hook
