@@ -18,3 +18,16 @@ properties:
       to_learn: *count
       stretches: *count
   learning: { $ref: triage-learning.schema.yaml }
+  keep_other_arrhythmias: { type: boolean }
+  detector:
+    type: object
+    additionalProperties: false
+    properties:
+      annotated: { type: array, items: { type: string, minLength: 1 } }
+      hold_out: { type: integer, minimum: 2 }
+      steps:
+        type: object
+        additionalProperties: false
+        properties:
+          ecg: &steps { type: integer, minimum: 20 }
+          pulse: *steps
