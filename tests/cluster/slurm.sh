@@ -81,6 +81,7 @@ be_host() {
         fi
     done
     mount --rbind "$own" /tmp
+    mkdir /tmp/spool
     mkfifo /tmp/never
     touch "$work/hosts/$host.up"
     read -r <>/tmp/never
@@ -88,7 +89,8 @@ be_host() {
 
 boot() {
     mkdir -p "hosts/$1"
-    ip netns exec "icualarms-$$-$1" unshare --uts --mount --pid --fork --mount-proc --kill-child \
+    nsenter --net="/run/netns/icualarms-$$-$1" \
+        unshare --uts --mount --pid --fork --mount-proc --kill-child \
         bash -ec "$(declare -f be_host); be_host \"\$@\"" - "$1" "$work" "$checkout" \
         2>"hosts/$1.log" &
     local parent=$!
