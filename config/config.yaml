@@ -1,6 +1,6 @@
 # Every setting, at its default. Override any part with --config or --configfile.
 
-# Data. With no data set named, the simulator stands in for these three.
+# Data. With no data set named, the simulator stands in for these three, and for a log.
 chartevents: null # MIMIC-III or -IV chart events: CSV, .csv.gz, Parquet or the database's folder
 challenge2015: null # Challenge 2015: the training folder, its parent, or the zip
 mimic2: null # MIMIC-II records with .alM files, or any WFDB records with a labels.csv
@@ -39,6 +39,8 @@ simulate:
   mimic2:
     alarms: { ASY: [16, 20], EBR: [1, 1], ETC: [1, 1], VTA: [16, 20], VFB: [1, 1] }
     records: 8 # patients among whom those alarms are dealt out
+  alarm_log:
+    stays: 40 # each lasts one to five days
 
 # How alarm sets are read. See docs/waveforms.md.
 waveforms:
@@ -46,6 +48,18 @@ waveforms:
   true_codes: [1] # values of `chan` that mark a true alarm in MIMIC-II's .alM files
   false_codes: [3] # and a false alarm; any other value is counted and left out
   stretches_per_record: 12 # of ordinary rhythm, at most, from a record with rhythm annotations
+  time_error: 0 # seconds by which an alarm's time may be off, either way, unless labels.csv gives it
+
+# The audit of each alarm log. See docs/audit.md.
+audit:
+  # Each number is one policy, replayed in a job of its own; [] leaves a kind out.
+  hold_off_minutes: [10, 30, 60] # a yellow alarm stays quiet this long after the same one sounded
+  unless_worse_minutes: [10, 30, 60] # the same, unless its value is a step worse
+  wider_limits_steps: [1, 2] # limits this many steps wider; the saving is an upper bound
+  delay_seconds: [15, 30, 60] # a yellow alarm sounds once it has lasted this long; needs ends
+  # A change that matters, in each vital's unit. Examples, not clinical advice; null removes one.
+  steps: { hr: 10, abp: 10, nbp: 10, spo2: 2, resp: 5, pap: 5, cvp: 3 }
+  show_ids: false # true: the page names the stays with the most alarms
 
 # Chromik et al. See docs/forecast.md.
 forecast:
@@ -190,6 +204,12 @@ triage:
   repeats: 3 # seeds, each with its own folds
   sensitivity: 0.99 # the share of true alarms that the `sensitive` cut-off aims to keep
   noise: null # the MIT-BIH Noise Stress Test Database, as a folder or zip; null: synthetic noise
+  keep_other_arrhythmias: false # true: keep a refuted alarm if the signal meets another lethal definition
+  # The beat detector. See docs/beat-detector.md. With no annotated records, the shipped one is used.
+  detector:
+    annotated: [] # folders or zips of WFDB records with beat or rhythm annotations, to train one on
+    hold_out: 5 # each n-th record of a set is left out of training, to test on
+    steps: { ecg: 16000, pulse: 6000 } # of training, for each of its two networks
   copies: # the most in each set; 0 turns a kind off
     per_fault: 100 # true alarms that each fault is tried on
     to_learn: 500 # true alarms that our model also sees with a fault, and with a spoilt lead

@@ -27,6 +27,7 @@ properties:
   download: { $ref: "sources.schema.yaml#/$defs/download" }
   waveforms: { $ref: "waveforms.schema.yaml#/$defs/waveforms" }
   simulate: { $ref: "sources.schema.yaml#/$defs/simulate" }
+  audit: { $ref: audit.schema.yaml }
   forecast: { $ref: forecast.schema.yaml }
   attention: { $ref: attention.schema.yaml }
   shapelets: { $ref: shapelets.schema.yaml }

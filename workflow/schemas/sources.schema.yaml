@@ -42,6 +42,12 @@ $defs:
         required: [patients]
         properties:
           patients: { type: integer, minimum: 1, maximum: 100000 }
+      alarm_log:
+        type: object
+        additionalProperties: false
+        required: [stays]
+        properties:
+          stays: { type: integer, minimum: 1, maximum: 100000 }
       challenge2015:
         type: object
         additionalProperties: false
