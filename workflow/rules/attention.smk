@@ -3,7 +3,7 @@
 from icualarms.attention import plan as attention_plan
 
 ATTENTION = SETTINGS["attention"]
-ATTENTION_PLAN = attention_plan.Plan(ATTENTION, SEED)
+ATTENTION_PLAN = attention_plan.AttentionPlan(ATTENTION, SEED)
 ATTENTION_SET = f"{RESULTS}/attention/{{folder}}"
 ATTENTION_LOG = f"{LOGS}/attention/{{folder}}"
 ATTENTION_JOB = f"{ATTENTION_SET}jobs/{{experiment}}/{{signal}}/{{loss}}/{{fold}}"

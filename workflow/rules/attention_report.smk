@@ -1,19 +1,13 @@
 # The attention study's scores, claims, tables and figures.
 
+from icualarms.report.attention.items import paper_items as attention_items
+
 ATTENTION_OUT = f"{RESULTS}/attention"
 ATTENTION_SETS = ALARM_SETS.training
 ATTENTION_FOLDERS = [f"{ATTENTION_OUT}/{data.folder}" for data in ATTENTION_SETS.values()]
 # The paper's tables and claims come from its own data, or else from the first training set.
 ATTENTION_PAPER = next(iter(ATTENTION_SETS.values()), DataSet("alarm_sets", "challenge2015", ""))
 ATTENTION_PAPER_OUT = f"{ATTENTION_OUT}/{ATTENTION_PAPER.folder}"
-ATTENTION_TABLES = {
-    3: "All alarms that have ECG, ABP and PPG.",
-    4: "Ventricular tachycardia alarms that have ECG, ABP and PPG.",
-    5: "Each alarm type on lead II, beside the studies that the paper cites.",
-    6: "Each alarm type on lead II, with all metrics.",
-}
-# The figure of the weights shows ventricular tachycardia, unless that is left out.
-ATTENTION_SHOWN = ATTENTION_PLAN.lead_ii("VTA", *ATTENTION["experiments"])[:1]
 
 
 use rule local_job as attention_score with:
@@ -78,59 +72,12 @@ use rule local_job as attention_claims with:
         ),
 
 
-ATTENTION_ITEMS = [
-    Item(
-        "mousavi_table2",
-        "False and true alarms of each type, beside those of the paper's 750 records.",
-        "report.attention.tables:alarm_counts",
-        {"alarms": waveform_files(ATTENTION_PAPER.name)["alarms"]},
-    ),
-    *(
-        Item(
-            f"mousavi_table{number}",
-            f"{caption} In percent (ROC AUC from 0 to 1), with 95% intervals. "
-            "The paper's AUC is (sensitivity + specificity) / 2; the cited studies' is not. "
-            "Test-selected rows choose the epoch on the test fold, and are no result. "
-            "Shuffled rows do the same with shuffled labels, on which chance is 50.",
-            "report.attention.tables:compare_scores",
-            {
-                "scores": f"{ATTENTION_PAPER_OUT}scores/{attention_plan.TABLE_GROUPS[number]}.parquet"
-            },
-            {"number": number},
-        )
-        for number, caption in ATTENTION_TABLES.items()
-    ),
-    Item(
-        "mousavi_fig4",
-        "ECG, arterial blood pressure and photoplethysmogram of one record.",
-        "report.attention.examples:three_signals",
-        waveform_files(ATTENTION_PAPER.name),
-    ),
-    Item(
-        "mousavi_fig5",
-        "Lead II before a true alarm of each type.",
-        "report.attention.examples:five_alarms",
-        waveform_files(ATTENTION_PAPER.name),
-    ),
-    Item(
-        "mousavi_attention",
-        "Attention over the true and the false test alarm that the networks were surest of"
-        + "".join(f" ({run['experiment']}, lead II)" for run in ATTENTION_SHOWN)
-        + ". The five weights of each 0.8 s segment sum to 1.",
-        "report.attention.weights:attention_weights",
-        {
-            "windows": f"{ATTENTION_PAPER_OUT}windows.npz",
-            "predictions": ATTENTION_PLAN.files(ATTENTION_PAPER_OUT, ATTENTION_SHOWN),
-            "attention": ATTENTION_PLAN.files(ATTENTION_PAPER_OUT, ATTENTION_SHOWN, "attention"),
-        },
-    ),
-]
 STUDIES.append(
     Study(
         "attention",
         DataSets({ATTENTION_PAPER.name: ATTENTION_PAPER} if ATTENTION_SETS else {}),
         ("challenge2015", "alarm_sets"),
-        ATTENTION_ITEMS,
+        attention_items(ATTENTION_PLAN, ATTENTION_PAPER_OUT, waveform_files(ATTENTION_PAPER.name)),
         scores=f"{ATTENTION_OUT}/scores.csv",
         quality=f"{ATTENTION_OUT}/quality.csv",
         claims=f"{ATTENTION_OUT}/claims.csv",

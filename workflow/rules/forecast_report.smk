@@ -1,6 +1,6 @@
 # The forecasting study's scores, and the tables, figures and claims of Chromik et al.
 
-from icualarms.report.forecast.plan import paper_items
+from icualarms.report.forecast.items import paper_items as forecast_items
 
 FORECAST_TABLES = {
     name: f"{FORECAST_OUT}/{name}.csv"
@@ -8,6 +8,7 @@ FORECAST_TABLES = {
 }
 FORECAST_TALLIES = FORECASTERS.tallies(VITAL_SETS.values())
 FORECAST_FOLDERS = [data.folder for data in VITAL_SETS.values()]
+SHOWN_FOLDER = FORECASTERS.shown.folder if FORECASTERS.shown else ""
 
 
 use rule local_job as forecast_scores with:
@@ -63,7 +64,9 @@ STUDIES.append(
         VITAL_SETS,
         ("chartevents", "vital_sets"),
         [
-            *paper_items(FORECASTERS, VITAL_NAMES, lambda at: prepared(at) | sliced(at)),
+            *forecast_items(
+                FORECASTERS, VITAL_NAMES, prepared(SHOWN_FOLDER) | sliced(SHOWN_FOLDER)
+            ),
             *ONSET_ITEMS,
         ],
         scores=FORECAST_TABLES["scores"],

@@ -2,6 +2,7 @@
 
 from icualarms.forecast.onset.paths import SHIPPED
 from icualarms.forecast.onset.plan import OnsetPlan
+from icualarms.report.onset.items import paper_items as onset_items
 
 ONSET = OnsetPlan(VITAL_SETS, "onset" in FORECASTERS.names, f"{FORECAST_OUT}/onset")
 ONSET_LEARNING = FORECAST["onset"] | FORECAST["per_model"].get("onset", {})
@@ -85,7 +86,7 @@ use rule job as onset_scores with:
     params:
         task=task(
             "forecast.onset.scoring:save_scores",
-            trial=lambda w: ONSET.trial(vital_set(w), ONE_HOUR_PREDICTIONS),
+            trial=lambda w: ONSET.comparison(vital_set(w), ONE_HOUR_PREDICTIONS),
             vitals=VITALS,
             seed=SEED,
         ),
@@ -114,4 +115,4 @@ use rule local_job as ship_onset with:
 
 
 ONSET_FILES = [*rules.new_alarms.output, *ONSET.trained]
-ONSET_ITEMS = ONSET.items(ONSET_SCORES, ONSET_LEARNING["cutoff"])
+ONSET_ITEMS = onset_items(ONSET_SCORES, ONSET_LEARNING["cutoff"]) if ONSET.runs else []

@@ -1,7 +1,8 @@
 # Roychoudhury et al.: early, interpretable classification of arrhythmia alarms with shapelets.
 
+from icualarms.report.shapelets.items import paper_items as shapelet_items
 from icualarms.report.shapelets.published import TAD as PUBLISHED_TAD
-from icualarms.shapelets.plan import ShapeletPlan
+from icualarms.shapelets.plan import DETAIL_TABLES, ShapeletPlan
 
 SHAPELETS = SETTINGS["shapelets"]
 SHAPELETS_PLAN = ShapeletPlan(f"{RESULTS}/shapelets", ALARM_SETS, SHAPELETS)
@@ -16,7 +17,7 @@ use rule job as shapelets_cases with:
     """Turn the 20 s of lead II before each alarm into a series of 250 points."""
     input:
         **waveform_files("{dataset}"),
-        lenders=SHAPELETS_PLAN.lent(f"{SHAPELETS_SET}/cases.parquet"),
+        lenders=SHAPELETS_PLAN.from_training_sets(f"{SHAPELETS_SET}/cases.parquet"),
     output:
         cases=f"{SHAPELETS_SET}/cases.parquet",
         counts=f"{SHAPELETS_SET}/case_counts.parquet",
@@ -37,8 +38,8 @@ use rule job as shapelets_search with:
     """Learn the shapelets of some repeats, and find where they match the test alarms."""
     input:
         cases=f"{SHAPELETS_SET}/cases.parquet",
-        lenders=SHAPELETS_PLAN.lent(f"{SHAPELETS_SET}/cases.parquet"),
-        learned=SHAPELETS_PLAN.lent(f"{SHAPELETS_SET}/search/{{first}}-{{last}}"),
+        lenders=SHAPELETS_PLAN.from_training_sets(f"{SHAPELETS_SET}/cases.parquet"),
+        learned=SHAPELETS_PLAN.from_training_sets(f"{SHAPELETS_SET}/search/{{first}}-{{last}}"),
     output:
         folder=directory(f"{SHAPELETS_SET}/search/{{first}}-{{last}}"),
     log:
@@ -87,8 +88,8 @@ use rule job as shapelets_baselines with:
     input:
         cases=f"{SHAPELETS_SET}/cases.parquet",
         strips=waveform_files("{dataset}")["strips"],
-        lenders=SHAPELETS_PLAN.lent(f"{SHAPELETS_SET}/cases.parquet"),
-        lender_strips=SHAPELETS_PLAN.lent(waveform_files("{dataset}")["strips"]),
+        lenders=SHAPELETS_PLAN.from_training_sets(f"{SHAPELETS_SET}/cases.parquet"),
+        lender_strips=SHAPELETS_PLAN.from_training_sets(waveform_files("{dataset}")["strips"]),
     output:
         decisions=f"{SHAPELETS_SET}/baselines.parquet",
     log:
@@ -146,4 +147,15 @@ use rule local_job as shapelets_claims with:
         ),
 
 
-STUDIES.append(SHAPELETS_PLAN.study())
+STUDIES.append(
+    Study(
+        "shapelets",
+        SHAPELETS_PLAN.sets,
+        ("challenge2015", "mimic2", "alarm_sets"),
+        shapelet_items(SHAPELETS_PLAN),
+        scores=SHAPELETS_TABLES["scores"],
+        quality=SHAPELETS_TABLES["quality"],
+        claims=f"{RESULTS}/shapelets/claims.csv",
+        files=[SHAPELETS_TABLES[name] for name in DETAIL_TABLES],
+    )
+)

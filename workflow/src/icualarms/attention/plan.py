@@ -1,4 +1,4 @@
-"""Which cross-validations the settings ask for, and the folders of their jobs."""
+"""Lists the cross-validations that the settings ask for, and the files of their jobs."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -12,18 +12,23 @@ Runs = list[dict[str, str]]
 
 
 @dataclass(frozen=True)
-class Plan:
-    """A run is one cross-validation (an experiment, a signal and a loss); each fold is a job."""
+class AttentionPlan:
+    """The study's runs and their files.
+
+    A run is one cross-validation, named by its experiment, signal and loss. Each fold is a job.
+    """
 
     settings: dict[str, Any]
     seed: int
 
     @property
     def experiments(self) -> list[str]:
+        """The experiments that have any signal to run on."""
         return [name for name, signals in self.settings["experiments"].items() if signals]
 
     @property
     def groups(self) -> dict[str, Runs]:
+        """The runs that are scored together, by the group's name."""
         compared = self.settings["compare_losses"]
         losses = dict.fromkeys([self.settings["training"]["loss"], *compared["losses"]])
         lead_ii = self.lead_ii(compared["experiment"])
@@ -35,6 +40,7 @@ class Plan:
         }
 
     def runs(self, *experiments: str) -> Runs:
+        """Return a run for each signal of these experiments, with the configured loss."""
         loss = self.settings["training"]["loss"]
         return [
             {"experiment": experiment, "signal": signal, "loss": loss}
@@ -43,9 +49,11 @@ class Plan:
         ]
 
     def lead_ii(self, *experiments: str) -> Runs:
+        """Return those runs of these experiments that use lead II alone."""
         return [run for run in self.runs(*experiments) if run["signal"] == "II"]
 
     def design(self, experiment: str) -> dict[str, Any]:
+        """Return an experiment's numbers of folds and its seed, as a job's argument."""
         return {
             "experiment": experiment,
             "folds": self.settings[f"{SUBSET if experiment.startswith(SUBSET) else 'type_'}folds"],
@@ -54,7 +62,7 @@ class Plan:
         }
 
     def files(self, folder: str, runs: Runs | None = None, name: str = "predictions") -> list[str]:
-        """The table `name` of each job of `runs`, or of every run."""
+        """Return the table `name` of each job of `runs`, or of every run."""
         if runs is None:
             runs = [run for group in self.groups.values() for run in group]
         paths = (

@@ -1,4 +1,8 @@
-"""What each study's rule file tells the report about itself."""
+"""The types with which a study declares its outputs and its paper's tables and figures.
+
+A study lists its `Item`s in `report/<study>/items.py`, in the function `paper_items`. Its rule file
+passes them to a `Study`. The Snakefile imports these modules, so they import no large library.
+"""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -28,13 +32,15 @@ class Item:
 
     @property
     def formats(self) -> tuple[str, ...]:
+        """The extensions of the item's files."""
         return ("csv", "tex") if self.is_table else ("csv", "png", "pdf")
 
 
 @dataclass(frozen=True)
 class Study:
-    """A target that builds `files` and all `items`, if it has `sets`. Else it asks for `needs`.
+    """A study's target, which builds its tables, its other `files` and all its `items`.
 
+    Without `sets` the target stops, and asks for one of the config keys in `needs`.
     `scores` holds every score, `quality` counts what was dropped or repaired, and `claims`
     holds the verdicts on the paper. The report shows `leaderboard`, if there is one, in place
     of `scores`. All are CSV files.
@@ -52,5 +58,6 @@ class Study:
 
     @property
     def outputs(self) -> list[str]:
+        """Every file of the study but its items."""
         tables = [self.scores, self.quality, self.claims, self.leaderboard]
         return [*filter(None, tables), *self.files]

@@ -1,4 +1,4 @@
-"""Which `onset` models a run trains, and which scores which set. Light, for the Snakefile."""
+"""Lists the `onset` models that a run trains, and the sets that each is scored on."""
 
 import re
 from dataclasses import dataclass
@@ -6,20 +6,16 @@ from typing import Any
 
 from icualarms.forecast.onset.paths import SHIPPED
 from icualarms.planning.datasets import DataSet, DataSets
-from icualarms.planning.registry import Item
 
 Predictions = list[dict[str, Any]]
-_FIGURES = {
-    "foresight": "New alarms that `onset` foresees against the tasks it raises, and how early. "
-    "Each hourly forecast above the cut-off counts as a task. Bands are 95% intervals.",
-    "calibration": "Forecast probabilities against what followed, in bins of at least 20 cases.",
-    "cutoffs": "The paper's one-hour score against `onset`'s cut-off, on the paper's windows.",
-}
 
 
 @dataclass(frozen=True)
 class OnsetPlan:
-    """`runs` is whether `onset` is among the models. Its baseline is scored in any case."""
+    """The `onset` models below `folder`.
+
+    `runs` is whether `onset` is among the run's models. Its baseline is scored in any case.
+    """
 
     sets: DataSets
     runs: bool
@@ -27,7 +23,7 @@ class OnsetPlan:
 
     @property
     def pattern(self) -> str:
-        """For the wildcard `trained_on`."""
+        """The regular expression that the wildcard `trained_on` must match."""
         return "|".join(map(re.escape, [*self.sets.training, self._all_training]))
 
     @property
@@ -36,37 +32,33 @@ class OnsetPlan:
         return [f"{self.folder}/{self._all_training}"] if self.runs and self.sets.training else []
 
     def sources(self, trained_on: str) -> DataSets:
+        """Return the sets that a model's name, such as "a+b", stands for."""
         return DataSets({name: self.sets[name] for name in trained_on.split("+")})
 
     def training_files(self, pattern: str, trained_on: str) -> list[str]:
+        """Return the file `pattern` of each set that the model trains on."""
         return [pattern.format(folder=data.folder) for data in self.sources(trained_on).values()]
 
     def model_for(self, data: DataSet) -> list[str]:
+        """Return the folder of the model that forecasts this set, if `onset` runs."""
         if not self.runs:
             return []
         return [f"{self.folder}/{self._trained_on(data)}" if self.sets.training else str(SHIPPED)]
 
-    def trial(self, data: DataSet, others: Predictions) -> dict[str, Any]:
-        """A `scoring.Comparison`."""
+    def comparison(self, data: DataSet, others: Predictions) -> dict[str, Any]:
+        """Return the fields of a `scoring.Comparison` of `onset` with other models on this set."""
         rivals = [(of["model"], of["trained_on"]) for of in others if of["tested_on"] == data.name]
         names = {"trained_on": self._trained_on(data), "tested_on": data.name}
         return names | {"label": data.label, "rivals": rivals}
 
     def rival_files(self, data: DataSet, others: Predictions) -> list[str]:
+        """Return the other models' predictions on this set."""
         return [file for of in others if of["tested_on"] == data.name for file in of["files"]]
-
-    def items(self, scores: list[str], cutoff: float) -> list[Item]:
-        inputs, arguments = {"scores": scores}, {"cutoff": cutoff}
-        return [
-            Item(f"onset_{name}", caption, f"report.onset.figures:{name}", inputs, arguments)
-            for name, caption in _FIGURES.items()
-            if self.runs
-        ]
 
     @property
     def _all_training(self) -> str:
         return "+".join(self.sets.training) or ("shipped" if self.runs else "nothing")
 
     def _trained_on(self, data: DataSet) -> str:
-        """A training set is cross-validated. A test set meets all training sets together."""
+        """Return a training set's own name, since it is cross-validated, or else all of them."""
         return data.name if data.role == "train" else self._all_training
