@@ -24,12 +24,12 @@ print(kernel.__file__, kernel.describe_windows(np.zeros((1, 9)), 3).first_flat.s
 """
 GRADIENT = """
 import torch
-from icualarms.attention.recurrence import attend_and_remember
+from icualarms.attention.recurrence import attention_lstm
 
 torch.manual_seed(0)
 shapes = (4, 5, 5, 64), (4, 5, 5), (32, 5), (96, 128), (128,), (64, 128), (128,)
 inputs = [(torch.randn(shape) / 5).requires_grad_() for shape in shapes]
-attend_and_remember(*inputs)[0].sum().backward()
+attention_lstm(*inputs)[0].sum().backward()
 print(inputs[0].grad.tolist())
 """
 

@@ -8,7 +8,7 @@ from icualarms.attention.initialisation import initialise
 from icualarms.attention.losses import LOSSES
 from icualarms.attention.network import SignalNetwork
 from icualarms.attention.optimiser import rmsprop
-from icualarms.attention.recurrence import attend_and_remember
+from icualarms.attention.recurrence import attention_lstm
 
 
 def started(windows, method="band_pass"):
@@ -50,7 +50,7 @@ def test_attention_by_hand():
     weight = torch.tensor([[0, 0, 0, 0.1], [0, 0, 0, 0]])
 
     tensors = features, drive, query, weight, torch.zeros(4)
-    state, attention = attend_and_remember(*(tensor.double() for tensor in tensors))
+    state, attention = attention_lstm(*(tensor.double() for tensor in tensors))
 
     # Energies that lie ln 3 apart give weights of 3 to 1, and so a context of 3.
     assert attention[0, 0].tolist() == pytest.approx([0.75, 0.25])

@@ -35,7 +35,7 @@ use rule local_job as provenance with:
 
 def shared_patients(sets):
     """The table of patients who are in two of these sets: a list of one file, or of none."""
-    kinds = {data.kind for data in sets.values()} & {"vital_sets", "alarm_sets"}
+    kinds = {data.kind for data in sets.values()}
     is_needed = len(sets) > 1 and sets.training
     return [f"{RESULTS}/{SHARED_PATIENTS}/{kind}.csv" for kind in kinds if is_needed]
 
@@ -78,4 +78,24 @@ use rule job as shared_waveform_patients with:
             "pipeline.shared_patients:compare_waveforms",
             names=list(ALARM_SETS),
             training=list(ALARM_SETS.training),
+        ),
+
+
+use rule shared_vital_patients as shared_log_patients with:
+    """Find stays whose alarms are in two logs."""
+    input:
+        tables=[log_files(name)["alarms"] for name in ALARM_LOGS],
+    output:
+        shared=f"{RESULTS}/{SHARED_PATIENTS}/alarm_logs.csv",
+    log:
+        f"{LOGS}/{SHARED_PATIENTS}/alarm_logs.log",
+    params:
+        task=task(
+            "pipeline.shared_patients:compare_tables",
+            names=list(ALARM_LOGS),
+            training=list(ALARM_LOGS.training),
+            patient="stay_id",
+            series=["stay_id"],
+            time="time",
+            values=["alarm"],
         ),

@@ -15,7 +15,7 @@ _FEWEST_ALARMS = 4
 
 @dataclass(frozen=True)
 class Design:
-    """One of `inner_folds` parts of the training folds is set aside to choose the epoch."""
+    """How an experiment is split. One of `inner_folds` parts of its training set validates."""
 
     experiment: str
     folds: int
@@ -24,7 +24,7 @@ class Design:
 
 
 def cohort(cases: pd.DataFrame, experiment: str) -> pd.DataFrame:
-    """One type's alarms with an ECG. After the prefix "subset_": with ABP and PPG as well."""
+    """Return an experiment's alarms: one type's with an ECG, and for "subset_" with ABP and PPG."""
     usable = cases[list(SIGNALS) if experiment.startswith(SUBSET) else ["II"]].all(axis=1)
     # Alarms that no monitor raised are used only in a set that has no others.
     usable &= cases["derived"] == cases["derived"].all()
@@ -35,16 +35,17 @@ def cohort(cases: pd.DataFrame, experiment: str) -> pd.DataFrame:
 
 
 def fills_folds(cases: pd.DataFrame, folds: int) -> bool:
+    """Tell whether there are enough patients to train, validate and test in every fold."""
     return cases["patient"].nunique() >= max(folds, _FEWEST_ALARMS)
 
 
 def with_roles(cases: pd.DataFrame, design: Design, fold: int) -> pd.DataFrame:
-    """`cases` with a role each: training, validation or test. It is the same for every signal.
+    """Return `cases` with a role each (training, validation or test), the same for every signal.
 
-    The column `shuffled` is `true` with the test alarms' labels dealt out again at random.
+    The column `shuffled` is `true` with the test alarms' labels shuffled.
     """
     seed = derive_seed(design.seed, "attention", design.experiment)
-    rest = cases[_deal(cases, design.folds, seed) != fold]
+    rest = cases[_stratified_folds(cases, design.folds, seed) != fold]
     role = pd.Series("test", index=cases.index)
     role[rest.index] = inner_roles(rest, design.inner_folds, derive_seed(seed, fold))
     shuffled, tested = cases["true"].to_numpy(copy=True), (role == "test").to_numpy()
@@ -54,9 +55,9 @@ def with_roles(cases: pd.DataFrame, design: Design, fold: int) -> pd.DataFrame:
 
 
 def inner_roles(cases: pd.DataFrame, inner_folds: int, seed: int) -> np.ndarray:
-    """Training or validation, by patient."""
+    """Return the role of each case, training or validation, keeping patients whole."""
     parts = min(inner_folds, cases["patient"].nunique())
-    part = _deal(cases, parts, seed)
+    part = _stratified_folds(cases, parts, seed)
 
     def merit(number: int) -> tuple[int, int, float]:
         """A rare class goes to training first, then to validation, and then in due share."""
@@ -67,5 +68,5 @@ def inner_roles(cases: pd.DataFrame, inner_folds: int, seed: int) -> np.ndarray:
     return np.where(part == max(range(parts), key=merit), "validation", "training")
 
 
-def _deal(cases: pd.DataFrame, folds: int, seed: int) -> np.ndarray:
+def _stratified_folds(cases: pd.DataFrame, folds: int, seed: int) -> np.ndarray:
     return assign_folds(cases["patient"], folds, seed, strata=cases["true"], what="Alarms")

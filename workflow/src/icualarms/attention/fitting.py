@@ -16,7 +16,7 @@ from torch import Tensor, nn
 from icualarms.attention.initialisation import Initialisation
 from icualarms.attention.losses import LOSSES
 from icualarms.attention.optimiser import rmsprop
-from icualarms.attention.selection import HONEST, LEAKED, EarlyStopping, TestFoldSelection
+from icualarms.attention.selection import BY_VALIDATION, LEAKED, EarlyStopping, TestFoldSelection
 from icualarms.errors import InputError
 from icualarms.training import make_trainer
 
@@ -56,6 +56,8 @@ class _Batches:
 
 
 class _Fit(LightningModule):
+    """Trains a model, and lets each way of choosing the epoch see every epoch."""
+
     inputs: Tensor
     true: Tensor
 
@@ -76,10 +78,10 @@ class _Fit(LightningModule):
         self.register_buffer("true", torch.tensor(known.to_numpy(dtype="float32")))
         rows_by_role = cases.groupby("role").indices
         self.rows = {role: torch.tensor(rows) for role, rows in rows_by_role.items()}
-        self.honest = EarlyStopping(settings.earliest_epoch, settings.patience)
-        self.honest.stopped = HONEST not in selections
-        self.peeking = {
-            name: TestFoldSelection.at(cases, name) for name in selections if name != HONEST
+        self.early_stopping = EarlyStopping(settings.earliest_epoch, settings.patience)
+        self.early_stopping.stopped = BY_VALIDATION not in selections
+        self.test_selections = {
+            name: TestFoldSelection.at(cases, name) for name in selections if name != BY_VALIDATION
         }
         self.seen: dict[tuple[str, str], dict[int, np.ndarray]] = defaultdict(dict)
         self.weights: dict[str, Weights] = {}
@@ -97,20 +99,20 @@ class _Fit(LightningModule):
     def on_train_epoch_end(self) -> None:
         epoch, preferring = self.current_epoch + 1, []
         tested = self.probabilities("test") if "test" in self.rows else np.empty(0)
-        if not self.honest.stopped:
+        if not self.early_stopping.stopped:
             validated = self.probabilities("validation")
-            self.seen[HONEST, "test"][epoch] = tested
-            self.seen[HONEST, "validation"][epoch] = validated
+            self.seen[BY_VALIDATION, "test"][epoch] = tested
+            self.seen[BY_VALIDATION, "validation"][epoch] = validated
             loss = self.loss(torch.tensor(validated), self.true[self.rows["validation"]].cpu())
-            if self.honest.prefers(epoch, float(loss)):
-                preferring.append(HONEST)
-        for name, selection in self.peeking.items():
+            if self.early_stopping.prefers(epoch, float(loss)):
+                preferring.append(BY_VALIDATION)
+        for name, selection in self.test_selections.items():
             self.seen[name, LEAKED][epoch] = tested
             if selection.prefers(epoch, tested):
                 preferring.append(name)
         if preferring:
             self.weights |= dict.fromkeys(preferring, copy.deepcopy(self.model.state_dict()))
-        self.trainer.should_stop = self.honest.stopped and not self.peeking
+        self.trainer.should_stop = self.early_stopping.stopped and not self.test_selections
 
     @torch.no_grad()
     def probabilities(self, role: str) -> np.ndarray:
@@ -124,7 +126,7 @@ class _Fit(LightningModule):
     def history(self) -> pd.DataFrame:
         tables = []
         for (name, role), by_epoch in self.seen.items():
-            selection = self.peeking.get(name, self.honest)
+            selection = self.test_selections.get(name, self.early_stopping)
             alarms = self.cases[self.cases["role"] == ("test" if role == LEAKED else role)]
             labels = (
                 selection.labels if isinstance(selection, TestFoldSelection) else alarms["true"]
@@ -148,7 +150,7 @@ def fit(
     inputs: Tensor,
     cases: pd.DataFrame,
     settings: Training,
-    selections: Sequence[str] = (HONEST,),
+    selections: Sequence[str] = (BY_VALIDATION,),
 ) -> tuple[pd.DataFrame, dict[str, Weights]]:
     """Train on the rows whose role is training. Returns the history and each selection's weights.
 
@@ -159,8 +161,10 @@ def fit(
     run = _Fit(model, inputs, cases, settings, selections)
     trainer = make_trainer(max_epochs=settings.epochs)
     trainer.fit(run, _Batches(run.rows["training"], settings.batch_size))
-    if HONEST in selections:
-        model.load_state_dict(run.weights[HONEST])
-        run.seen[HONEST, "training"][run.honest.epoch] = run.probabilities("training")
+    if BY_VALIDATION in selections:
+        model.load_state_dict(run.weights[BY_VALIDATION])
+        run.seen[BY_VALIDATION, "training"][run.early_stopping.epoch] = run.probabilities(
+            "training"
+        )
     model.eval()
     return run.history(), run.weights

@@ -16,9 +16,10 @@ _MEASURED_ALARMS = 256  # bounds the memory; enough to estimate a mean and a spr
 
 @torch.no_grad()
 def initialise(network: SignalNetwork, method: Initialisation, training_windows: Tensor) -> None:
-    """Glorot's method is TensorFlow's default; "band_pass" suits it to signals from 0 to 1.
+    """Draw the network's first weights, in place.
 
-    Such signals are small ripples on a large level, which Glorot's filters mostly pass on.
+    Glorot's method is TensorFlow's default. "band_pass" suits it to signals from 0 to 1: small
+    ripples on a large level, which Glorot's filters mostly pass on.
     """
     first, second = network.first_convolution, network.second_convolution
     for weight in (first.weight, second.weight, network.drive.weight, network.query):
@@ -34,7 +35,7 @@ def initialise(network: SignalNetwork, method: Initialisation, training_windows:
 
 
 def _band_pass_filters(count: int, taps: int) -> Tensor:
-    """Tapered waves of random phase, each with its negative so that ReLU loses nothing."""
+    """Return tapered waves of random phase, each with its negative so that ReLU loses nothing."""
     hertz = torch.logspace(math.log10(_LOWEST_HZ), math.log10(_HIGHEST_HZ), count // 2)
     cycles = hertz.outer(torch.arange(taps) / FS) + torch.rand(count // 2, 1)
     waves = torch.cos(2 * math.pi * cycles) * torch.hann_window(taps + 2, periodic=False)[1:-1]
@@ -53,7 +54,7 @@ def _standardise_layers(network: SignalNetwork, windows: Tensor) -> None:
 
 
 def _standardise(weight: Tensor, bias: Tensor, inputs: Tensor) -> None:
-    """`weight` is inputs x outputs. Constant outputs, as on flat signals, keep their scale."""
+    """Scale a layer (inputs x outputs) to outputs of mean 0 and spread 1, unless constant."""
     outputs = inputs.flatten(0, -2) @ weight
     spread = outputs.std(dim=0, correction=0)
     spread[spread < 1e-3] = 1

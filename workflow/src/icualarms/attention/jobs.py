@@ -15,7 +15,7 @@ from icualarms.attention.fitting import EVALUATION_BATCH, Training, fit
 from icualarms.attention.initialisation import initialise
 from icualarms.attention.network import Classifier, SignalNetwork
 from icualarms.attention.plan import FUSED
-from icualarms.attention.selection import HONEST, SELECTIONS
+from icualarms.attention.selection import BY_VALIDATION, SELECTIONS
 from icualarms.evaluation.seeds import derive_seed
 from icualarms.storage.stored_model import StoredModel, load_model, save_model
 
@@ -35,9 +35,10 @@ def train_network(
     features: Path,
     model: Path,
 ) -> None:
-    """Step 1. `model`, and the `attention` over the test alarms, are those that validation chose.
+    """Train one signal's network on one fold (step 1).
 
-    `features` gets what the network of each selection makes of every alarm, for step 2.
+    `model`, and the `attention` over the test alarms, are those of the epoch that validation chose.
+    `features` gets each selection's features of every alarm, for step 2.
     """
     alarms = _start(cases, design, fold, signal)
     if alarms is None:
@@ -69,7 +70,7 @@ def train_fusion(
     predictions: Path,
     model: Path,
 ) -> None:
-    """Step 2. Each selection has a head of its own, on the three networks that it chose."""
+    """Train a fusion head for each selection, on the three networks that it chose (step 2)."""
     run = {"experiment": design.experiment, "signal": FUSED, "loss": training.loss, "fold": fold}
     histories = []
     for selection in SELECTIONS:
@@ -80,7 +81,7 @@ def train_fusion(
         mean = torch.tensor(np.mean([load_file(file)[selection] for file in features], axis=0))
         head = Classifier(training.dropout)
         histories.append(fit(head, mean, alarms, training, [selection])[0])
-        if selection == HONEST:
+        if selection == BY_VALIDATION:
             _save(head, FUSION_KIND, training, asdict(design) | run, model)
     pd.concat(histories).assign(**run).to_parquet(predictions, index=False)
 
@@ -106,7 +107,7 @@ def _start(cases: Path, design: Design, fold: int, signal: str) -> pd.DataFrame 
 
 
 def _leave_empty(model: Path, *tables: Path) -> None:
-    """One rare alarm type must not stop the study: its scores stay empty, with a note."""
+    """Write empty outputs, so that one rare alarm type does not stop the study."""
     logger.info("Too few alarms to fill the folds: nothing was trained.")
     model.mkdir()
     for table in tables:

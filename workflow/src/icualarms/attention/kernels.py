@@ -20,9 +20,9 @@ _BLOCK = 32  # rows of a weight matrix that stay in the cache while the whole ba
 
 
 class Layer(NamedTuple):
-    """One LSTM layer's pass over a batch. The way back overwrites `gates` with their gradient."""
+    """One LSTM layer's pass over a batch. Going backward turns `gates` into their gradient."""
 
-    weight: np.ndarray  # (inputs + units) x gates on the way back, transposed on the way forward
+    weight: np.ndarray  # (inputs + units) x gates going backward, and transposed going forward
     bias: np.ndarray
     joined: np.ndarray  # each step's input beside the hidden state before it; one step longer
     cells: np.ndarray  # before each step; one step longer
@@ -39,7 +39,7 @@ class Attention(NamedTuple):
 
 @kernel
 def _multiply(left: np.ndarray, right: np.ndarray, out: np.ndarray) -> None:
-    """`left @ right.T`, ten sums at a time: as many as the registers hold."""
+    """Compute `left @ right.T`, ten sums at a time: as many as the registers hold."""
     for block in range(0, len(right), _BLOCK):
         for row in range(0, len(left), ROWS):
             for column in range(block, min(block + _BLOCK, len(right)), 2):
@@ -59,13 +59,13 @@ def _multiply(left: np.ndarray, right: np.ndarray, out: np.ndarray) -> None:
 
 
 @kernel
-def _advance(layer: Layer, step: int) -> None:
-    """From `joined[step]` to the hidden part of `joined[step + 1]`."""
+def _step_forward(layer: Layer, step: int) -> None:
+    """Compute the hidden part of `joined[step + 1]` from `joined[step]`."""
     units = layer.cells.shape[2]
     _multiply(layer.joined[step], layer.weight, layer.gates[step])
     for row in range(layer.cells.shape[1]):
         gates = layer.gates[step, row]
-        admit, keep, show, candidate = quarters(gates)
+        in_gate, forget, out_gate, candidate = quarters(gates)
         for gate in range(3 * units):
             gates[gate] = sigmoid(gates[gate] + layer.bias[gate])
         bias, before = layer.bias[3 * units :], layer.cells[step, row]
@@ -74,42 +74,44 @@ def _advance(layer: Layer, step: int) -> None:
         for unit in range(units):
             candidate[unit] = tanh(candidate[unit] + bias[unit])
         for unit in range(units):
-            cell[unit] = keep[unit] * before[unit] + admit[unit] * candidate[unit]
+            cell[unit] = forget[unit] * before[unit] + in_gate[unit] * candidate[unit]
         for unit in range(units):
             squashed[unit] = tanh(cell[unit])
-            hidden[unit] = show[unit] * squashed[unit]
+            hidden[unit] = out_gate[unit] * squashed[unit]
 
 
 @kernel
-def _retreat(
+def _step_backward(
     layer: Layer, step: int, d_above: np.ndarray, d_joined: np.ndarray, d_cell: np.ndarray
 ) -> None:
-    """Carry the gradients of `joined` and of the cells one step back. `d_above` begins with that
-    of the step's output."""
+    """Carry the gradients of `joined` and of the cells one step back.
+
+    `d_above` begins with the gradient of the step's output.
+    """
     units = layer.cells.shape[2]
     d_hidden = np.empty(units, float32)
     for row in range(layer.cells.shape[1]):
-        admit, keep, show, candidate = quarters(layer.gates[step, row])
+        in_gate, forget, out_gate, candidate = quarters(layer.gates[step, row])
         before, squashed = layer.cells[step, row], layer.squashed[step, row]
         d_later, d = d_joined[row, -units:], d_cell[row]
         for unit in range(units):
             d_hidden[unit] = d_above[row, unit] + d_later[unit]
         for unit in range(units):
-            d[unit] += d_hidden[unit] * show[unit] * (ONE - squashed[unit] * squashed[unit])
-            show[unit] *= d_hidden[unit] * squashed[unit] * (ONE - show[unit])
+            d[unit] += d_hidden[unit] * out_gate[unit] * (ONE - squashed[unit] * squashed[unit])
+            out_gate[unit] *= d_hidden[unit] * squashed[unit] * (ONE - out_gate[unit])
         for unit in range(units):
-            admitted, offered = admit[unit], candidate[unit]
-            admit[unit] = d[unit] * offered * admitted * (ONE - admitted)
-            candidate[unit] = d[unit] * admitted * (ONE - offered * offered)
+            in_value, new_value = in_gate[unit], candidate[unit]
+            in_gate[unit] = d[unit] * new_value * in_value * (ONE - in_value)
+            candidate[unit] = d[unit] * in_value * (ONE - new_value * new_value)
         for unit in range(units):
-            d[unit] *= keep[unit]
-            keep[unit] = d[unit] * before[unit] * (ONE - keep[unit])
+            d[unit] *= forget[unit]
+            forget[unit] = d[unit] * before[unit] * (ONE - forget[unit])
     _multiply(layer.gates[step], layer.weight, d_joined)
 
 
 @kernel
 def _dot(left: np.ndarray, right: np.ndarray) -> float32:
-    """Over the length of `left`."""
+    """Return the dot product over the length of `left`."""
     total = float32(0)
     for index in range(len(left)):
         total += left[index] * right[index]
@@ -118,14 +120,14 @@ def _dot(left: np.ndarray, right: np.ndarray) -> float32:
 
 @kernel
 def _add(out: np.ndarray, factor: float32, values: np.ndarray) -> None:
-    """Over the length of `values`."""
+    """Add `factor * values` to the start of `out`."""
     for index in range(len(values)):
         out[index] += factor * values[index]
 
 
 @compile_cached(fastmath=FAST_MATH)
 def forward(attention: Attention, lower: Layer, upper: Layer) -> None:
-    """The layers' `joined` and `cells` start as zeros."""
+    """Run all steps in place. The layers' `joined` and `cells` must start as zeros."""
     steps, batch, parts, maps = attention.features.shape
     for step in range(steps):
         for row in range(batch):
@@ -138,24 +140,27 @@ def forward(attention: Attention, lower: Layer, upper: Layer) -> None:
             for part in range(parts):
                 weights[part] /= total
                 _add(lower.joined[step, row], weights[part], attention.features[step, row, part])
-        _advance(lower, step)
+        _step_forward(lower, step)
         for row in range(batch):
             _add(upper.joined[step, row], ONE, lower.joined[step + 1, row, maps:])
-        _advance(upper, step)
+        _step_forward(upper, step)
 
 
 @compile_cached(fastmath=FAST_MATH)
 def backward(
     attention: Attention, lower: Layer, upper: Layer, d_state: np.ndarray, d_features: np.ndarray
 ) -> None:
-    """`d_state` is the gradient of the last state, and is overwritten. `d_features` starts as 0."""
+    """Backpropagate through all steps, in place.
+
+    `d_state` is the gradient of the last state, and is overwritten. `d_features` must start as 0.
+    """
     steps, batch, parts, _ = attention.features.shape
     d_lower, d_upper = np.zeros_like(lower.joined[0]), np.zeros_like(upper.joined[0])
     d_lower_cell, d_upper_cell = np.zeros_like(d_state), np.zeros_like(d_state)
     d_weights = np.empty(parts, float32)
     for step in range(steps - 1, -1, -1):
-        _retreat(upper, step, d_state, d_upper, d_upper_cell)
-        _retreat(lower, step, d_upper, d_lower, d_lower_cell)
+        _step_backward(upper, step, d_state, d_upper, d_upper_cell)
+        _step_backward(lower, step, d_upper, d_lower, d_lower_cell)
         d_state.fill(0)
         for row in range(batch):
             energy, weights = attention.energy[step, row], attention.weights[step, row]

@@ -5,7 +5,7 @@ from torch import Tensor
 
 
 def class_errors(probability: Tensor, true: Tensor) -> Tensor:
-    """The mean squared error on false and on true alarms; 0 for a class that the batch lacks."""
+    """Return the mean squared error on false and on true alarms; 0 for a class that is absent."""
     members = torch.stack((1 - true, true))
     return members @ (true - probability).square() / members.sum(dim=1).clamp(min=1)
 

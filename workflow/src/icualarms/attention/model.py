@@ -22,7 +22,9 @@ from icualarms.planning.settings import default_settings
 
 
 class AttentionNetwork:
-    """`signal` is II, ABP, PPG or fused. `settings` replace the defaults of the study's `seconds`,
+    """The paper's network as a class with `fit` and `predict`.
+
+    `signal` is II, ABP, PPG or fused. `settings` replace the defaults of the study's `seconds`,
     `inner_folds` and those under its `training`.
 
     As in the paper, the alarm's type is no input. Each signal's network learns from the alarms
@@ -46,7 +48,7 @@ class AttentionNetwork:
         self.head: Classifier | None = None
 
     def fit(self, alarms: Sequence[Any], true: Any, groups: Any = None) -> None:
-        """`groups` are the alarms' patients, which the validation split keeps whole."""
+        """Train on labelled alarms. The validation split keeps `groups` (patients) whole."""
         cases = pd.DataFrame({"alarm_id": range(len(alarms)), "true": np.asarray(true, dtype=bool)})
         cases["patient"] = cases["alarm_id"] if groups is None else np.asarray(groups)
         self.networks, self.head = {}, None
@@ -70,6 +72,7 @@ class AttentionNetwork:
 
     @torch.no_grad()
     def predict(self, alarms: Sequence[Any]) -> np.ndarray:
+        """Return the probability that each alarm is true."""
         probability = np.ones(len(alarms))
         features, present = self._mean_features(alarms)
         if present.any():
@@ -78,7 +81,7 @@ class AttentionNetwork:
         return probability
 
     def _windows(self, alarms: Sequence[Any], signal: str) -> tuple[Tensor, np.ndarray]:
-        """The windows of the alarms in which `signal` is neither missing nor flat; and which."""
+        """Return the windows in which `signal` is neither missing nor flat, and their mask."""
         windows = np.zeros((len(alarms), self.length), np.float32)
         for window, alarm in zip(windows, alarms, strict=True):
             window[:] = scaled_window(alarm.strip, signal, self.length)[0]

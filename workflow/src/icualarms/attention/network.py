@@ -4,7 +4,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from icualarms.attention.recurrence import attend_and_remember
+from icualarms.attention.recurrence import attention_lstm
 from icualarms.attention.segments import PARTS, SEGMENT, STRIDE
 
 UNITS = 256
@@ -12,7 +12,7 @@ _CHANNELS, _FILTERS, _MAPS = 20, 32, 64
 
 
 class SignalNetwork(nn.Module):
-    """From batch x samples, scaled from 0 to 1, to the logits of a false and a true alarm."""
+    """Maps batch x samples, scaled from 0 to 1, to the logits of a false and a true alarm."""
 
     def __init__(self, dropout: float) -> None:
         super().__init__()
@@ -27,7 +27,7 @@ class SignalNetwork(nn.Module):
         self.classifier = Classifier(dropout)
 
     def first_inputs(self, windows: Tensor) -> Tensor:
-        """Each segment as 10 steps of 20 channels: segments x batch x steps x 2 * channels."""
+        """Cut each segment into 10 steps: segments x batch x steps x 2 * channels."""
         segments = windows.unfold(1, SEGMENT, STRIDE).transpose(0, 1)
         return _with_next(segments.unflatten(2, (-1, _CHANNELS)))
 
@@ -37,16 +37,16 @@ class SignalNetwork(nn.Module):
         return _with_next(maps.unflatten(2, (PARTS, 2)).amax(dim=3).relu())
 
     def convolve(self, windows: Tensor) -> Tensor:
-        """Segments x batch x 5 parts x 64 maps, for all segments at once."""
+        """Return the feature maps of all segments: segments x batch x 5 parts x 64 maps."""
         return self.second_convolution(self.second_inputs(windows)).relu()
 
     def attend(self, windows: Tensor) -> tuple[Tensor, Tensor]:
-        """The LSTM's last state, and the attention weights as segments x batch x parts."""
+        """Return the LSTM's last state, and the attention weights as segments x batch x parts."""
         features = self.convolve(windows)
         layers = zip(self.lstm_weights, self.lstm_biases, strict=True)
         parameters = (parameter for layer in layers for parameter in layer)
         drive = self.drive(features).squeeze(3)
-        return attend_and_remember(features, drive, self.query, *parameters)
+        return attention_lstm(features, drive, self.query, *parameters)
 
     def features(self, windows: Tensor) -> Tensor:
         """The output of the fully connected layer: the network without its softmax layer."""
@@ -76,5 +76,5 @@ class Classifier(nn.Module):
 
 
 def _with_next(steps: Tensor) -> Tensor:
-    """Each step beside the next, zeros after the last: a convolution of size 2 is then linear."""
+    """Put each step beside the next (or zeros), so that a convolution of size 2 is linear."""
     return torch.cat((steps, functional.pad(steps[:, :, 1:], (0, 0, 0, 1))), dim=3)

@@ -10,7 +10,7 @@ _LONG_AGO = 1000.0  # a step count at which Adam's bias correction equals 1
 def rmsprop(
     model: nn.Module, learning_rate: float, l2: float, first_mean_square: float
 ) -> torch.optim.Optimizer:
-    """Minimises the loss plus `l2` / 2 times the squared weights; biases are exempt.
+    """Return an optimiser of the loss plus `l2` / 2 times the squared weights, but not biases.
 
     PyTorch has no fused RMSProp, but fused Adam without momentum or bias correction is the same
     update, and four times as fast.

@@ -13,10 +13,10 @@ from torch import Tensor
 from icualarms.attention import kernels
 
 
-def attend_and_remember(
+def attention_lstm(
     features: Tensor, drive: Tensor, query: Tensor, *parameters: Tensor
 ) -> tuple[Tensor, Tensor]:
-    """Equations 1 and 2 and the LSTM. Returns the top layer's last state, and the attention.
+    """Apply Equations 1 and 2 and the LSTM. Return the top layer's last state, and the attention.
 
     `features` is steps x batch x parts x maps, `drive` is W_c C (steps x batch x parts), `query`
     is W_h (units x parts), and `parameters` are each layer's weight and bias, lowest first. A
@@ -35,6 +35,7 @@ def attend_and_remember(
 def _with_autograd(
     features: Tensor, drive: Tensor, query: Tensor, *parameters: Tensor
 ) -> tuple[Tensor, Tensor]:
+    """Do the same in plain PyTorch, for a GPU or for other types than float32."""
     layers = list(zip(parameters[::2], parameters[1::2], strict=True))
     zeros = drive.new_zeros(drive.shape[1], len(query))
     hidden, cells, attention = [zeros] * len(layers), [zeros] * len(layers), []
@@ -43,14 +44,17 @@ def _with_autograd(
         below = (attention[-1].unsqueeze(2) * parts).sum(dim=1)
         for level, (weight, bias) in enumerate(layers):
             gates = torch.cat((below, hidden[level]), dim=1) @ weight + bias
-            admit, keep, show, candidate = gates.chunk(4, dim=1)
-            cells[level] = keep.sigmoid() * cells[level] + admit.sigmoid() * candidate.tanh()
-            below = hidden[level] = show.sigmoid() * cells[level].tanh()
+            in_gate, forget, out_gate, candidate = gates.chunk(4, dim=1)
+            cells[level] = forget.sigmoid() * cells[level] + in_gate.sigmoid() * candidate.tanh()
+            below = hidden[level] = out_gate.sigmoid() * cells[level].tanh()
     return hidden[-1], torch.stack(attention).detach()
 
 
 class _Compiled(torch.autograd.Function):
-    """The way back carries only the state's gradient, and each weight's is then one product."""
+    """The compiled kernels as an autograd function.
+
+    The backward loop carries only the state's gradient, and each weight's is then one product.
+    """
 
     @staticmethod
     def forward(

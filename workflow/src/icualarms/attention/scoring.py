@@ -11,7 +11,7 @@ from scipy.special import expit, logit
 
 from icualarms.attention.cohorts import cohort
 from icualarms.attention.plan import SUBSET
-from icualarms.attention.selection import CUTOFF, HONEST, LEAKED, SELECTIONS
+from icualarms.attention.selection import BY_VALIDATION, CUTOFF, LEAKED, SELECTIONS
 from icualarms.evaluation.intervals import (
     MIN_PATIENTS,
     interval_columns,
@@ -61,13 +61,13 @@ class Run:
 
 
 def read_histories(predictions: Iterable[Path]) -> pd.DataFrame:
-    """What the training jobs recorded. A job with too few alarms recorded nothing."""
+    """Join the training jobs' histories. A job with too few alarms has none."""
     tables = [table for table in map(pd.read_parquet, predictions) if len(table)]
     return pd.concat(tables or [pd.DataFrame(columns=_HISTORY_COLUMNS)], ignore_index=True)
 
 
 def select_epochs(history: pd.DataFrame, selection: str) -> pd.DataFrame:
-    """Each test alarm's probability at its fold's epoch, and whether it is `kept`; by alarm_id.
+    """Return each test alarm's probability at its fold's epoch, and `kept`, sorted by alarm_id.
 
     Under "shuffled", `true` is the shuffled label.
     """
@@ -77,8 +77,8 @@ def select_epochs(history: pd.DataFrame, selection: str) -> pd.DataFrame:
 
 
 def at_tuned_cutoffs(history: pd.DataFrame) -> pd.DataFrame:
-    """Like `select_epochs` for validation, with each fold's cut-off chosen there as well."""
-    tested = select_epochs(history, HONEST)
+    """Return the test alarms' verdicts with both epoch and cut-off chosen on validation alarms."""
+    tested = select_epochs(history, BY_VALIDATION)
     validated = history[(history["role"] == "validation") & history["chosen"].astype(bool)]
     cutoffs = {
         fold: best_cutoff(alarms["true"].to_numpy(), alarms["probability"].to_numpy())
@@ -88,7 +88,7 @@ def at_tuned_cutoffs(history: pd.DataFrame) -> pd.DataFrame:
 
 
 def best_cutoff(true: np.ndarray, probability: np.ndarray) -> float:
-    """The lowest cut-off that gives the best balanced accuracy; 0.5 where a class is lacking.
+    """Return the lowest cut-off of best balanced accuracy, or 0.5 if a class is lacking.
 
     It lies halfway between two alarms in log-odds, since probabilities crowd at 0 and 1.
     """
@@ -102,7 +102,7 @@ def best_cutoff(true: np.ndarray, probability: np.ndarray) -> float:
 
 
 def measure(true: np.ndarray, probability: np.ndarray, kept: np.ndarray) -> np.ndarray:
-    """METRICS in order: ROC AUC from 0 to 1, the others in percent."""
+    """Return METRICS in order: ROC AUC from 0 to 1, the others in percent."""
     counts = Confusion.of(true, kept)
     sensitivity, specificity = counts.sensitivity, counts.specificity
     rates = [sensitivity, specificity, counts.precision, counts.f1, counts.accuracy]
@@ -111,7 +111,7 @@ def measure(true: np.ndarray, probability: np.ndarray, kept: np.ndarray) -> np.n
 
 
 def measure_all(verdicts: pd.DataFrame, patients: pd.Series, seed: int) -> np.ndarray:
-    """METRICS of all alarms, and then of each resample of the patients.
+    """Return METRICS of all alarms, and then of each resample of the patients.
 
     The draws depend on the patients alone, so differences are paired.
     """
@@ -127,7 +127,7 @@ def measure_all(verdicts: pd.DataFrame, patients: pd.Series, seed: int) -> np.nd
 def score_runs(
     cases: Path, predictions: list[Path], runs: list[Run], seed: int, scores: Path
 ) -> None:
-    """A row per run and selection, and the baseline beside each experiment's."""
+    """Save a row of scores per run and selection, and the baseline beside each experiment's."""
     every_case, histories = pd.read_parquet(cases), read_histories(predictions)
     rows = []
     for experiment in dict.fromkeys(run.experiment for run in runs):
@@ -138,7 +138,7 @@ def score_runs(
             keys = {"alarm_type": experiment.removeprefix(SUBSET), "selection": selection}
             for run, history in own.items():
                 found = _score(select_epochs(history, selection), alarms["patient"], seed)
-                if selection == HONEST and len(history):
+                if selection == BY_VALIDATION and len(history):
                     tuned = _score(at_tuned_cutoffs(history), alarms["patient"], seed)
                     found |= {TUNED + name: value for name, value in tuned.items()}
                 rows.append(keys | {"signals": run.signal, "loss": run.loss} | found)

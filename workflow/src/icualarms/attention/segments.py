@@ -5,5 +5,5 @@ SEGMENT, STRIDE, PARTS = 200, 150, 5
 
 
 def window_samples(seconds: float) -> int:
-    """The samples in as many whole segments as fit; the last segment ends at the alarm."""
+    """Return the samples in as many whole segments as fit. The last one ends at the alarm."""
     return SEGMENT + (round(seconds * FS) - SEGMENT) // STRIDE * STRIDE

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-HONEST = "validation"
-SELECTIONS = (HONEST, "test", "shuffled")
+BY_VALIDATION = "validation"
+SELECTIONS = (BY_VALIDATION, "test", "shuffled")
 # The role of the test alarms under a selection that reads their labels.
 LEAKED = "leaked"
 CUTOFF = 0.5
@@ -15,7 +15,7 @@ CUTOFF = 0.5
 
 @dataclass
 class EarlyStopping:
-    """The lowest validation loss, until `patience` epochs have passed without a lower one."""
+    """Chooses the epoch of lowest validation loss, and stops `patience` epochs after it."""
 
     earliest_epoch: int
     patience: int
@@ -24,6 +24,7 @@ class EarlyStopping:
     stopped: bool = False
 
     def prefers(self, epoch: int, loss: float) -> bool:
+        """Take note of an epoch, and tell whether it is now the chosen one."""
         # An untrained model says 0.5 to all, which a few validation alarms may well prefer.
         if epoch <= self.earliest_epoch or loss < self.loss:
             self.epoch, self.loss = epoch, loss
@@ -33,7 +34,7 @@ class EarlyStopping:
 
 @dataclass
 class TestFoldSelection:
-    """Of all epochs, the one whose verdicts on the test fold best match `labels`.
+    """Chooses the epoch whose verdicts on the test fold best match `labels`.
 
     An alarm weighs by its class's size in the whole cohort, so the folds' choices together
     maximise the pooled balanced accuracy. Ties go to the lower squared error.

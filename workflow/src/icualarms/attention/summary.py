@@ -9,7 +9,7 @@ import pandas as pd
 from icualarms.attention.cohorts import cohort
 from icualarms.attention.plan import SIGNALS, TABLE_GROUPS
 from icualarms.attention.scoring import RUN_KEYS, read_histories
-from icualarms.attention.selection import HONEST, SELECTIONS
+from icualarms.attention.selection import BY_VALIDATION, SELECTIONS
 from icualarms.errors import InputError
 from icualarms.evaluation.metrics import roc_auc
 from icualarms.storage.tables import write_csv
@@ -30,9 +30,10 @@ def summarise(
     folds: Path,
     quality: Path,
 ) -> None:
-    """`sets` has each data set's name and label. Each list has their files, one set after another.
+    """Write the study's CSV files for all sets.
 
-    A file of `group_scores` is named after its group.
+    `sets` has each set's name and label. Each list has their files, one set after another. A file
+    of `group_scores` is named after its group.
     """
     found: dict[Path, list[pd.DataFrame]] = {path: [] for path in (scores, losses, folds, quality)}
     unscored = {}
@@ -69,10 +70,10 @@ def summarise(
 
 
 def describe_folds(histories: pd.DataFrame) -> pd.DataFrame:
-    """A row per job: each selection's epoch, and each role's alarms and AUC at validation's."""
+    """Return a row per job, with each selection's epoch, and each role's alarms and AUC."""
     rows = []
     for keys, whole in histories.groupby([*RUN_KEYS, "fold"], sort=False):
-        history = whole[whole["selection"] == HONEST]
+        history = whole[whole["selection"] == BY_VALIDATION]
         chosen = history[history["chosen"]]
         row = dict(zip([*RUN_KEYS, "fold"], keys, strict=True))
         row |= {"epochs": history["epoch"].max(), "chosen_epoch": chosen["epoch"].iloc[0]}

@@ -16,12 +16,12 @@ _KINDS = {"II": "ecg", "ABP": "abp", "PPG": "ppg"}
 
 
 def channels_for(strip: Strip, signal: str) -> list[str]:
-    """The channels that can serve as `signal`, with or without samples."""
+    """Return the channels that can serve as `signal`, with or without samples."""
     return [name for name in strip.channels if channel_kind(name) == _KINDS[signal]]
 
 
 def find_signal(window: Strip, signal: str) -> tuple[str, np.ndarray] | None:
-    """The name and samples of the channel for `signal`. Another lead stands in for lead II."""
+    """Return the name and samples of the channel for `signal`. Any lead may stand in for II."""
     names = channels_for(window, signal)
     for name in ["II", *names] if signal == "II" else names:
         samples = window.channel(name)
@@ -31,7 +31,7 @@ def find_signal(window: Strip, signal: str) -> tuple[str, np.ndarray] | None:
 
 
 def scaled_window(strip: Strip, signal: str, length: int) -> tuple[np.ndarray, list[str]]:
-    """The last `length` samples before the alarm, at 250 Hz, from 0 to 1; and what was repaired."""
+    """Return the last `length` samples, at 250 Hz and from 0 to 1, and what was repaired."""
     zeros = np.zeros(length, dtype=np.float32)
     found = find_signal(strip.window(length / FS), signal)
     if found is None:

@@ -9,7 +9,7 @@ from icualarms.errors import InputError
 def assign_folds(
     groups: ArrayLike, folds: int, seed: int, *, strata: ArrayLike | None = None, what: str
 ) -> np.ndarray:
-    """The fold of each case. No group is split, and each stratum is spread evenly.
+    """Return the fold of each case. No group is split, and each stratum is spread evenly.
 
     `what` names the file and the groups for the error, as in "events.csv: patients".
     """

@@ -7,12 +7,13 @@ from numpy.typing import ArrayLike
 
 
 def ratio(numerator: Any, denominator: Any) -> Any:
+    """Divide, giving NaN where the denominator is 0."""
     with np.errstate(divide="ignore", invalid="ignore"):
         return np.where(np.equal(denominator, 0), np.nan, np.divide(numerator, denominator))[()]
 
 
 class Confusion(NamedTuple):
-    """Counts, or equal-shaped arrays of counts. Positive means a (true) alarm."""
+    """A confusion matrix of counts, or of equal-shaped arrays. Positive means a (true) alarm."""
 
     tp: Any
     fp: Any
@@ -45,23 +46,23 @@ class Confusion(NamedTuple):
 
     @property
     def challenge_score(self) -> Any:
-        """Challenge 2015: a suppressed true alarm costs five kept false ones."""
+        """The score of Challenge 2015, in which a suppressed true alarm costs five false ones."""
         return ratio(self.tp + self.tn, self.tp + self.tn + self.fp + 5 * self.fn)
 
     @property
     def forecast_score(self) -> Any:
-        """Chromik et al.: a needless forecast costs five missed alarms."""
+        """The score of Chromik et al., in which a needless forecast costs five missed alarms."""
         return ratio(self.tp, self.tp + 5 * self.fp + self.fn)
 
 
 def outcome_flags(truth: ArrayLike, decision: ArrayLike) -> np.ndarray:
-    """One row per case, with True in its column of tp, fp, fn, tn."""
+    """Return one row per case, with True in its column of tp, fp, fn, tn."""
     true, said = np.asarray(truth, dtype=bool), np.asarray(decision, dtype=bool)
     return np.stack([true & said, ~true & said, true & ~said, ~true & ~said], axis=-1)
 
 
 def roc_auc(truth: ArrayLike, probability: ArrayLike) -> float:
-    """The chance that a positive outranks a negative, ties counting half."""
+    """Return the chance that a positive outranks a negative, ties counting half."""
     true, score = np.asarray(truth, dtype=bool), np.asarray(probability)
     negatives = np.sort(score[~true])
     below = sum(np.searchsorted(negatives, score[true], side).sum() for side in ("left", "right"))

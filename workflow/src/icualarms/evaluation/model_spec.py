@@ -33,13 +33,13 @@ class ModelSpec:
 
     @property
     def id(self) -> str:
-        """In tables and messages: `MyNet`, or `MyNet(width=32)`."""
+        """The name in tables and messages: `MyNet`, or `MyNet(width=32)`."""
         values = ", ".join(f"{name}={self.settings[name]}" for name in self.varied)
         return f"{self.name}({values})" if values else self.name
 
     @property
     def key(self) -> str:
-        """In paths and wildcards. It holds only letters, digits, `_` and `-`."""
+        """The name in paths and wildcards. It holds only letters, digits, `_` and `-`."""
         if not self.varied:
             return self.name
         values = json.dumps([[name, self.settings[name]] for name in self.varied])
@@ -47,7 +47,7 @@ class ModelSpec:
         return f"{readable}-{hashlib.sha256(values.encode()).hexdigest()[:6]}"
 
     def build(self, **offered: Any) -> Any:
-        """A new instance of a user's class. It gets those of `offered` that it names."""
+        """Create an instance of a user's class, passing those of `offered` that it names."""
         model = self._find_class()
         parameters = inspect.signature(model).parameters
         arguments = {name: offered[name] for name in offered if name in parameters} | self.settings
@@ -82,7 +82,10 @@ def model_specs(
     built_in: Collection[str],
     whole_lists: Collection[str] = (),
 ) -> dict[str, ModelSpec]:
-    """By key. A list of values fans out, except for the models in `whole_lists`."""
+    """Return the configured models by key.
+
+    A setting that is a list gives a model for each value, except in the models of `whole_lists`.
+    """
     places: dict[str, str | None] = {}
     for given in names:
         name, place = _split(study, given, built_in)
@@ -108,6 +111,7 @@ def model_specs(
 
 
 def _split(study: str, given: str, built_in: Collection[str]) -> tuple[str, str | None]:
+    """Return the name of a configured model, and the file or module that holds its class."""
     if given in built_in:
         return given, None
     if not (address := _ADDRESS.fullmatch(given)):
@@ -126,7 +130,7 @@ def _split(study: str, given: str, built_in: Collection[str]) -> tuple[str, str 
 
 
 def _import(place: str) -> ModuleType:
-    """As Python would from the working folder. A file may import the files beside it."""
+    """Import a file or module as Python would from the working folder, with the files beside it."""
     file = Path(place).expanduser().resolve()
     folder = str(file.parent if place.endswith(".py") else Path.cwd())
     if folder not in sys.path:

@@ -15,7 +15,7 @@ from icualarms.forecast.windows import Windows, complete_windows, scored_windows
 
 @dataclass(frozen=True)
 class Experiment:
-    """`source` names the training data in messages."""
+    """The model and settings of one job. `source` names the training data in messages."""
 
     model: ModelSpec
     family: str
@@ -33,7 +33,7 @@ class Experiment:
 
 @dataclass(frozen=True)
 class Split:
-    """`fold` is "all" when the windows to test are another set's."""
+    """The windows that one fit learns from and is tested on. On another set, `fold` is "all"."""
 
     fold: int | str
     seed: int
@@ -44,7 +44,7 @@ class Split:
 def outer_splits(
     hours: pd.DataFrame, training: pd.DataFrame | None, experiment: Experiment
 ) -> list[Split]:
-    """Without other `training` hours, by the column `fold` of `hours`."""
+    """Return the splits to score: by the column `fold`, or with `training` hours, across sets."""
     known = complete_windows(hours if training is None else training, experiment.lags)
     scored = scored_windows(hours, experiment.lags)
     parts = {vital: (known.of(vital), scored.of(vital)) for vital in experiment.vitals}
@@ -63,7 +63,7 @@ def outer_splits(
 
 
 def inner_splits(split: Split, count: int) -> list[Split]:
-    """Of its training patients alone. A lone patient gives none."""
+    """Divide a split's training patients into `count` folds. A lone patient gives none."""
     patients = split.known.last("patient_id")
     count = min(count, len(pd.unique(patients)))
     if count < 2:
@@ -81,5 +81,5 @@ def inner_splits(split: Split, count: int) -> list[Split]:
 
 
 def with_first_hours(windows: Windows) -> Windows:
-    """`direct` learns from the first hours of a chunk too: small data needs them."""
+    """Add the windows at each chunk's start, which `direct` needs to learn from small data."""
     return replace(complete_windows(windows.hours, 1), lags=windows.lags)

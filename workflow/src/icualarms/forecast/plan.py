@@ -26,7 +26,7 @@ _ALL_VITALS = ("direct", "onset", "user")
 
 
 def chosen_models(settings: Mapping[str, Any]) -> dict[str, dict[str, ModelSpec]]:
-    """The configured models by family and key, each with all its settings."""
+    """Return the configured models by family and key, each with all its settings."""
     known, names = known_models(), [BASELINE, *settings["models"]]
     if set(names) - set(known) and not set(names) & set(OURS):
         names.append("direct")  # a user's model is compared with one of ours
@@ -80,7 +80,7 @@ class Forecasters:
         self.folds = f"{out}/{{folder}}folds.parquet"
 
     def pattern(self, *families: str) -> str:
-        """For the wildcard `model`."""
+        """Return a regular expression for the wildcard `model` that matches these families."""
         keys = [key for family in families for key in self.families.get(family, {})]
         return "|".join(keys) or "(?!)"
 
@@ -89,7 +89,7 @@ class Forecasters:
 
     @property
     def runnable(self) -> list[str]:
-        """Without a training set, only the families that need none: `onset` ships trained."""
+        """The families that can run: without a training set, the untrained ones and `onset`."""
         ready = (*UNTRAINED, "onset")
         return [family for family in self.families if self.sets.training or family in ready]
 
@@ -112,13 +112,13 @@ class Forecasters:
         return [self.hours.format(folder=other.folder) for other in sets]
 
     def code(self, wildcards: Any) -> list[str]:
-        """What the job loads by name."""
+        """Return the modules and classes that the job loads by name."""
         family = self._family(wildcards.model)
         module = [f"forecast.models.{wildcards.model}"] if family == "simple" else []
         return [CLASSES[family], *module] if family in CLASSES else []
 
     def experiment(self, wildcards: Any, data: DataSet) -> dict[str, Any]:
-        """A `forecast.experiment.Experiment`, with only the settings that bear on this job."""
+        """Return the fields of an `Experiment`, with only the settings that bear on this job."""
         model, family = self.models[wildcards.model], self._family(wildcards.model)
         if family == "arima":
             model = replace(model, settings={"engine": model.settings["engine"]})
@@ -139,7 +139,7 @@ class Forecasters:
         return experiment
 
     def final_experiment(self) -> dict[str, Any]:
-        """For the stored `direct` model. Of several settings, it takes the first."""
+        """Return the settings of the stored `direct` model. Of several, it takes the first."""
         chosen = [model.settings for model in self.families.get("direct", {}).values()]
         return {
             "vitals": self.vitals,
@@ -150,7 +150,7 @@ class Forecasters:
         }
 
     def shards(self, key: str, data: DataSet) -> int:
-        """ARIMA jobs per vital and lag: by default one per 500 MB of compressed raw data."""
+        """Return the ARIMA jobs per vital and lag: by default one per 500 MB of compressed data."""
         if chosen := self.models[key].settings["shards"]:
             return chosen
         if data.origin != "given" or self.settings["chunks"]:
@@ -162,7 +162,7 @@ class Forecasters:
         return [file for key in keys for file in self._files(data, family, key, lags)]
 
     def one_hour_predictions(self) -> list[dict[str, Any]]:
-        """Those of `direct` and of users' classes, at the first lag."""
+        """Describe the prediction files of `direct` and of users' classes, at the first lag."""
         return [
             {
                 "model": model.id,
@@ -183,7 +183,10 @@ class Forecasters:
         lags: Iterable[int] | None = None,
         suffix: str = "",
     ) -> list[str]:
-        """By default of all families and lags. The paper's bounds run at the first lag alone."""
+        """Return the tally files, by default of all families and lags.
+
+        The paper's bounds run at the first lag alone.
+        """
         return [
             f"{self.out}/{data.folder}tallies/{family}_{size}{suffix}.parquet"
             for data in sets

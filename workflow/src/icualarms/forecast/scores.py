@@ -20,6 +20,7 @@ _LEADERBOARD = [
 
 
 def save_scores(tallies: list[Path], scores: Path, summed: Path, leaderboard: Path) -> None:
+    """Write the scores by alarm type, their sums over the types, and the leaderboard."""
     by_type, overall = [], []
     for _, rows in read_tallies(tallies).groupby("tested_on", sort=False):
         ranked = rows[rows["family"] != PAPER_BOUNDS]
@@ -48,7 +49,7 @@ def summed_counts(rows: pd.DataFrame, subset: str = "all") -> Confusion:
 
 
 def score_table(tallies: pd.DataFrame, by: list[str]) -> pd.DataFrame:
-    """One set's scores beside the baseline's, with counts summed over whatever is not in `by`."""
+    """Return one set's scores beside the baseline's, with counts summed over all but `by`."""
     groups = dict(iter(tallies.groupby(["model", "lags", *by], sort=False)))
     rows = []
     for (model, lags, *kind), own in groups.items():
@@ -74,7 +75,7 @@ def _summed_scores(tallies: pd.DataFrame) -> dict[Any, np.ndarray]:
 
 
 def _against_our_best(tallies: pd.DataFrame) -> pd.DataFrame:
-    """Paired differences, in the order of `score_table`. Without our models, to the baseline."""
+    """Return paired differences from our best model (or the baseline), in `score_table` order."""
     scores, rows = _summed_scores(tallies), []
     for (_, lags), score in scores.items():
         ours = [run for run in scores if run[1] == lags and name_of(run[0]) in OURS]

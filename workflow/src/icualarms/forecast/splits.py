@@ -11,20 +11,24 @@ from icualarms.forecast.windows import read_hours, scored_windows
 
 
 def save_folds(hours: Path, count: int, seed: int, source: str, folds: Path) -> None:
-    """Each patient counts once, so that no patient's later data can move another's fold."""
+    """Assign each patient to a fold.
+
+    Each counts once, so that no patient's later data can move another's fold.
+    """
     patients = np.unique(pd.read_parquet(hours, columns=["patient_id"])["patient_id"])
     fold = assign_folds(patients, count, derive_seed(seed, "folds"), what=f"{source}: patients")
     pd.DataFrame({"patient_id": patients, "fold": fold}).to_parquet(folds, index=False)
 
 
 def patient_folds(folds: Path, patients: np.ndarray) -> np.ndarray:
+    """Look up the saved fold of each of `patients`."""
     return pd.read_parquet(folds).set_index("patient_id")["fold"].loc[patients].to_numpy()
 
 
 def save_sample(
     hours: Path, vitals: list[str], chunks: int, lags: int, seed: int, sample: Path
 ) -> None:
-    """The hours of `chunks` random chunks per vital, of those that hold a window with a limit.
+    """Save the hours of `chunks` random chunks per vital, of those with a window and a limit.
 
     A vital that has no more than that stays whole.
     """

@@ -26,7 +26,7 @@ NOT_RUN = "not run: with one value an hour it repeats its 01 sibling"
 
 @dataclass(frozen=True)
 class Origin:
-    """The sets' names in the config, and the tested set's label."""
+    """The names of the training and the tested set, and the latter's label."""
 
     trained_on: str
     tested_on: str

@@ -1,4 +1,7 @@
-"""Snakemake reads a config file as UTF-8 before the workflow starts, and fails with a traceback."""
+"""Checks config files, and converts them to UTF-8, before Snakemake reads them.
+
+Snakemake reads them before the workflow starts, and would fail with a traceback.
+"""
 
 import codecs
 import hashlib
@@ -21,7 +24,7 @@ _MARKS = {
 
 
 def with_readable_config_files(arguments: list[str]) -> list[str]:
-    """Snakemake's arguments, with a UTF-8 copy in place of each config file that needs one."""
+    """Return the arguments, with a UTF-8 copy in place of each config file that needs one."""
     words, among_files = [], False
     for word in arguments:
         flag, equals, value = word.partition("=")

@@ -15,7 +15,7 @@ from icualarms.runtime.fingerprint import code_digest, user_code_digest
 def task(
     function: str, /, uses: Any = (), watch: Any = None, **arguments: Any
 ) -> Callable[[Any], str]:
-    """A rule's only param: `function` ("module:name"), its arguments and its code's digest.
+    """Return a rule's only param: `function` ("module:name"), its arguments and its code's digest.
 
     Snakemake reruns a job when this text changes, and `watch` adds to it what the function does
     not take. `uses` lists further functions that the job finds by name, which
@@ -63,7 +63,7 @@ def scaled(
     most: float = math.inf,
     of: Callable[[Any], DataSet] | None = None,
 ) -> Callable[..., int]:
-    """A resource that grows with the job's input files, up to `most`, and doubles on each retry.
+    """Return a resource that grows with the input files, up to `most`, and doubles on each retry.
 
     `of` gives the data set that a reader reads, whose files may be too many to be its inputs.
     """
@@ -79,24 +79,25 @@ def scaled(
 
 
 def model_resources(
-    wishes: Mapping[str, Mapping[str, Any]],
+    configured: Mapping[str, Mapping[str, Any]],
     name_of: Callable[[Any], str],
     **defaults: Callable[..., int] | int,
 ) -> dict[str, Callable[..., Any]]:
-    """A model rule's resources: a study's setting `resources` for that model, else `defaults`."""
+    """Return a rule's resources: those that the config gives its model, or else `defaults`."""
 
     def resource(kind: str) -> Callable[..., Any]:
         def amount(wildcards: Any, input: Any, attempt: int) -> Any:
-            value = wishes.get(name_of(wildcards), {}).get(kind, defaults.get(kind))
+            value = configured.get(name_of(wildcards), {}).get(kind, defaults.get(kind))
             return value(wildcards, input, attempt) if callable(value) else value
 
         return amount
 
-    kinds = dict.fromkeys([*defaults, *(kind for wish in wishes.values() for kind in wish)])
+    kinds = dict.fromkeys([*defaults, *(kind for given in configured.values() for kind in given)])
     return {kind: resource(kind) for kind in kinds if kind != "threads"}
 
 
 def model_threads(
-    wishes: Mapping[str, Mapping[str, Any]], name_of: Callable[[Any], str]
+    configured: Mapping[str, Mapping[str, Any]], name_of: Callable[[Any], str]
 ) -> Callable[[Any], int]:
-    return lambda wildcards: wishes.get(name_of(wildcards), {}).get("threads", 1)
+    """Return a rule's threads: those that the config gives its model, or else 1."""
+    return lambda wildcards: configured.get(name_of(wildcards), {}).get("threads", 1)

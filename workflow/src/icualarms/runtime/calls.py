@@ -11,11 +11,13 @@ from pydantic import TypeAdapter
 
 
 def find_function(name: str) -> Callable[..., Any]:
+    """Return the function named "module:function", where the module lies below `icualarms`."""
     module, _, function = name.partition(":")
     return getattr(import_module(module), function)
 
 
 def import_module(name: str) -> ModuleType:
+    """Import a module below `icualarms`."""
     # Collecting garbage while torch and pandas load adds a fifth to their import time.
     gc.disable()
     try:
@@ -28,6 +30,10 @@ def import_module(name: str) -> ModuleType:
 def call(
     function: Callable[..., Any], required: Mapping[str, Any], offered: Mapping[str, Any]
 ) -> Any:
+    """Call `function` with `required`, and with those of `offered` that it names.
+
+    Each value is converted to the annotated type of its parameter.
+    """
     parameters = inspect.signature(function, eval_str=True).parameters
     if any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters.values()):
         arguments = {**offered, **required}

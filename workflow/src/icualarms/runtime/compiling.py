@@ -15,7 +15,7 @@ Function = Callable[..., Any]
 
 
 def compile_cached(**options: Any) -> Callable[[Function], Function]:
-    """Like `numba.njit(cache=True)`, for an entry point that runs without the GIL.
+    """Return a decorator like `numba.njit(cache=True)`, for an entry point that frees the GIL.
 
     Numba watches only the entry point's own file, not those of the functions that it calls. It
     names the cache after the function, so the name is given a digest of all that it imports.

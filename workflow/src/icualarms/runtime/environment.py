@@ -14,7 +14,7 @@ DISTRIBUTIONS = {"sklearn": "scikit-learn", "yaml": "PyYAML"}
 
 
 def this_process() -> dict[str, Any]:
-    """Quick enough for every job's log."""
+    """Describe this process's Python, imported versions and path, quickly enough for every job."""
     versions = {
         DISTRIBUTIONS.get(name, name): getattr(module, "__dict__", {}).get("__version__")
         for name, module in sorted(sys.modules.copy().items())
@@ -27,7 +27,7 @@ def this_process() -> dict[str, Any]:
 
 
 def of_jobs(logs: Iterable[Path]) -> dict[str, Any]:
-    """`python`, all `packages` on the jobs' path, and the versions that the jobs `imported`."""
+    """Read `python`, all `packages` on the path, and the `imported` versions from jobs' logs."""
     jobs = [
         json.loads(line.partition(LOG_PREFIX)[2])
         for log in logs

@@ -38,7 +38,7 @@ def score_methods(
     sigma_sweep: Path,
     quality: Path,
 ) -> None:
-    """The first four lists hold a file per data set. `labels` says what each set's data is."""
+    """Write the score tables. The first four lists hold a file per set; `labels` names its data."""
     rows = defaultdict(list)
     for case_file, *verdict_files in zip(cases, decisions, baselines, sweeps, strict=True):
         for (dataset, kind), typed in pd.read_parquet(case_file).groupby(["dataset", "alarm_type"]):
@@ -117,7 +117,7 @@ def _sigma_rows(
     confidence: float,
     published_tad: float | None,
 ) -> _Rows:
-    """All that the paper's claims rest on, under each estimate of sigma."""
+    """Yield the figures that the paper's claims rest on, under each estimate of sigma."""
     rival = max(PAPER_BASELINES, key=lambda method: scored[method].splits["wacc3"].mean())
     for sigma, curve in curves.items():
         ours = curve[confidence]

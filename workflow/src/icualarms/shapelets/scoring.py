@@ -19,7 +19,7 @@ MEASURES = ("tad", "fas", "earliness", "wacc2", "wacc3", "decided_early")
 
 
 def weighted_accuracy(counts: Confusion, beta: float) -> Any:
-    """Equation 7, from 0 to 1."""
+    """Return the paper's weighted accuracy (Equation 7), from 0 to 1."""
     return (ratio(counts.tp, counts.tp + (1 + beta**2) * counts.fn) + counts.specificity) / 2
 
 
@@ -38,7 +38,7 @@ class Scores(NamedTuple):
         return row
 
     def beyond_chance(self) -> tuple[float, float, float]:
-        """TAD + FAS - 100 and its interval: 0 for keeping every alarm, or suppressing at random."""
+        """Return TAD + FAS - 100 and its interval. It is 0 for keeping all, or for guessing."""
         means, drawn = self.splits.mean(), self.resampled
         return means["tad"] + means["fas"] - 100, *interval(drawn["tad"] + drawn["fas"] - 100)
 
@@ -55,7 +55,7 @@ class Scorer:
         self._draws = resampled_sums(np.eye(len(names)), seed)
 
     def score(self, decisions: pd.DataFrame) -> Scores:
-        """`decisions` has the columns repeat, partition, alarm_id, true, keep and time."""
+        """Score a table with the columns repeat, partition, alarm_id, true, keep and time."""
         by_split = decisions.groupby(["repeat", "partition"])
         outcomes = outcome_flags(decisions["true"], decisions["keep"])
         sums = np.zeros((self._draws.shape[1], by_split.ngroups, 6))
@@ -74,7 +74,10 @@ class Scorer:
 
 
 def compare(ours: Scores, theirs: Scores, measure: str) -> dict[str, float]:
-    """Our mean less theirs. The paired t-test wrongly takes the splits as independent."""
+    """Return our mean less theirs, with its interval and a paired t-test.
+
+    The test wrongly takes the splits as independent.
+    """
     gaps = (ours.splits[measure] - theirs.splits[measure]).dropna()
     low, high = interval(ours.resampled[measure] - theirs.resampled[measure])
     p_value = 2 * stdtr(len(gaps) - 1, -abs(ratio(gaps.mean(), gaps.sem())))
@@ -82,7 +85,7 @@ def compare(ours: Scores, theirs: Scores, measure: str) -> dict[str, float]:
 
 
 def when_keeping(curve: list[Scores], tad: float) -> Scores:
-    """The point of a sweep, in order of rising TAD, whose mean TAD is this one.
+    """Return the scores at which a sweep, in order of rising TAD, has this mean TAD.
 
     Between two levels the curve is straight, as choosing between them by lot would make it.
     """
@@ -95,7 +98,7 @@ def when_keeping(curve: list[Scores], tad: float) -> Scores:
 
 
 def _measures(sums: np.ndarray) -> dict[str, np.ndarray]:
-    """The last axis holds tp, fp, fn, tn, the points seen and the decisions before the alarm."""
+    """Compute MEASURES from sums of tp, fp, fn, tn, points seen and early decisions (last axis)."""
     *outcomes, points_seen, early = np.moveaxis(sums, -1, 0)
     counts = Confusion(*outcomes)
     shares = (

@@ -32,7 +32,7 @@ class TrainingData:
 
 
 def one_cycle(steps: int) -> np.ndarray:
-    """The share of the peak learning rate at each step, as in PyTorch's OneCycleLR."""
+    """Return the share of the peak learning rate at each step, as PyTorch's OneCycleLR does."""
     peak, step = 0.15 * steps - 1, np.arange(steps)
     rising = step <= peak
     progress = np.where(rising, step / peak, (steps - 1 - step) / (steps - 1 - peak))
@@ -48,16 +48,16 @@ class _Learner:
     output layers follow the data's level and spread. The inputs stay as the paper scales them.
     """
 
-    def __init__(self, cell: str, lesson: TrainingData, settings: NetworkSettings) -> None:
-        self.lesson, self.rng = lesson, np.random.default_rng(lesson.seed)
-        steps = max(settings.min_steps, settings.epochs * len(lesson.training) / settings.batch)
+    def __init__(self, cell: str, data: TrainingData, settings: NetworkSettings) -> None:
+        self.data, self.rng = data, np.random.default_rng(data.seed)
+        steps = max(settings.min_steps, settings.epochs * len(data.training) / settings.batch)
         self.steps_per_check = math.ceil(steps / _CHECKS)
         (inputs, targets), self.validation = (
-            lesson.encoding.batch(windows.select(self.rng.permutation(len(windows))[:_SAMPLE]))
-            for windows in (lesson.training, lesson.validation)
+            data.encoding.batch(windows.select(self.rng.permutation(len(windows))[:_SAMPLE]))
+            for windows in (data.training, data.validation)
         )
         level, self.spread = float(inputs.numpy().mean()), max(float(inputs.numpy().std()), 0.1)
-        torch.manual_seed(lesson.seed)
+        torch.manual_seed(data.seed)
         network = StockNetwork(cell, inputs.shape[2], settings.hidden).requires_grad_(False)
         first = network.recurrent.weight_ih_l0.div_(self.spread)
         network.recurrent.bias_ih_l0.sub_(level * first.sum(dim=1))
@@ -69,15 +69,15 @@ class _Learner:
         self.peak_rates[-settings.hidden - 1 :] *= self.spread
 
     def draw(self, batches: int, size: int) -> list[Tensor]:
-        training = self.lesson.training
+        training = self.data.training
         rows = self.rng.integers(len(training), size=batches * size)
-        drawn = self.lesson.encoding.batch(training.select(rows))
+        drawn = self.data.encoding.batch(training.select(rows))
         return [tensor.unflatten(0, (batches, size)) for tensor in drawn]
 
 
 @dataclass(frozen=True)
 class _Batches:
-    """Up to the next check: a network's number, and the inputs and targets of several updates."""
+    """An epoch's batches: each is a network's number, and the data of several updates."""
 
     learners: list[_Learner]
     size: int
@@ -112,7 +112,7 @@ class OneCycleAdam(torch.optim.Optimizer):
 
 
 class _Training(LightningModule):
-    """Squared error. Each network keeps the weights that did best on its validation windows."""
+    """Minimises the squared error, and keeps the weights that do best in validation."""
 
     def __init__(self, architecture: Architecture, learners: list[_Learner]) -> None:
         super().__init__()
@@ -145,12 +145,12 @@ class _Training(LightningModule):
 
 
 def train(
-    cell: str, lessons: list[TrainingData], settings: NetworkSettings
+    cell: str, datasets: list[TrainingData], settings: NetworkSettings
 ) -> tuple[Architecture, list[Tensor]]:
-    """The weights of a network for each lesson. All lessons have the same number of inputs."""
-    inputs = len(input_series(lessons[0].encoding.series))
+    """Train a network on each of `datasets`, which have equally many inputs. Return the weights."""
+    inputs = len(input_series(datasets[0].encoding.series))
     architecture = Architecture(cell, inputs, settings.hidden)
-    learners = [_Learner(cell, lesson, settings) for lesson in lessons]
+    learners = [_Learner(cell, data, settings) for data in datasets]
     module = _Training(architecture, learners)
     make_trainer(max_epochs=_CHECKS).fit(module, _Batches(learners, settings.batch))
     return architecture, [weights for _, weights in module.best]

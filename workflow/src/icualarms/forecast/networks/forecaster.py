@@ -19,7 +19,7 @@ _VALIDATION_ONE_IN = 6
 
 
 class Network:
-    """`model` is an id such as GR_02_s1, and `settings` are those under forecast.network.
+    """A recurrent forecaster. `model` is an id such as GR_02_s1; `settings` are forecast.network.
 
     Validation windows are set aside by the column `split_by`. Min-max `bounds` come from the past,
     or as in the paper from the whole chunk, which leaks.
@@ -43,7 +43,7 @@ class Network:
         self.fitted: dict[str, tuple[Encoding, Tensor]] = {}
 
     def prepare(self, hours: pd.DataFrame) -> pd.DataFrame:
-        """The whole hourly table, row for row, with the `scale_` columns that the windows need."""
+        """Return the hourly table with the `scale_` columns that the windows need."""
         for series in self.series if self.scaling == "s2" else ():
             hours = hours.assign(**min_max_bounds(hours, series, self.bounds == "chunk"))
         return hours
@@ -53,17 +53,17 @@ class Network:
 
     @staticmethod
     def fit_together(networks: Sequence["Network"], training_sets: Sequence[Windows]) -> None:
-        """Like `fit` for each, but faster. The networks differ only in seed and fold."""
-        pupils, lessons = [], []
+        """Fit networks that differ only in seed and fold, faster than one by one."""
+        owners, datasets = [], []
         for network, windows in zip(networks, training_sets, strict=True):
-            pupils += [network] * len(network.series)
-            lessons += [network._lesson(windows, series) for series in network.series]
-        if not lessons:
+            owners += [network] * len(network.series)
+            datasets += [network._training_data(windows, series) for series in network.series]
+        if not datasets:
             return
-        architecture, trained = train(networks[0].cell, lessons, networks[0].settings)
-        for network, lesson, weights in zip(pupils, lessons, trained, strict=True):
+        architecture, trained = train(networks[0].cell, datasets, networks[0].settings)
+        for network, data, weights in zip(owners, datasets, trained, strict=True):
             network.architecture = architecture
-            network.fitted[lesson.encoding.series] = lesson.encoding, weights
+            network.fitted[data.encoding.series] = data.encoding, weights
 
     def predict(self, windows: Windows) -> Forecast:
         found = {}
@@ -74,7 +74,7 @@ class Network:
         return Forecast(**{direction: found[series] for direction, series in self.targets.items()})
 
     def arrays(self) -> dict[str, np.ndarray]:
-        """The weights under PyTorch's names, after the series that they forecast."""
+        """Return the weights under PyTorch's names, prefixed by the series that they forecast."""
         arrays = {}
         for series, (encoding, weights) in self.fitted.items():
             for name, tensor in self.architecture.named(weights).items():
@@ -83,8 +83,8 @@ class Network:
                 arrays[f"{series}.mean_and_deviation"] = np.array(encoding.fixed)
         return arrays
 
-    def _lesson(self, known: Windows, series: str) -> TrainingData:
-        """A lone patient has to serve for both training and validation."""
+    def _training_data(self, known: Windows, series: str) -> TrainingData:
+        """Split off validation windows. A lone patient serves for both parts."""
         seed = derive_seed(self.seed, known.vital, series, self.fold)
         groups = known.last(self.split_by)
         training = validation = known

@@ -19,7 +19,7 @@ _LANES = 48
 
 
 @kernel
-def _advance(
+def _step_forward(
     cell: int, gates: np.ndarray, before: np.ndarray, after: np.ndarray, hidden: np.ndarray
 ) -> None:
     """Activate `gates` and fill `hidden`. `before` and `after` are what the cell remembers."""
@@ -30,23 +30,23 @@ def _advance(
     for at in range(2 * len(after)):
         gates[at] = sigmoid(gates[at])
     if cell == GRU:
-        reset, keep, recalled, candidate = quarters(gates)
+        reset, update, recurrent, candidate = quarters(gates)
         for at in range(len(after)):
-            candidate[at] = tanh(candidate[at] + reset[at] * recalled[at])
+            candidate[at] = tanh(candidate[at] + reset[at] * recurrent[at])
         for at in range(len(after)):
-            after[at] = hidden[at] = candidate[at] + keep[at] * (before[at] - candidate[at])
+            after[at] = hidden[at] = candidate[at] + update[at] * (before[at] - candidate[at])
         return
-    admit, keep, candidate, show = quarters(gates)
+    in_gate, forget, candidate, out_gate = quarters(gates)
     for at in range(len(after)):
         candidate[at] = tanh(candidate[at])
-        after[at] = keep[at] * before[at] + admit[at] * candidate[at]
+        after[at] = forget[at] * before[at] + in_gate[at] * candidate[at]
     for at in range(len(after)):
-        show[at] = sigmoid(show[at])
-        hidden[at] = show[at] * tanh(after[at])
+        out_gate[at] = sigmoid(out_gate[at])
+        hidden[at] = out_gate[at] * tanh(after[at])
 
 
 @kernel
-def _retreat(
+def _step_backward(
     cell: int,
     gates: np.ndarray,
     before: np.ndarray,
@@ -59,30 +59,30 @@ def _retreat(
         for at in range(len(d)):
             gates[at] = d_hidden[at] * (ONE - gates[at] * gates[at])
     elif cell == GRU:
-        reset, keep, recalled, candidate = quarters(gates)
+        reset, update, recurrent, candidate = quarters(gates)
         for at in range(len(d)):
             d[at] += d_hidden[at]
         for at in range(len(d)):
-            kept, offered = keep[at], candidate[at]
-            candidate[at] = d[at] * (ONE - kept) * (ONE - offered * offered)
+            kept, new_value = update[at], candidate[at]
+            candidate[at] = d[at] * (ONE - kept) * (ONE - new_value * new_value)
             d[at] *= kept
-            keep[at] = d[at] * (before[at] - offered) * (ONE - kept)
+            update[at] = d[at] * (before[at] - new_value) * (ONE - kept)
         for at in range(len(d)):
             passed = candidate[at] * reset[at]
-            reset[at], recalled[at] = passed * recalled[at] * (ONE - reset[at]), passed
+            reset[at], recurrent[at] = passed * recurrent[at] * (ONE - reset[at]), passed
     else:
-        admit, keep, candidate, show = quarters(gates)
+        in_gate, forget, candidate, out_gate = quarters(gates)
         for at in range(len(d)):
-            squashed, d_shown = tanh(after[at]), d_hidden[at] * show[at]
-            d[at] += d_shown * (ONE - squashed * squashed)
-            show[at] = d_shown * squashed * (ONE - show[at])
+            squashed, d_output = tanh(after[at]), d_hidden[at] * out_gate[at]
+            d[at] += d_output * (ONE - squashed * squashed)
+            out_gate[at] = d_output * squashed * (ONE - out_gate[at])
         for at in range(len(d)):
-            admitted, offered = admit[at], candidate[at]
-            admit[at] = d[at] * offered * admitted * (ONE - admitted)
-            candidate[at] = d[at] * admitted * (ONE - offered * offered)
+            in_value, new_value = in_gate[at], candidate[at]
+            in_gate[at] = d[at] * new_value * in_value * (ONE - in_value)
+            candidate[at] = d[at] * in_value * (ONE - new_value * new_value)
         for at in range(len(d)):
-            d[at] *= keep[at]
-            keep[at] = d[at] * before[at] * (ONE - keep[at])
+            d[at] *= forget[at]
+            forget[at] = d[at] * before[at] * (ONE - forget[at])
 
 
 @kernel
@@ -122,7 +122,7 @@ def run(
                     joined[hour, units + 1 + column, lane] = inputs[start + lane, hour, column]
             np.dot(matrix, joined[hour], gates[hour])
             hidden = joined[hour + 1].ravel()
-            _advance(cell, gates[hour].ravel(), memory[hour], memory[hour + 1], hidden)
+            _step_forward(cell, gates[hour].ravel(), memory[hour], memory[hour + 1], hidden)
         for lane in range(lanes):
             total = readout[units]
             for unit in range(units):
@@ -139,7 +139,9 @@ def run(
                 gradient[rows * columns + unit] += error * joined[hours, unit, lane]
                 d_joined[unit, lane] = error * readout[unit]
         for hour in range(hours - 1, -1, -1):
-            _retreat(cell, gates[hour].ravel(), memory[hour], memory[hour + 1], d_joined.ravel(), d)
+            _step_backward(
+                cell, gates[hour].ravel(), memory[hour], memory[hour + 1], d_joined.ravel(), d
+            )
             np.dot(matrix.T, gates[hour], d_joined)
             np.dot(gates[hour], joined[hour].T, d_matrix)
             added = d_matrix.ravel()

@@ -26,7 +26,7 @@ class NetworkSettings:
 
 
 class StockNetwork(nn.Module):
-    """It gives the weights their first values and their names, and computes on a GPU."""
+    """The network in plain PyTorch. It initialises and names the weights, and runs on a GPU."""
 
     def __init__(self, cell: str, inputs: int, hidden: int) -> None:
         super().__init__()
@@ -53,7 +53,7 @@ class Architecture:
         return {name: part.view(shapes[name]) for name, part in zip(shapes, parts, strict=True)}
 
     def forecast(self, weights: Tensor, inputs: Tensor) -> Tensor:
-        """`inputs` is windows x hours x series."""
+        """Return a forecast for each window of `inputs` (windows x hours x series)."""
         if not weights.is_cpu:
             return self.stock_forecast(weights, inputs)
         return torch.from_numpy(
@@ -61,7 +61,7 @@ class Architecture:
         )
 
     def gradient(self, weights: Tensor, inputs: Tensor, targets: Tensor) -> Tensor:
-        """Of the summed squared error."""
+        """Return the gradient of the summed squared error."""
         if not weights.is_cpu:
             error = (self.stock_forecast(weights, inputs) - targets).square().sum()
             return torch.autograd.grad(error, weights)[0]
@@ -80,7 +80,7 @@ class Architecture:
         return forecasts, gradient[self.unpacking]
 
     def _packing(self) -> np.ndarray:
-        """Where each number of the kernel's layout lies in `weights`; a zero lies past the end."""
+        """Return the index in `weights` of each number of the kernel. A zero lies past the end."""
         places = (part.numpy() for part in self.named(torch.arange(self.size)).values())
         of_inputs, of_hidden, input_bias, hidden_bias, *readout = places
         matrix = np.column_stack([of_hidden, hidden_bias, of_inputs, input_bias])

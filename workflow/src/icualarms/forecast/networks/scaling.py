@@ -18,7 +18,7 @@ def input_series(series: str) -> list[str]:
 
 
 def min_max_bounds(hours: pd.DataFrame, series: str, whole_chunk: bool) -> dict[str, pd.Series]:
-    """The columns that scaling `s2` reads: bounds from the chunk so far, or from all of it."""
+    """Return the columns for scaling `s2`: bounds from the chunk so far, or from all of it."""
     lows = hours[input_series(series)].min(axis=1).groupby(hours["chunk"])
     highs = hours[input_series(series)].max(axis=1).groupby(hours["chunk"])
     low = lows.transform("min") if whole_chunk else lows.cummin()
@@ -28,7 +28,7 @@ def min_max_bounds(hours: pd.DataFrame, series: str, whole_chunk: bool) -> dict[
 
 @dataclass(frozen=True)
 class Encoding:
-    """`series` is forecast. Without a `fixed` offset and span, a window's last hour has its own."""
+    """Scales windows to forecast `series`: by a `fixed` offset and span, or by the last hour's."""
 
     series: str
     fixed: tuple[float, float] | None

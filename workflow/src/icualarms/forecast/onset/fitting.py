@@ -38,7 +38,7 @@ class Hyperparameters:
 
 
 class Network(LightningModule):
-    """Tensors have the examples last, which makes the many small operations fast."""
+    """One member of `onset`. Tensors have the examples last, which speeds up small operations."""
 
     def __init__(self, sizes: list[int], vitals: int, steps: int) -> None:
         super().__init__()
@@ -53,7 +53,7 @@ class Network(LightningModule):
             self.head.bias.view(3, COMPONENTS, -1)[2] = torch.linspace(-1, 0.5, COMPONENTS)[:, None]
 
     def forward(self, signal: Tensor, borders: Tensor) -> Tensor:
-        """The chance of passing each of `borders` (limits, vitals, directions, horizons, rows)."""
+        """Return the chance of passing `borders` (limits, vitals, directions, horizons, rows)."""
         for layer in self.layers:
             signal = nn.functional.silu(layer(signal))
         output = torch.addmm(self.head.bias[:, None], self.head.weight, signal.T)
@@ -81,7 +81,7 @@ class Network(LightningModule):
 
 
 def fit(examples: Examples, rows: np.ndarray, learning: Hyperparameters, seed: int) -> Member:
-    """A member that has seen these rows of `examples` and nothing of the others."""
+    """Train a member on these rows of `examples`, and on nothing of the others."""
     own, other = examples.scales(rows)
     seen = round(learning.epochs * len(rows))
     size = int(np.clip(seen // learning.min_steps, _SMALLEST_BATCH, _BATCH))
@@ -102,7 +102,7 @@ def _batches(
     size: int,
     rng: np.random.Generator,
 ) -> Iterator[tuple[Tensor, ...]]:
-    """Without end. Values are counted in charted units, in which every limit is a whole number."""
+    """Yield batches without end, in charted units, in which every limit is a whole number."""
     own, other = (Scales(*np.array(list(vars(of).values()), np.float32)) for of in (own, other))
     resolution = own.resolution[:, None, None, None]
     signs = SIGNS.astype(np.float32)[:, None, None]
@@ -131,7 +131,7 @@ def _batches(
 
 
 def _tails(extremes: np.ndarray) -> np.ndarray:
-    """Shape (vitals, directions, rarities)."""
+    """Return the values passed with each of `_RARITIES`: vitals x directions x rarities."""
 
     def tail(values: np.ndarray) -> np.ndarray:
         values = values[~np.isnan(values)]

@@ -21,7 +21,10 @@ _NEEDED = ["patient_id", *COLUMNS, *(f"next_limit_{direction}" for direction in 
 def save_cases(
     hours: Path, inputs: Path, model: list[Path], folds: list[Path], vitals: list[str], cases: Path
 ) -> None:
-    """`model` is empty if `onset` does not run, and `folds` unless it trained on this set."""
+    """Save every case with `onset`'s probabilities.
+
+    `model` is empty if `onset` does not run, and `folds` unless it trained on this set.
+    """
     table = pd.read_parquet(hours, columns=_NEEDED, read_dictionary=["vital"])
     context = pd.read_parquet(inputs, columns=COLUMNS, read_dictionary=["vital"])
     onset = Onset.load(model[0]) if model else None
@@ -43,7 +46,7 @@ def read_cases(cases: Path, vital: str, direction: str) -> pd.DataFrame:
 def save_predictions(
     hours: Path, cases: Path, vitals: list[str], lags: int, predictions: Path
 ) -> None:
-    """The one-hour forecasts on the windows that all models of the study share."""
+    """Save the one-hour forecasts on the windows that all models of the study share."""
     parts = []
     for vital in vitals:
         windows = scored_windows(read_hours(hours, vital), lags)

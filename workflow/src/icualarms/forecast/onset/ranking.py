@@ -15,7 +15,7 @@ _MOST_BINS = 128
 
 @dataclass(frozen=True)
 class Bootstrap:
-    """Draws the same patients for every statistic, so that all comparisons are paired."""
+    """One set of resamples for every statistic, so that all comparisons are paired."""
 
     bundle_of: pd.Series
     weights: np.ndarray  # (draws, bundles); the first draw is the data itself
@@ -53,7 +53,10 @@ class Bootstrap:
 def ranking_scores(
     true: np.ndarray, risk: np.ndarray, bundles: np.ndarray, bootstrap: Bootstrap
 ) -> dict[str, np.ndarray]:
-    """Each score's draws. The first is exact; the others vary about it as binned risks do."""
+    """Return the draws of AUC and average precision.
+
+    The first draw is exact. The others vary about it as the scores of binned risks do.
+    """
     levels, ranks = np.unique(-risk, return_inverse=True)
     hits, misses = (np.bincount(ranks[of], minlength=len(levels))[None] for of in (true, ~true))
     edges = np.arange(1, len(levels))
@@ -72,7 +75,7 @@ def ranking_scores(
 
 
 def _scores(hits: np.ndarray, misses: np.ndarray) -> dict[str, np.ndarray]:
-    """From alarms and other cases by falling risk, with a row for each draw."""
+    """Compute both scores from counts of alarms and other cases, in order of falling risk."""
     tp, fp = hits.cumsum(axis=1), misses.cumsum(axis=1)
     alarms, others = hits.sum(axis=1), misses.sum(axis=1)
     return {

@@ -43,7 +43,7 @@ _SUMMARY = [
 
 @dataclass(frozen=True)
 class Comparison:
-    """`rivals` are the other models' ids, each with what it trained on."""
+    """The sets of one scoring job, and its `rivals`: other models' ids and training sets."""
 
     trained_on: str
     tested_on: str
@@ -61,13 +61,13 @@ def save_scores(
     seed: int,
     scores: Path,
 ) -> None:
-    """`scores` becomes a folder with a table for each way of scoring.
+    """Write the folder `scores`, with a table for each way of scoring.
 
     `predictions` holds `onset`'s on the paper's windows if it runs, and `others` each rival's.
     """
     known = pd.read_parquet(hours, columns=["patient_id", "stay_id", "vital", "hour", "last"])
     bootstrap = Bootstrap.of(known["patient_id"], derive_seed(seed, "new alarms"))
-    ward = Workload(bootstrap, len(known[["stay_id", "hour"]].drop_duplicates()) / 24)
+    workload = Workload(bootstrap, len(known[["stay_id", "hour"]].drop_duplicates()) / 24)
     rows = []
     for vital, direction in product(vitals, DIRECTIONS):
         table = read_cases(cases, vital, direction)
@@ -84,7 +84,7 @@ def save_scores(
             keys = kind | {"model": model, "trained_on": trained_on, "horizon": 1}
             rows += [keys | _rival_row(shared, bootstrap)] if len(shared) else []
         if table["probability_1"].notna().all():
-            ward.add(table, _typical_step(known[known["vital"] == vital]))
+            workload.add(table, _typical_step(known[known["vital"] == vital]))
 
     windows = (read_hours(file, vital) for file in predictions for vital in vitals)
     facts = metadata_of(hours)
@@ -97,8 +97,8 @@ def save_scores(
     tables = {
         "types": pd.DataFrame(rows).drop(columns="draws", errors="ignore"),
         "summary": pd.DataFrame(_summary(rows)),
-        "foresight": ward.foresight(),
-        "calibration": ward.calibration(),
+        "foresight": workload.foresight(),
+        "calibration": workload.calibration(),
         "cutoffs": score_by_cutoff(windows, bootstrap),
     }
     scores.mkdir()
@@ -134,7 +134,7 @@ def _own_rows(
 
 
 def _rival_row(cases: pd.DataFrame, bootstrap: Bootstrap) -> dict[str, Any]:
-    """A rival forecasts only the paper's windows, so `onset` is scored on those beside it."""
+    """Score another model on the paper's windows, which are all it forecasts, and `onset` too."""
     row = _compared(cases, _ranked(cases, "margin", bootstrap), bootstrap)
     if cases["probability_1"].notna().all():
         ours = _ranked(cases, "probability_1", bootstrap)
@@ -172,7 +172,7 @@ def _described(
 def _compared(
     cases: pd.DataFrame, baseline: dict[str, np.ndarray], bootstrap: Bootstrap
 ) -> dict[str, Any]:
-    """For a model, which also decides: its `risk` and `predicted` are columns of `cases`."""
+    """Score a model whose `risk` and decision (`predicted`) are columns of `cases`."""
     true, said = cases["true"].to_numpy(bool), cases["predicted"].to_numpy(bool).astype(int)
     bundles = cases["bundle"].to_numpy()
     (fn, tp), (tn, fp) = (bootstrap.counts(bundles[of], said[of], 2).T for of in (true, ~true))
@@ -185,7 +185,7 @@ def _compared(
 
 
 def _summary(rows: list[dict[str, Any]]) -> Iterator[dict[str, Any]]:
-    """The mean over alarm types of the ratio to the baseline."""
+    """Yield the mean over alarm types of the ratio to the baseline."""
     groups: dict[tuple, list[np.ndarray]] = {}
     keys = ("model", "trained_on", "horizon")
     for row in rows:

@@ -20,7 +20,7 @@ from icualarms.storage.stored_model import save_model as store
 
 @dataclass(frozen=True)
 class Experiment:
-    """`source` names the training data in messages and in the stored model."""
+    """The settings of training. `source` names the data in messages and in the stored model."""
 
     vitals: dict[str, Vital]
     vital_names: dict[str, VitalNames]
@@ -33,7 +33,7 @@ class Experiment:
 def save_model(
     hours: list[Path], inputs: list[Path], folds: list[Path], experiment: Experiment, model: Path
 ) -> None:
-    """The lists have a file for each training set."""
+    """Train and store `onset`. Each list has a file for each training set."""
     measured = _vitals_in(hours)
     vitals = {name: vital for name, vital in experiment.vitals.items() if name in measured}
     context = sorted(_vitals_in(inputs))

@@ -21,13 +21,13 @@ _BINS = np.array([0, 0.003, 0.01, 0.03, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.85]
 
 
 def new_cases(table: pd.DataFrame, horizon: int) -> pd.DataFrame:
-    """Hours within the limit. If nothing is measured within the horizon, there is no answer."""
+    """Return the hours within the limit that have a value within the horizon, with their labels."""
     cases = table[table["within"] & table["measured_in"].between(1, horizon)]
     return cases.assign(true=cases["alarm_in"].between(1, horizon))
 
 
 class Workload:
-    """Sums over alarm types. A task is one forecast, so a lasting risk counts in every hour."""
+    """Sums tasks and foreseen alarms over alarm types. A lasting risk is a task in every hour."""
 
     def __init__(self, bootstrap: Bootstrap, bed_days: float) -> None:
         self._bootstrap, self._bed_days = bootstrap, bed_days
@@ -35,7 +35,7 @@ class Workload:
         self._calibration: dict[tuple, dict[str, np.ndarray]] = defaultdict(dict)
 
     def add(self, table: pd.DataFrame, step: float) -> None:
-        """`table` holds one alarm type's cases, with each one's `bundle`."""
+        """Add one alarm type's cases, which have a column `bundle`."""
         within = table[table["within"]]
         for horizon in HORIZONS:
             risks = {"onset": within[f"probability_{horizon}"], "margin": within["margin"] / step}
@@ -78,7 +78,7 @@ class Workload:
     def _foresight(
         self, within: pd.DataFrame, passed: np.ndarray, horizon: int
     ) -> dict[str, np.ndarray]:
-        """`passed` counts the cut-offs that each case reaches."""
+        """Count alarms, warning hours and tasks. `passed` is how many cut-offs a case reaches."""
         leads = within["alarm_in"].between(1, horizon).to_numpy()
         before = within[leads]
         alarm = before.groupby(["stay_id", before["hour"] + before["alarm_in"] * HOUR]).ngroup()
@@ -107,7 +107,7 @@ class Workload:
 
 
 def score_by_cutoff(predictions: Iterable[pd.DataFrame], bootstrap: Bootstrap) -> pd.DataFrame:
-    """The paper's one-hour score, on its windows, with new and continuing alarms together."""
+    """Return the paper's one-hour score at each cut-off, for new and continuing alarms together."""
     sums: dict[str, np.ndarray] = {}
     for table in predictions:
         for direction in DIRECTIONS:
@@ -136,7 +136,7 @@ def score_by_cutoff(predictions: Iterable[pd.DataFrame], bootstrap: Bootstrap) -
 
 
 def _beyond(counts: np.ndarray) -> np.ndarray:
-    """From cases by the number of cut-offs that they reach, those that reach each cut-off."""
+    """Turn counts by the number of cut-offs reached into counts that reach each cut-off."""
     return counts[..., ::-1].cumsum(axis=-1)[..., -2::-1]
 
 

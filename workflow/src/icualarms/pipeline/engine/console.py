@@ -38,7 +38,7 @@ def wants_progress(workflow: Any) -> bool:
 
 
 class Progress(logging.Filter):
-    """Filters the terminal alone: Snakemake's log file keeps everything."""
+    """A log filter that prints progress lines. Snakemake's log file still keeps everything."""
 
     def __init__(self, logs: str, when_up_to_date: Callable[[], None]) -> None:
         super().__init__()

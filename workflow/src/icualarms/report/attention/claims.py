@@ -10,7 +10,7 @@ import pandas as pd
 from icualarms.attention.cohorts import cohort
 from icualarms.attention.plan import FUSED, SIGNALS
 from icualarms.attention.scoring import Run, at_tuned_cutoffs, read_histories, select_epochs
-from icualarms.attention.selection import HONEST
+from icualarms.attention.selection import BY_VALIDATION
 from icualarms.evaluation.intervals import interval, outcome_factors, resampled_sums
 from icualarms.evaluation.metrics import Confusion, outcome_flags
 from icualarms.evaluation.seeds import derive_seed
@@ -24,21 +24,22 @@ _ABOVE_CHANCE = 50 + TOLERANCE_IN_POINTS / 2
 
 
 @dataclass(frozen=True)
-class _Evidence:
+class _Results:
     cases: pd.DataFrame
     histories: pd.DataFrame
     seed: int
 
     def lacks(self, *runs: Run) -> str:
+        """Say which of the runs are missing, or return "" if none is."""
         missing = [run for run in runs if run.within(self.histories).empty]
         return (
             "needs " + ", ".join("/".join(vars(run).values()) for run in missing) if missing else ""
         )
 
     def balanced(self, run: Run, tuned: bool) -> np.ndarray:
-        """Of all alarms, and then of each resample."""
+        """Return the balanced accuracy of all alarms, and then of each resample."""
         history = run.within(self.histories)
-        verdicts = at_tuned_cutoffs(history) if tuned else select_epochs(history, HONEST)
+        verdicts = at_tuned_cutoffs(history) if tuned else select_epochs(history, BY_VALIDATION)
         flags = pd.DataFrame(outcome_flags(verdicts["true"], verdicts["kept"]))
         patients = cohort(self.cases, run.experiment)["patient"]
         by_patient = flags.groupby(patients).sum().to_numpy()
@@ -48,7 +49,7 @@ class _Evidence:
         return 50 * (counts.sensitivity + counts.specificity)
 
     def estimate(self, run: Run, rivals: Sequence[Run], either: bool) -> tuple[float, float, float]:
-        """The run's balanced accuracy, less the best of its rivals', and the interval of that.
+        """Return the run's balanced accuracy less its best rival's, and the interval of that.
 
         With `either`, each has the better of its two cut-offs, so that no choice of ours decides.
         """
@@ -56,7 +57,7 @@ class _Evidence:
             return np.nan, np.nan, np.nan
 
         def best(runs: Sequence[Run]) -> np.ndarray:
-            """Chosen once, since the best of each resample would bias the interval."""
+            """Choose on the observed scores, since a choice in each resample would be biased."""
             tried = (self.balanced(each, tuned) for each in runs for tuned in {False, either})
             return max(tried, key=lambda measured: measured[0])
 
@@ -66,7 +67,7 @@ class _Evidence:
     def claim(
         self, claim: str, published: str, measure: str, run: Run, *rivals: Run, either: bool = True
     ) -> Claim:
-        """A lead counts only for a model that tells alarms apart, as keeping them all does not."""
+        """Measure a claim. A lead over `rivals` counts only if the run also beats chance."""
         alone = self.estimate(run, (), either)
         useful = Claim("does better than chance", "", _MEAN, *alone, _ABOVE_CHANCE)
         return Claim(
@@ -90,14 +91,14 @@ def judge_claims(
     claims: Path,
     title: str = "",
 ) -> None:
-    evidence = _Evidence(pd.read_parquet(cases), read_histories(predictions), seed)
+    results = _Results(pd.read_parquet(cases), read_histories(predictions), seed)
     fused, lead_ii = Run("subset_all", FUSED, loss), Run("VTA", "II", loss)
     found = [
-        _fusion_wins(evidence, fused, 3, "all alarms"),
-        _fusion_wins(evidence, Run("subset_VTA", FUSED, loss), 4, "ventricular tachycardia"),
-        _headline(evidence, fused, 3, "The fused model", "Fused"),
-        _headline(evidence, lead_ii, 6, "On ventricular tachycardia, lead II", "VTA, lead II"),
-        _mfe_wins(evidence, loss_experiment),
+        _fusion_wins(results, fused, 3, "all alarms"),
+        _fusion_wins(results, Run("subset_VTA", FUSED, loss), 4, "ventricular tachycardia"),
+        _headline(results, fused, 3, "The fused model", "Fused"),
+        _headline(results, lead_ii, 6, "On ventricular tachycardia, lead II", "VTA, lead II"),
+        _mfe_wins(results, loss_experiment),
     ]
     write_claims([replace(claim, dataset=title) for claim in found], simulated, claims)
 
@@ -108,11 +109,11 @@ def _published(table: int, alarm_type: str) -> pd.DataFrame:
     return scores[own].set_index("signals")
 
 
-def _fusion_wins(evidence: _Evidence, fused: Run, table: int, alarms: str) -> Claim:
-    """A published lead too small for any such study to prove needs only to be matched."""
+def _fusion_wins(results: _Results, fused: Run, table: int, alarms: str) -> Claim:
+    """Measure the lead of fusion. A published lead too small to prove need only be matched."""
     theirs = _published(table, fused.alarm_type)[_BALANCED]
     rival = theirs.drop(FUSED).max()
-    claim = evidence.claim(
+    claim = results.claim(
         f"Fusion beats one signal ({alarms})",
         f"{theirs[FUSED]:.2f} against {rival:.2f} for the best single signal",
         f"{_MEAN}, fused minus the best single signal, in points, each {_EITHER}",
@@ -128,11 +129,11 @@ def _fusion_wins(evidence: _Evidence, fused: Run, table: int, alarms: str) -> Cl
     return replace(claim, bound=lead, tolerance=TOLERANCE_IN_POINTS, provided=provided)
 
 
-def _headline(evidence: _Evidence, run: Run, table: int, subject: str, short: str) -> Claim:
-    """The two rates are judged together, since either alone is had by moving the cut-off."""
+def _headline(results: _Results, run: Run, table: int, subject: str, short: str) -> Claim:
+    """Measure the mean of the two published rates, since a cut-off alone can reach either."""
     theirs = _published(table, run.alarm_type).loc[run.signal]
     kept, suppressed, mean = theirs[["sensitivity", "specificity", _BALANCED]]
-    claim = evidence.claim(
+    claim = results.claim(
         f"{subject} keeps {kept:.0f}% of true and suppresses {suppressed:.0f}% of false alarms",
         f"sensitivity {kept:.2f}% and specificity {suppressed:.2f}%, whose mean is {mean:.2f}%",
         f"{_MEAN}, in percent, {_EITHER}",
@@ -144,9 +145,9 @@ def _headline(evidence: _Evidence, run: Run, table: int, subject: str, short: st
     )
 
 
-def _mfe_wins(evidence: _Evidence, experiment: str) -> Claim:
+def _mfe_wins(results: _Results, experiment: str) -> Claim:
     mfe, mse = (Run(experiment, "II", loss) for loss in ("mfe", "mse"))
-    claim = evidence.claim(
+    claim = results.claim(
         "Mean false error copes better with unequal classes than mean squared error",
         "stated, with no figure",
         f"{_MEAN}, MFE minus MSE, in points ({experiment}, lead II)",

@@ -39,7 +39,10 @@ def save_claims(
 
 
 def measure_claims(tallies: pd.DataFrame, lags: int, protocol: str = "strict") -> list[Claim]:
-    """Of one set. Our bounds would decide how min-max scaling fares, so the paper's are used."""
+    """Measure all claims on one set.
+
+    Min-max scaling uses the paper's bounds, since ours would decide how it fares.
+    """
     is_again = tallies["family"] == PAPER_BOUNDS
     replaced = tallies["model"].isin(tallies.loc[is_again, "model"]) & ~is_again
     scores = _Scores(tallies[~replaced], lags)
@@ -70,13 +73,13 @@ class _Scores:
         return all(len(self.rows(pattern)) for pattern in patterns)
 
     def mean(self, pattern: str) -> np.ndarray:
-        """Over the models that match, for each draw; undefined if none was run."""
+        """Return the mean score of the matching models in each draw, or NaN if none ran."""
         models = self.rows(pattern).groupby("model")
         return _mean([summed_counts(rows, self.subset).forecast_score for _, rows in models])
 
 
 def _gru_is_best(scores: _Scores) -> Claim:
-    """The paper's best are unscaled, and of means over scalings it says that none stands out."""
+    """Compare only the unscaled networks, which are the paper's best."""
     rivals = [f"{kind}_n" for kind in _KINDS if kind != "GR_01"]
     return _claim(
         "GRU on medians does best",
@@ -178,7 +181,7 @@ def _claim(
     needs: str | None = None,
     **options: Any,
 ) -> Claim:
-    """With a row of `draws` for each rival, the least of their estimates and of their bounds.
+    """Make a claim from draws. With a row for each rival, take the least estimate and ends.
 
     Taking the best rival anew in each draw would make a model lose to a field of its equals.
     """

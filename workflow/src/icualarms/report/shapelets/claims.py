@@ -38,7 +38,7 @@ _LEVELS = (
         "share of the 20 s still to come, which is none for an undecided alarm",
     ),
 )
-_FAVOUR = (UNTESTED, FAILS, UNDECIDED, HOLDS)
+_WORST_TO_BEST = (UNTESTED, FAILS, UNDECIDED, HOLDS)
 _KEEP_ALL_WACC = 50.0
 
 
@@ -47,12 +47,12 @@ def judge_claims(sigma_scores: Path, titles: dict[str, str], simulated: bool, cl
     for (dataset, alarm_type), group in read_scores(sigma_scores).groupby(GROUP):
         if alarm_type in published.ALARMS:
             by_sigma = [_claims(row, titles[dataset]) for _, row in group.iterrows()]
-            found += [max(rivals, key=_favour) for rivals in zip(*by_sigma, strict=True)]
+            found += [max(rivals, key=_rank) for rivals in zip(*by_sigma, strict=True)]
     write_claims(found, simulated, claims)
 
 
-def _favour(claim: Claim) -> tuple[int, float]:
-    return _FAVOUR.index(claim.verdict(simulated=False)), claim.estimate
+def _rank(claim: Claim) -> tuple[int, float]:
+    return _WORST_TO_BEST.index(claim.verdict(simulated=False)), claim.estimate
 
 
 def _claims(row: pd.Series, title: str) -> list[Claim]:

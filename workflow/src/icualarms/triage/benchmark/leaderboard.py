@@ -24,7 +24,7 @@ _SPOILT = ["rhythm", "spoilt_by", "alarms", "suppressed", "suppressed_percent"]
 
 
 def leaderboard(alarms: pd.DataFrame, ours: list[str], seed: int) -> pd.DataFrame:
-    """Best first within each test. `difference` is from the best of `ours` on all its alarms."""
+    """Return all scores, best first within each test. `difference` is from the best of `ours`."""
     lines = []
     for test, rows in alarms.groupby(TEST, sort=False):
         models = dict(list(rows.groupby("model", sort=False)))
@@ -61,7 +61,7 @@ def _keep_all(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def fault_losses(judged: pd.DataFrame) -> pd.DataFrame:
-    """Each faulty copy beside its own alarm, judged by the same fold's model."""
+    """Count the true alarms lost to each fault, beside the same model's verdicts without it."""
     same = ["model", *TEST, "repeat", "alarm_id"]
     plain = judged.loc[judged["view"] == views.REALTIME, [*same, "kept_score"]]
     rows = judged[judged["view"] == views.FAULTY].merge(plain, on=same, suffixes=("", "_before"))
@@ -82,7 +82,7 @@ def fault_losses(judged: pd.DataFrame) -> pd.DataFrame:
 
 
 def spoilt_stretches(judged: pd.DataFrame, seed: int) -> pd.DataFrame:
-    """The share suppressed, on normal rhythm by the kind of spoiling, and on the other rhythms."""
+    """Return the share suppressed: on normal rhythm by kind of spoiling, and on other rhythms."""
     lines = []
     for test, rows in judged[judged["view"] == views.SPOILT].groupby(["model", *TEST], sort=False):
         normal = rows[rows["rhythm"] == "N"]

@@ -27,6 +27,7 @@ class Lineup:
 def score_models(
     judged: list[Path], counts: list[Path], field: Lineup, seed: int, **outputs: Path
 ) -> None:
+    """Write the leaderboards, the tables of faults, and the details of our own model."""
     rows = _read(judged, field)
     official = rows["validation"] == OFFICIAL
     alarms = _own_alarms(rows[rows["view"] == views.REALTIME])
@@ -66,7 +67,7 @@ def _read(files: list[Path], field: Lineup) -> pd.DataFrame:
 
 
 def _own_alarms(rows: pd.DataFrame) -> pd.DataFrame:
-    """Derived alarms are scored only in a set that has no others."""
+    """Drop derived alarms, except in a set that has no others."""
     return rows[rows["derived"] == rows.groupby("tested_on")["derived"].transform("all")]
 
 

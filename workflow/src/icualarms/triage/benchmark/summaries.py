@@ -25,13 +25,13 @@ def by_alarm_type(rows: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
 
 
 def mean_count(total: Any, rows: pd.DataFrame) -> Any:
-    """Over the repeats; a whole number where there is only one."""
+    """Return the mean of a count over the repeats: a whole number if there is only one."""
     repeats = rows["repeat"].nunique()
     return total / repeats if repeats > 1 else total
 
 
 def estimates(rows: pd.DataFrame, cutoff: str = "score") -> dict[str, Any]:
-    """Counts are means over the repeats, and the rates follow from those counts."""
+    """Return the counts, as means over the repeats, and the rates that follow from them."""
     counts = Confusion.of(rows["true"], rows[f"kept_{cutoff}"])
     true, ranking = _by_repeat(rows)
     keep_all = Confusion.of(true, np.ones(len(true)))
@@ -47,7 +47,7 @@ def estimates(rows: pd.DataFrame, cutoff: str = "score") -> dict[str, Any]:
 
 
 def resampled(rows: pd.DataFrame, seed: int, cutoff: str = "score") -> Confusion:
-    """A patient is drawn with all their repeats, which are no new evidence.
+    """Return the counts of each resample. A patient is drawn with all their repeats.
 
     Two models' rows of the same patients get the same draws, so their difference is paired.
     """
@@ -78,7 +78,7 @@ def auc_bounds(rows: pd.DataFrame, seed: int) -> dict[str, float]:
 
 
 def _by_repeat(rows: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
-    """Each alarm's verdict, and the numbers that rank it, with one row per repeat."""
+    """Return each alarm's label, and the numbers that rank the alarms, with one row per repeat."""
     ranking = rows["ranking"].to_numpy().reshape(rows["repeat"].nunique(), -1)
     return rows["true"].to_numpy(bool)[: ranking.shape[1]], ranking
 
