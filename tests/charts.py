@@ -41,7 +41,8 @@ def wandering_stays(stays=12, hours=70, seed=0):
 
 def prepared(table, **options):
     with connect() as connection:
-        connection.from_df(table).create("events")
+        series = table["item"].map({item: name for name, item in HR.items.items()})
+        connection.from_df(table.assign(vital="hr", series=series)).create("events")
         prepare(connection, {"hr": HR}, 65, **options)
         tables = {name: connection.table(name).df() for name in ("alarms", "hours", "settings")}
         counts = count_steps(connection, {"hr": HR}).set_index("reason")["count"]

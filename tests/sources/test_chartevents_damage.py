@@ -63,7 +63,10 @@ DAMAGE = {
         "stay_id is float32",
     ),
     "Parquet, lists": (as_parquet(valuenum=lambda cells: [[1]] * len(cells)), "not single values"),
-    "word for a value": (with_cell("valuenum", "high"), "valuenum 'high': expected a number"),
+    "words for values": (
+        as_text(respelt(valuenum=lambda value: "high" if value > 85 else value)),
+        "line 6: cannot read the valuenum of 220045 'high': expected a number",
+    ),
     "word for an item": (with_cell("itemid", "22OO45"), "itemid '22OO45'"),
     "fraction of a stay": (with_cell("icustay_id", "200001.5"), "stay_id '200001.5'"),
     **{

@@ -195,8 +195,8 @@ def test_a_file_for_each_stay(form, tmp_path):
 def test_a_bad_cell_among_many_files_names_its_own(tmp_path):
     members = challenge_files()
     members["training/p000002.psv"] += "30|high|100\n"
-    with pytest.raises(InputError, match=r"p000002\.psv: cannot read the hr 'high'"):
-        read(saved(tmp_path, zipped(members), "training.zip"))
+    notes = read(saved(tmp_path, zipped(members), "training.zip"))[1].notes
+    assert re.search(r"1 in the hr.*'high' \(.*p000002\.psv, line 16\)", notes[-1])
 
 
 def test_shards_are_all_read_and_other_files_named(tmp_path):

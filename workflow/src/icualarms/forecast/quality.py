@@ -1,4 +1,4 @@
-"""One table of every row, window and fit that the study dropped, repaired or replaced."""
+"""Writes one table of every row, window and fit that the study dropped, repaired or replaced."""
 
 from pathlib import Path
 
@@ -25,7 +25,7 @@ def save_quality(
     sampled: bool,
     quality: Path,
 ) -> None:
-    """`steps` and `hours` hold a file for each set of `labels`."""
+    """Write the counts of all sets. `steps` and `hours` hold a file for each set of `labels`."""
     fits = pd.concat([pd.read_parquet(path) for path in fallbacks])
     fits = fits[(fits["outcome"] != "fitted") & (fits["family"] != PAPER_BOUNDS)]
     tables = []

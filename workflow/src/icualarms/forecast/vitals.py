@@ -47,7 +47,7 @@ class VitalNames:
 
 
 def as_vitals(entries: dict[str, Any]) -> dict[str, Vital]:
-    """From the config's `forecast.vitals`, in which null removes a vital."""
+    """Read the config's `forecast.vitals`, in which null removes a vital."""
     return {
         name: Vital(*(entry.get(field.name) for field in fields(Vital)))
         for name, entry in entries.items()
@@ -63,12 +63,8 @@ def as_vital_names(entries: dict[str, Any]) -> dict[str, VitalNames]:
     }
 
 
-def item_ids(vitals: dict[str, Vital]) -> list[int]:
-    return sorted({item for channel in channels_of(vitals, {}, False) for item in channel.items})
-
-
 def channels_of(vitals: dict[str, Vital], inputs: dict[str, Vital], carevue: bool) -> list[Channel]:
-    """All that is to be read. `inputs` are further vitals, without limits."""
+    """Return every series to read. `inputs` are further vitals, without limits."""
     if not vitals:
         raise InputError("config: forecast.vitals names no vital.")
     channels = []
@@ -86,7 +82,7 @@ def channels_of(vitals: dict[str, Vital], inputs: dict[str, Vital], carevue: boo
 
 
 def assumed_limits(defaults: dict[str, Any], own: Any, vitals: dict[str, Vital]) -> Limits:
-    """The `defaults` for all sets, with one set's `own`. In either, null removes a limit."""
+    """Merge the `defaults` for all sets with one set's `own`. In either, null removes a limit."""
     limits: dict[str, dict[str, Any]] = {}
     for name, entry in [*defaults.items(), *(own or {}).items()]:
         if name not in vitals and name not in USUAL_NAMES:

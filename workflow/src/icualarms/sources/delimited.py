@@ -1,4 +1,4 @@
-"""Delimited text as people save it: any common encoding and separator, titles, empty rows."""
+"""Reads delimited text as people save it: any usual encoding and separator, titles, empty rows."""
 
 import codecs
 import csv
@@ -45,7 +45,10 @@ class Readable(Protocol):
 
 @dataclass(frozen=True)
 class Layout:
-    """`encoding` is "utf-8" for all that extend ASCII. `header_line` counts from 1."""
+    """How a delimited file is written, and its column names as they are `spelt`.
+
+    `encoding` is "utf-8" for all that extend ASCII. `header_line` counts from 1.
+    """
 
     encoding: str
     delimiter: str
@@ -60,7 +63,7 @@ class Layout:
 
 @contextmanager
 def open_bytes(path: Readable) -> Iterator[IO[bytes]]:
-    """The file's content, unpacked if it is gzip. Faults in reading become InputErrors."""
+    """Open a file's content, unpacked if it is gzip. Faults in reading become InputErrors."""
     try:
         with (
             path.open("rb") as file,
@@ -93,12 +96,13 @@ def is_gzip(path: Readable) -> bool:
 
 
 def column_name(cell: str) -> str:
+    """Return a name in lower case, without padding, and with _ for spaces and hyphens."""
     cell = unicodedata.normalize("NFKC", cell)
     return re.sub(r"[\s-]+", "_", cell.strip("\ufeff\"' \t\r\n\xa0").lower())
 
 
 def require_columns(path: Readable, columns: Sequence[str], required: Sequence[str]) -> None:
-    """A required entry may give alternatives, as in "icustay_id or stay_id"."""
+    """Refuse missing or doubled columns. An entry may give alternatives: "time or date"."""
     for entry in required:
         names = entry.split(" or ")
         if not set(names) & set(columns):
@@ -109,6 +113,7 @@ def require_columns(path: Readable, columns: Sequence[str], required: Sequence[s
 
 
 def find_layout(path: Readable, required: Sequence[str]) -> Layout:
+    """Return the layout of a file that must have the `required` columns."""
     wanted = {name for entry in required for name in entry.split(" or ")}
     layout = guess_layout(path, wanted)
     if not wanted & set(layout.columns):
@@ -118,7 +123,11 @@ def find_layout(path: Readable, required: Sequence[str]) -> Layout:
 
 
 def guess_layout(path: Readable, known: Collection[str]) -> Layout:
-    """The header is the first line that names the most `known` columns, or has the most words."""
+    """Return a file's layout.
+
+    The header is the first line that names the most `known` columns, or has the most words. A
+    long table's row may hold several known names, so lines that look like data do not count.
+    """
     with open_bytes(path) as stream:
         head = stream.read(_HEADER_WITHIN_BYTES)
     if form := _OTHER_FORMATS.get(head[:4]):
@@ -130,20 +139,34 @@ def guess_layout(path: Readable, known: Collection[str]) -> Layout:
     if not any(line.strip() for line in lines):
         raise InputError(f"{path}: the file is empty.")
 
+    candidates = list(_headers(lines, encoding))
+    data_rows = set(_data_rows(candidates))
+
     def likeness(layout: Layout) -> tuple[int, int]:
         names = set(layout.columns)
-        named = sum(name in known for name in names)
+        named = sum(name in known for name in names) * (layout not in data_rows)
         # One known name may be a word of the title, or a cell.
         return named * (named > 1), sum(name[:1].isalpha() for name in names)
 
-    best = max(_headers(lines, encoding), key=likeness)
+    best = max(candidates, key=likeness)
     below = csv.reader(lines[best.header_line : -1], delimiter=best.delimiter)
     extra_cells = {tuple(row[len(best.spelt) :]) for row in below if any(row)}
     return replace(best, trailing_delimiter=extra_cells == {("",)})
 
 
+def _data_rows(candidates: list[Layout]) -> Iterator[Layout]:
+    """Yield the lines that hold a number or a time, below a line of as many distinct words."""
+    widths = set()
+    for line in candidates:
+        names, width = line.columns, (line.delimiter, len(line.spelt))
+        if width in widths and any(re.fullmatch(r"[\d_+./:tz]*\d[tz]?", name) for name in names):
+            yield line
+        elif len(set(names)) == len(names) and all(name[:1].isalpha() for name in names[1:]):
+            widths.add(width)
+
+
 def _headers(lines: list[str], encoding: str) -> Iterator[Layout]:
-    """Each line as a header. A quoted name may hold the delimiter, or a line break."""
+    """Yield each line as a header. A quoted name may hold the delimiter, or a line break."""
     for start, line in enumerate(lines[:_HEADER_WITHIN_LINES]):
         for delimiter in [mark for mark in _DELIMITERS if mark in line] or ",":
             reader = csv.reader(lines[start:], delimiter=delimiter, skipinitialspace=True)
@@ -167,7 +190,7 @@ def is_well_quoted(lines: list[str], delimiter: str) -> bool:
 def read_small_table(
     path: Readable, required: Sequence[str], optional: Sequence[str] = ()
 ) -> "pd.DataFrame":
-    """The named columns as stripped text, indexed by line number, without empty rows."""
+    """Read the named columns as stripped text, indexed by line number, without empty rows."""
     import pandas as pd  # here, since planning a run reads headers
 
     layout = find_layout(path, required)
@@ -191,7 +214,7 @@ def read_small_table(
 
 
 def parse_number(text: str) -> float:
-    """A finite number with a decimal point or comma."""
+    """Read a finite number with a decimal point or comma."""
     number = float(text.strip().replace(",", "."))
     if not math.isfinite(number):
         raise ValueError(f"not a finite number: {text}")

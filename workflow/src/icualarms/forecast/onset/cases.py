@@ -1,4 +1,4 @@
-"""Every hour that has a limit, with what followed it and what `onset` expected."""
+"""Lists every hour that has a limit, with what followed it and what `onset` expected."""
 
 from collections.abc import Iterator, Sequence
 
@@ -18,7 +18,7 @@ def case_tables(
     model: Onset | None = None,
     folds: np.ndarray | None = None,
 ) -> Iterator[pd.DataFrame]:
-    """One table per alarm type, with a row per measured hour. `folds` are those of `hours`' rows.
+    """Yield a table per alarm type, with a row per measured hour. `folds` go with `hours`' rows.
 
     `hour` is the first hour forecast, and `limit` the one in force when it starts. `within` says
     that the hour before kept to that limit. `measured_in` and `alarm_in` count the hours to the
@@ -34,12 +34,14 @@ def case_tables(
             chosen = own & ~np.isnan(limits)
             rows, limit = hours[chosen], limits[chosen]
             ahead = future(timeline.series(vital, EXTREMES[direction]), places[chosen])
+            # Of several values at the last time, each direction takes its own extreme.
+            last = (rows["last"] - (direction == "low") * rows.get("last_spread", 0)).to_numpy()
             columns = {
                 "vital": vital,
                 "direction": direction,
                 "hour": rows["hour"] + HOUR,
                 "limit": limit,
-                "margin": margin(rows["last"].to_numpy(), limit, direction),
+                "margin": margin(last, limit, direction),
                 "within": margin(rows[EXTREMES[direction]].to_numpy(), limit, direction) <= 0,
                 "measured_in": _first(~np.isnan(ahead)),
                 "alarm_in": _first(margin(ahead, limit[:, None], direction) > 0),
@@ -52,13 +54,14 @@ def case_tables(
 
 
 def _first(flags: np.ndarray) -> np.ndarray:
+    """Return the place of each row's first true flag, counted from 1, or 0 if it has none."""
     return np.where(flags.any(axis=1), flags.argmax(axis=1) + 1, 0).astype(np.int8)
 
 
 def _expected(
     model: Onset, hours: pd.DataFrame, timeline: Timeline, folds: np.ndarray | None
 ) -> dict[str, np.ndarray]:
-    """By vital, for its rows of `hours`. All vitals of one hour share a pass through the model."""
+    """Return each vital's probabilities for its rows of `hours`, in one pass through the model."""
     places, first, moment = np.unique(
         timeline.places[: len(hours)], return_index=True, return_inverse=True
     )

@@ -1,4 +1,4 @@
-"""Training examples: an hour's history, and the extremes that followed it."""
+"""Builds training examples: an hour's history, and the extremes that followed it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,9 +15,10 @@ _RESOLUTIONS = (1.0, 0.1, 0.01, 0.001)
 
 @dataclass(frozen=True)
 class Examples:
-    """`extremes` has shape (examples, vitals, directions, horizons), with low ones mirrored.
+    """The histories that `onset` learns from, with their targets and their folds.
 
-    It is NaN where there is nothing to learn. `pairs` holds each series' last two hours.
+    `extremes` has shape (examples, vitals, directions, horizons), with low ones mirrored. It is NaN
+    where there is nothing to learn. `pairs` holds each series' last two hours.
     """
 
     history: History
@@ -37,7 +38,7 @@ class Examples:
         return cls(history, *(join(parts, name) for name in ("extremes", "pairs", "folds")))
 
     def scales(self, rows: np.ndarray) -> tuple[Scales, Scales]:
-        """Of the forecast vitals and of the context, from these examples alone."""
+        """Return the scales of the forecast vitals and of the context, from these `rows` alone."""
         table = np.array([_scale(*pair.T) for pair in self.pairs[rows].swapaxes(0, 1)]).T
         own, other = np.split(table, [self.extremes.shape[1]], axis=1)
         return Scales(*own), Scales(*other)
@@ -50,6 +51,7 @@ def examples(
     vitals: Sequence[str],
     context: Sequence[str],
 ) -> Examples:
+    """Return an example for each place, and a second where its highs and lows differ."""
     builder = HistoryBuilder(timeline, vitals, context)
     extremes = np.empty((len(places), len(vitals), len(DIRECTIONS), len(HORIZONS)), np.float32)
     for side, direction in enumerate(DIRECTIONS):
@@ -79,6 +81,7 @@ def examples(
 
 
 def _scale(before: np.ndarray, now: np.ndarray) -> tuple[float, float, float, float]:
+    """Return one series' mean, spread, typical hourly step and resolution."""
     values = now[~np.isnan(now)].astype(float)
     if not len(values):
         return 0.0, 1.0, 1.0, 1.0

@@ -1,4 +1,4 @@
-"""What the network sees of an hour: each vital's last two days, in units of its own hourly change.
+"""Computes the network's input: each vital's last two days, in units of its own hourly change.
 
 A `History` holds plain measurements and is made once. Only `features` needs the `Scales`, which
 each member of the model takes from its own training patients.
@@ -24,8 +24,8 @@ _BLOCK = 2048
 _KNOWN, _LEVEL = 0, 1
 _MOVED, _MOVES, _CHARTING, _OFFSETS = slice(2, 5), slice(5, 8), slice(8, 14), slice(14, None)
 _LONG_RUN = [10, 11, 17]  # among the offsets: the slowest mean, the lowest and the highest value
-_SUMMARY, _GLIMPSE = 39, 7
-WIDTH, CONTEXT_WIDTH = 40, _GLIMPSE
+_SUMMARY_WIDTH = 39
+WIDTH, CONTEXT_WIDTH = 40, 7
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,10 @@ class Scales:
 
 @dataclass(frozen=True)
 class History:
-    """Shapes (hours, vitals, columns), (hours, context, columns) and (hours,)."""
+    """Summaries of the forecast vitals and the further ones, and the hours stayed, at some hours.
+
+    The shapes are (hours, vitals, columns), (hours, context, columns) and (hours,).
+    """
 
     vitals: np.ndarray
     context: np.ndarray
@@ -62,34 +65,34 @@ class HistoryBuilder:
 
     def __init__(self, timeline: Timeline, vitals: Sequence[str], context: Sequence[str]) -> None:
         self.timeline = timeline
-        views = [_views(timeline, vital) for vital in vitals]
-        self.one_value_an_hour = all(view["high"] is view["low"] for view in views)
-        self._series = {direction: [view[direction] for view in views] for direction in EXTREMES}
+        directed = [_series_by_direction(timeline, vital) for vital in vitals]
+        self.one_value_an_hour = all(one["high"] is one["low"] for one in directed)
+        self._series = {direction: [one[direction] for one in directed] for direction in EXTREMES}
         self._context = [timeline.series(name, "last") for name in context]
         self._latest = [last_measured(series) for series in self._series["high"]]
 
     def ages(self, places: np.ndarray) -> np.ndarray:
-        """Hours since each vital was measured. Shape (places, vitals)."""
+        """Return the hours since each vital was measured, with shape (places, vitals)."""
         return np.column_stack([places - latest[places] for latest in self._latest])
 
     def history(self, places: np.ndarray, direction: str, dtype: type = float) -> History:
-        vitals: np.ndarray = np.empty((len(places), len(self._latest), _SUMMARY), dtype)
-        context: np.ndarray = np.empty((len(places), len(self._context), _GLIMPSE), dtype)
+        vitals: np.ndarray = np.empty((len(places), len(self._latest), _SUMMARY_WIDTH), dtype)
+        context: np.ndarray = np.empty((len(places), len(self._context), CONTEXT_WIDTH), dtype)
         for start in range(0, len(places), _BLOCK):
             block = slice(start, start + _BLOCK)
             for at, series in enumerate(self._series[direction]):
                 vitals[block, at] = _summary(series, self._latest[at], places[block])
             for at, series in enumerate(self._context):
-                context[block, at] = _glimpse(past(series, places[block], _SHORT))
+                context[block, at] = _context_summary(past(series, places[block], _SHORT))
         return History(vitals, context, self.timeline.hours_stayed(places).astype(dtype))
 
 
 def features(history: History, own: Scales, other: Scales) -> tuple[np.ndarray, np.ndarray]:
-    """The network's input, and each vital's unit: the patient's typical hourly step.
+    """Return the network's input, and each vital's unit: the patient's typical hourly step.
 
     A series with no value gives zeros, which is also how training hides one.
     """
-    summary, glimpse = history.vitals, history.context
+    summary, further = history.vitals, history.context
     typical, level = own.step[:, None], summary[..., _LEVEL, None]
     steps = (summary[..., _MOVED] + _PRIOR_STEPS * typical) / (summary[..., _MOVES] + _PRIOR_STEPS)
     unit, offsets = steps[..., 1], summary[..., _OFFSETS]
@@ -102,9 +105,9 @@ def features(history: History, own: Scales, other: Scales) -> tuple[np.ndarray, 
         summary[..., _CHARTING],
     ]
     context = [
-        glimpse[..., :3],
-        _standard(glimpse[..., 3:4], other),
-        np.arcsinh(glimpse[..., 4:] / other.step[:, None]),
+        further[..., :3],
+        _standard(further[..., 3:4], other),
+        np.arcsinh(further[..., 4:] / other.step[:, None]),
     ]
     blocks = [
         (np.concatenate(parts, axis=-1) * parts[0][..., :1]).reshape(len(summary), -1)
@@ -114,11 +117,12 @@ def features(history: History, own: Scales, other: Scales) -> tuple[np.ndarray, 
     return np.column_stack([*blocks, stayed]), unit
 
 
-def _views(timeline: Timeline, vital: str) -> dict[str, np.ndarray]:
-    """The series from which each direction is forecast.
+def _series_by_direction(timeline: Timeline, vital: str) -> dict[str, np.ndarray]:
+    """Return the series from which each direction is forecast.
 
     Where hours usually hold several values, it follows their highest or lowest, so that a model
     that learnt from one value an hour also serves a monitor. Elsewhere it follows the last.
+    Of several values at an hour's last time, each direction takes its own extreme.
     """
     last = timeline.series(vital, "last")
     extremes = {direction: timeline.series(vital, name) for direction, name in EXTREMES.items()}
@@ -128,8 +132,10 @@ def _views(timeline: Timeline, vital: str) -> dict[str, np.ndarray]:
     dense, measured = (
         past(of, places - 1, _SHORT).sum(axis=1) for of in (several, ~np.isnan(last))
     )
-    for series in extremes.values():
-        series[places] = last[places] + (series - last)[places] * (dense + 0.5) / (measured + 1)
+    lasts = {"high": last, "low": last - np.nan_to_num(timeline.series(vital, "last_spread"))}
+    for direction, series in extremes.items():
+        own = lasts[direction][places]
+        series[places] = own + (series[places] - own) * (dense + 0.5) / (measured + 1)
     return extremes
 
 
@@ -143,6 +149,7 @@ def _recent_means(window: np.ndarray, known: np.ndarray, half_lives: int) -> np.
 
 
 def _summary(series: np.ndarray, latest: np.ndarray, places: np.ndarray) -> np.ndarray:
+    """Summarise a forecast vital's past at each place: its level, steps, gaps and extremes."""
     window = past(series, places)
     known = ~np.isnan(window)
     count = known.sum(axis=1)
@@ -185,8 +192,8 @@ def _summary(series: np.ndarray, latest: np.ndarray, places: np.ndarray) -> np.n
     )
 
 
-def _glimpse(window: np.ndarray) -> np.ndarray:
-    """A series that is not forecast gets a shorter summary."""
+def _context_summary(window: np.ndarray) -> np.ndarray:
+    """Return the shorter summary of a series that informs the forecasts but is not forecast."""
     known = ~np.isnan(window)
     means = _recent_means(window, known, 3)
     level = means[:, :1]

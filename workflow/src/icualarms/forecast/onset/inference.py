@@ -1,4 +1,4 @@
-"""`onset`'s forecasts from what was known at chosen moments, even of vitals not just measured."""
+"""Applies `onset` to what was known at chosen moments, even for vitals not just measured."""
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,7 @@ from icualarms.forecast.vitals import DIRECTIONS
 def onset_forecasts(
     model: Onset, tables: Tables, moments: pd.DataFrame, horizon: int, min_hours: int
 ) -> pd.DataFrame:
-    """A row for each of `moments` (stay_id, and the last hour known) and each alarm type.
+    """Return a row for each of `moments` (stay_id, and the last hour known) and each alarm type.
 
     Where there is no probability, `why_not` says why. Vitals not yet measured have no rows.
     """
@@ -50,7 +50,7 @@ def onset_forecasts(
 
 
 def _state(moments: pd.DataFrame, tables: Tables, vital: str) -> pd.DataFrame:
-    """The vital's last measured hour by each moment, and the limits in force when that ends."""
+    """Return the vital's last measured hour by each moment, and the limits in force then."""
 
     def latest(table: pd.DataFrame, time: str, by: pd.Series, columns: list[str]) -> pd.DataFrame:
         own = table.loc[table["vital"] == vital, ["stay_id", time, *columns]]

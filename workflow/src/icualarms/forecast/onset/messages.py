@@ -1,4 +1,4 @@
-"""What a schedule says in words: each task's message, and what was left out."""
+"""Words a schedule's messages, and its notes on what was left out."""
 
 from collections import Counter
 from collections.abc import Callable
@@ -15,7 +15,7 @@ from icualarms.sources.vitals.discovery import named
 def account(
     forecasts: pd.DataFrame, tables: Tables, needs_last_hour: bool
 ) -> tuple[dict[str, int], list[str]]:
-    """Counts of what was and was not forecast, and sentences that name the stays left out."""
+    """Count what was and was not forecast, and name the stays left out in sentences."""
     counts = Counter(tables.rows)
     made = forecasts["probability"].notna()
     series = tables.hours[["stay_id", "vital"]].drop_duplicates()
@@ -43,6 +43,8 @@ def account(
 def messages(
     tasks: pd.DataFrame, vital_names: dict[str, VitalNames], facts: SourceMetadata, horizon: int
 ) -> pd.Series:
+    """Return each task's sentence. The tasks' hours are the tables', not yet the ward's."""
+
     def what(vital: str, likely: bool, direction: str, assumed: bool, limit: float) -> str:
         wording = vital_names[vital]
         unit = wording.unit if wording.unit in ("", "%") else f" {wording.unit}"
@@ -59,11 +61,15 @@ def messages(
         return f"in hour {first}" if horizon == 1 else f"in hours {first} to {first + horizon - 1}"
 
     def phrases(phrase: Callable[..., str], *columns: str) -> pd.Series:
-        """Each distinct one is worded once, for a replay has millions of rows."""
+        """Word each distinct set of `columns` once, since a replay has millions of rows."""
         groups = tasks.assign(likely=tasks["probability"] >= 0.5).groupby(list(columns), sort=False)
         distinct = groups.head(1)[list(columns)].itertuples(index=False)
         worded = pd.Series([phrase(*row) for row in distinct], dtype="str")
         return worded.take(groups.ngroup()).set_axis(tasks.index)
 
     event = phrases(what, "vital", "likely", "direction", "assumed", "threshold")
-    return "Stay " + tasks["stay_id"].astype("str") + ": " + event + " " + phrases(when, "hour")
+    zones = facts.zone_columns(tasks["hour"])
+    if zones:
+        tasks = tasks.assign(hour=facts.shown_hours(tasks["hour"]))
+    span = phrases(when, "hour") + (" " + zones["time_zone"] if zones else "")
+    return "Stay " + tasks["stay_id"].astype("str") + ": " + event + " " + span

@@ -29,14 +29,14 @@ _BLOCK = 512
 
 @dataclass(frozen=True)
 class Member:
-    """`layers` holds each layer's weights, with its biases as the last row."""
+    """One network of the model. `layers` holds each layer's weights, then a row of biases."""
 
     own: Scales
     other: Scales
     layers: list[np.ndarray]
 
     def probabilities(self, history: History, limits: np.ndarray) -> np.ndarray:
-        """`limits` has shape (hours, vitals, directions), and the result has horizons as well."""
+        """Return the chance of an alarm by horizon, for `limits` by hour, vital and direction."""
         signal, unit = features(history, self.own, self.other)
         for layer in self.layers[:-1]:
             signal = signal @ layer[:-1] + layer[-1]
@@ -53,7 +53,7 @@ class Member:
 
 @dataclass(frozen=True)
 class Onset:
-    """`context` names the series that inform the forecasts, but have no limits of their own."""
+    """The ensemble. `context` names series that inform its forecasts but have no limits."""
 
     vitals: dict[str, Vital]
     context: list[str]
@@ -67,7 +67,7 @@ class Onset:
         limits: np.ndarray,
         folds: np.ndarray | None = None,
     ) -> np.ndarray:
-        """The chance of a value beyond the limit, if the vital is measured within the horizon.
+        """Return the chance of a value beyond the limit, if one is measured within the horizon.
 
         `limits` has shape (places, vitals, directions), and the result has horizons as well. It is
         NaN with no limit or no recent value. With `folds`, each place gets only the member that
@@ -130,6 +130,6 @@ class Onset:
 
 
 def _logistic(values: np.ndarray) -> np.ndarray:
-    """Several times faster than SciPy's `expit`, which is not vectorised."""
+    """Return the logistic function, several times faster than SciPy's `expit` does."""
     with np.errstate(over="ignore"):
         return 1 / (1 + np.exp(-values))

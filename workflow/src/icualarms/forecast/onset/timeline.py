@@ -1,4 +1,4 @@
-"""All series of all stays on one hourly axis, so that any hour's past and future are slices."""
+"""Lays all stays on one hourly axis, so that any hour's past and future are array slices."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -15,13 +15,16 @@ OLDEST = 3
 # Stays lie this far apart on the axis, so no slice holds two. Longer gaps shrink to it as well.
 _APART = HISTORY + max(HORIZONS)
 EXTREMES = {"high": "max", "low": "min"}
-_VALUES = ["last", "min", "max"]
+_VALUES = ["last", "min", "max", "last_spread"]
 COLUMNS = ["stay_id", "vital", "hour", *_VALUES]
 
 
 @dataclass(frozen=True)
 class Timeline:
-    """`rows` holds the values, each with its `place` on the axis. Stays begin at `starts`."""
+    """Hourly values on one axis of `length` hours. A place is an index on that axis.
+
+    `rows` holds the values, each with its `place`. Stays begin at the places in `starts`.
+    """
 
     rows: pd.DataFrame
     starts: np.ndarray
@@ -29,7 +32,7 @@ class Timeline:
 
     @classmethod
     def of(cls, *tables: pd.DataFrame) -> "Timeline":
-        """From hourly tables, whose rows keep their order. A row with no vital marks a place."""
+        """Lay out hourly tables, whose rows keep their order. A row with no vital marks a place."""
         filled = [table.reindex(columns=COLUMNS) for table in tables if len(table)]
         rows = pd.concat(filled or [tables[0].reindex(columns=COLUMNS)], ignore_index=True)
         stay = pd.factorize(rows["stay_id"], sort=True)[0].astype(np.int64)
@@ -46,26 +49,27 @@ class Timeline:
         return self.rows["place"].to_numpy()
 
     def series(self, vital: str, column: str) -> np.ndarray:
-        """NaN where the vital was not measured."""
+        """Return one column of a vital at every place, with NaN where it was not measured."""
         own = (self.rows["vital"] == vital).to_numpy()
         values = np.full(self.length, np.nan)
         values[self.places[own]] = self.rows[column].to_numpy(dtype=float)[own]
         return values
 
     def hours_stayed(self, places: np.ndarray) -> np.ndarray:
+        """Return the hours from the start of its stay to each place."""
         return places - self.starts[np.searchsorted(self.starts, places, side="right") - 1]
 
 
 def past(series: np.ndarray, places: np.ndarray, hours: int = HISTORY) -> np.ndarray:
-    """The `hours` up to and including each place, oldest first."""
+    """Return the `hours` up to and including each place, oldest first."""
     return sliding_window_view(series, hours)[places - hours + 1]
 
 
 def future(series: np.ndarray, places: np.ndarray) -> np.ndarray:
-    """The hours after each place, to the longest horizon. For training and scoring only."""
+    """Return the hours after each place, to the longest horizon. Only for training and scoring."""
     return sliding_window_view(series, max(HORIZONS))[places + 1]
 
 
 def last_measured(series: np.ndarray) -> np.ndarray:
-    """For each place, the latest place that has a value; 0, which never has one, if none."""
+    """Return for each place the latest one that has a value, or else 0, which never has one."""
     return np.maximum.accumulate(np.where(np.isnan(series), 0, np.arange(len(series))))

@@ -1,4 +1,4 @@
-"""The account of a set: which limits are assumed, and which stays and patients were used."""
+"""Counts the stays and patients that a set's preparation used, and warns of suspect values."""
 
 import pandas as pd
 
@@ -34,6 +34,21 @@ SELECT vital FROM (SELECT vital, count(*) AS charted, count(*) FILTER (NOT in_ra
 LEFT JOIN (SELECT vital, count(*) AS alarming FROM alarms GROUP BY ALL) USING (vital)
 WHERE charted >= 20 AND invalid + coalesce(alarming, 0) > 0.9 * charted ORDER BY ALL
 """
+_OUT_OF_RANGE = "NOT in_range"
+_ZERO = "in_range AND value = 0 AND series = 'measurement'"
+_BY_VITAL = "SELECT vital, count(*) FROM readings WHERE {} GROUP BY ALL ORDER BY ALL"
+_STAYS_WITH = "SELECT DISTINCT stay_id FROM readings WHERE {} ORDER BY ALL"
+# Values that lie within a vital's range, but make sense only in another unit: the highest such
+# value, the least share of a stay's values that they must make up, and the unit.
+_OTHER_UNITS = {
+    "spo2": (1, 0, "fractions, such as 0.97 for 97%"),
+    "nbps": (30, 0.5, "kPa, not mmHg"),
+    "hr": (5, 0.5, "beats a second"),
+}
+_IN_OTHER_UNIT = """
+SELECT DISTINCT stay_id FROM readings WHERE vital = ? AND value > 0 GROUP BY stay_id, series
+HAVING avg((value <= ?)::INT) > ? AND (series = 'measurement' OR max(value) < 1) ORDER BY ALL
+"""
 # Up to three times that lie a month or more from the many others of their stay.
 _STRAYS = """
 WITH spread AS (
@@ -49,7 +64,7 @@ ORDER BY ALL
 
 
 def limits_to_assume(connection: Connection, reading: Reading, defaults: Limits) -> Limits:
-    """Those for which the layout has no place, or all if the set charts no limit whatever."""
+    """Return the defaults that the source has no place for, or all if it charts no limit at all."""
     if not first_value(connection, "SELECT EXISTS (FROM events WHERE series <> 'measurement')"):
         return defaults
     return {
@@ -59,7 +74,7 @@ def limits_to_assume(connection: Connection, reading: Reading, defaults: Limits)
 
 
 class Account:
-    """Made after `prepare`, from its tables. `limits` are those that it was told to assume."""
+    """Counts and notes from the tables that `prepare` made. `limits` are those it could assume."""
 
     def __init__(self, connection: Connection, reading: Reading, limits: Limits) -> None:
         self._connection, self._reading = connection, reading
@@ -80,15 +95,30 @@ class Account:
             for side, limit in sides.items()
             if (count := first_value(connection, _UNDER_ASSUMED.format(side=side), vital))
         ]
-        self.facts = SourceMetadata(bool(self._assumed), reading.is_offset)
+        self.facts = SourceMetadata(bool(self._assumed), reading.is_offset, clock=reading.clock)
+
+    def rows(self) -> dict[str, int]:
+        """Return the reader's counts of rows, with those out of range no longer among the kept."""
+        invalid, zeros = (sum(self._by_vital(test).values()) for test in (_OUT_OF_RANGE, _ZERO))
+        rows = self._reading.rows
+        return rows | {
+            "rows kept": max(rows["rows kept"] - invalid, 0),
+            "out of range": invalid,
+            "zeros among the rows kept": zeros,
+        }
+
+    def _by_vital(self, condition: str) -> dict[str, int]:
+        return dict(self._connection.sql(_BY_VITAL.format(condition)).fetchall())
 
     def counts(self) -> pd.DataFrame:
+        """Return the counts of rows, files, stays, patients and assumed limits, by reason."""
         reasons = self.left_out["reason"].value_counts()
         without_limit = first_value(self._connection, _WITHOUT_LIMIT)
         patients, patients_used = self._patients
         rows = [
             *(("slicing", reason, None, count) for reason, count in self._reading.rows.items()),
             *(("files", reason, None, count) for reason, count in self._reading.files.items()),
+            *(("ranges", "zeros kept", *count) for count in self._by_vital(_ZERO).items()),
             ("stays", "stays in the source", None, self._stays[0]),
             ("stays", "stays used", None, self._stays[1]),
             *(("stays", f"left out: {why}", None, reasons.get(why, 0)) for why in _REASONS),
@@ -109,6 +139,7 @@ class Account:
         return pd.DataFrame(rows, columns=["step", "reason", "vital", "count"])
 
     def notes(self, vitals: dict[str, Vital]) -> list[str]:
+        """Return sentences for the user on what was read, left out, assumed or suspect."""
         notes = [
             *self._reading.notes,
             f"Used {self._stays[1]:,} of {self._stays[0]:,} stays, and {self._patients[1]:,} of "
@@ -122,6 +153,30 @@ class Account:
         if self._assumed:
             listed = ", ".join(f"{vital} {side} {at:g}" for vital, side, at, _ in self._assumed)
             notes.append(f"Where no limits are charted, these are assumed: {listed}.")
+        return notes + self._warnings()
+
+    def _warnings(self) -> list[str]:
+        notes = []
+        for condition, sentence in (
+            (_OUT_OF_RANGE, "Values out of range were left out ({}), in the stays {}."),
+            (
+                _ZERO,
+                "Warning: zeros were kept as measurements ({}), in the stays {}. If they come "
+                "from a sensor that is off, set drop_zeros (--drop-zeros).",
+            ),
+        ):
+            if counts := self._by_vital(condition):
+                stays = self._connection.sql(_STAYS_WITH.format(condition)).df()["stay_id"]
+                listed = ", ".join(f"{count:,} of {vital}" for vital, count in counts.items())
+                notes.append(sentence.format(listed, named(stays)))
+        for vital, (highest, share, unit) in _OTHER_UNITS.items():
+            found = self._connection.execute(_IN_OTHER_UNIT, [vital, highest, share]).fetchall()
+            if found:
+                notes.append(
+                    f"Warning: values of {vital} look like {unit}, in the stays "
+                    f"{named(stay for (stay,) in found)}. They are not converted, so these stays' "
+                    "alarms and forecasts may be wrong."
+                )
         for (vital,) in self._connection.execute(_IMPLAUSIBLE).fetchall():
             notes.append(
                 f"Warning: nearly all values of {vital} are out of range or beyond its limits. "

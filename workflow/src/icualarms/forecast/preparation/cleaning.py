@@ -1,6 +1,5 @@
 """The job that turns the sliced events into the study's tables."""
 
-import json
 import logging
 import sys
 from pathlib import Path
@@ -39,7 +38,8 @@ def save_tables(
     steps: Path,
     left_out: Path,
 ) -> None:
-    read = Reading(**json.loads(reading.read_text(encoding="utf-8")))
+    """Clean the sliced `events`, and write the study's tables and the counts of each step."""
+    read = Reading.load(reading)
     with connect(threads) as connection:
         open_parquet(connection, events, "events")
         open_parquet(connection, stays, "stays")

@@ -1,6 +1,6 @@
-"""Preparation without the workflow, for `icualarms schedule`, notebooks and benchmarks."""
+"""Prepares vital signs without the workflow, for `icualarms schedule`, notebooks and benchmarks."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from datetime import datetime
 from pathlib import Path
 
@@ -8,20 +8,23 @@ import pandas as pd
 
 from icualarms.errors import InputError
 from icualarms.forecast.preparation.account import Account, limits_to_assume
-from icualarms.forecast.preparation.metadata import ORIGIN
+from icualarms.forecast.preparation.metadata import ORIGIN, SourceMetadata, metadata_of
 from icualarms.forecast.preparation.recipe import Recipe, recipe_for
 from icualarms.forecast.preparation.steps import count_steps, prepare
 from icualarms.forecast.vitals import Vital
 from icualarms.planning.settings import default_settings, load_settings
-from icualarms.runtime.database import Connection, connect, first_value
+from icualarms.runtime.database import connect, first_value
 from icualarms.sources.vitals.frames import source_name
 from icualarms.sources.vitals.options import Options
-from icualarms.sources.vitals.reader import read_events
+from icualarms.sources.vitals.reader import Reading, read_events
 
 
 @dataclass(frozen=True)
 class Tables:
-    """`limits` are the charted ones in force, and `notes` are sentences for the user."""
+    """The tables of one set of vital signs, as `prepare_tables` describes them.
+
+    `until` is the time after which rows were dropped, if any, on the same axis as the tables'.
+    """
 
     alarms: pd.DataFrame
     hours: pd.DataFrame
@@ -31,6 +34,8 @@ class Tables:
     limits: pd.DataFrame
     left_out: pd.DataFrame
     notes: list[str]
+    metadata: SourceMetadata = SourceMetadata()  # noqa: RUF009 (it is frozen)
+    until: pd.Timestamp | None = None
 
 
 def prepare_tables(
@@ -38,10 +43,43 @@ def prepare_tables(
     config: dict | None = None,
     options: Options | None = None,
 ) -> Tables:
-    """The study's tables for any source of vital signs.
+    """Clean a source of vital signs, and return its alarm events and hourly series.
 
-    `config` overrides the default settings, as a config file would. `options` are those of an
-    entry of `vital_sets`, such as `columns`.
+    These are the tables that the workflow's target `prepare` writes.
+
+    Parameters
+    ----------
+    chartevents : path or pandas.DataFrame
+        A table, a folder, a zip or WFDB numerics, in any layout that `vital_sets` reads. A
+        DataFrame is read like a file, and the named levels of its index count as columns.
+    config : dict, optional
+        Overrides the default settings, as a config file would.
+    options : dict, optional
+        The options of an entry of `vital_sets`: `columns`, `codes`, `time_unit`, `date_order`,
+        `time_zone`, `drop_zeros`, `assumed_limits` and `carevue`.
+
+    Returns
+    -------
+    Tables
+        Its DataFrames are `alarms` (each value beyond its limit), `hours` and `inputs` (hourly
+        values of the forecast vitals and of the further ones), `limits` (the charted limits in
+        force), `steps` (counts by step and reason) and `left_out` (unused stays, and why). `rows`
+        counts the source's rows by their fate, and `notes` lists sentences and warnings.
+
+    Raises
+    ------
+    InputError
+        If the source is missing, damaged or ambiguous, or a setting is wrong.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from icualarms import prepare_tables
+    >>> times = pd.date_range("2024-03-01 10:00", periods=3, freq="h")
+    >>> tables = prepare_tables(pd.DataFrame({"stay_id": 1, "time": times, "hr": [90, 118, 131]}))
+    >>> tables.alarms[["vital", "direction", "value", "threshold"]]
+      vital direction  value  threshold
+    0    hr      high  131.0      120.0
     """
     return _tables(chartevents, recipe_for(load_settings(config), options), look_ahead=True)
 
@@ -55,7 +93,7 @@ def bedside_tables(
     options: Options | None = None,
     until: datetime | float | None = None,
 ) -> Tables:
-    """Tables in which nothing depends on later rows, with CareVue's stays too.
+    """Return tables in which nothing depends on later rows, with CareVue's stays too.
 
     Rows after `until` (a number of hours where times are offsets) are dropped. Only whether the
     set charts any limit at all, and so whether limits are assumed, is settled from all that remain.
@@ -79,9 +117,11 @@ def _tables(
     table = source if isinstance(source, pd.DataFrame) else Path(source)
     with connect(threads=2) as connection:
         reading = read_events(connection, table, recipe.channels, recipe.options)
-        if until is not None:
-            later = _drop_later(connection, source_name(source), until, reading.is_offset)
+        end = None if until is None else _table_time(until, reading, source_name(source))
+        if end is not None:
+            later = first_value(connection, "DELETE FROM events WHERE time > ?", end)
             reading.rows["rows after the given time"] = later
+            reading.rows["rows kept"] = max(reading.rows["rows kept"] - later, 0)
         assumed = limits_to_assume(connection, reading, recipe.limits)
         prepare(
             connection,
@@ -93,24 +133,31 @@ def _tables(
             is_offset=reading.is_offset,
         )
         account = Account(connection, reading, assumed)
+        hours = connection.table("hours").df()
         return Tables(
             alarms=connection.table("alarms").df(),
-            hours=connection.table("hours").df(),
+            hours=hours,
             steps=pd.concat(
                 [count_steps(connection, recipe.vitals), account.counts()], ignore_index=True
             ),
-            rows=reading.rows,
+            rows=account.rows(),
             inputs=connection.table("inputs").df(),
             limits=connection.sql("FROM limits ORDER BY ALL").df(),
             left_out=account.left_out,
             notes=account.notes(recipe.vitals),
+            metadata=replace(metadata_of(hours), clock=reading.clock),
+            until=end,
         )
 
 
-def _drop_later(connection: Connection, path: str, until: datetime | float, is_offset: bool) -> int:
-    if isinstance(until, datetime) == is_offset:
-        kind = "offsets: give a number of hours" if is_offset else "clock times: give one"
-        example = "24" if is_offset else "2150-03-14 14:00"
-        raise InputError(f"{path}: its times are {kind}, such as {example}.")
-    time = until if isinstance(until, datetime) else ORIGIN + pd.Timedelta(hours=until)
-    return first_value(connection, "DELETE FROM events WHERE time > ?", time)
+def _table_time(until: datetime | float, reading: Reading, source: str) -> pd.Timestamp:
+    """Convert a time on the ward's clock, one with a zone or a number of hours to the tables'."""
+    if isinstance(until, datetime) == reading.is_offset:
+        kind = "offsets: give a number of hours" if reading.is_offset else "clock times: give one"
+        example = "24" if reading.is_offset else "2150-03-14 14:00"
+        raise InputError(f"{source}: its times are {kind}, such as {example}.")
+    if not isinstance(until, datetime):
+        return pd.Timestamp(ORIGIN) + pd.Timedelta(hours=until)
+    if until.tzinfo and not reading.clock:
+        raise InputError(f"Give the time '{until}' as the chart does, without a time zone.")
+    return reading.clock.in_tables(pd.Timestamp(until)) if reading.clock else pd.Timestamp(until)

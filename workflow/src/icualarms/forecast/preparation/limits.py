@@ -1,4 +1,4 @@
-"""Alarm limits: swap repair, range cleaning and overlap removal, in that order."""
+"""Cleans alarm limits: repairs swaps, drops settings out of range, and then removes overlaps."""
 
 import math
 from itertools import groupby
@@ -67,7 +67,10 @@ def clean_limits(connection: Connection, look_ahead: bool) -> None:
 
 
 def _overlapping_rows(settings: list[tuple]) -> list[int]:
-    """Not in SQL, since dropping one setting changes what the next is compared with."""
+    """Return the row ids of the settings that would leave the low limit at or above the high one.
+
+    This is not done in SQL, since dropping one setting changes what the next is compared with.
+    """
     dropped = []
     for _, series in groupby(settings, key=lambda row: row[:2]):
         in_force = (math.inf, -math.inf)

@@ -1,4 +1,4 @@
-"""What an hourly table says about its source."""
+"""Describes the source of an hourly table: its kind of limits and of times."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,6 +8,7 @@ import pandas as pd
 import pyarrow.parquet
 
 from icualarms.sources.vitals.offsets import ORIGIN
+from icualarms.sources.vitals.zones import WardClock, offset_name
 
 __all__ = ["ORIGIN", "SourceMetadata", "metadata_of"]
 _COLUMNS = ("assumed_high", "assumed_low", "is_offset", "min", "max")
@@ -15,17 +16,27 @@ _COLUMNS = ("assumed_high", "assumed_low", "is_offset", "min", "max")
 
 @dataclass(frozen=True)
 class SourceMetadata:
-    """`assumed`: some limit is a default. `offsets`: times count from `ORIGIN`, with no clock."""
+    """Facts about a set of vitals that its results must state.
+
+    `assumed` says that some limit is a default, and `offsets` that times count from `ORIGIN`.
+    `clock` is the ward's, if the times have a zone.
+    """
 
     assumed: bool = False
     offsets: bool = False
     one_value_an_hour: bool = False
+    clock: WardClock | None = None
 
     def label(self, data: str) -> str:
+        """Return a set's name for the column `data` of results."""
         return f"{data} (assumed limits)" if self.assumed else data
 
     def shown_hours(self, times: Any) -> Any:
-        """Times as the source has them: numbers of hours, whole if all are, or clock times."""
+        """Return a time or a Series of them as the source has them: on its clock, or in hours."""
+        if self.clock and isinstance(times, pd.Series):
+            return pd.Series(self.clock.on_ward(times.to_numpy()), times.index)
+        if self.clock:
+            return self.shown_hours(pd.Series([times])).iloc[0]
         if not self.offsets:
             return times
         hours = (pd.to_datetime(times) - ORIGIN) / pd.Timedelta(hours=1)
@@ -33,8 +44,17 @@ class SourceMetadata:
             return int(hours) if hours.is_integer() else hours
         return hours.astype("int64") if (hours % 1 == 0).all() else hours
 
+    def zone_columns(self, times: pd.Series) -> dict[str, pd.Series]:
+        """Return the column `time_zone` for `shown_hours(times)`, or nothing if they have none."""
+        if not self.clock:
+            return {}
+        minutes = pd.Series(self.clock.offsets_of(times.to_numpy()).astype(int), times.index)
+        names = {offset: offset_name(offset) for offset in minutes.unique()}
+        return {"time_zone": minutes.map(names).astype("str")}
+
 
 def metadata_of(hours: pd.DataFrame | Path | str) -> SourceMetadata:
+    """Return what an hourly table, or its Parquet file, says about its source."""
     if not isinstance(hours, pd.DataFrame):
         there = pyarrow.parquet.read_schema(hours).names
         hours = pd.read_parquet(hours, columns=[name for name in _COLUMNS if name in there])

@@ -1,4 +1,4 @@
-"""How one set is read and prepared, from the settings. Light, since the Snakefile imports it."""
+"""Gathers the settings for one set of vitals. It imports no NumPy, as the Snakefile uses it."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -10,7 +10,7 @@ from icualarms.sources.vitals.options import Options, recogniser
 
 @dataclass(frozen=True)
 class Recipe:
-    """`channels` and `options` are for the reader, and the rest for the steps after it."""
+    """How one set is prepared: `channels` and `options` for the reader, the rest for cleaning."""
 
     channels: list[Channel]
     options: Options
@@ -21,7 +21,7 @@ class Recipe:
 
 
 def recipe_for(settings: dict[str, Any], options: Options | None = None) -> Recipe:
-    """`options` are one set's own settings. A wrong mapping is refused here, before any job."""
+    """Combine the settings with one set's `options`. A wrong mapping is refused before any job."""
     forecast, own = settings["forecast"], dict(options or {})
     vitals, inputs = as_vitals(forecast["vitals"]), as_vitals(forecast["inputs"])
     channels = channels_of(vitals, inputs, own.pop("carevue", forecast["carevue"]))

@@ -1,4 +1,4 @@
-"""Alarm events and hourly series, in one pass over the sorted measurements and limits."""
+"""Makes alarm events and hourly series, in one pass over the sorted measurements and limits."""
 
 from collections.abc import Iterator
 from itertools import chain, pairwise
@@ -24,9 +24,9 @@ SELECT patient_id, stay_id, vital, time::TIMESTAMP AS time, value, high, low FRO
 def resample(
     connection: Connection, gap_minutes: float, assumed: Limits
 ) -> Iterator[tuple[str, pa.Table, pa.Table]]:
-    """Each vital's hours and alarms, some stays at a time. The first are empty, of no vital.
+    """Yield a vital's name, hours and alarms, some stays at a time. The first are empty.
 
-    Not in SQL, where each window, as-of join and median would sort the rows again.
+    This is not done in SQL, where each window, as-of join and median would sort the rows again.
     """
     batches = pa.RecordBatchReader.from_stream(connection.sql(_SORTED))
     chunks: dict[str, int] = {}
@@ -40,7 +40,7 @@ def resample(
 
 
 def _whole_series(batches: pa.RecordBatchReader) -> Iterator[pa.Table]:
-    """Tables that each hold one vital, and never a part of a stay."""
+    """Regroup the batches into tables that each hold one vital, and only whole stays."""
     rest = batches.schema.empty_table()
     for batch in batches:
         rows = pa.concat_tables([rest, pa.table(batch)])
@@ -83,7 +83,10 @@ class _Series:
     def _in_force(
         self, settings: np.ndarray, stays: np.ndarray
     ) -> tuple[dict[str, np.ndarray], dict[str, np.ndarray]]:
-        """An assumed limit gives way to a charted one, and to an opposite that it would overlap."""
+        """Return the limits under these settings, and whether each is assumed, by direction.
+
+        An assumed limit gives way to a charted one, and to an opposite that it would overlap.
+        """
         settings = np.where(self._setting_stays[settings] == stays, settings, 0)
         high, low = (self._charted[side][settings] for side in DIRECTIONS)
         fits = {"high": ~(self._usual["high"] <= low), "low": ~(self._usual["low"] >= high)}
@@ -123,14 +126,18 @@ class _Series:
         settings = np.searchsorted(setting_keys, keys[first] + 1, side="right") - 1
         limits, assumed = self._in_force(settings, self._stays[first])
         rows = self._rows.take(first)
+        last = first + counts - 1
+        # Values at one time are sorted, so the first of them is the lowest.
+        is_new = (np.diff(self._times, prepend=0) != 0) | (np.diff(keys, prepend=0) != 0)
+        first_tied = np.maximum.accumulate(np.where(is_new, np.arange(len(keys)), 0))[last]
         columns = {
             **dict(zip(rows.column_names, rows.columns, strict=True)),
             "chunk": chunks + chunks_so_far,
             "hour": (self._times[first] // _HOUR * _HOUR).astype("datetime64[us]"),
             "median": (ranked[first + (counts - 1) // 2] + ranked[first + counts // 2]) / 2,
             "min": ranked[first],
-            "max": ranked[first + counts - 1],
-            "last": self.values[first + counts - 1],
+            "max": ranked[last],
+            "last": self.values[last],
             **{f"alarm_{s}": np.logical_or.reduceat(self._beyond[s], first) for s in DIRECTIONS},
             **{f"next_limit_{s}": pa.array(limits[s], from_pandas=True) for s in DIRECTIONS},
             "hours_so_far": (1 + np.arange(len(first)) - np.flatnonzero(starts)[chunks - 1]).astype(
@@ -138,10 +145,11 @@ class _Series:
             ),
             "measurements": counts.astype(np.int32),
             **{f"assumed_{side}": assumed[side] for side in DIRECTIONS},
+            "last_spread": self.values[last] - self.values[first_tied],
         }
         return pa.table(columns)
 
 
 def _keys(stays: np.ndarray, hours: np.ndarray) -> np.ndarray:
-    """One number that sorts as stay and then hour do."""
+    """Return numbers that sort as stay and then hour do."""
     return (stays << 32) + hours

@@ -23,6 +23,7 @@ def save_events(
     stays: Path,
     reading: Path,
 ) -> None:
+    """Read the vitals and limits at `raw`, and write them with their stays and counts."""
     with connect(threads) as connection:
         read = read_events(connection, raw, channels, options)
         ordered = "FROM events ORDER BY vital, stay_id, time, value, series"

@@ -1,4 +1,4 @@
-"""From the table `events` to alarm events and hourly series."""
+"""Turns the table `events` into alarm events and hourly series."""
 
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -52,10 +52,6 @@ def prepare(
     An `assumed` limit holds wherever no charted one does. `hours` and `inputs` stay in
     memory, unless `files` names a Parquet file for each.
     """
-    if "vital" not in connection.table("events").columns:  # until `schedule` has the new reader
-        rows = [(n, s, i) for n, v in vitals.items() for s in v.items for i in v.ids(s)]
-        connection.from_df(pd.DataFrame(rows, columns=["vital", "series", "item"])).create("items")
-        connection.execute("CREATE OR REPLACE TABLE events AS FROM events JOIN items USING (item)")
     ranges = (inputs or {}) | vitals
     columns = {
         "vital": list(ranges),
@@ -86,7 +82,7 @@ def prepare(
 def _kept(
     connection: Connection, name: str, file: Path | None
 ) -> Iterator[Callable[[pa.Table], None]]:
-    """Gives a function that takes the parts of the view `name`."""
+    """Yield a function that collects tables, in memory or in `file`, into the view `name`."""
     parts: list[pa.Table] = []
     if file is None:
         yield parts.append
@@ -108,7 +104,7 @@ def _kept(
 
 
 def count_steps(connection: Connection, vitals: dict[str, Vital]) -> pd.DataFrame:
-    """What each step removed, repaired or made, per vital."""
+    """Count what each step removed, repaired or made, per vital."""
     rows = []
     for step, reason, table, amount in _COUNTS:
         query = f"SELECT vital, sum(({amount})::INT) FROM {table} GROUP BY vital"

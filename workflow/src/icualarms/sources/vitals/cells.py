@@ -1,4 +1,4 @@
-"""What a cell means. Columns hold few distinct spellings, so each is interpreted only once."""
+"""Reads cells as text, numbers or flags. A column has few distinct cells: each is read once."""
 
 import math
 import re
@@ -8,8 +8,8 @@ from typing import Any
 
 import pyarrow as pa
 
-_PADDING = "\"' \t\r\n\xa0\u202f\ufeff\x1a"
-_MISSING = {"", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "\\n", "<na>", "-", "."}
+PADDING = "\"' \t\r\n\xa0\u202f\ufeff\x1a"
+MISSING = {"", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "\\n", "<na>", "-", "."}
 _INFINITE = {"inf", "+inf", "-inf", "infinity", "-infinity"}
 _FLAGS = dict.fromkeys(["true", "t", "yes", "y"], True) | dict.fromkeys(
     ["false", "f", "no", "n"], False
@@ -26,7 +26,7 @@ _remembered = lru_cache(maxsize=1 << 17, typed=True)
 
 
 class UnreadableCell(ValueError):
-    """The message quotes the cell and gives the cause. `row` is its first place in the column."""
+    """A cell that cannot be read. The message quotes it, and `row` is where it first occurs."""
 
     row = 0
 
@@ -37,6 +37,7 @@ class UnreadableCell(ValueError):
 def interpret(
     column: pa.ChunkedArray, meaning: Callable[[Any], Any], kind: pa.DataType
 ) -> pa.Array:
+    """Apply `meaning` to each distinct cell of a column, and return the results for all rows."""
     coded = column.combine_chunks().dictionary_encode()
     meanings: list[Any] = []
     try:
@@ -48,6 +49,7 @@ def interpret(
 
 
 def decoded(cell: object) -> str:
+    """Return a cell as text. Bytes are UTF-8, or else Windows-1252."""
     if not isinstance(cell, bytes):
         return str(cell)
     try:
@@ -57,15 +59,15 @@ def decoded(cell: object) -> str:
 
 
 def text_of(cell: object) -> str | None:
-    """Without padding; None if the cell is empty or says that it is."""
+    """Return a cell's text without padding, or None if it is empty or says NA or the like."""
     # Spreadsheets are given ="007" to keep a cell as text.
-    text = decoded(cell).removeprefix('="').strip(_PADDING)
-    return None if text.lower() in _MISSING else text
+    text = decoded(cell).removeprefix('="').strip(PADDING)
+    return None if text.lower() in MISSING else text
 
 
 @_remembered
 def readings(cell: object) -> tuple[float | None, float | None]:
-    """The number if the decimal mark is a point, and if it is a comma. 1,234 has both."""
+    """Return the number if the decimal mark is a point, and if it is a comma. 1,234 has both."""
     if isinstance(cell, float):
         return (cell, cell) if math.isfinite(cell) else (None, None)
     text = text_of(cell)
@@ -79,7 +81,7 @@ def readings(cell: object) -> tuple[float | None, float | None]:
 
 @_remembered
 def identifier(cell: object) -> int | None:
-    """A whole number, as in 200001, 200001.0 or 200,001."""
+    """Return the whole number in a cell such as 200001, 200001.0 or 200,001."""
     numbers = [number for number in readings(cell) if number is not None]
     for number in numbers:
         if number.is_integer() and abs(number) < 2**53:
@@ -90,6 +92,7 @@ def identifier(cell: object) -> int | None:
 
 
 def flag(cell: object) -> bool:
+    """Tell whether a cell says 1, true or yes."""
     word = (text_of(cell) or "").lower()
     return _FLAGS[word] if word in _FLAGS else identifier(cell) == 1
 

@@ -1,4 +1,4 @@
-"""Ids of stays and patients: numbers if all of them are, else text as it is spelt."""
+"""Reads the ids of stays and patients: as numbers if all of them are, or else as they are spelt."""
 
 import math
 import re
@@ -23,7 +23,7 @@ _ROUNDED = (
 
 
 class Ids:
-    """Numbers each spelling as it is met. What the spellings mean is settled at the end."""
+    """Gives each distinct id a running number, and at the end converts them all in the same way."""
 
     def __init__(self) -> None:
         self._numbers: dict[str, int] = {}
@@ -41,12 +41,13 @@ class Ids:
         return self._numbers.setdefault(text, len(self._numbers))
 
     def meanings(self, used: Iterable[int]) -> dict[int, int | str]:
+        """Return the id for each of the `used` running numbers."""
         spellings, numbers = list(self._numbers), sorted(set(used))
         return dict(zip(numbers, as_ids([spellings[number] for number in numbers]), strict=True))
 
 
 def id_text(cell: object) -> str | None:
-    """Quotes and the like are part of an id, unless they came with the file's format."""
+    """Return an id's text, or None. Quotes stay, unless they came with the file's format."""
     if cell is None or text_of(cell) is None:
         return None
     if isinstance(cell, float):
@@ -57,18 +58,19 @@ def id_text(cell: object) -> str | None:
 
 
 def as_ids(texts: list[str]) -> Sequence[int | str]:
+    """Return the texts as numbers if all are whole numbers, and else unchanged."""
     numbers = [number for text in texts if (number := whole_number(text)) is not None]
     return numbers if len(numbers) == len(texts) else texts
 
 
 def plain_id(text: str) -> str:
-    """One spelling for all that mean the same number."""
+    """Return one spelling for all ids that mean the same number."""
     number = whole_number(text)
     return text if number is None else str(number)
 
 
 def whole_number(text: str) -> int | None:
-    """As in 200001, 200001.0, 200,001 or 2.00001E+05. Not 007, whose zeros would be lost."""
+    """Read 200001, 200001.0, 200,001 or 2.00001E+05, but not 007, whose zeros would be lost."""
     text = text.strip("'")
     if found := _GROUPED.fullmatch(text):
         number = Decimal(text[: found.end(1)].replace(found[2], ""))
@@ -82,6 +84,7 @@ def whole_number(text: str) -> int | None:
 
 
 def refuse_rounded(cell: object) -> None:
+    """Raise UnreadableCell for an id that has lost digits, such as 3.12E+07."""
     text = text_of(cell) or ""
     if isinstance(cell, float):
         lost_digits = abs(cell) >= 2**53

@@ -1,10 +1,10 @@
-"""The ready-made mappings, and the choice of one by a table's columns."""
+"""Lists the ready-made mappings, and chooses one by a table's columns."""
 
-import json
-import re
+from dataclasses import replace
 
 from icualarms.errors import InputError
 from icualarms.sources.delimited import Readable, column_name, require_columns
+from icualarms.sources.vitals.guessing import guess_mapping, quoted
 from icualarms.sources.vitals.mapping import FILE_NAME, Binding, Channel, Mapping
 
 # CLIF's categories, YAIB's concepts and LOINC's codes.
@@ -16,6 +16,29 @@ USUAL_NAMES = {
     "map": ("8478-0",),
     "dbp": ("8462-4",),
     "temp": ("temp_c", "8310-5"),
+}
+METAVISION_IDS = range(220_000, 230_000)  # MIMIC's item ids, except for CareVue's shorter ones
+# A row may lack these. A patient's rows without one then form a stay of their own.
+VISIT_COLUMNS = ("visit_id", "visit_occurrence_id", "encounter_id", "hadm_id")
+# The ends of the codes that eICU's vitals have in MEDS.
+_EICU_CODES = {
+    "hr": ("PERIODIC//HEARTRATE",),
+    "nbps": ("APERIODIC//BP//NONINVASIVE_SYSTOLIC", "PERIODIC//BP//SYSTEMIC_SYSTOLIC"),
+    "spo2": ("PERIODIC//SAO2",),
+    "resp": ("PERIODIC//RESPIRATION",),
+    "map": ("APERIODIC//BP//NONINVASIVE_MEAN", "PERIODIC//BP//SYSTEMIC_MEAN"),
+    "dbp": ("APERIODIC//BP//NONINVASIVE_DIASTOLIC", "PERIODIC//BP//SYSTEMIC_DIASTOLIC"),
+    "temp": ("PERIODIC//TEMPERATURE",),
+}
+# OMOP's concept ids, for LOINC's terms and then for SNOMED's.
+_OMOP_CONCEPTS = {
+    "hr": (3027018, 4239408),
+    "nbps": (3004249, 21492239, 21490853, 4152194),
+    "spo2": (40762499, 3016502, 4196147),
+    "resp": (3024171, 4313591),
+    "map": (3027598, 21492241, 21490852, 4239021),
+    "dbp": (3012888, 21492240, 21490851, 4154790),
+    "temp": (3020891, 4302666),
 }
 CHART_EVENTS = Mapping(
     "MIMIC chart events",
@@ -36,16 +59,31 @@ READY_MADE = (
     Mapping(
         "MEDS",
         {
-            "stay": ("icustay_id", "stay_id", "subject_id", "patient_id"),
+            "stay": ("icustay_id", "stay_id", *VISIT_COLUMNS, "subject_id", "patient_id"),
             "patient": ("subject_id", "patient_id"),
             "time": ("time",),
             "code": ("code",),
             "value": ("numeric_value",),
         },
-        USUAL_NAMES,
+        {
+            vital: (*names, *(f"VITALS//{code}" for code in _EICU_CODES[vital]))
+            for vital, names in USUAL_NAMES.items()
+        },
         by_item=True,
         by_key=True,
         code_parts=True,
+    ),
+    Mapping(
+        "OMOP",
+        {
+            "stay": ("visit_occurrence_id", "person_id"),
+            "patient": ("person_id",),
+            "time": ("measurement_datetime", "measurement_time"),
+            "date": ("measurement_date",),
+            "code": ("measurement_concept_id",),
+            "value": ("value_as_number",),
+        },
+        {vital: tuple(map(str, ids)) for vital, ids in _OMOP_CONCEPTS.items()},
     ),
     Mapping(
         "CLIF",
@@ -106,15 +144,6 @@ PATIENT_TABLES = {
     "patient": ("patientunitstayid", "uniquepid"),
     "clif_hospitalization": ("hospitalization_id", "patient_id"),
 }
-_HINTS = {
-    "stay": "stay|encounter|visit|admission|case|bed|patient|subject|id$",
-    "time": "time|date|when|hour|offset|minute|dttm|stamp",
-    "hr": "^hr|heart|pulse(?!_?ox)",
-    "nbps": "systol|sys(?![a-z])|sbp|nbps",
-    "spo2": "spo2|sao2|satur|sats?(?![a-z])|pulse_?ox",
-    "code": "code|item|label|param|variable|concept|name|type|signal|vital|measure",
-    "value": "val|result|reading",
-}
 _MOST_COLUMNS_SHOWN = 60
 
 
@@ -127,10 +156,21 @@ class Recogniser:
 
     @property
     def known_columns(self) -> set[str]:
+        """The names that some mapping needs, by which a header line is found."""
         needs = (mapping.needs(self.channels) for mapping in self.mappings)
         return {name for need in needs for names in need for name in names}
 
+    def without(self, role: str, column: str) -> "Recogniser":
+        """Return a recogniser whose mappings do not take `column` for `role`."""
+
+        def trimmed(mapping: Mapping) -> Mapping:
+            rest = tuple(name for name in mapping.roles[role] if column_name(name) != column)
+            return replace(mapping, roles=mapping.roles | {role: rest}) if rest else mapping
+
+        return Recogniser(self.channels, tuple(map(trimmed, self.mappings)))
+
     def bind(self, file: Readable, spelt: tuple[str, ...]) -> Binding:
+        """Apply the nearest mapping to a header, or raise an InputError that says what it lacks."""
         if spelt not in self._bindings:
             columns = [column_name(name) for name in spelt]
             nearest = min(self.mappings, key=lambda mapping: self._distance(mapping, columns))
@@ -146,7 +186,7 @@ class Recogniser:
 
     def explain(self, nearest: Mapping, missing: list[list[str]], spelt: tuple[str, ...]) -> str:
         """Say why a header fits no mapping, and what to do about it."""
-        listed = ", ".join(map(_quoted, spelt[:_MOST_COLUMNS_SHOWN]))
+        listed = ", ".join(map(quoted, spelt[:_MOST_COLUMNS_SHOWN]))
         listed += ", ..." * (len(spelt) > _MOST_COLUMNS_SHOWN)
         lacking = f"the column {' or '.join(missing[0])[:200]} is missing"
         if sum(name[:1].isalpha() for name in spelt) * 2 < sum(map(bool, spelt)):
@@ -154,7 +194,7 @@ class Recogniser:
         if nearest.strict:
             return f"{lacking}, which the mapping names. The columns are: {listed}."
         is_near = len(missing) == 1 and len(nearest.needs(self.channels)) > 2
-        mapping = _suggestion(spelt)
+        mapping = guess_mapping(spelt)
         return (
             f"no ready-made mapping fits its columns: {listed}. "
             + f"As {nearest.name}, {lacking}. " * is_near
@@ -162,22 +202,3 @@ class Recogniser:
             f"vital_sets: {{mine: {{path: PATH, columns: {mapping}}}}} in the config, or "
             f"--columns '{mapping}' for icualarms schedule. See docs/vital-signs.md."
         )
-
-
-def _suggestion(spelt: tuple[str, ...]) -> str:
-    guessed: dict[str, str] = {}
-    for key, hints in _HINTS.items():
-        for hint in hints.split("|") if key == "stay" else [hints]:
-            for name in spelt:
-                if name not in guessed.values() and re.search(hint, column_name(name)):
-                    guessed.setdefault(key, name)
-    vitals: list[str] = [key for key in ("hr", "nbps", "spo2") if key in guessed]
-    rest = vitals or (["code", "value"] if "value" in guessed else ["hr", "nbps", "spo2"])
-    pairs = (f"{key}: {_quoted(guessed.get(key, 'COLUMN'))}" for key in ("stay", "time", *rest))
-    return f"{{{', '.join(pairs)}}}"
-
-
-def _quoted(name: str) -> str:
-    """As YAML needs it, and without control characters."""
-    plain = re.fullmatch(r"(?!(?i:null|true|false|yes|no|on|off)$)[A-Za-z_]\w{0,79}", name)
-    return name if plain else json.dumps(name[:80], ensure_ascii=not name.isprintable())

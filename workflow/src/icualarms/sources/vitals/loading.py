@@ -1,4 +1,4 @@
-"""The scanned cells as the typed DuckDB table `typed`, with one row for each value."""
+"""Loads the scanned cells into the DuckDB table `typed`, with one row for each value."""
 
 from collections import Counter
 from collections.abc import Callable, Iterable
@@ -7,33 +7,35 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute
+import pyarrow.compute as pc
 
 from icualarms.errors import InputError
 from icualarms.runtime.database import Connection
 from icualarms.sources.vitals import cells
+from icualarms.sources.vitals.discovery import is_parquet
 from icualarms.sources.vitals.files import File
 from icualarms.sources.vitals.ids import Ids
+from icualarms.sources.vitals.layouts import VISIT_COLUMNS
 from icualarms.sources.vitals.mapping import Binding, Channel
 from icualarms.sources.vitals.selection import Slice
-from icualarms.sources.vitals.times import define_time_macros, time_texts
+from icualarms.sources.vitals.times import time_texts, zone_of
+from icualarms.sources.vitals.values import Form, read_values
 
 _ROWS_PER_INSERT = 200_000
 _TYPED = """
-CREATE TEMP TABLE typed (
-    patient INT, stay INT, source INT, with_point DOUBLE, with_comma DOUBLE,
-    erroneous BOOLEAN, time TIMESTAMP, charttime VARCHAR
+CREATE OR REPLACE TEMP TABLE typed (
+    patient INT, stay INT, source INT, with_point DOUBLE, with_comma DOUBLE, diastolic DOUBLE,
+    form TINYINT, erroneous BOOLEAN, time_key BIGINT
 )
-"""
-_INSERT = """
-INSERT INTO typed BY NAME
-SELECT * REPLACE (CASE WHEN time IS NULL THEN charttime END AS charttime)
-FROM (SELECT *, iso_time(charttime) AS time FROM batch)
 """
 
 
 class Loader:
-    """Ids and sources are numbered: no text of a file ever becomes part of a query."""
+    """Fills `typed`, and keeps what the reader's messages need.
+
+    Ids, times and sources (columns or codes) are stored as numbers, so no text of a file ever
+    becomes part of a query. A row that has a patient but no visit gets the `stay` -1 - `patient`.
+    """
 
     def __init__(self, connection: Connection, files: list[File]) -> None:
         self._connection, self._files = connection, files
@@ -44,15 +46,23 @@ class Loader:
         self.other_codes: set[object] = set()
         self.without_stay = 0
         self.bindings: list[Binding] = []
-        self._sources: dict[str, int] = {}
-        define_time_macros(connection)
+        self.sources: dict[str, int] = {}
+        self.first_unreadable: dict[int, tuple[str, str]] = {}  # by source: the place and the text
+        self.zones: set[str] = set()
+        self._times: list[pa.Array] = []
         connection.execute(_TYPED)
 
     @property
     def links(self) -> list[tuple[int, Channel]]:
         """The channels that each `source` feeds."""
         links = (link for binding in self.bindings for link in binding.links)
-        return list(dict.fromkeys((self._sources[name], channel) for name, channel in links))
+        return list(dict.fromkeys((self.sources[name], channel) for name, channel in links))
+
+    def used_times(self) -> tuple[np.ndarray, pa.Array]:
+        """Return each `time_key` in `typed`, and its text."""
+        query = "SELECT DISTINCT time_key FROM typed WHERE time_key NOT NULL"
+        keys = np.sort(self._connection.sql(query).fetchnumpy()["time_key"])
+        return keys, pa.chunked_array(self._times, pa.string()).take(keys).combine_chunks()
 
     def load(self, slices: Iterable[Slice]) -> None:
         waiting: list[Slice] = []
@@ -76,12 +86,12 @@ class Loader:
         if part.binding not in self.bindings:
             self.bindings.append(part.binding)
             for name in part.binding.sources:
-                self._sources.setdefault(name, len(self._sources))
+                self.sources.setdefault(name, len(self.sources))
 
     def _insert(self, parts: list[Slice]) -> None:
         rows = pa.concat_tables(part.rows for part in parts)
         self._connection.register("batch", self._typed(rows, parts[0].binding))
-        self._connection.execute(_INSERT)
+        self._connection.execute("INSERT INTO typed BY NAME FROM batch")
         self._connection.unregister("batch")
 
     def _typed(self, rows: pa.Table, binding: Binding) -> pa.Table:
@@ -97,6 +107,9 @@ class Loader:
         stays = read(
             "stay", partial(self.stays.numbered, no_fractions=binding.mapping.numeric_codes)
         )
+        if stays.null_count and binding.name("stay") in VISIT_COLUMNS:
+            own = pc.subtract(-1, read("patient", self.patients.numbered))
+            stays = pc.coalesce(stays, own.cast(stays.type))
         if stays.null_count:
             self._count_without_stay(rows.filter(stays.is_null()), binding)
             rows, stays = rows.filter(stays.is_valid()), stays.drop_null()
@@ -106,21 +119,38 @@ class Loader:
             "erroneous": read(
                 "error", lambda flags: cells.interpret(flags, cells.flag, pa.bool_())
             ),
-            "charttime": time_texts(
-                rows["time"], rows["date"] if "date" in binding.places else None
-            ),
+            "time_key": self._time_keys(rows, binding),
         }
-        numbers = np.array([self._sources[name] for name in binding.sources], np.int32)
         if binding.mapping.is_long:
-            sources = numbers[rows["source"].to_numpy()]
-            return pa.table(shared | read("value", _numbers) | {"source": sources})
+            return pa.table(shared | self._values(rows, "value", rows["source"], binding))
         columns = []
-        for place, number in enumerate(numbers):
-            values = read(f"value {place}", _numbers)
-            column = pa.table(shared | values | {"source": np.full(len(rows), number)})
-            columns.append(column.filter(pyarrow.compute.coalesce(*values.values()).is_valid()))
+        for place in range(len(binding.sources)):
+            values = self._values(rows, f"value {place}", np.full(len(rows), place), binding)
+            columns.append(pa.table(shared | values).filter(pc.field("form") != int(Form.EMPTY)))
         self.counts["values in these rows"] += sum(map(len, columns))
         return pa.concat_tables(columns)
+
+    def _time_keys(self, rows: pa.Table, binding: Binding) -> pa.Array:
+        """Number the rows' times. They are read at the end, when all formats have been seen."""
+        dates = rows["date"] if "date" in binding.places else None
+        coded = time_texts(rows["time"], dates).dictionary_encode()
+        keys = pc.add(coded.indices.cast(pa.int64()), sum(map(len, self._times)))
+        self._times.append(coded.dictionary)
+        self.zones.update(filter(None, [zone_of(rows["time"])]))
+        return keys
+
+    def _values(self, rows: pa.Table, role: str, places: Any, binding: Binding) -> dict[str, Any]:
+        """Read one column of values. `places` gives each row's place in `binding.sources`."""
+        feeds = [tuple(c for name, c in binding.links if name == one) for one in binding.sources]
+        values = read_values(rows[role], np.asarray(places), feeds)
+        sources = np.array([self.sources[name] for name in binding.sources])[np.asarray(places)]
+        faulty = np.flatnonzero(values["form"].to_numpy() >= Form.DASHES)
+        for row in faulty[np.unique(sources[faulty], return_index=True)[1]].tolist():
+            if (source := int(sources[row])) not in self.first_unreadable:
+                file, line = self._files[rows["file"][row].as_py()], rows["line"][row]
+                place = f"{file}, {'row' if is_parquet(file) else 'line'} {line}"
+                self.first_unreadable[source] = place, cells.text_of(rows[role][row].as_py()) or ""
+        return values | {"source": sources}
 
     def _count_without_stay(self, rows: pa.Table, binding: Binding) -> None:
         if binding.mapping.is_long:
@@ -130,13 +160,6 @@ class Loader:
             values = len(cells.interpret(rows[role], cells.text_of, pa.string()).drop_null())
             self.without_stay += values
             self.counts["values in these rows"] += values
-
-
-def _numbers(column: pa.ChunkedArray) -> dict[str, pa.Array]:
-    return {
-        "with_point": cells.interpret(column, lambda cell: cells.readings(cell)[0], pa.float64()),
-        "with_comma": cells.interpret(column, lambda cell: cells.readings(cell)[1], pa.float64()),
-    }
 
 
 def _nothing(rows: int) -> pa.ChunkedArray:

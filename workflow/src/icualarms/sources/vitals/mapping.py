@@ -1,4 +1,4 @@
-"""A mapping says which columns of a table hold the stay, the time and the vitals."""
+"""Mappings, which say what columns of a table hold the stay, the time and the vitals."""
 
 import re
 from dataclasses import dataclass, field
@@ -26,15 +26,16 @@ class Channel:
 
     @property
     def key(self) -> str:
-        """Its name in a mapping."""
+        """The channel's name in a mapping, such as `hr` or `hr_high`."""
         return self.vital if self.series == "measurement" else f"{self.vital}_{self.series}"
 
 
 @dataclass(frozen=True)
 class Mapping:
-    """`roles` give alternative columns, of which the first that is there is taken.
+    """The columns and codes of one layout of tables.
 
-    `series` give, for each channel's key, all its columns or, in a long table, all its codes.
+    `roles` give alternative columns, of which the first that is there is taken. `series` give, for
+    each channel's key, all its columns or, in a long table (a row for each value), all its codes.
     """
 
     name: str
@@ -46,20 +47,21 @@ class Mapping:
     numeric_codes: bool = False  # any other code is damage
     code_parts: bool = False  # a code such as LAB//220045//bpm goes by its second part too
     strict: bool = False  # every column that is named must be there
+    own_codes: bool = False  # the user named the codes
 
     @property
     def is_long(self) -> bool:
         return "code" in self.roles
 
     def sources(self, channel: Channel) -> list[str]:
-        """The channel's columns or codes."""
+        """Return the channel's columns or codes."""
         items = map(str, channel.items if self.by_item else ())
         key = [channel.key] if self.by_key else []
         names = (*self.series.get(channel.key, ()), *items, *key)
         return list(dict.fromkeys(map(column_name, names)))
 
     def needs(self, channels: list[Channel]) -> list[list[str]]:
-        """The columns that a table must have, each with its alternatives."""
+        """Return the columns that a table must have, each with its alternatives."""
         roles = self.roles if self.strict else ("stay", "code", "time", "value")
         given = [self.roles[role] for role in roles if role in self.roles]
         needs = [list(map(column_name, names)) for names in given if FILE_NAME not in names]
@@ -120,13 +122,18 @@ class Binding:
 
     @property
     def time_unit(self) -> str | None:
-        """As given, or as the column's name says: `hours`, `offset_min`, `Time (h)`."""
+        """The unit of numeric times: as given, or as in `hours`, `offset_min` or `Time (h)`."""
         if self.mapping.time_unit or "date" in self.places:
             return self.mapping.time_unit
-        words = re.findall("[a-z]+", self.name("time"))
+        # "Time (24h)" names a kind of clock, and no unit.
+        words = re.findall("[a-z]+", re.sub(r"(12|24)_?h[a-z]*|hh\W?mm", "", self.name("time")))
         units = [u for u, form in _UNIT_WORDS.items() if any(re.fullmatch(form, w) for w in words)]
         return units[0] if len(units) == 1 else None
 
+    def has_alternative(self, role: str) -> bool:
+        """Tell whether the header has a second column that the mapping would take for `role`."""
+        return len(set(map(column_name, self.mapping.roles[role])) & set(self.columns)) > 1
+
     def name(self, role: str) -> str:
-        """The role's column, for messages."""
+        """Return the name of the role's column."""
         return self.columns[self.places[role]] if role in self.places else "file name"

@@ -1,61 +1,75 @@
-"""Times that count from the start of a stay: numbers with a unit, or durations."""
+"""Reads times that count from the start of a stay: numbers with a unit, or durations."""
 
 import re
 from datetime import datetime
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 
 from icualarms.errors import InputError
-from icualarms.runtime.database import Connection, first_value
 from icualarms.sources.vitals.cells import UnreadableCell, readings
-from icualarms.sources.vitals.mapping import SECONDS, Binding
+from icualarms.sources.vitals.mapping import SECONDS
 
 ORIGIN = datetime(1970, 1, 1)  # an offset is stored as that long after this time
 _CLOCK = re.compile(r"(-?)(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
+_CLOCK_DIGITS = re.compile(r"(?:[01]?\d|2[0-4])[0-5]\d|[0-5]?\d")
 _DURATION = re.compile(r"-?P[\dT].*|-?[\d.]+ ?(?:d|days?|h|hours?|min|minutes?|s|seconds?)\b.*")
-_SAMPLE = 1000
+_SAMPLE = 200
 _MOST_SECONDS = 250 * 365 * 86400
 
 
-def holds_offsets(connection: Connection, unit: str | None) -> bool:
-    texts = connection.execute(f"FROM spelt ORDER BY ALL LIMIT {_SAMPLE}").fetchall()
-    return any(_seconds(text, unit) != (None, None) for (text,) in texts)
+def parse_offsets(
+    column: pa.Array,
+    path: object,
+    name: str,
+    unit: str | None,
+    *,
+    is_guessed: bool = False,
+    mark: str | None = None,
+) -> np.ndarray | None:
+    """Return each text's time after `ORIGIN`, NaT if null, or None if the texts are no offsets.
 
-
-def resolve_offsets(
-    connection: Connection, path: object, binding: Binding, mark: str | None
-) -> None:
-    """Create `meanings`: the time for each `charttime`. `mark` is the values' decimal mark."""
-    column, unit = binding.name("time"), binding.time_unit
-    texts = [text for (text,) in connection.execute("FROM spelt ORDER BY ALL").fetchall()]
+    `is_guessed` says that the `unit` of plain numbers comes from the column's `name` alone.
+    `mark` is the decimal mark of the table's values.
+    """
+    if all(_seconds(text, unit) == (None, None) for text in column.drop_null()[:_SAMPLE].tolist()):
+        return None
+    coded = column.dictionary_encode()
+    texts = coded.dictionary.to_pylist()
     both = {text: _seconds(text, unit) for text in texts}
-    clock = first_value(connection, "SELECT min(time)::VARCHAR FROM typed")
-    if odd := clock or next((text for text in texts if both[text] == (None, None)), None):
-        offset = next(text for text in texts if both[text] != (None, None))
-        raise InputError(f"{path}: {column} holds both offsets, such as {offset!r}, and {odd!r}.")
-    seconds = _settled(both, mark, f"{path}: the {column}")
-    within_a_day = all(map(_CLOCK.fullmatch, texts)) and max(seconds) < 86400
-    if within_a_day and not binding.mapping.time_unit:
+    if odd := min((text for text in texts if both[text] == (None, None)), default=None):
+        offset = min(text for text in texts if both[text] != (None, None))
+        raise InputError(f"{path}: {name} holds both offsets, such as {offset!r}, and {odd!r}.")
+    seconds = _settled(both, mark, f"{path}: the {name}")
+    has_colons = all(map(_CLOCK.fullmatch, texts)) and max(seconds) <= 86400
+    if (is_guessed or not unit) and (has_colons or (unit == "hours" and _are_clock_digits(texts))):
         raise InputError(
-            f"{path}: {column} holds times of day without a date, such as {texts[0]!r}. Map the "
+            f"{path}: {name} holds times of day without a date, such as {min(texts)!r}. Map the "
             "column of days as date, or set time_unit to hours if these are durations."
         )
     if abs(farthest := max(seconds, key=abs)) > _MOST_SECONDS:
         text = texts[seconds.index(farthest)]
-        raise InputError(f"{path}: the {column} {text!r} is centuries long. Check time_unit.")
+        raise InputError(f"{path}: the {name} {text!r} is centuries long. Check time_unit.")
     # To the second, or 0.0833333 days would fall into the hour before.
     times = pa.array(map(round, seconds), pa.int64()).cast(pa.timestamp("s"))
-    connection.register("offsets", pa.table({"charttime": texts, "time": times}))
-    connection.execute(
-        "CREATE TEMP TABLE meanings AS SELECT charttime, time::TIMESTAMP AS time FROM offsets"
-    )
+    return np.asarray(times.take(coded.indices)).astype("datetime64[us]")
+
+
+def _are_clock_digits(texts: list[str]) -> bool:
+    """Tell whether the texts look like 0800 or 830, and unlike a count of hours."""
+    if not all(map(_CLOCK_DIGITS.fullmatch, texts)) or max(map(len, texts)) < 3:
+        return False
+    # A count that passes 100 would also have hit one of 60 to 99, unless it began later.
+    numbers = sorted(map(int, texts))
+    is_padded = any(len(text) == 4 and text[0] == "0" for text in texts)
+    return is_padded or numbers[0] // 100 != numbers[-1] // 100
 
 
 def _settled(
     both: dict[str, tuple[float | None, float | None]], mark: str | None, what: str
 ) -> list[float]:
-    """1,440 is settled by the other offsets or else by the values, as a value would be."""
+    """Choose each text's reading. The other offsets, or else the values, settle what 1,440 is."""
     marks = {
         "," if point is None else "." for point, comma in both.values() if None in (point, comma)
     }
@@ -72,7 +86,7 @@ def _settled(
 
 
 def _seconds(text: str, unit: str | None) -> tuple[float | None, float | None]:
-    """With a decimal point and with a decimal comma. Neither, if the text is no offset."""
+    """Return the seconds with a decimal point and with a comma: None if the text is no offset."""
     if found := _CLOCK.fullmatch(text):
         length = 3600 * int(found[2]) + 60 * int(found[3]) + float(found[4] or 0)
         return (-length, -length) if found[1] else (length, length)

@@ -1,17 +1,19 @@
-"""A set's options, from the config or the command line."""
+"""Checks a set's options, from the config or the command line, and makes its mappings."""
 
 import argparse
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 import yaml
 
 from icualarms.errors import InputError, suggest
-from icualarms.sources.vitals.layouts import READY_MADE, USUAL_NAMES, Recogniser
+from icualarms.sources.vitals.layouts import METAVISION_IDS, READY_MADE, USUAL_NAMES, Recogniser
 from icualarms.sources.vitals.mapping import ROLES, SECONDS, Channel, Mapping
 
 Options = dict[str, Any]
 _ENDINGS = ("", "_high", "_low")
+_DATE_ORDERS = ("day_first", "month_first")
 _FLAGS = {
     "columns": ("--columns", "{stay: bed, time: when, hr: pulse}", "for a table of your own"),
     "codes": ("--codes", "{hr: [pulse, HF], hr_high: HF_max}", "for a long table's own codes"),
@@ -20,7 +22,7 @@ _FLAGS = {
 
 
 def recogniser(channels: list[Channel], options: Options) -> Recogniser:
-    """Knows the set's own mapping if it has one, and else the ready-made ones."""
+    """Return a recogniser for the set's own mapping if it has one, or for the ready-made ones."""
     vitals = dict.fromkeys([*(channel.vital for channel in channels), *USUAL_NAMES])
     keys = [vital + ending for vital in vitals for ending in _ENDINGS]
     columns = _names(options, "columns", [*ROLES, *keys])
@@ -29,12 +31,34 @@ def recogniser(channels: list[Channel], options: Options) -> Recogniser:
     if columns:
         mappings = (_own_mapping(columns, bool(codes), channels),)
     if codes:
-        mappings = tuple(replace(m, series=m.series | codes) if m.is_long else m for m in mappings)
+        mappings = tuple(_with_codes(m, codes, channels) if m.is_long else m for m in mappings)
+    if not isinstance(options.get("drop_zeros"), bool | None):
+        raise InputError(f"drop_zeros must be true or false, not {options['drop_zeros']!r}.")
+    if (order := options.get("date_order")) and order not in _DATE_ORDERS:
+        raise InputError(f"'{order}' is no date_order. {suggest(str(order), _DATE_ORDERS)}")
     if unit := options.get("time_unit"):
         if unit not in SECONDS:
             raise InputError(f"'{unit}' is no time_unit. {suggest(str(unit), SECONDS)}")
         mappings = tuple(replace(mapping, time_unit=unit) for mapping in mappings)
     return Recogniser(channels, mappings)
+
+
+def _with_codes(
+    mapping: Mapping, codes: dict[str, tuple[str, ...]], channels: list[Channel]
+) -> Mapping:
+    """Give a long mapping the user's codes in place of MIMIC's item ids.
+
+    A hospital's numbers may equal MIMIC's by chance. So MIMIC's stay only where the table has a
+    ready-made layout, and all the user's codes are further ids of MIMIC's.
+    """
+    owners = {str(item): channel.key for channel in channels for item in channel.items}
+    extends_mimic = not mapping.strict and all(
+        code.isdecimal() and int(code) in METAVISION_IDS and owners.get(code, key) == key
+        for key, given in codes.items()
+        for code in given
+    )
+    by_item = mapping.by_item and extends_mimic
+    return replace(mapping, series=mapping.series | codes, by_item=by_item, own_codes=not by_item)
 
 
 def _names(options: Options, option: str, known: list[str]) -> dict[str, tuple[str, ...]]:
@@ -72,25 +96,46 @@ def _own_mapping(
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the flags for a set's options to a command."""
     group = parser.add_argument_group("reading the table (see docs/vital-signs.md)")
     for option, (flag, example, purpose) in _FLAGS.items():
         group.add_argument(flag, dest=option, metavar="YAML", help=f"{purpose}: '{example}'")
-    group.add_argument("--time-unit", choices=list(SECONDS), help="where times are numbers")
+    add_time_arguments(group)
     group.add_argument(
-        "--date-order", choices=["day_first", "month_first"], help="where the dates leave it open"
+        "--drop-zeros",
+        action=argparse.BooleanOptionalAction,
+        help="take a measurement of 0 for a sensor that is off; default: only in WFDB numerics",
     )
 
 
+def add_time_arguments(group: Any) -> None:
+    """Add the flags that say how to read times to a parser or one of its groups."""
+    add = group.add_argument
+    add("--time-unit", choices=list(SECONDS), help="where times are numbers")
+    add("--date-order", choices=_DATE_ORDERS, help="where the dates leave it open")
+    add("--time-zone", metavar="ZONE", help="of the ward's clock, such as Europe/Berlin")
+
+
 def options_from(arguments: argparse.Namespace) -> Options:
-    options = {name: getattr(arguments, name) for name in ("time_unit", "date_order")}
+    """Return the options that the command line gives."""
+    plain = ("time_unit", "date_order", "time_zone", "drop_zeros")
+    options = {name: getattr(arguments, name) for name in plain}
     for option, (flag, example, _) in _FLAGS.items():
-        if text := (getattr(arguments, option) or "").strip():
-            # Names stay text, for a column may be named 007 or no.
-            loader = yaml.SafeLoader if option == "assumed_limits" else yaml.BaseLoader
-            try:
-                options[option] = yaml.load(text if text[0] == "{" else f"{{{text}}}", loader)
-            except yaml.YAMLError:
-                options[option] = None
-            if not isinstance(options[option], dict):
-                raise InputError(f"Cannot read {flag} {text!r}. Write it as '{example}'.")
-    return {name: value for name, value in options.items() if value}
+        loader = yaml.SafeLoader if option == "assumed_limits" else yaml.BaseLoader
+        options[option] = parse_flag(flag, getattr(arguments, option), example, loader)
+    return {name: value for name, value in options.items() if value or value is False}
+
+
+def parse_flag(
+    flag: str, text: str | None, example: str, loader: Any = yaml.BaseLoader
+) -> dict[str, Any] | None:
+    """Read a flag's YAML mapping, with or without its braces. Returns None if it is empty.
+
+    The default loader keeps names as text, for a column may be named 007 or no.
+    """
+    if not (text := (text or "").strip()):
+        return None
+    with suppress(yaml.YAMLError):
+        if isinstance(found := yaml.load(text if text[0] == "{" else f"{{{text}}}", loader), dict):
+            return found
+    raise InputError(f"Cannot read {flag} {text!r}. Write it as '{example}'.")

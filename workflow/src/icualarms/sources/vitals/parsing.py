@@ -16,7 +16,10 @@ LONGEST_ROW_BYTES = 16 << 20
 
 @dataclass(frozen=True)
 class Parsed:
-    """`cells` come from the first `lines` lines. `unfinished` is a row that ends inside quotes."""
+    """The `cells` in a piece's first `lines` lines, with each row's `line` counted from 1.
+
+    `unfinished` is a last row that ends inside quotes.
+    """
 
     cells: pa.Table
     lines: int
@@ -24,7 +27,7 @@ class Parsed:
 
 
 class DamagedRow(ValueError):
-    """`line` counts from 1 within the piece."""
+    """A row that cannot be split into cells. `line` counts from 1 within the piece."""
 
     def __init__(self, line: int, cause: str) -> None:
         super().__init__(cause)
@@ -32,10 +35,12 @@ class DamagedRow(ValueError):
 
 
 def parse(piece: bytes, layout: Layout, binding: Binding) -> Parsed:
+    """Split a piece of whole lines, and keep the binding's columns under their roles' names."""
     return parse_regular(piece, layout, binding) or _parse_irregular(piece, layout, binding)
 
 
 def parse_regular(piece: bytes, layout: Layout, binding: Binding) -> Parsed | None:
+    """Split a piece with Arrow. Returns None unless each line is one row of the right width."""
     line_end = b"\r" if piece.endswith(b"\r") else b"\n"
     if piece.count(b'"', piece.rfind(line_end, 0, -1) + 1) % 2:
         return None
@@ -59,6 +64,7 @@ def parse_regular(piece: bytes, layout: Layout, binding: Binding) -> Parsed | No
         not piece.endswith(line_end)
     )
     cells = {role: table[names[place]] for role, place in binding.places.items()}
+    cells["line"] = np.arange(1, len(table) + 1)
     return Parsed(pa.table(cells), len(table)) if len(table) == lines else None
 
 
@@ -68,7 +74,7 @@ def _parse_irregular(piece: bytes, layout: Layout, binding: Binding) -> Parsed:
     lines = [line.decode("latin-1") for line in piece.splitlines(keepends=True)]
     # Only an open quote takes in the empty line that is added here.
     reader = csv.reader([*lines, "\n"], delimiter=layout.delimiter, skipinitialspace=True)
-    rows, done = [], 0
+    rows, starts, done = [], [], 0
     for row in reader:
         if reader.line_num > len(lines):
             break
@@ -82,16 +88,18 @@ def _parse_irregular(piece: bytes, layout: Layout, binding: Binding) -> Parsed:
                 raise DamagedRow(done + 1, _misfit(row, lines[done], layout))
             row = fitted
         rows.append(row)
+        starts.append(done + 1)
         done = reader.line_num
     cells = {
         name: pa.array([row[place].encode("latin-1") for row in rows], pa.binary())
         for name, place in binding.places.items()
     }
+    cells["line"] = pa.array(starts, pa.int64())
     return Parsed(pa.table(cells), done, "".join(lines[done:]).encode("latin-1"))
 
 
 def _fitted(row: list[str], line: str, layout: Layout, binding: Binding) -> list[str] | None:
-    """A row of the wrong width at the right one, if that can be done without guessing."""
+    """Pad or trim a row to the header's width. Returns None if that would take a guess."""
     width = len(layout.columns)
     filled = [text for cell in row if (text := text_of(cell.encode("latin-1")))]
     if not filled or _is_remark(filled):
@@ -111,7 +119,7 @@ def _fitted(row: list[str], line: str, layout: Layout, binding: Binding) -> list
 
 
 def _is_remark(filled: list[str]) -> bool:
-    """Such as psql's "(12 rows)", but no stump of a row, nor a row with another delimiter."""
+    """Tell a remark such as "(12 rows)" from a cut-off row, or one with another delimiter."""
     text = filled[0]
     is_prose = text.isprintable() and not text[0].isdigit() and sum(map(text.count, ",;|")) < 3
     return text.startswith("#") or (len(filled) == 1 and is_prose)

@@ -1,10 +1,11 @@
-"""The one pass over a set's files, which keeps the wanted columns and rows."""
+"""Reads a set's files in one pass, and keeps the wanted columns and rows."""
 
 import codecs
 from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
@@ -18,6 +19,7 @@ from icualarms.sources.vitals.cells import UnreadableCell
 from icualarms.sources.vitals.files import MOST_UNPACKED_BYTES, File
 from icualarms.sources.vitals.layouts import Recogniser
 from icualarms.sources.vitals.mapping import Binding
+from icualarms.sources.vitals.parquet_types import plain_column
 from icualarms.sources.vitals.parsing import (
     LONGEST_ROW_BYTES,
     DamagedRow,
@@ -28,18 +30,21 @@ from icualarms.sources.vitals.parsing import (
 from icualarms.sources.vitals.selection import Slice, select
 
 _BLOCK_BYTES, _SMALL_BYTES = 4 << 20, 1 << 18
-_LARGEST_EXACT_FLOAT32 = 2**24
 _Result = TypeVar("_Result")
 
 
 class Scan:
-    """Yields slices, in whose rows `file` is the place of the row's file in `files`."""
+    """Iterates over the slices of some tables.
+
+    In their rows, `file` is the place of the row's file in `files`, and `line` is the row's line
+    in that file, or its number in a Parquet file, counted from 1.
+    """
 
     def __init__(self, files: list[File], known: Recogniser, threads: int = 1) -> None:
         self._files, self._known, self._threads = files, known, threads
 
     def __iter__(self) -> Iterator[Slice]:
-        """Small files with one header are parsed as one, as there may be a file for each stay."""
+        # Small files with one header are parsed as one, as there may be a file for each stay.
         header, size = b"", 0
         bodies: dict[int, bytes] = {}
         for number, file in enumerate(self._files):
@@ -60,7 +65,8 @@ class Scan:
         lines = [body.count(b"\n") for body in bodies.values()]
         parsed = parse_regular(b"".join(bodies.values()), layout, binding) if plain else None
         if parsed and parsed.lines == sum(lines):
-            yield self._select(parsed.cells, binding, np.repeat(list(bodies), lines))
+            cells = _shifted(parsed.cells, 1 - np.repeat(np.cumsum(lines) - lines, lines))
+            yield self._select(cells, binding, np.repeat(list(bodies), lines))
         else:
             for number in bodies:
                 yield from self._alone(number)
@@ -92,11 +98,14 @@ class Scan:
         with parquet_file(file) as parquet:
             binding = self._known.bind(file, tuple(parquet.schema_arrow.names))
             wanted = {role: binding.spelt[place] for role, place in binding.places.items()}
-            columns = list(set(wanted.values()))
+            columns, done = list(set(wanted.values())), 0
             for batch in parquet.iter_batches(1 << 18, columns=columns, use_threads=False):
                 cells = {
-                    role: _plain(file, role, name, batch[name]) for role, name in wanted.items()
+                    role: plain_column(file, role, name, batch[name])
+                    for role, name in wanted.items()
                 }
+                cells["line"] = done + np.arange(1, len(batch) + 1)
+                done += len(batch)
                 yield self._select(pa.table(cells), binding, number)
 
     def _csv(self, number: int) -> Iterator[Slice]:
@@ -116,6 +125,7 @@ class Scan:
                 if file.archive or is_gzip(file):
                     _unpack_to_end(file)
                 raise InputError(f"{file}, line {lines + damage.line}: {damage}.") from None
+            part = replace(part, rows=_shifted(part.rows, lines))
             lines, unfinished = lines + parsed.lines, parsed.unfinished
             if len(unfinished) > LONGEST_ROW_BYTES:
                 break
@@ -128,18 +138,30 @@ class Scan:
 
 @contextmanager
 def parquet_file(file: File) -> Iterator[pyarrow.parquet.ParquetFile]:
+    """Open a Parquet file. Faults in reading it become InputErrors."""
     try:
         with open_bytes(file) as stream:
             # Seeking in a zip unpacks it again from the start.
             source = pa.BufferReader(b"".join(_blocks(file))) if file.archive else stream
-            yield pyarrow.parquet.ParquetFile(source, pre_buffer=False)
+            # In nanoseconds, Spark's timestamps after 2262 would wrap around.
+            yield pyarrow.parquet.ParquetFile(
+                source, pre_buffer=False, coerce_int96_timestamp_unit="us"
+            )
     except (pa.ArrowException, OSError) as error:
         cause = " ".join(str(error).split())
-        raise InputError(f"{file}: the Parquet file is damaged or cut off ({cause}).") from None
+        is_unknown = isinstance(error, pa.ArrowNotImplementedError)
+        fault = "has a type that cannot be read" if is_unknown else "is damaged or cut off"
+        raise InputError(f"{file}: the Parquet file {fault} ({cause}).") from None
+
+
+def _shifted(rows: pa.Table, lines: np.ndarray | int) -> pa.Table:
+    """Return the rows with `lines` added to their line numbers."""
+    place = rows.column_names.index("line")
+    return rows.set_column(place, "line", pyarrow.compute.add(rows["line"], lines))
 
 
 def _small_text(file: File) -> tuple[bytes, bytes]:
-    """The first line and the whole lines below it. Empty if the file is not of that kind."""
+    """Return a small text file's first line and the lines below it, or nothing for other files."""
     if file.size > _SMALL_BYTES:
         return b"", b""
     with open_bytes(file) as stream:
@@ -148,25 +170,6 @@ def _small_text(file: File) -> tuple[bytes, bytes]:
     if len(content) == _BLOCK_BYTES or not body or content.startswith(b"PAR1"):
         return b"", b""
     return first_line, body if body.endswith(b"\n") else body + b"\n"
-
-
-def _plain(file: File, role: str, name: str, column: pa.Array) -> pa.Array:
-    """The column in a type whose cells mean what they would mean as text."""
-    if pa.types.is_dictionary(column.type):
-        column = column.dictionary_decode()
-    if pa.types.is_nested(column.type):
-        raise InputError(f"{file}: the column {name} holds {column.type}, not single values.")
-    if role in ("stay", "patient", "code"):
-        if pa.types.is_decimal(column.type):
-            return column.cast(pa.string())
-        is_short = pa.types.is_float32(column.type)
-        if is_short and (pyarrow.compute.max(column).as_py() or 0) > _LARGEST_EXACT_FLOAT32:
-            raise InputError(f"{file}: the column {name} is float32, which has rounded its ids.")
-    if pa.types.is_float32(column.type) or pa.types.is_decimal(column.type):
-        # By way of text, 95.9 stays 95.9 and does not become 95.90000153.
-        return column.cast(pa.string()).cast(pa.float64())
-    is_odd = pa.types.is_null(column.type) or pa.types.is_string_view(column.type)
-    return column.cast(pa.string()) if is_odd else column
 
 
 def _blocks(file: File) -> Iterator[bytes]:
@@ -183,13 +186,13 @@ def _blocks(file: File) -> Iterator[bytes]:
 
 
 def _unpack_to_end(file: File) -> None:
-    """Damage to a packed file garbles rows long before the checksum at its end gives the cause."""
+    """Read a packed file to its checksum, which names the cause where damage has garbled rows."""
     for _ in _blocks(file):
         pass
 
 
 def _pieces(file: File, layout: Layout) -> Iterator[bytes]:
-    """The text below the header in pieces of whole lines, in an encoding that extends ASCII."""
+    """Yield the text below the header, some lines at a time, in an encoding that extends ASCII."""
     decoder = codecs.getincrementaldecoder(layout.encoding)()
     rest, skip = b"", layout.header_line
     try:
@@ -215,7 +218,10 @@ def _pieces(file: File, layout: Layout) -> Iterator[bytes]:
 def _in_parallel(
     pieces: Iterator[bytes], read: Callable[[bytes], _Result], threads: int
 ) -> Iterator[tuple[bytes, Future[_Result]]]:
-    """In order. Unpacking shares the pool with parsing, so at most `threads` are ever busy."""
+    """Yield each piece, in order, with the future of `read` applied to it.
+
+    Unpacking shares the pool with parsing, so at most `threads` are ever busy.
+    """
     waiting: deque[tuple[bytes, Future[_Result]]] = deque()
     with ThreadPoolExecutor(threads) as pool:
         while (piece := pool.submit(next, pieces, None).result()) or waiting:

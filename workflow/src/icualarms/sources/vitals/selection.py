@@ -35,7 +35,10 @@ class Slice:
 
 
 def select(table: pa.Table, binding: Binding) -> Slice:
-    """Raises UnreadableCell for a damaged code: its row might be a wanted one."""
+    """Return the rows of `table` that the binding wants, without repeated headers.
+
+    Raises UnreadableCell for a damaged code, since its row might be a wanted one.
+    """
     if not binding.mapping.is_long:
         rows = _without_headers(table, _names_itself(table["time"], binding), binding)
         return Slice(binding, rows, Counter({"rows read": len(table)}), _stays(rows), [])
@@ -53,13 +56,15 @@ def select(table: pa.Table, binding: Binding) -> Slice:
     counts["other item"] = len(table) - len(rows) - no_code
     coded = table.filter(sources > _NO_CODE) if no_code else table
     unread = table["stay"].filter(sources == _UNREAD).unique().to_pylist()
-    others = table["code"].filter(sources == _OTHER).unique() if binding.mapping.strict else []
+    is_own = binding.mapping.strict or binding.mapping.own_codes
+    others = table["code"].filter(sources == _OTHER).unique() if is_own else []
     shown = [code.as_py() for code in others[:_MOST_OTHER_CODES]]
     return Slice(binding, rows, Counter(counts), _stays(coded), unread, shown)
 
 
 @lru_cache(maxsize=1 << 17, typed=True)
 def _source(cell: object, binding: Binding) -> int:
+    """Return a code's place in `binding.sources`, or a negative number that says why not."""
     text = text_of(cell)
     if text is None:
         return _NO_CODE
@@ -80,6 +85,7 @@ def _source(cell: object, binding: Binding) -> int:
 
 
 def _stays(table: pa.Table) -> dict[object, object]:
+    """Return each distinct cell of the stays, with a cell of its patient."""
     coded = table["stay"].combine_chunks().dictionary_encode(null_encoding="encode")
     some_row = np.empty(len(coded.dictionary), np.int64)
     some_row[coded.indices.to_numpy()] = np.arange(len(table))
@@ -90,7 +96,7 @@ def _stays(table: pa.Table) -> dict[object, object]:
 
 
 def _names_itself(times: pa.ChunkedArray, binding: Binding) -> np.ndarray:
-    """The rows that may be a header."""
+    """Return the rows whose time is the column's name, and which may so be a header."""
     if not pa.types.is_binary(times.type):
         return np.empty(0, np.int64)
     name = binding.spelt[binding.places["time"]]
@@ -105,6 +111,6 @@ def _without_headers(table: pa.Table, suspects: np.ndarray, binding: Binding) ->
 
 
 def _repeats_header(table: pa.Table, row: int, binding: Binding) -> bool:
-    """As where files were joined end to end."""
+    """Tell whether a row repeats the header, as where files were joined end to end."""
     cells = {role: text_of(table[role][row].as_py()) or "" for role in binding.places}
     return all(column_name(cell) == binding.name(role) for role, cell in cells.items())

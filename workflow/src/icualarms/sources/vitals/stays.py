@@ -1,4 +1,4 @@
-"""Every stay that a source names, and the patient to whom it belongs."""
+"""Lists every stay that a source names, and finds the patient to whom it belongs."""
 
 import pyarrow as pa
 
@@ -17,14 +17,21 @@ _USED = "SELECT DISTINCT stay, patient FROM judged WHERE dropped IS NULL ORDER B
 
 def identify_stays(
     connection: Connection, loader: Loader, path: object, table: File | None
-) -> tuple[int, bool]:
+) -> tuple[int, list[str]]:
     """Create `ids` (stay, stay_id, patient_id) for the usable rows and `stays` for all.
 
-    Returns the number of stays without a patient, and whether the patients are from `table`.
+    Returns the number of stays without a patient, and notes. `table` may list the patients.
     """
     pairs = connection.execute(_USED).fetchall()
-    stay_ids = loader.stays.meanings(stay for stay, _ in pairs)
+    stay_ids = loader.stays.meanings(stay for stay, _ in pairs if stay >= 0)
     patient_ids = loader.patients.meanings(patient for _, patient in pairs if patient is not None)
+    notes = []
+    if visitless := {stay: patient_ids[patient] for stay, patient in pairs if stay < 0}:
+        stay_ids = _with_patients_as_stays(stay_ids, visitless)
+        notes.append(
+            f"Warning: some rows have no {loader.bindings[0].name('stay')}. Each patient's form a "
+            f"stay, named after the patient: {named(sorted(stay_ids[n] for n in visitless))}."
+        )
     owners: dict[int | str, int | str] = {}
     for stay, patient in pairs:
         if patient is not None:
@@ -56,7 +63,18 @@ def identify_stays(
         patient_id=pa.array(seen.values(), pa.string()),
         has_unread=[plain_id(stay) in unread for stay in seen],
     )
-    return len(set(ids) - owners.keys()), is_theirs
+    return len(set(ids) - owners.keys()), notes + [f"The patients are from {table}."] * is_theirs
+
+
+def _with_patients_as_stays(
+    stays: dict[int, int | str], patients: dict[int, int | str]
+) -> dict[int, int | str]:
+    """Join two tables of ids. The patients' get a prefix if a stay has one of them too."""
+    if set(map(str, stays.values())) & set(map(str, patients.values())):
+        patients = {number: f"patient {patient}" for number, patient in patients.items()}
+    both = stays | patients
+    is_mixed = len(set(map(type, both.values()))) > 1
+    return {number: str(stay) if is_mixed else stay for number, stay in both.items()}
 
 
 def _seen(loader: Loader, as_spelt: bool) -> dict[str, str | None]:
@@ -69,7 +87,7 @@ def _seen(loader: Loader, as_spelt: bool) -> dict[str, str | None]:
 
 
 def _patient_ids(stays: list[int | str], owners: dict[int | str, int | str]) -> list[int | str]:
-    """A stay without a patient is its own, under an id that no patient has."""
+    """Return each stay's patient. A stay without one is its own, under an id that no one has."""
     own = [-stay if isinstance(stay, int) else f"stay {stay}" if owners else stay for stay in stays]
     patients = [owners.get(stay, itself) for stay, itself in zip(stays, own, strict=True)]
     return patients if len(set(map(type, patients))) == 1 else list(map(str, patients))

@@ -1,152 +1,301 @@
-"""Clock times in any spelling that has one meaning."""
+"""Reads a column of dates and times, in any format that has one meaning."""
 
 import re
-from datetime import timedelta
+from dataclasses import dataclass
 
+import numpy as np
 import pyarrow as pa
-import pyarrow.compute
+import pyarrow.compute as pc
 
 from icualarms.errors import InputError
-from icualarms.runtime.database import Connection, first_value
-from icualarms.sources.vitals.cells import interpret, text_of
+from icualarms.sources.vitals import zones
+from icualarms.sources.vitals.cells import MISSING, PADDING, text_of
+from icualarms.sources.vitals.time_formats import TimeFields
+from icualarms.sources.vitals.zones import DAY, MINUTE
 
-# A zone suffix is ignored: hours are those of the clock on the ward.
-_MACROS = r"""
-CREATE OR REPLACE MACRO iso_time(text) AS
-    CASE WHEN regexp_full_match(text, '\d{4}-\d\d-\d\d \d\d:\d\d:\d\d(\.\d+)?')
-         THEN try_cast(text AS TIMESTAMP) END;
-CREATE OR REPLACE MACRO spaced(text) AS
-    trim(regexp_replace(regexp_replace(regexp_replace(regexp_replace(regexp_replace(
-        lower(text),
-        '(:\d\d(?:[.,]\d+)?(?:\s*[ap]m)?)\s*(?:z|utc|[+-]\d\d(?::?\d\d)?)$', '\1'),
-        '(:\d\d:\d\d)[.,](\d+)', '\1_\2'),
-        '(\d)(?:t|st|nd|rd|th)(\d|\b)', '\1 \2', 'g'),
-        '(\d)([ap]m)$', '\1 \2'),
-        '[\s\p{Z}/.,-]+', ' ', 'g'));
-CREATE OR REPLACE MACRO with_century(moment) AS CASE WHEN year(moment) >= 1000 THEN moment END;
-"""
-_ONLY_DATES = """
-SELECT bool_and(NOT contains(charttime, ':') AND time = time::DATE)
-    AND NOT EXISTS (FROM typed WHERE time IS NOT NULL)
-FROM meanings
-"""
-_CLOCKS = (
-    " %H:%M:%S",
-    " %H:%M",
-    " %H:%M:%S_%f",
-    " %I:%M:%S %p",
-    " %I:%M %p",
-    " %H %M %S",
-    " %H %M",
-    "",
-)
-_MONTH_NAMES = [
-    weekday + date.replace("%b", month)
-    for weekday in ("", "%a ", "%A ")
-    for date in ("%d %b %Y", "%b %d %Y", "%Y %b %d")
-    for month in ("%b", "%B")
-]
-_READINGS = {
-    "plain": [
-        "%Y %m %d",
-        *_MONTH_NAMES,
-        "%d%b%Y",
-        "%d%b%Y:%H:%M:%S",
-        "%Y%m%d",
-        "%Y%m%d %H%M%S",
-        "%Y%m%d%H%M%S",
+Column = pa.Array | pa.ChunkedArray
+_NO_TIME = np.datetime64("NaT", "us")
+# Outside these years a date stands for "unknown". MIMIC-II's shifted dates reach 3500.
+_FIRST_YEAR, _LAST_YEAR = 1800, 3600
+# So do the first and last days of common systems, unless the data has other times near them.
+_PLACEHOLDER_DAYS = np.array(
+    [
+        *("1800-01-01", "1840-12-31", "1858-11-17", "1899-12-30", "1899-12-31", "1900-01-01"),
+        *("1904-01-01", "1960-01-01", "1969-12-31", "1970-01-01", "2079-06-06", "2099-12-31"),
+        *("2100-01-01", "2199-12-31", "2262-04-11", "2999-12-31", "3000-01-01"),
     ],
-    "day_first": ["%d %m %Y"],
-    "month_first": ["%m %d %Y"],
-}
+    "datetime64[D]",
+)
+_NEAR = 30 * DAY
+_SERIAL_ORIGIN = np.datetime64("1899-12-30", "us")
+_SERIAL_DAYS = (25_570, 120_000)  # 1970 to 2228
+_UNIX_SECONDS = (6e8, 5e9)  # 1989 to 2128
+_TICKS_A_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
+_COMPACT_DATE = r"^(19|2\d)\d\d[01]\d[0-3]\d"
+_FULL_DATE = r"^(\d{4}-\d\d-\d\d|\d\d?[./]\d\d?[./]\d{4})"
+# Spreadsheets and databases put a time of day on the first day of their calendar.
+_DAY_ZERO = r"^(1899-12-3[01]|1900-01-01|1970-01-01)[ T]"
 
 
-def time_texts(column: pa.ChunkedArray, dates: pa.ChunkedArray | None) -> pa.Array:
-    """`dates` is the column of days, where these have one of their own."""
-    if dates is None:
-        return _texts(column)
-    days = pyarrow.compute.replace_substring_regex(_texts(dates), r"[ T]00:00:00(\.0+)?$", "")
-    return pyarrow.compute.binary_join_element_wise(days, _texts(column), " ")
+@dataclass(frozen=True)
+class Times:
+    """A column's times, with one entry for each row in each array.
+
+    `instants` are in UTC if `zone` names one, and else as written. They are NaT where a cell is
+    empty or one of the `placeholders`. `offsets` say how far the ward's clock is ahead of them.
+    `repeated` is 0, except for a time without a zone that the clock of a given time zone shows
+    twice: its instant is the first of the two, and `repeated` says how much later the second is.
+    `notes` are sentences for the user.
+    """
+
+    instants: np.ndarray
+    offsets: np.ndarray
+    repeated: np.ndarray
+    placeholders: np.ndarray
+    zone: str | None
+    notes: list[str]
+
+    @property
+    def local(self) -> np.ndarray:
+        """The times on the ward's clock."""
+        return self.instants + self.offsets
 
 
-def _texts(column: pa.ChunkedArray) -> pa.Array:
-    if pa.types.is_timestamp(column.type):
-        # By pandas, since Arrow may know no summer time after 2037, where MIMIC's dates lie.
-        local = pa.array(column.to_pandas().dt.tz_localize(None))
-        return local.cast(pa.string())
-    if pa.types.is_binary(column.type):
-        standard = pyarrow.compute.match_substring_regex(column, r"^\d{4}-\d\d-\d\d [\d:]{8}$")
-        if pyarrow.compute.all(standard).as_py():
-            return column.combine_chunks().cast(pa.string())
-    return interpret(column, _text, pa.string())
+def parse_times(
+    column: Column,
+    path: object,
+    name: str,
+    *,
+    dates: Column | None = None,
+    date_order: str | None = None,
+    time_zone: str | None = None,
+) -> Times:
+    """Read a whole column of text, numbers or timestamps. `path` and `name` are for messages.
 
+    `dates` is the column of days, if they stand apart. `time_zone` is the ward's: times without a
+    zone are taken to be in it, and the others are converted to it.
+    """
+    coded = time_texts(column, dates).dictionary_encode()
+    parser = _Parser(coded.dictionary, path, name, time_zone or zone_of(column))
+    distinct = parser.parse(date_order)
+    rows = coded.indices.fill_null(len(coded.dictionary)).to_numpy()
 
-def _text(cell: object) -> str | None:
-    if isinstance(cell, timedelta):
-        return f"{cell.total_seconds():f} seconds"
-    if isinstance(cell, float) and text_of(cell):
-        # With so many decimals, 1.125 cannot be taken for a thousand.
-        return str(int(cell)) if cell.is_integer() else f"{cell:.9f}"
-    return text_of(cell)
+    def spread(values: np.ndarray, empty: object) -> np.ndarray:
+        return np.append(values, np.array([empty], values.dtype))[rows]
 
-
-def resolve_clock_times(
-    connection: Connection, path: object, column: str, date_order: str | None
-) -> None:
-    """Create `meanings`: the time for each `charttime` that is not in the standard form."""
-    readings = ", ".join(
-        f"with_century(try_strptime(spaced(charttime), {_formats(dates)})) AS {name}"
-        for name, dates in _READINGS.items()
+    return Times(
+        spread(distinct.instants, _NO_TIME),
+        spread(distinct.offsets, 0),
+        spread(distinct.repeated, 0),
+        spread(distinct.placeholders, False),
+        distinct.zone,
+        distinct.notes,
     )
-    connection.execute(f"CREATE TEMP TABLE spellings AS SELECT charttime, {readings} FROM spelt")
-    order = date_order or _date_order(connection, path)
-    assert order in _READINGS
-    if text := _example(connection, f"coalesce(plain, {order}) IS NULL"):
-        advice = (
-            " If a spreadsheet made this number of a date, format the column as dates. If it "
-            "counts from the start of the stay, set time_unit (--time-unit), such as to minutes."
+
+
+def zone_of(column: Column) -> str | None:
+    """Return the time zone of a column of timestamps, if it has one."""
+    return getattr(column.type, "tz", None)
+
+
+def time_texts(column: Column, dates: Column | None = None) -> pa.Array:
+    """Return a column of times as text, null where empty, with `dates` before times of day."""
+    texts = _texts(column)
+    if dates is None:
+        return texts
+    if zone := zone_of(dates):
+        instants = np.asarray(dates.cast(pa.timestamp(dates.type.unit)))
+        dates = pa.array(instants + zones.offsets_at(instants, zone))
+    days = pc.replace_substring_regex(_texts(dates), r"[ T]00?:00(:00(\.0+)?)?$", "")
+    texts = pc.replace_substring_regex(texts, _DAY_ZERO, "")
+    joined = pc.binary_join_element_wise(days, texts, " ")
+    return pc.if_else(pc.match_substring_regex(texts, _FULL_DATE), texts, joined)
+
+
+def _texts(column: Column) -> pa.Array:
+    whole = column.combine_chunks() if isinstance(column, pa.ChunkedArray) else column
+    coded = whole.dictionary_encode()
+    cells = coded.dictionary
+    if pa.types.is_timestamp(cells.type):
+        return _timestamp_texts(cells).take(coded.indices)
+    if pa.types.is_floating(cells.type):
+        # With so many decimals, 1.125 cannot be taken for a thousand.
+        numbers = cells.to_pylist()
+        cells = pa.array([f"{n:.0f}" if n.is_integer() else f"{n:.9f}" for n in numbers], "string")
+    if pa.types.is_duration(cells.type):
+        seconds = cells.cast(pa.int64()).to_numpy() / _TICKS_A_SECOND[cells.type.unit]
+        cells = pa.array([f"{length:f} seconds" for length in seconds], pa.string())
+    try:
+        texts = cells.cast(pa.string())
+    except pa.ArrowException:  # not UTF-8
+        texts = pa.array(map(text_of, cells.to_pylist()), pa.string())
+    texts = pc.utf8_trim(texts, PADDING + "=")
+    is_missing = pc.is_in(pc.ascii_lower(texts), pa.array(MISSING))
+    return pc.if_else(is_missing, None, texts).take(coded.indices)
+
+
+def _timestamp_texts(stamps: pa.Array) -> pa.Array:
+    """Write timestamps out, in UTC if they have a zone. Infinity becomes the year 1 or 9999."""
+    unit = stamps.type.unit
+    ends = np.array(["0001-01-01", "9999-12-31"], "datetime64[s]").astype(np.int64).tolist()
+    first, last = (max(min(end * _TICKS_A_SECOND[unit], 2**63 - 1), 1 - 2**63) for end in ends)
+    ticks = stamps.cast(pa.int64()).to_numpy().clip(first, last)
+    texts = pa.array(ticks).cast(pa.timestamp(unit)).cast(pa.string())
+    return pc.binary_join_element_wise(texts, "Z", "") if stamps.type.tz else texts
+
+
+class _Parser:
+    """Settles what the distinct `texts` of one column mean."""
+
+    def __init__(self, texts: pa.Array, path: object, name: str, time_zone: str | None) -> None:
+        self._texts, self._path, self._name, self._zone = texts, path, name, time_zone
+        self._notes: list[str] = []
+
+    def parse(self, date_order: str | None) -> Times:
+        written, offsets = self._as_numbers() or self._as_text(date_order)
+        placeholders = np.isnat(written) | _is_placeholder_day(written)
+        if placeholders.any():
+            self._notes.append(
+                f"Warning: rows were left out whose {self._name} is a placeholder for an unknown "
+                f"time, such as {self._example(placeholders)!r}."
+            )
+        written[placeholders] = _NO_TIME
+        is_plain = np.isnan(offsets) & ~placeholders
+        shifts = np.nan_to_num(offsets).astype(np.int64) * MINUTE
+        repeated = np.zeros_like(shifts)
+        zone = self._zone
+        if zone:
+            shifts[is_plain], repeated[is_plain] = zones.local_offsets(written[is_plain], zone)
+            instants = written - shifts
+            shifts[~placeholders] = zones.offsets_at(instants[~placeholders], zone)
+        else:
+            found = np.unique(offsets[~is_plain & ~placeholders])
+            if len(found) and is_plain.any():
+                shifts[is_plain] = self._only_offset(found, is_plain) * MINUTE
+            instants, zone = written - shifts, " and ".join(map(zones.offset_name, found))
+        return Times(instants, shifts, repeated, placeholders, zone or None, self._notes)
+
+    def _example(self, rows: np.ndarray) -> str | None:
+        """Return one of these rows' texts, the same in whatever order they come."""
+        return pc.min(self._texts.filter(rows)).as_py() if rows.any() else None
+
+    def _as_numbers(self) -> tuple[np.ndarray, np.ndarray] | None:
+        """Return the times and offsets if all texts are a spreadsheet's days or Unix times."""
+
+        def all_match(pattern: str) -> bool:
+            # The first text alone mostly settles it.
+            stages = (self._texts[:1], self._texts)
+            return all(pc.all(pc.match_substring_regex(part, pattern)).as_py() for part in stages)
+
+        if not all_match(r"^\d{5,13}([.,]\d+)?$") or all_match(_COMPACT_DATE):
+            return None
+        numbers = pc.replace_substring(self._texts, ",", ".").cast(pa.float64()).to_numpy()
+        first, last = numbers.min(), numbers.max()
+        if _SERIAL_DAYS[0] <= first and last < _SERIAL_DAYS[1] and (numbers % 1).any():
+            # Four decimals of a day are coarser than a second, and 10:00 must not become 09:59:57.
+            step = 60 if np.allclose(numbers, numbers.round(4), rtol=0, atol=1e-8) else 1
+            seconds = np.rint(numbers * 86400 / step).astype(np.int64) * step
+            written, offset = _SERIAL_ORIGIN + seconds.astype("timedelta64[s]"), np.nan
+            form = "a spreadsheet's serial days"
+        else:
+            ticks = 1000 if first > _UNIX_SECONDS[1] else 1
+            if not _UNIX_SECONDS[0] <= first / ticks <= last / ticks < _UNIX_SECONDS[1]:
+                return None
+            written = np.rint(numbers * (10**6 / ticks)).astype(np.int64).astype("datetime64[us]")
+            offset, form = 0, "Unix time"
+        self._notes.append(
+            f"Warning: the numbers in {self._name} were read as {form}, which begin at "
+            f"{written.min().item():%Y-%m-%d %H:%M}. If they count from the start of a stay, set "
+            "time_unit (--time-unit)."
         )
-        raise InputError(
-            f"{path}: cannot read the {column} {text!r}. Write times as 2130-02-04 16:00:00."
-            + advice * bool(re.fullmatch(r"[-+]?[\d.,]+", text))
-        )
-    connection.execute(f"""
-        CREATE TEMP TABLE meanings AS
-        SELECT charttime, coalesce(plain, {order}) AS time FROM spellings
-    """)
-    if first_value(connection, _ONLY_DATES):
-        raise InputError(
-            f"{path}: {column} holds dates without a time of day, such as "
-            f"{_example(connection, 'true')!r}. If that has its own column, map both date and time."
-        )
+        return written, np.full(len(written), offset, float)
+
+    def _as_text(self, date_order: str | None) -> tuple[np.ndarray, np.ndarray]:
+        """Return the times as written, NaT for impossible years, and their offsets in minutes."""
+        fields = TimeFields(self._texts)
+        is_unknown = fields.is_readable & ((fields.year < _FIRST_YEAR) | (fields.year > _LAST_YEAR))
+        is_unknown |= np.asarray(pc.is_in(self._texts, pa.array(["infinity", "-infinity"])))
+        dates = fields.dates()
+        if fields.either_order.any():
+            swapped = fields.dates(swapped=True)
+            dates[is_unknown] = swapped[is_unknown] = _NO_TIME
+            if (date_order or self._date_order(dates, swapped)) == "month_first":
+                dates = swapped
+        if text := self._example(np.isnat(dates) & ~is_unknown):
+            advice = (
+                " If a spreadsheet made this number of a date, format the column as dates. If it "
+                "counts from the start of the stay, set time_unit (--time-unit), such as to "
+                "minutes. If it is a time of day, map the column of days as date."
+            )
+            raise InputError(
+                f"{self._path}: cannot read the {self._name} {text!r}. Write times as "
+                "2130-02-04 16:00:00." + advice * bool(re.fullmatch(r"[-+]?[\d.,]+", text))
+            )
+        if not fields.has_clock[~is_unknown].any() and (text := self._example(~is_unknown)):
+            raise InputError(
+                f"{self._path}: {self._name} holds dates without a time of day, such as "
+                f"{text!r}. If that has its own column, map both date and time."
+            )
+        written = np.where(is_unknown, _NO_TIME, dates + fields.time_of_day)
+        return written, self._offsets(fields, written)
+
+    def _date_order(self, day_first: np.ndarray, month_first: np.ndarray) -> str:
+        """Choose between two readings. One date such as 25/01/2130 settles the whole column."""
+        only_day = self._example(np.isnat(month_first) & ~np.isnat(day_first))
+        only_month = self._example(np.isnat(day_first) & ~np.isnat(month_first))
+        if only_day and only_month:
+            raise InputError(
+                f"{self._path}: day and month are ambiguous, since the file holds both "
+                f"{only_day!r} and {only_month!r}. Write dates as 2130-02-04."
+            )
+        differ = (day_first != month_first) & ~np.isnat(day_first)
+        if not (only_day or only_month) and (text := self._example(differ)):
+            raise InputError(
+                f"{self._path}: day and month are ambiguous in the date {text!r}. Write dates as "
+                "2130-02-04, or set date_order to day_first or month_first."
+            )
+        return "month_first" if only_month else "day_first"
+
+    def _offsets(self, fields: TimeFields, written: np.ndarray) -> np.ndarray:
+        """Return each text's offset in minutes, from its digits or its zone's name, or NaN."""
+        offsets, names = fields.offset, {name.lower() for name in fields.zones}
+        is_alone = len(names) == 1 and np.isnan(offsets).all()
+        for name, parts in fields.zones.items():
+            rows = np.concatenate(parts)
+            if (minutes := zones.abbreviation_offset(name.lower(), names)) is not None:
+                offsets[rows] = minutes
+            elif "/" in name:
+                try:
+                    offsets[rows] = zones.local_offsets(written[rows], name)[0] / MINUTE
+                except InputError as error:
+                    raise InputError(f"{self._path}: in {self._name}, {error}") from None
+            elif not (re.fullmatch("[A-Z]{2,4}T", name) and (is_alone or self._zone)):
+                raise InputError(
+                    f"{self._path}: the zone in the {self._name} {self._texts[rows[0]].as_py()!r} "
+                    "is unknown or has several meanings. Set time_zone (--time-zone), such as to "
+                    "America/Chicago, or write offsets such as -06:00."
+                )
+            elif not self._zone:
+                self._notes.append(f"Times are in {name}, and are taken as they are written.")
+        return offsets
+
+    def _only_offset(self, found: np.ndarray, is_plain: np.ndarray) -> int:
+        """Return the offset of the times that have none, if all the others agree on one."""
+        fault = f"some times in {self._name} lack a zone, such as {self._example(is_plain)!r}"
+        advice = "Set time_zone (--time-zone) to the ward's, such as Europe/Berlin."
+        if len(found) > 1:
+            raise InputError(f"{self._path}: {fault}, and the others are in several. {advice}")
+        zone = zones.offset_name(found[0])
+        self._notes.append(f"Warning: {fault}, and are taken to be in {zone} too. {advice}")
+        return int(found[0])
 
 
-def define_time_macros(connection: Connection) -> None:
-    connection.execute(_MACROS)
-
-
-def _formats(dates: list[str]) -> list[str]:
-    return [date + clock for date in dates for clock in (_CLOCKS if "%H" not in date else [""])]
-
-
-def _date_order(connection: Connection, path: object) -> str:
-    """One date such as 25/01/2130 settles the order for the whole file."""
-    day_first = _example(connection, "day_first IS NOT NULL AND month_first IS NULL")
-    month_first = _example(connection, "month_first IS NOT NULL AND day_first IS NULL")
-    if day_first and month_first:
-        raise InputError(
-            f"{path}: day and month are ambiguous, since the file holds both {day_first!r} "
-            f"and {month_first!r}. Write dates as 2130-02-04."
-        )
-    if not (day_first or month_first) and (
-        text := _example(connection, "day_first <> month_first")
-    ):
-        raise InputError(
-            f"{path}: day and month are ambiguous in the date {text!r}. Write dates as "
-            "2130-02-04, or set date_order to day_first or month_first."
-        )
-    return "month_first" if month_first else "day_first"
-
-
-def _example(connection: Connection, condition: str) -> str | None:
-    return first_value(connection, f"SELECT min(charttime) FROM spellings WHERE {condition}")
+def _is_placeholder_day(written: np.ndarray) -> np.ndarray:
+    """Mark times on a day such as 1900-01-01 that no ordinary time of the column lies near."""
+    days = written.astype("datetime64[D]")
+    is_suspect = np.isin(days.view(np.int64), _PLACEHOLDER_DAYS.view(np.int64))
+    others = days[~is_suspect & ~np.isnat(days)]
+    for day in np.unique(days[is_suspect]):
+        if not len(others) or np.abs(others - day).min() <= _NEAR:
+            is_suspect &= days != day
+    return is_suspect
