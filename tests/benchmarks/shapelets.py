@@ -13,7 +13,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from threadpoolctl import threadpool_limits
 
 from icualarms.shapelets.kernel import best_distances, describe_windows, make_tile, tile_numbers
-from icualarms.shapelets.learning import Search, learn_shapelets
+from icualarms.shapelets.learning import SearchSettings, learn_shapelets
 
 SERIES, POINTS, LENGTHS = 20, 250, range(5, 126)
 REQUIRED_SPEEDUP = 4
@@ -48,7 +48,7 @@ def by_matrix_product(series):
 
 
 def by_learning(series):
-    return learn_shapelets(series, np.arange(len(series)) % 2 == 0, Search())
+    return learn_shapelets(series, np.arange(len(series)) % 2 == 0, SearchSettings())
 
 
 def main():

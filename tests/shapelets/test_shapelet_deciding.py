@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from icualarms.shapelets.deciding import Evidence, match_confidence
-from icualarms.shapelets.learning import Search, learn_shapelets
+from icualarms.shapelets.classification import Evidence, match_confidence
+from icualarms.shapelets.learning import SearchSettings, learn_shapelets
 from icualarms.shapelets.matching import Matcher
 from icualarms.shapelets.methods import EDSC, ONE_SIDED, TWO_SIDED
 from icualarms.shapelets.series import DELAY_SECONDS, RATE, to_series
@@ -79,7 +79,7 @@ def test_overlapping_windows_are_one_occurrence():
 @cache
 def learned():
     series = np.random.default_rng(0).normal(size=(12, 60)).cumsum(axis=1)
-    shapelets = learn_shapelets(series, np.arange(12) < 6, Search(5, 20, 2))
+    shapelets = learn_shapelets(series, np.arange(12) < 6, SearchSettings(5, 20, 2))
     return shapelets, Matcher(shapelets, series)
 
 

@@ -14,18 +14,18 @@ from icualarms.report.shapelets.published import TAD
 from icualarms.shapelets.baseline_job import decide_by_quality
 from icualarms.shapelets.cases import GAPS, NO_LEAD, UNTRAINED, USED, prepare_cases
 from icualarms.shapelets.decide_job import decide_alarms
-from icualarms.shapelets.learning import Search
+from icualarms.shapelets.learning import SearchSettings
 from icualarms.shapelets.methods import KEEP_ALL, METHODS, ONE_SIDED
 from icualarms.shapelets.score_job import score_methods
 from icualarms.shapelets.search_job import search_repeats
-from icualarms.shapelets.searches import read_searches
+from icualarms.shapelets.search_results import read_searches
 from icualarms.shapelets.splits import Protocol
 from icualarms.sources.waveforms.alarms import ReadingSettings
 from icualarms.sources.waveforms.prepare import Origin, prepare_alarms
 from icualarms.storage.tables import read_csv
 
 FS, SEGMENT, PATIENTS = 125, 15 * 125, 8
-PROTOCOL, SEARCH = Protocol(partitions=2), Search(5, 25)
+PROTOCOL, SEARCH = Protocol(partitions=2), SearchSettings(5, 25)
 TITLES = {"mimic2": "MIMIC-II", "2024": "Ward", "lethal": "Lethal", "unseen": "Unseen"}
 ALARMS = [
     ("***ASYSTOLE", True),
@@ -72,19 +72,21 @@ def write_record(folder, number):
     )
 
 
-def run_set(source, out, name="mimic2", lenders=(), sigma="all"):
-    """One set's jobs. `source` and the `lenders` are folders that hold alarms and strips."""
+def run_set(source, out, name="mimic2", training=(), sigma="all"):
+    """One set's jobs. `source` and the `training` are folders that hold alarms and strips."""
     out.mkdir(exist_ok=True)
     cases, strips = out / "cases", source / "strips"
-    lent, learned, lent_strips = (
-        [folder / file for folder in lenders] for file in ("cases", "search", "strips")
+    their_cases, learned, their_strips = (
+        [folder / file for folder in training] for file in ("cases", "search", "strips")
     )
     types = ["ASY", "VTA"]
-    prepare_cases(source / "alarms", strips, name, types, PROTOCOL, cases, out / "dropped", lent)
-    search_repeats(cases, 0, 1, PROTOCOL, SEARCH, 0, out / "search", lent, learned)
+    prepare_cases(
+        source / "alarms", strips, name, types, PROTOCOL, cases, out / "dropped", their_cases
+    )
+    search_repeats(cases, 0, 1, PROTOCOL, SEARCH, 0, out / "search", their_cases, learned)
     decided = (out / file for file in ("decisions", "swept", "counts"))
     decide_alarms(cases, [out / "search"], sigma, 99, [0, 50, 100], *decided)
-    decide_by_quality(cases, strips, PROTOCOL, 2, 0, out / "baselines", lent, lent_strips)
+    decide_by_quality(cases, strips, PROTOCOL, 2, 0, out / "baselines", their_cases, their_strips)
     return out
 
 
@@ -205,7 +207,7 @@ def test_sigma_is_a_setting_and_both_estimates_are_shown(out, tmp_path):
 def test_a_test_only_set_meets_the_training_sets_models(out, tmp_path):
     # These are the training set's own signals, so each must get the decision that it got there.
     ward = variant(out, tmp_path / "ward", lambda alarms: alarms.assign(true=~alarms["true"]))
-    score(tmp_path, out, run_set(ward, ward, "2024", lenders=[out]))
+    score(tmp_path, out, run_set(ward, ward, "2024", training=[out]))
     for name in ("decisions", "baselines"):
         own, applied = (pd.read_parquet(folder / name) for folder in (out, ward))
         both = own.merge(applied, on=["repeat", "partition", "alarm_id", "method"])
@@ -219,7 +221,7 @@ def test_sets_that_lack_a_type_or_a_class_leave_the_rest_whole(out, tmp_path):
     lethal = variant(out, tmp_path / "lethal", lambda alarms: alarms[alarms["true"]])
     ward = variant(out, tmp_path / "ward", lambda alarms: alarms.query("alarm_type == 'VTA'"))
     trained = [run_set(lethal, lethal, "lethal"), run_set(ward, ward, "2024")]
-    score(tmp_path, *trained, run_set(lethal, tmp_path / "unseen", "unseen", lenders=trained))
+    score(tmp_path, *trained, run_set(lethal, tmp_path / "unseen", "unseen", training=trained))
     scores = read_csv(tmp_path / "scores").query("method == @ONE_SIDED")
     assert scores["dataset"].tolist() == ["2024", "unseen"] and set(scores["alarm_type"]) == {"VTA"}
     assert scores["tad"].notna().all() and scores["fas"].isna().tolist() == [False, True]

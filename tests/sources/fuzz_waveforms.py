@@ -21,9 +21,9 @@ import numpy as np
 from icualarms.errors import InputError
 from icualarms.sources.waveforms.alarms import ReadLog
 from icualarms.sources.waveforms.discovery import waveform_files
-from icualarms.sources.waveforms.layouts.options import Options
-from icualarms.sources.waveforms.layouts.search import Search
-from icualarms.sources.waveforms.reading import searched
+from icualarms.sources.waveforms.layouts.overrides import Overrides
+from icualarms.sources.waveforms.layouts.search import AlarmFinder
+from icualarms.sources.waveforms.reading import find_alarms_and_stretches
 
 CPU_SECONDS, EXTRA_BYTES = 20, 2**30
 FIELDS = [
@@ -81,9 +81,11 @@ def read_all(folder, labelled=True):
         warnings.simplefilter("error", RuntimeWarning)
         waveform_files(folder)
         try:
-            with searched([folder], Search(labelled, Options(), ReadLog())) as found:
-                for moment in [*found.alarms[:2], *found.stretches[:1]]:
-                    assert not np.isinf(moment.read(90, 30).samples).any()
+            with find_alarms_and_stretches(
+                [folder], AlarmFinder(labelled, Overrides(), ReadLog())
+            ) as found:
+                for point in [*found.alarms[:2], *found.stretches[:1]]:
+                    assert not np.isinf(point.read(90, 30).samples).any()
         except InputError as error:
             assert not isinstance(error.__cause__, MemoryError | RuntimeWarning), error
             return "refused"

@@ -13,9 +13,9 @@ from icualarms.errors import InputError
 from icualarms.sources.waveforms.alarms import ReadLog
 from icualarms.sources.waveforms.annotation_format import AnnotationError, parse_annotations
 from icualarms.sources.waveforms.headers import parse_header
-from icualarms.sources.waveforms.layouts.options import Options
-from icualarms.sources.waveforms.layouts.search import Search
-from icualarms.sources.waveforms.reading import find_alarms, searched
+from icualarms.sources.waveforms.layouts.overrides import Overrides
+from icualarms.sources.waveforms.layouts.search import AlarmFinder
+from icualarms.sources.waveforms.reading import find_alarms, find_alarms_and_stretches
 from sources.fuzz_waveforms import encoded, fuzz_case, read_all
 from sources.wfdb_files import annotate, found, write_record
 
@@ -168,7 +168,7 @@ def test_a_header_without_signals_gives_alarms_without_channels(tmp_path, caplog
 def test_beats_alone_give_ordinary_stretches(tmp_path):
     beats = dict.fromkeys(range(1, 210), "N") | dict.fromkeys((100, 101, 102), "V")
     annotate(write_record(tmp_path / "r", 400), {}, beats.items())
-    with searched([tmp_path], Search(True, Options(), ReadLog())) as read:
+    with find_alarms_and_stretches([tmp_path], AlarmFinder(True, Overrides(), ReadLog())) as read:
         assert [stretch.time for stretch in read.stretches] == [90, 150, 180, 210]
         assert {stretch.rhythm for stretch in read.stretches} == {"unmarked"}
 

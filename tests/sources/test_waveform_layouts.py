@@ -273,16 +273,13 @@ def test_a_record_that_ends_before_the_assumed_time_asks_for_one(tmp_path, prepa
         prepare(tmp_path)
 
 
-def test_the_table_holds_each_labels_time_error_or_else_the_setting(tmp_path, prepare):
+def test_the_table_holds_the_larger_of_a_labels_time_error_and_the_setting(tmp_path, prepare):
     write_record(tmp_path / "r")
     rows = "record,time,alarm_type,true,time_error\nr,70,ASY,0,\nr,80,ASY,0,0\nr,90,ASY,0,7.5\n"
     (tmp_path / "labels.csv").write_text(rows)
     assert list(load_alarms(prepare(tmp_path) / "alarms")["time_error"]) == [0, 0, 7.5]
-    assert list(load_alarms(prepare(tmp_path, time_error=5) / "alarms")["time_error"]) == [
-        5,
-        0,
-        7.5,
-    ]
+    table = load_alarms(prepare(tmp_path, time_error=5) / "alarms")
+    assert list(table["time_error"]) == [5, 5, 7.5]
 
 
 def test_layouts_may_share_a_folder(vtac):

@@ -17,7 +17,7 @@ use rule job as shapelets_cases with:
     """Turn the 20 s of lead II before each alarm into a series of 250 points."""
     input:
         **waveform_files("{dataset}"),
-        lenders=SHAPELETS_PLAN.from_training_sets(f"{SHAPELETS_SET}/cases.parquet"),
+        training_cases=SHAPELETS_PLAN.from_training_sets(f"{SHAPELETS_SET}/cases.parquet"),
     output:
         cases=f"{SHAPELETS_SET}/cases.parquet",
         counts=f"{SHAPELETS_SET}/case_counts.parquet",
@@ -38,7 +38,7 @@ use rule job as shapelets_search with:
     """Learn the shapelets of some repeats, and find where they match the test alarms."""
     input:
         cases=f"{SHAPELETS_SET}/cases.parquet",
-        lenders=SHAPELETS_PLAN.from_training_sets(f"{SHAPELETS_SET}/cases.parquet"),
+        training_cases=SHAPELETS_PLAN.from_training_sets(f"{SHAPELETS_SET}/cases.parquet"),
         learned=SHAPELETS_PLAN.from_training_sets(f"{SHAPELETS_SET}/search/{{first}}-{{last}}"),
     output:
         folder=directory(f"{SHAPELETS_SET}/search/{{first}}-{{last}}"),
@@ -88,8 +88,8 @@ use rule job as shapelets_baselines with:
     input:
         cases=f"{SHAPELETS_SET}/cases.parquet",
         strips=waveform_files("{dataset}")["strips"],
-        lenders=SHAPELETS_PLAN.from_training_sets(f"{SHAPELETS_SET}/cases.parquet"),
-        lender_strips=SHAPELETS_PLAN.from_training_sets(waveform_files("{dataset}")["strips"]),
+        training_cases=SHAPELETS_PLAN.from_training_sets(f"{SHAPELETS_SET}/cases.parquet"),
+        training_strips=SHAPELETS_PLAN.from_training_sets(waveform_files("{dataset}")["strips"]),
     output:
         decisions=f"{SHAPELETS_SET}/baselines.parquet",
     log:

@@ -37,19 +37,22 @@ class Chart:
 
 
 def save_table(builder: str, caption: str, data: str, csv: Path, tex: Path, **offered: Any) -> None:
-    """`builder` returns a DataFrame; `data` says where its numbers come from."""
+    """Write the DataFrame that `builder` returns as CSV and LaTeX.
+
+    `data` says where its numbers come from. The builder gets those of `offered` that it names.
+    """
     table, data = _labelled(call(find_function(builder), {}, offered), data, offered)
     write_csv(table, csv)
     tex.write_text(latex_table(table.drop(columns="data"), f"{caption} Data: {data}."), "utf-8")
 
 
 def save_figure(builder: str, data: str, csv: Path, png: Path, pdf: Path, **offered: Any) -> None:
-    """`builder` returns a Chart."""
+    """Write the Chart that `builder` returns as CSV, PNG and PDF."""
     save_chart(call(find_function(builder), {}, offered), data, csv, png, pdf, **offered)
 
 
 def save_chart(chart: Chart, /, data: str, csv: Path, png: Path, pdf: Path, **offered: Any) -> None:
-    """The figure is drawn from the saved table, so that the two agree."""
+    """Write a chart's table, then draw the figure from that file, so that the two agree."""
     table, data = _labelled(chart.table, data, offered)
     write_csv(table, csv)
     figure = chart.draw(read_csv(csv))
@@ -67,7 +70,7 @@ def save_chart(chart: Chart, /, data: str, csv: Path, png: Path, pdf: Path, **of
 
 
 def format_cell(cell: Any) -> str:
-    """Four significant digits, but whole numbers in full; empty when undefined."""
+    """Return four significant digits, but whole numbers in full, and "" for a missing value."""
     if pd.isna(cell):
         return ""
     if isinstance(cell, float):
@@ -76,7 +79,7 @@ def format_cell(cell: Any) -> str:
 
 
 def latex_table(table: pd.DataFrame, caption: str) -> str:
-    """Needs the booktabs and graphicx packages."""
+    """Return the table as LaTeX, which needs the booktabs and graphicx packages."""
 
     def line(cells: Any) -> str:
         return " & ".join(_latex_text(format_cell(cell)) for cell in cells) + r" \\"
@@ -101,7 +104,10 @@ def _latex_text(text: str) -> str:
 
 
 def _labelled(table: pd.DataFrame, data: str, offered: dict[str, Any]) -> tuple[pd.DataFrame, str]:
-    """A builder's own column `data` comes first, then the item's `labeller`, then the study's."""
+    """Return the table with a column `data`, and the text that says what its data is.
+
+    A builder's own column comes first, then the item's `labeller`, then the study's label.
+    """
     if "data" in table and table["data"].notna().any():
         return table, " and ".join(map(str, table["data"].dropna().unique()))
     if offered.get("labeller"):

@@ -1,4 +1,4 @@
-"""The look that all figures share."""
+"""The colours and the style that all figures share."""
 
 from typing import Any
 
@@ -21,7 +21,7 @@ BLUE, ORANGE, GREEN, RED, PURPLE, SKY, GREY = PALETTE = (
 def new_figure(
     rows: int = 1, columns: int = 1, *, size: tuple[float, float], **options: Any
 ) -> tuple[Figure, Any]:
-    """A figure of `size` inches and its axes, always as a rows x columns array."""
+    """Return a figure of `size` inches and its axes, always as a rows x columns array."""
     # Users' text, such as a vital's name, must not be read as a formula.
     look = {"text.parse_math": False, "pdf.fonttype": 42, "grid.color": "0.9"}
     sns.set_theme("paper", "whitegrid", list(PALETTE), font="DejaVu Sans", font_scale=1.1, rc=look)
@@ -30,13 +30,14 @@ def new_figure(
 
 
 def say_no_example(axes: Axes, message: str) -> None:
-    """Fill a panel for which the data holds nothing to show."""
+    """Fill a panel with a message, where the data holds nothing to show."""
     axes.text(0.5, 0.5, message, ha="center", va="center", transform=axes.transAxes, wrap=True)
     axes.grid(visible=False)
     axes.tick_params(labelbottom=False, labelleft=False)
 
 
 def blank_figure(message: str) -> Figure:
+    """Return a small figure that holds only a message."""
     figure, grid = new_figure(size=(7, 1.5))
     say_no_example(grid[0, 0], message)
     return figure

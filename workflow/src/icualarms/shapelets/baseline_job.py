@@ -12,7 +12,7 @@ from sklearn.svm import SVC
 from icualarms.shapelets.methods import BEHAR_FILTERED, BEHAR_RAW
 from icualarms.shapelets.series import POINTS, filtered_lead, raw_lead
 from icualarms.shapelets.signal_quality import quality_indices
-from icualarms.shapelets.splits import Protocol, each_split, joined
+from icualarms.shapelets.splits import Protocol, concat_splits, each_split
 from icualarms.sources.waveforms.store import load_strips
 
 _LEADS = {BEHAR_RAW: raw_lead, BEHAR_FILTERED: filtered_lead}
@@ -25,24 +25,30 @@ def decide_by_quality(
     repeats: int,
     seed: int,
     decisions: Path,
-    lenders: Sequence[Path] = (),
-    lender_strips: Sequence[Path] = (),
+    training_cases: Sequence[Path] = (),
+    training_strips: Sequence[Path] = (),
 ) -> None:
-    """A test-only set comes with `lenders`, the training sets' cases."""
+    """Train both baselines in every split, and write their verdicts on its test alarms.
+
+    A test-only set comes with the cases and strips of the training sets.
+    """
     table = _with_indices(cases, strips)
-    lent = [_with_indices(*files) for files in zip(lenders, lender_strips, strict=True)]
+    training_sets = [
+        _with_indices(*files) for files in zip(training_cases, training_strips, strict=True)
+    ]
     decided = []
-    for keys, train, test in each_split(table, protocol, seed, range(repeats), lent):
+    for keys, train, test in each_split(table, protocol, seed, range(repeats), training_sets):
         for method in _LEADS if len(test) else ():
             model = make_pipeline(StandardScaler(), SVC(C=1.0, gamma="auto"))
             model.fit(np.stack(train[method]), train["true"])
             keep = model.predict(np.stack(test[method]))
             verdicts = test[["alarm_id", "true"]].assign(method=method, keep=keep, time=POINTS)
             decided.append(verdicts.assign(**keys))
-    joined(decided).to_parquet(decisions, index=False)
+    concat_splits(decided).to_parquet(decisions, index=False)
 
 
 def _with_indices(cases: Path, strips: Path) -> pd.DataFrame:
+    """Return the cases with a column of signal-quality indices for each baseline."""
     table = pd.read_parquet(cases)
     indices = [
         {method: quality_indices(lead(strip), strip.fs) for method, lead in _LEADS.items()}

@@ -27,16 +27,17 @@ def prepare_cases(
     protocol: Protocol,
     cases: Path,
     counts: Path,
-    lenders: Sequence[Path] = (),
+    training_cases: Sequence[Path] = (),
 ) -> None:
-    """`lenders`, the training sets' cases, make this a test-only set.
+    """Write a series for each usable alarm to `cases`, and the reasons for the rest to `counts`.
 
-    Each of its alarm types is then judged by the models of the first of them that has the type.
+    `training_cases` make this a test-only set. Each of its alarm types is then judged by the models
+    of the first training set that has the type.
     """
     table = load_alarms(alarms)
     has_real = not table["derived"].all()
     table = table[table["alarm_type"].isin(alarm_types)].assign(
-        dataset=dataset, trained_on=dataset, fate=USED
+        dataset=dataset, trained_on=dataset, status=USED
     )
     series = {}
     for row, strip in zip(table.index, load_strips(strips, table["alarm_id"]), strict=True):
@@ -44,28 +45,30 @@ def prepare_cases(
         if known.all():
             series[row] = to_series(strip)
         else:
-            table.loc[row, "fate"] = GAPS if known.any() else NO_LEAD
-    table.loc[table["derived"] & has_real, "fate"] = DERIVED
-    lender_of: dict[object, str] = {}
-    for file in reversed(lenders):
-        lender_of |= dict(pd.read_parquet(file, columns=["alarm_type", "dataset"]).to_numpy())
-    for alarm_type, typed in table[table["fate"] == USED].groupby("alarm_type"):
-        if alarm_type in lender_of:
-            table.loc[typed.index, "trained_on"] = lender_of[alarm_type]
-        elif lenders or not has_enough(typed, protocol):
-            table.loc[typed.index, "fate"] = UNTRAINED if lenders else _too_few(typed, protocol)
-    usable = table.loc[table["fate"] == USED, _COLUMNS]
+            table.loc[row, "status"] = GAPS if known.any() else NO_LEAD
+    table.loc[table["derived"] & has_real, "status"] = DERIVED
+    training_set_of: dict[object, str] = {}
+    for file in reversed(training_cases):
+        training_set_of |= dict(pd.read_parquet(file, columns=["alarm_type", "dataset"]).to_numpy())
+    for alarm_type, of_type in table[table["status"] == USED].groupby("alarm_type"):
+        if alarm_type in training_set_of:
+            table.loc[of_type.index, "trained_on"] = training_set_of[alarm_type]
+        elif training_cases or not has_enough(of_type, protocol):
+            table.loc[of_type.index, "status"] = (
+                UNTRAINED if training_cases else _too_few(of_type, protocol)
+            )
+    usable = table.loc[table["status"] == USED, _COLUMNS]
     usable.assign(series=[series[row] for row in usable.index]).to_parquet(cases, index=False)
-    tally = Counter({(kind, fate): 0 for kind in alarm_types for fate in (USED, NO_LEAD, GAPS)})
-    tally.update(zip(table["alarm_type"], table["fate"], strict=True))
+    tally = Counter({(kind, status): 0 for kind in alarm_types for status in (USED, NO_LEAD, GAPS)})
+    tally.update(zip(table["alarm_type"], table["status"], strict=True))
     rows = [(dataset, *key, count) for key, count in tally.items()]
     pd.DataFrame(rows, columns=["dataset", "step", "reason", "count"]).to_parquet(counts)
 
 
-def _too_few(typed: pd.DataFrame, protocol: Protocol) -> str:
-    true = typed[typed["true"]]
+def _too_few(of_type: pd.DataFrame, protocol: Protocol) -> str:
+    true = of_type[of_type["true"]]
     return (
         f"dropped: too few to train on, with {len(true)} true (from {true['patient'].nunique()} "
-        f"patients) and {len(typed) - len(true)} false. It takes 4 false alarms, and 2 true ones "
+        f"patients) and {len(of_type) - len(true)} false. It takes 4 false alarms, and 2 true ones "
         f"in each of {protocol.partitions} partitions by {protocol.split_by}"
     )

@@ -7,8 +7,8 @@ from pathlib import Path
 import pandas as pd
 
 from icualarms.shapelets.methods import EDSC, ONE_SIDED, SIGMA_COLUMNS, TWO_SIDED, Sigma
-from icualarms.shapelets.searches import SearchResult, read_searches
-from icualarms.shapelets.splits import joined
+from icualarms.shapelets.search_results import SearchResult, read_searches
+from icualarms.shapelets.splits import concat_splits
 
 
 def decide_alarms(
@@ -21,9 +21,10 @@ def decide_alarms(
     sweep: Path,
     counts: Path,
 ) -> None:
-    """`confidence` and the sweep's `levels` are percentages, like the decisions' confidence.
+    """Write each method's verdicts, 1-MEDSCU's at each confidence level, and counts of the splits.
 
-    The decisions use `sigma`. The sweep covers both estimates.
+    `confidence` and the sweep's `levels` are percentages, like the decisions' confidence. The
+    decisions use `sigma`. The sweep covers both estimates.
     """
     usable = pd.read_parquet(cases, columns=["alarm_type"])["alarm_type"].value_counts()
     explained, swept = [], []
@@ -45,13 +46,14 @@ def decide_alarms(
         dataset, alarm_type = result.keys["dataset"], result.keys["alarm_type"]
         for reason, count in _count(result, verdicts[ONE_SIDED], usable[alarm_type]).items():
             tally[dataset, alarm_type, reason] += count
-    joined(explained).to_parquet(decisions, index=False)
-    joined(swept).to_parquet(sweep, index=False)
+    concat_splits(explained).to_parquet(decisions, index=False)
+    concat_splits(swept).to_parquet(sweep, index=False)
     rows = [(*key, count) for key, count in tally.items()]
     pd.DataFrame(rows, columns=["dataset", "step", "reason", "count"]).to_parquet(counts)
 
 
 def _count(result: SearchResult, verdicts: pd.DataFrame, usable: int) -> dict[str, int]:
+    """Return one split's contribution to each count in quality.csv."""
     return {
         "splits": 1,
         "splits without a test alarm of each class": int(result.tested["true"].nunique() < 2),

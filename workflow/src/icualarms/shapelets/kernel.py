@@ -28,7 +28,9 @@ RESOLUTION = 1e-6
 
 
 class Windows(NamedTuple):
-    """`steps` and `scale` are indexed [series, length - 1, start], `first_flat` without start.
+    """The Welford steps and the scale of every window of every series.
+
+    `steps` and `scale` are indexed [series, length - 1, start], and `first_flat` without start.
 
     `scale` is 1 / the norm of the centred window: 0 if it is flat, NaN if it runs past the end.
     `first_flat` is where the first flat window starts; infinite if there is none.
@@ -40,7 +42,10 @@ class Windows(NamedTuple):
 
 
 class Tile(NamedTuple):
-    """Candidates, indexed [length - 1, lane]. Lanes beyond `series` and `start` are padding."""
+    """A batch of candidate shapelets, indexed [length - 1, lane].
+
+    A lane is one source series and start. Lanes beyond `series` and `start` are padding.
+    """
 
     series: np.ndarray
     start: np.ndarray
@@ -49,7 +54,7 @@ class Tile(NamedTuple):
 
 
 def describe_windows(series: np.ndarray, max_length: int) -> Windows:
-    """The windows of `series` (series x points)."""
+    """Return the steps and scales of all windows of `series` (series x points)."""
     values = np.require(series, np.float64, ["C", "W"])
     if not np.isfinite(values).all():
         raise ValueError("A series holds a missing or infinite point.")
@@ -60,12 +65,12 @@ def describe_windows(series: np.ndarray, max_length: int) -> Windows:
 
 
 def tile_numbers(windows: Windows, sources: np.ndarray) -> range:
-    """The tiles that together hold all windows of the series `sources`."""
+    """Return the numbers of the tiles that together hold all windows of the series `sources`."""
     return range(math.ceil((windows.steps.shape[2] - BLOCK) * len(sources) / TILE))
 
 
 def make_tile(windows: Windows, sources: np.ndarray, number: int) -> Tile:
-    """The candidates in a tile start at about the same point, and so run out together."""
+    """Return one tile. Its candidates start at about the same point, and so run out together."""
     points = windows.steps.shape[2] - BLOCK
     start, source = np.divmod(number * TILE + np.arange(TILE), len(sources))
     series, held = sources[source], start < points
@@ -76,7 +81,7 @@ def make_tile(windows: Windows, sources: np.ndarray, number: int) -> Tile:
 
 
 def best_distances(tile: Tile, windows: Windows, targets: np.ndarray) -> np.ndarray:
-    """Equation 1, indexed [target, length - 1, lane]; NaN where there is no candidate."""
+    """Return Equation 1, indexed [target, length - 1, lane]; NaN where there is no candidate."""
     found = _aligned((len(targets), *tile.steps.shape), -np.inf)
     for target, nearest in zip(targets, found, strict=True):
         _scan(tile.steps, windows.steps[target], windows.scale[target], None, nearest)
@@ -87,7 +92,7 @@ def best_distances(tile: Tile, windows: Windows, targets: np.ndarray) -> np.ndar
 def first_matches(
     tile: Tile, windows: Windows, targets: np.ndarray, thresholds: np.ndarray
 ) -> np.ndarray:
-    """Where the first window within `thresholds` starts, indexed like `best_distances`.
+    """Return where the first window within `thresholds` starts, indexed like `best_distances`.
 
     It is infinite where there is none. A threshold of NaN matches nothing.
     """
@@ -105,7 +110,7 @@ def first_matches(
 
 
 def _aligned(shape: tuple[int, ...], values: np.ndarray | float) -> np.ndarray:
-    """An array that starts on a cache line, so that no vector straddles two."""
+    """Return `values` in an array that starts on a cache line, so that no vector straddles two."""
     size = math.prod(shape)
     room = np.empty(size + 8)
     array = room[-room.ctypes.data % 64 // 8 :][:size].reshape(shape)
@@ -117,6 +122,7 @@ def _aligned(shape: tuple[int, ...], values: np.ndarray | float) -> np.ndarray:
 def _describe(
     values: np.ndarray, zeros: np.ndarray, steps: np.ndarray, scale: np.ndarray, flat: np.ndarray
 ) -> None:
+    """Fill `steps`, `scale` and `flat` by Welford's update. `zeros` is scratch space."""
     count, points = values.shape
     for series in range(count):
         mean, squares = zeros[series, 0], zeros[series, 1]
@@ -145,10 +151,10 @@ def _scan(
     limits: np.ndarray | None,
     found: np.ndarray,
 ) -> None:
-    """Raise `found` to the best likeness or, given `limits`, lower it to the first start at them.
+    """Raise `found` to the best similarity, or lower it to the first start that reaches `limits`.
 
-    A likeness is the correlation times the candidate's norm. Numba compiles the two uses apart.
-    Windows past the end have a likeness of NaN, which loses every comparison.
+    A similarity is the correlation times the candidate's norm. Numba compiles the two uses apart.
+    Windows past the end have a similarity of NaN, which loses every comparison.
     """
     points = target_steps.shape[1] - BLOCK
     # Made here, so that the compiler knows that it overlaps no argument.
@@ -167,17 +173,17 @@ def _scan(
                     k = BLOCK - 1 - back
                     total = sums[k * _STRIDE + lane] + own_step * steps[k]
                     sums[k * _STRIDE + lane] = total
-                    likeness = total * scale[k]
+                    similarity = total * scale[k]
                     if limits is None:
-                        best = likeness if likeness > best else best
+                        best = similarity if similarity > best else best
                     else:
-                        best = float(first + k) if likeness >= limit else best
+                        best = float(first + k) if similarity >= limit else best
                 found[row, lane] = best if limits is None else min(best, found[row, lane])
 
 
 @njit(inline="always")
 def _block(part: np.ndarray, row: int, first: int) -> tuple[float, ...]:
-    """BLOCK values as a tuple, which stays in registers where a slice would be read again."""
+    """Return BLOCK values as a tuple, which stays in registers where a slice is read again."""
     return (
         part[row, first],
         part[row, first + 1],
@@ -192,7 +198,7 @@ def _block(part: np.ndarray, row: int, first: int) -> tuple[float, ...]:
 
 @compile_cached()
 def _to_distances(own_scale: np.ndarray, first_flat: np.ndarray, found: np.ndarray) -> None:
-    """Turn the best likenesses into distances, and let the target's flat windows compete."""
+    """Turn the best similarities into distances, and let the target's flat windows compete."""
     for row in range(len(found)):
         has_flat = first_flat[row] < np.inf
         farthest, from_flat = (1.0, 0.0) if has_flat else (4.0, 1.0)

@@ -1,4 +1,4 @@
-"""Learning (Section III-A): a threshold and a utility for every window, then pruning."""
+"""Learns shapelets (Section III-A): a threshold and a utility for every window, then pruning."""
 
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
@@ -11,18 +11,23 @@ import pandas as pd
 from icualarms.shapelets import kernel
 from icualarms.shapelets.kernel import RESOLUTION, Windows
 from icualarms.shapelets.matching import Matcher
-from icualarms.shapelets.rating import chebyshev_thresholds, utilities
+from icualarms.shapelets.utility import chebyshev_thresholds, utilities
 
 
 @dataclass(frozen=True)
-class Search:
+class SearchSettings:
+    """The candidates' lengths in points, and the deviations between a threshold and the mean."""
+
     min_length: int = 5
     max_length: int = 125
     deviations: float = 3.0
 
 
 class _RatedTile(NamedTuple):
-    """`source` and `start` are indexed by lane; the next four by [length - 1, lane]."""
+    """A tile's candidates with their thresholds and utilities.
+
+    `source` and `start` are indexed by lane; the next four by [length - 1, lane].
+    """
 
     source: np.ndarray
     start: np.ndarray
@@ -32,7 +37,8 @@ class _RatedTile(NamedTuple):
     utility: np.ndarray
     covering: np.ndarray  # for each series of the class, the best utility that covers it
 
-    def having(self, wanted_utilities: np.ndarray) -> dict[str, np.ndarray]:
+    def with_utilities(self, wanted_utilities: np.ndarray) -> dict[str, np.ndarray]:
+        """Return the columns of the candidates that have one of these utilities."""
         row, lane = np.nonzero(np.isin(self.utility, wanted_utilities))
         return {
             "source": self.source[lane],
@@ -46,9 +52,9 @@ class _RatedTile(NamedTuple):
 
 
 def learn_shapelets(
-    series: np.ndarray, true: np.ndarray, search: Search, threads: int = 1
+    series: np.ndarray, true: np.ndarray, search: SearchSettings, threads: int = 1
 ) -> pd.DataFrame:
-    """The shapelets of `series` (series x points), best first. Each class needs two series.
+    """Return the shapelets of `series` (series x points), best first. Each class needs two series.
 
     Columns: source (a row of `series`), start, length, true, threshold, precision, utility, sigma,
     sigma_matching and essential, which is False for those that are kept only as equal performers.
@@ -67,9 +73,9 @@ def learn_shapelets(
 
 
 def _rate_all(
-    series: np.ndarray, true: np.ndarray, search: Search, threads: int
+    series: np.ndarray, true: np.ndarray, search: SearchSettings, threads: int
 ) -> list[list[_RatedTile]]:
-    """The candidates of each class."""
+    """Return the rated tiles of each class, true alarms first."""
     windows = kernel.describe_windows(series, min(search.max_length, series.shape[1]))
     rated = []
     with ThreadPoolExecutor(threads) as pool:
@@ -81,7 +87,7 @@ def _rate_all(
 
 
 def _rate_tile(
-    number: int, windows: Windows, own: np.ndarray, other: np.ndarray, search: Search
+    number: int, windows: Windows, own: np.ndarray, other: np.ndarray, search: SearchSettings
 ) -> _RatedTile:
     tile = kernel.make_tile(windows, own, number)
     thresholds, wrong = chebyshev_thresholds(
@@ -94,21 +100,23 @@ def _rate_tile(
 
 
 def _prune(classes: list[list[_RatedTile]]) -> pd.DataFrame:
-    """Going down the ranking, a series is first covered at the best utility that covers it.
+    """Return the candidates whose utility is the best that covers some training series.
 
-    So pruning keeps exactly the candidates of these utilities, and nothing else needs sorting.
+    Going down the ranking, a series is first covered at that utility. So these are exactly what the
+    paper's pruning keeps, and nothing else needs sorting.
     """
     best = [np.max([tile.covering for tile in tiles], axis=0) for tiles in classes]
     wanted = np.unique(np.concatenate(best))
-    kept = [tile.having(wanted) for tiles in classes for tile in tiles]
+    kept = [tile.with_utilities(wanted) for tiles in classes for tile in tiles]
     return pd.DataFrame({name: np.concatenate([part[name] for part in kept]) for name in kept[0]})
 
 
 def _with_sigma_and_cover(
     shapelets: pd.DataFrame, series: np.ndarray, true: np.ndarray
 ) -> pd.DataFrame:
-    """Sigma is how much a shapelet's distance varies from one training series to the next.
+    """Add the columns `sigma`, `sigma_matching` and `essential`.
 
+    Sigma is how much a shapelet's distance varies from one training series to the next.
     `sigma_matching` is FIEDSC-U's: only the series that match count, without the shapelet's source.
     """
     matcher = Matcher(shapelets, series)

@@ -1,4 +1,4 @@
-"""Where learned shapelets match a series, point by point."""
+"""Finds where learned shapelets match a series."""
 
 from collections.abc import Iterable
 
@@ -29,14 +29,14 @@ class Matcher:
         self._steps = windows.steps[source, :, start] * inside * scale
 
     def distances(self, series: np.ndarray) -> np.ndarray:
-        """Equation 2, indexed [shapelet, start]; NaN where the window runs past the end."""
+        """Return Equation 2, indexed [shapelet, start]; NaN where the window runs past the end."""
         windows = describe_windows(series[None], self._longest)
         scale = windows.scale[0, self._rows, : len(series)]
         correlation = (self._steps @ windows.steps[0, :, : len(series)]) * scale
         return np.sqrt(np.maximum(self._energy + np.sign(scale) - 2 * correlation, 0))
 
     def matches(self, series: Iterable[np.ndarray]) -> pd.DataFrame:
-        """The windows that add evidence, ordered by case, shapelet and time.
+        """Return the matching windows that add evidence, ordered by case, shapelet and time.
 
         A match `opens` an occurrence of its shapelet, unless it overlaps the window that opened
         the last one. Then it is listed only if it is that occurrence's nearest so far. `case` is
@@ -59,6 +59,7 @@ class Matcher:
 def _mark_matches(
     distances: np.ndarray, thresholds: np.ndarray, rows: np.ndarray, roles: np.ndarray
 ) -> None:
+    """Mark in `roles` the windows that open an occurrence, and those that improve on it."""
     for shapelet in range(len(distances)):
         last_point, nearest = -1, 0.0
         for start in range(distances.shape[1]):

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from icualarms.runtime.progress import progress
-from icualarms.shapelets.learning import Search, learn_shapelets
+from icualarms.shapelets.learning import SearchSettings, learn_shapelets
 from icualarms.shapelets.matching import Matcher
-from icualarms.shapelets.searches import SearchResult, read_searches, write_searches
+from icualarms.shapelets.search_results import SearchResult, read_searches, write_searches
 from icualarms.shapelets.splits import Protocol, each_split
 
 
@@ -18,21 +18,26 @@ def search_repeats(
     first: int,
     last: int,
     protocol: Protocol,
-    search: Search,
+    search: SearchSettings,
     seed: int,
     folder: Path,
-    lenders: Sequence[Path] = (),
+    training_cases: Sequence[Path] = (),
     learned: Sequence[Path] = (),
     threads: int = 1,
 ) -> None:
-    """A test-only set takes the shapelets that were `learned` from the cases of its `lenders`."""
-    lent = [pd.read_parquet(file) for file in lenders]
+    """Write the shapelets and matches of each split of the repeats `first` to `last`.
+
+    A test-only set learns none. It takes those that were `learned` from the `training_cases`.
+    """
+    training_sets = [pd.read_parquet(file) for file in training_cases]
     known = {tuple(result.keys.values()): result.shapelets for result in read_searches(learned)}
-    splits = list(each_split(pd.read_parquet(cases), protocol, seed, range(first, last + 1), lent))
+    splits = list(
+        each_split(pd.read_parquet(cases), protocol, seed, range(first, last + 1), training_sets)
+    )
     results = []
     for keys, train, test in progress(splits, f"Shapelets, repeats {first}-{last}", unit="split"):
         series, alarms = np.stack(train["series"]), test.assign(training=False)
-        if lenders:
+        if training_cases:
             named = known[tuple((keys | {"dataset": train["dataset"].iloc[0]}).values())]
         else:
             found = learn_shapelets(series, train["true"].to_numpy(), search, threads)

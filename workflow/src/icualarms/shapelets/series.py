@@ -1,4 +1,4 @@
-"""Section IV: 20 s of lead II before each alarm, low-pass filtered, at 12.5 Hz."""
+"""Makes an alarm's series (Section IV): its last 20 s of lead II, low-pass filtered, at 12.5 Hz."""
 
 import numpy as np
 
@@ -13,14 +13,14 @@ DELAY_SECONDS = 0.32
 
 
 def raw_lead(strip: Strip, extra_samples: int = 0) -> np.ndarray:
-    """The window and the samples before it: NaN where they are missing, or the lead is."""
+    """Return lead II's last 20 s and `extra_samples` before them, with NaN for what is missing."""
     window = strip.window((round(SECONDS * strip.fs) + extra_samples) / strip.fs)
     samples = window.channel(LEAD)
     return np.full(window.alarm_index, np.nan) if samples is None else samples.astype(np.float64)
 
 
 def filtered_lead(strip: Strip) -> np.ndarray:
-    """`raw_lead` through a causal Hamming-windowed sinc.
+    """Return `raw_lead` through a causal low-pass filter, a Hamming-windowed sinc.
 
     The filter runs in on the samples before the window, or every series would start alike.
     """
@@ -30,6 +30,6 @@ def filtered_lead(strip: Strip) -> np.ndarray:
 
 
 def to_series(strip: Strip) -> np.ndarray:
-    """Point k is the filter's latest output when k / 12.5 s of the window have passed."""
+    """Return the 250 points. Point k is the filter's latest output after k / 12.5 s."""
     filtered = filtered_lead(strip)
     return filtered[np.arange(1, POINTS + 1) * len(filtered) // POINTS - 1]

@@ -13,7 +13,7 @@ _REFRACTORY, _SAME_BEAT, _HALF_BEAT = (round(seconds * _RATE) for seconds in (0.
 
 
 def quality_indices(samples: np.ndarray, fs: float) -> np.ndarray:
-    """The INDICES. All are 0 for a flat lead, where none is defined."""
+    """Return the INDICES. All are 0 for a flat lead, where none is defined."""
     if is_flat(samples):
         return np.zeros(len(INDICES))
     ecg = resample(samples, fs, _RATE)
@@ -41,13 +41,13 @@ def quality_indices(samples: np.ndarray, fs: float) -> np.ndarray:
 
 
 def beats_by_energy(ecg: np.ndarray) -> np.ndarray:
-    """After Pan and Tompkins: peaks of the squared slope in the QRS band."""
+    """Find beats as peaks of the squared slope in the QRS band, after Pan and Tompkins."""
     slope = np.gradient(signal.sosfiltfilt(_band_pass(5, 15), ecg))
     return _peaks(slope**2, seconds=0.15, share=0.3)
 
 
 def beats_by_length(ecg: np.ndarray) -> np.ndarray:
-    """After Zong et al.: peaks of the curve's length. Noise misleads this detector sooner."""
+    """Find beats as peaks of the curve's length, after Zong et al. Noise misleads this sooner."""
     slope = np.gradient(signal.sosfiltfilt(_band_pass(0.5, 16), ecg))
     return _peaks(np.abs(slope), seconds=0.13, share=0.4)
 
@@ -58,7 +58,7 @@ def _band_pass(low: float, high: float) -> np.ndarray:
 
 
 def _peaks(activity: np.ndarray, seconds: float, share: float) -> np.ndarray:
-    """Peaks of the moving sum that reach `share` of the usual highest value in two seconds."""
+    """Find the peaks of the moving sum that reach `share` of the usual maximum in two seconds."""
     summed = np.convolve(activity, np.ones(round(seconds * _RATE)), "same")
     stretches = np.array_split(summed, max(round(len(summed) / _RATE / 2), 1))
     usual = np.median([stretch.max() for stretch in stretches])
@@ -66,7 +66,7 @@ def _peaks(activity: np.ndarray, seconds: float, share: float) -> np.ndarray:
 
 
 def _principal_share(ecg: np.ndarray, beats: np.ndarray) -> float:
-    """The share of the aligned beats' energy that their first five principal components hold."""
+    """Return the share of the aligned beats' energy in their first five principal components."""
     whole = beats[(beats >= _HALF_BEAT) & (beats < len(ecg) - _HALF_BEAT)]
     aligned = ecg[whole[:, None] + np.arange(-_HALF_BEAT, _HALF_BEAT + 1)]
     energy = np.linalg.svd(aligned - aligned.mean(axis=1, keepdims=True), compute_uv=False) ** 2

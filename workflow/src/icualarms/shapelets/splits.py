@@ -1,4 +1,4 @@
-"""Section V: balanced training sets, each from one partition of the true alarms."""
+"""Splits the cases (Section V): balanced training sets, each from one partition of true alarms."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -15,13 +15,15 @@ SPLIT_KEYS = ["dataset", "alarm_type", "repeat", "partition"]
 
 @dataclass(frozen=True)
 class Protocol:
+    """The settings `shapelets.protocol`. `max_per_class` caps a training set."""
+
     partitions: int = 4
     split_by: Literal["patient", "alarm"] = "patient"
     max_per_class: int = 60
 
 
 class Split(NamedTuple):
-    """Rows of the table of cases."""
+    """The rows of the table of cases that one split trains on, and those that it tests on."""
 
     train: np.ndarray
     test: np.ndarray
@@ -32,42 +34,48 @@ def each_split(
     protocol: Protocol,
     seed: int,
     repeats: Iterable[int],
-    lent: Sequence[pd.DataFrame] = (),
+    training_sets: Sequence[pd.DataFrame] = (),
 ) -> Iterator[tuple[dict[str, Any], pd.DataFrame, pd.DataFrame]]:
-    """The SPLIT_KEYS, the training cases and the test cases of every split of every alarm type.
+    """Yield the SPLIT_KEYS, training cases and test cases of every split of every alarm type.
 
-    With `lent`, the training sets' cases, all `cases` test the splits of the set that they name.
+    With `training_sets`, all `cases` are tested on each split of the set in their `trained_on`.
     """
     for repeat in repeats:
-        for group, typed in cases.groupby(SPLIT_KEYS[:2]):
-            own = typed
-            if lent:
-                names = typed.iloc[0][["trained_on", "alarm_type"]].tolist()
-                own = joined([part[(part[SPLIT_KEYS[:2]] == names).all(axis=1)] for part in lent])
+        for group, of_type in cases.groupby(SPLIT_KEYS[:2]):
+            own = of_type
+            if training_sets:
+                names = of_type.iloc[0][["trained_on", "alarm_type"]].tolist()
+                own = concat_splits(
+                    [part[(part[SPLIT_KEYS[:2]] == names).all(axis=1)] for part in training_sets]
+                )
             for partition, split in enumerate(make_splits(own, protocol, seed, repeat)):
                 keys = dict(zip(SPLIT_KEYS, (*group, repeat, partition), strict=True))
-                yield keys, own.iloc[split.train], typed if lent else typed.iloc[split.test]
+                yield (
+                    keys,
+                    own.iloc[split.train],
+                    of_type if training_sets else of_type.iloc[split.test],
+                )
 
 
-def joined(parts: list[pd.DataFrame]) -> pd.DataFrame:
-    """The tables of all splits as one. A set with too few alarms has no split."""
+def concat_splits(parts: list[pd.DataFrame]) -> pd.DataFrame:
+    """Concatenate the splits' tables, even if there is none, as for a set with too few alarms."""
     filled = [part for part in parts if len(part)] or parts
     return pd.concat(filled) if filled else pd.DataFrame(columns=SPLIT_KEYS)
 
 
 def make_splits(cases: pd.DataFrame, protocol: Protocol, seed: int, repeat: int) -> list[Split]:
-    """One split per partition. No patient with a training alarm has a test alarm."""
+    """Return one split per partition. No patient with a training alarm has a test alarm."""
     true, groups = cases["true"].to_numpy(), _groups(cases, protocol)
     rng = np.random.default_rng(derive_seed(seed, "shapelets", repeat))
     # False alarms come first from the partition's own patients, so that few leave the test set.
-    home = rng.integers(protocol.partitions, size=groups.max() + 1)
-    home[groups[true]] = _partition(groups[true], protocol, int(rng.integers(2**32)))
+    partition_of = rng.integers(protocol.partitions, size=groups.max() + 1)
+    partition_of[groups[true]] = _partition(groups[true], protocol, int(rng.integers(2**32)))
     splits = []
     for partition in range(protocol.partitions):
-        at_home = home[groups] == partition
+        in_partition = partition_of[groups] == partition
         false = rng.permutation(np.flatnonzero(~true))
-        false = false[np.argsort(~at_home[false], kind="stable")]
-        chosen = rng.permutation(np.flatnonzero(true & at_home))
+        false = false[np.argsort(~in_partition[false], kind="stable")]
+        chosen = rng.permutation(np.flatnonzero(true & in_partition))
         size = min(len(chosen), len(false) // 2, protocol.max_per_class)
         train = np.sort(np.concatenate([chosen[:size], false[:size]]))
         splits.append(Split(train, np.flatnonzero(~np.isin(groups, groups[train]))))
@@ -75,7 +83,7 @@ def make_splits(cases: pd.DataFrame, protocol: Protocol, seed: int, repeat: int)
 
 
 def has_enough(cases: pd.DataFrame, protocol: Protocol) -> bool:
-    """Thresholds need two training alarms of each class, in every partition of every repeat."""
+    """Whether every partition gets the two training alarms of each class that a threshold needs."""
     true = cases["true"].to_numpy(dtype=bool)
     groups = _groups(cases, protocol)[true]
     # The seed changes who is in a partition, but not the partitions' sizes.

@@ -22,7 +22,7 @@ def is_flat(values: Floats, level: Floats) -> NDArray[np.bool_]:
 
 @dataclass(frozen=True)
 class Regression:
-    """Each window's least-squares fit on a constant, an input, both or neither."""
+    """Each window's least-squares fit on a constant, an exogenous input, both or neither."""
 
     mean: Floats
     slope: Floats
@@ -31,7 +31,7 @@ class Regression:
 
 
 def regress(series: Floats, exog: Floats | None, *, constant: bool = True) -> Regression:
-    """Fit each row of `series`; `exog` has one more column, its next value."""
+    """Fit each row of `series` by least squares. `exog` has one more column, its next value."""
     zeros = np.zeros(len(series))
     mean = series.mean(axis=1) if constant else zeros
     residuals = series - mean[:, None]
@@ -51,7 +51,7 @@ def regress(series: Floats, exog: Floats | None, *, constant: bool = True) -> Re
 
 
 def build_design(series: Floats, exog: Floats | None, *, constant: bool) -> Floats:
-    """One design per window, of shape (hours + 1, 3).
+    """Return one design matrix per window, of shape (hours + 1, 3).
 
     The series enters less its least-squares fit, and the input less its mean if there is a
     constant. That leaves the likelihood as it is, and keeps its sums of squares well conditioned.

@@ -1,4 +1,4 @@
-"""The choice of `d`, by repeated KPSS tests for stationarity around a level."""
+"""Chooses the order of differencing, `d`, by repeated KPSS tests for level stationarity."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,7 +11,7 @@ _KPSS_CRITICAL_AT_5_PERCENT = 0.463
 
 
 def kpss_statistic(series: Floats) -> Floats:
-    """The KPSS statistic of each row, with Bartlett weights and the short bandwidth."""
+    """Return the KPSS statistic of each row, with Bartlett weights and the short bandwidth."""
     hours = series.shape[1]
     errors = regress(series, None).residuals
     bandwidth = int(4 * (hours / 100) ** 0.25)
@@ -24,7 +24,10 @@ def kpss_statistic(series: Floats) -> Floats:
 
 
 def choose_differences(windows: Floats, exog: Floats | None) -> NDArray[np.int8]:
-    """Difference what the input leaves unexplained until it is flat or passes the test."""
+    """Return each window's `d`: the differences after which it is flat or passes the test.
+
+    With `exog`, the test is on the residuals of the regression on it.
+    """
     unexplained = regress(windows, exog).residuals
     differences = np.zeros(len(windows), dtype=np.int8)
     undecided = np.ones(len(windows), dtype=bool)

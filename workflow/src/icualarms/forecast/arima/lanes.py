@@ -30,7 +30,7 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def _primitive(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Numba's `intrinsic`, whose callers leave out the first argument."""
+    """Apply Numba's `intrinsic`, typed for callers, who leave out the first argument."""
     wrapped: Callable[..., Any] = intrinsic(function)
     return wrapped
 
@@ -51,7 +51,7 @@ _LANES = _LanesType()
 
 @_primitive
 def splat(_typing: Any, _value: Any) -> Any:
-    """The same number in every lane."""
+    """Return the same number in every lane."""
 
     def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
         vector = ir.Constant(_VECTOR, ir.Undefined)
@@ -64,7 +64,7 @@ def splat(_typing: Any, _value: Any) -> Any:
 
 @_primitive
 def square_root(_typing: Any, _lanes: Any) -> Any:
-    """The square root of every lane."""
+    """Return the square root of every lane."""
 
     def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
         prototype = ir.FunctionType(_VECTOR, [_VECTOR])
@@ -77,7 +77,7 @@ def square_root(_typing: Any, _lanes: Any) -> Any:
 
 @_primitive
 def lane(_typing: Any, _lanes: Any, _index: Any) -> Any:
-    """The number in one lane."""
+    """Return the number in one lane."""
 
     def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
         return builder.extract_element(*arguments)
@@ -87,7 +87,7 @@ def lane(_typing: Any, _lanes: Any, _index: Any) -> Any:
 
 @_primitive
 def with_lane(_typing: Any, _lanes: Any, _index: Any, _value: Any) -> Any:
-    """A copy with one lane replaced."""
+    """Return a copy with one lane replaced."""
 
     def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
         return builder.insert_element(arguments[0], arguments[2], arguments[1])
@@ -96,6 +96,8 @@ def with_lane(_typing: Any, _lanes: Any, _index: Any, _value: Any) -> Any:
 
 
 def _stack_allocator(element: Any) -> Callable[..., Any]:
+    """Return a function that allocates a constant number of `element`s on the stack."""
+
     def allocate(_typing: Any, size: Any) -> Any:
         if not isinstance(size, types.IntegerLiteral):
             return None
@@ -115,6 +117,8 @@ stack_floats = _stack_allocator(types.float64)
 
 
 def _define_operator(python_operator: Callable[..., Any], instruction: str) -> None:
+    """Make a Python operator work on two `Lanes` values, through one LLVM instruction."""
+
     def apply(_typing: Any, _left: Any, _right: Any) -> Any:
         def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
             return getattr(builder, instruction)(*arguments)

@@ -30,7 +30,7 @@ _TINY = 1e-300
 def expand(
     partial: Pointer, first: int, order: int, coefficients: Pointer, correlations: Pointer
 ) -> Lanes:
-    """Durbin-Levinson: AR coefficients and autocorrelations from partial autocorrelations.
+    """Fill AR coefficients and autocorrelations from partial autocorrelations (Durbin-Levinson).
 
     Returns the share of the process's variance that is noise.
     """
@@ -155,7 +155,7 @@ def evaluate(design: Floats, partial: Pointer, p: int, q: int, result: Pointer) 
 
 @kernel
 def log_likelihood(squares: float, determinant: float, hours: int) -> float:
-    """The log-likelihood at the best noise variance, which is `squares / hours`."""
+    """Return the log-likelihood at the best noise variance, which is `squares / hours`."""
     value: float = -0.5 * (
         hours * (np.log(2.0 * np.pi * squares / hours) + 1.0) + np.log(determinant)
     )

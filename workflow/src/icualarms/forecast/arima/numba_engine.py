@@ -24,7 +24,7 @@ from icualarms.runtime.compiling import compile_cached
 
 @kernel
 def roots_are_safe(partial: Pointer, first: int, order: int) -> bool:
-    """Schur-Cohn test that no inverse root reaches `MAX_INVERSE_ROOT`, without finding any."""
+    """Whether no inverse root reaches `MAX_INVERSE_ROOT`, by the Schur-Cohn test."""
     coefficients, scaled = stack_lanes(PADDED), stack_floats(PADDED)
     expand(partial, first, order, coefficients, stack_lanes(PADDED))
     factor = 1.0
@@ -45,7 +45,7 @@ def roots_are_safe(partial: Pointer, first: int, order: int) -> bool:
 
 @kernel
 def _fit_candidate(design: Floats, p: int, q: int, regressors: int) -> tuple[float, float]:
-    """The AIC, which is inf for a rejected model, and the forecast."""
+    """Fit one order. Return its AIC, which is inf for a rejected model, and its forecast."""
     hours = design.shape[0] - 1
     coefficients = p + q + regressors
     if coefficients >= hours:
@@ -65,6 +65,7 @@ def _fit_candidate(design: Floats, p: int, q: int, regressors: int) -> tuple[flo
 def _search_batch(
     designs: Floats, inputs: int, d: int, table: Floats, forecast: Floats, orders: NDArray[np.int8]
 ) -> None:
+    """Fill `forecast` and `orders` by a stepwise search on each window. `table` is scratch."""
     aic, forecasts = table[0], table[1]
     lags = designs.shape[2] - 1 + d
     for window in range(len(forecast)):
@@ -79,7 +80,10 @@ def _search_batch(
 
 
 def search(series: Floats, exog: Floats | None, d: int) -> tuple[Floats, NDArray[np.int8]]:
-    """Forecast and order for each series, already differenced d times; NaN if no model fits."""
+    """Return the forecast and order of each series, already differenced d times.
+
+    The forecast is NaN if no model fits.
+    """
     designs = np.stack([build_design(series, exog, constant=c) for c in (False, True)])
     forecast = np.empty(len(series))
     orders = np.empty((len(series), 3), dtype=np.int8)

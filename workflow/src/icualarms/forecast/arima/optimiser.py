@@ -1,4 +1,4 @@
-"""Maximum likelihood at one order: BFGS from several starting points.
+"""Maximises the likelihood at one order, by BFGS from several starting points.
 
 The free parameters map to partial autocorrelations, so every point is a stationary, invertible
 model.
@@ -62,7 +62,10 @@ def constrain(values: Pointer, p: int, q: int) -> None:
 
 @kernel
 def _value_and_gradient(design: Floats, point: Pointer, p: int, q: int, gradient: Pointer) -> float:
-    """Lane 0 holds the point itself, and each other lane moves one parameter a little."""
+    """Return the log-likelihood at `point`, and fill `gradient` by finite differences.
+
+    Lane 0 holds the point itself, and each other lane moves one parameter a little.
+    """
     hours = design.shape[0] - 1
     partial, result = stack_lanes(MAX_PARAMETERS), stack_lanes(RESULTS)
     squares = determinant = np.nan
@@ -86,11 +89,11 @@ def _value_and_gradient(design: Floats, point: Pointer, p: int, q: int, gradient
 
 
 @kernel
-def _update_inverse_hessian(inverse: Pointer, step: Pointer, fall: Pointer, size: int) -> bool:
-    """The BFGS update, given the step and the gradient's fall along it; False if not concave."""
+def _update_inverse_hessian(inverse: Pointer, step: Pointer, drop: Pointer, size: int) -> bool:
+    """Apply the BFGS update for a step and the gradient's drop along it; False if not concave."""
     curvature = 0.0
     for i in range(size):
-        curvature += step[i] * fall[i]
+        curvature += step[i] * drop[i]
     if not curvature > 0.0:
         return False
     image = stack_floats(MAX_PARAMETERS)
@@ -98,9 +101,9 @@ def _update_inverse_hessian(inverse: Pointer, step: Pointer, fall: Pointer, size
     for i in range(size):
         total = 0.0
         for j in range(size):
-            total += inverse[i * size + j] * fall[j]
+            total += inverse[i * size + j] * drop[j]
         image[i] = total / curvature
-        quadratic += image[i] * fall[i]
+        quadratic += image[i] * drop[i]
     weight = 0.5 * (1.0 + quadratic) / curvature
     for i in range(size):
         image[i] = weight * step[i] - image[i]
@@ -111,12 +114,12 @@ def _update_inverse_hessian(inverse: Pointer, step: Pointer, fall: Pointer, size
 
 
 @kernel
-def _climb(design: Floats, point: Pointer, p: int, q: int) -> float:
+def _bfgs(design: Floats, point: Pointer, p: int, q: int) -> float:
     """Move `point` to a local maximum of the log-likelihood, and return that maximum."""
     size = p + q
     gradient, trial_gradient = stack_floats(MAX_PARAMETERS), stack_floats(MAX_PARAMETERS)
     step, trial = stack_floats(MAX_PARAMETERS), stack_floats(MAX_PARAMETERS)
-    fall, inverse = stack_floats(MAX_PARAMETERS), stack_floats(_MATRIX)
+    drop, inverse = stack_floats(MAX_PARAMETERS), stack_floats(_MATRIX)
     for i in range(size):
         for j in range(size):
             # Each hour carries about one unit of information on a partial autocorrelation.
@@ -124,36 +127,36 @@ def _climb(design: Floats, point: Pointer, p: int, q: int) -> float:
 
     value: float = _value_and_gradient(design, point, p, q, gradient)
     shrink = 0.0
-    promised = 0.0
+    predicted_gain = 0.0
     for _ in range(_MAX_EVALUATIONS):
         if shrink == 0.0:
-            promised = longest = 0.0
+            predicted_gain = longest = 0.0
             for i in range(size):
                 total = 0.0
                 for j in range(size):
                     total += inverse[i * size + j] * gradient[j]
                 step[i] = total
-                promised += total * gradient[i]
+                predicted_gain += total * gradient[i]
                 longest = max(longest, abs(total) / (1.0 + 0.5 * abs(point[i])))
             shrink = min(1.0, _MAX_STEP / longest)
-        promised *= shrink
-        if not promised > _TOLERANCE:
+        predicted_gain *= shrink
+        if not predicted_gain > _TOLERANCE:
             break
         for i in range(size):
             step[i] *= shrink
             trial[i] = point[i] + step[i]
         reached = _value_and_gradient(design, trial, p, q, trial_gradient)
         gain = reached - value
-        if not _SUFFICIENT_GAIN * promised <= gain < np.inf:
+        if not _SUFFICIENT_GAIN * predicted_gain <= gain < np.inf:
             # Back off to the top of the parabola through both values.
-            shrink = 0.5 * promised / (promised - gain)
+            shrink = 0.5 * predicted_gain / (predicted_gain - gain)
             shrink = shrink if shrink > 0.1 else 0.1
             continue
         for i in range(size):
-            fall[i] = gradient[i] - trial_gradient[i]
+            drop[i] = gradient[i] - trial_gradient[i]
             point[i], gradient[i] = trial[i], trial_gradient[i]
         value, shrink = reached, 0.0
-        if not _update_inverse_hessian(inverse, step, fall, size):
+        if not _update_inverse_hessian(inverse, step, drop, size):
             for i in range(size * size):
                 inverse[i] *= 3.0
     return value
@@ -173,7 +176,7 @@ def maximise(design: Floats, p: int, q: int, partial: Pointer) -> None:
             point[i] = _STARTS[start, i] if i < 2 else 0.0
         for i in range(q):
             point[p + i] = _STARTS[start, 2 + i] if i < 2 else 0.0
-        value = _climb(design, point, p, q)
+        value = _bfgs(design, point, p, q)
         if value > highest:
             highest = value
             for i in range(p + q):

@@ -15,7 +15,7 @@ _REJECTED = (np.inf, np.nan)
 def _fit_candidate(
     series: Floats, exog: Floats | None, p: int, q: int, constant: int
 ) -> tuple[float, float]:
-    """The AIC, which is inf for a rejected model, and the forecast."""
+    """Fit one order. Return its AIC, which is inf for a rejected model, and its forecast."""
     if p + q + constant + (exog is not None) >= len(series):
         return _REJECTED
     past, following = (None, None) if exog is None else (exog[:-1], exog[-1:])
@@ -31,7 +31,10 @@ def _fit_candidate(
 
 
 def search(series: Floats, exog: Floats | None, d: int) -> tuple[Floats, NDArray[np.int8]]:
-    """Forecast and order for each series, already differenced d times; NaN if no model fits."""
+    """Return the forecast and order of each series, already differenced d times.
+
+    The forecast is NaN if no model fits.
+    """
     forecast = np.empty(len(series))
     orders = np.empty((len(series), 3), dtype=np.int8)
     with warnings.catch_warnings():

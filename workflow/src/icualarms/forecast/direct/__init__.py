@@ -1,1 +1,1 @@
-"""The probability of an alarm in the next hour, from the recent margins to the limit."""
+"""The model `direct`: a logistic regression of next hour's alarm on margins to the limit."""

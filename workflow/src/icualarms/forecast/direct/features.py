@@ -1,4 +1,4 @@
-"""Margins to the limit, in units of how much the patient's vital moves from hour to hour."""
+"""Computes `direct`'s features: margins to the limit, in units of the patient's hourly change."""
 
 from dataclasses import dataclass
 
@@ -31,6 +31,7 @@ class Scale:
 
     @classmethod
     def of(cls, training: Windows) -> "Scale":
+        """Estimate both from one vital's training windows."""
         steps = np.abs(training.following("last") - training.last("last"))
         if not steps.any():
             return cls(1.0, 1.0)
@@ -38,7 +39,7 @@ class Scale:
 
 
 def features(windows: Windows, direction: str, scale: Scale) -> np.ndarray:
-    """One row per window, in the order of FEATURES. Windows may be shorter than their lags."""
+    """Return a row of FEATURES for each window. Windows may be shorter than their lags."""
     age = np.arange(windows.lags)[::-1]
     known = age < windows.last("hours_so_far")[:, None]
     median, highest, lowest = (windows.values(name) for name in ("median", "max", "min"))

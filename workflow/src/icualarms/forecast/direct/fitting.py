@@ -20,6 +20,8 @@ _FAR_MARGIN, _FAR_WEIGHT = -1.2, 0.1
 
 @dataclass(frozen=True)
 class DirectSettings:
+    """The settings `forecast.direct`: the L2 penalty, and the most windows used of each vital."""
+
     penalty: float
     max_windows: int
 
@@ -31,6 +33,7 @@ def fit(
     seed: int,
     source: str,
 ) -> Direct:
+    """Fit one regression to the windows of all vitals. `source` names the data in messages."""
     rng = np.random.default_rng(seed)
     training = {name: _at_most(settings.max_windows, training[name], rng) for name in vitals}
     scales = {name: Scale.of(windows) for name, windows in training.items()}
@@ -56,7 +59,7 @@ def _at_most(count: int, windows: Windows, rng: np.random.Generator) -> Windows:
 def _design(
     training: dict[str, Windows], vitals: dict[str, Vital], scales: dict[str, Scale]
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The features of all alarm types, with a column per type for its penalised intercept."""
+    """Return the features and labels of all alarm types, with an intercept column per type."""
     kinds = list(product(vitals, DIRECTIONS))
     inputs, labels = [], []
     for indicator, (name, direction) in zip(np.eye(len(kinds)), kinds, strict=True):

@@ -1,4 +1,4 @@
-"""`direct` as a class with `fit` and `predict`. One instance serves all vitals."""
+"""Adapts `direct` to the `fit` and `predict` interface of the forecasting job."""
 
 import numpy as np
 
@@ -9,6 +9,8 @@ from icualarms.forecast.windows import Windows
 
 
 class DirectForecaster:
+    """Fits and applies `direct`. One instance serves all vitals."""
+
     def __init__(
         self, vitals: dict[str, Vital], seed: int, source: str, penalty: float, max_windows: int
     ) -> None:
@@ -20,5 +22,7 @@ class DirectForecaster:
         self.fitted = fit(training, self.vitals, self.settings, self.seed, self.source)
 
     def predict(self, windows: Windows) -> Decision:
-        chances = [self.fitted.probability(windows, windows.vital, side) for side in DIRECTIONS]
-        return Decision(np.column_stack(chances), self.fitted.cutoff)
+        probabilities = [
+            self.fitted.probability(windows, windows.vital, side) for side in DIRECTIONS
+        ]
+        return Decision(np.column_stack(probabilities), self.fitted.cutoff)

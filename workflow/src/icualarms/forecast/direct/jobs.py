@@ -1,4 +1,4 @@
-"""Trains the `direct` model that users keep."""
+"""The job that trains `direct` on all training data and stores it."""
 
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -17,7 +17,7 @@ from icualarms.storage.stored_model import StoredModel, save_model
 
 @dataclass(frozen=True)
 class Experiment:
-    """`source` names the raw data in messages."""
+    """The settings of the stored model. `source` names the raw data in messages."""
 
     vitals: dict[str, Vital]
     lags: int
@@ -34,7 +34,7 @@ def save_final_model(
     data: str,
     model: Path,
 ) -> None:
-    """On the `hours` of one set, or of several together."""
+    """Fit `direct` to the `hours` of one set or of several, and store it in the folder `model`."""
     table = read_series(hours if isinstance(hours, list) else [hours], list(experiment.vitals))
     windows = with_first_hours(complete_windows(table, experiment.lags))
     known = {vital: windows.of(vital) for vital in experiment.vitals}

@@ -1,4 +1,4 @@
-"""Figures 4 and 5: what the three signals and the five alarm types look like."""
+"""Figures 4 and 5: examples of the three signals and of the five alarm types."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -49,7 +49,7 @@ def five_alarms(alarms: Path, strips: Path) -> Chart:
 def _complete_windows(
     strips: Path, alarm_ids: pd.Series, channels: list[str]
 ) -> Iterator[dict[str, pd.Series]]:
-    """The traces, by time, of each alarm in which no channel has a gap or is flat."""
+    """Yield the traces, indexed by time, of each alarm in which no channel has a gap or is flat."""
     for strip in load_strips(strips, alarm_ids):
         window = strip.window(_SECONDS)
         traces = {name: trace for name in channels if (trace := _trace(window, name)) is not None}
@@ -65,7 +65,7 @@ def _trace(window: Strip, channel: str) -> pd.Series | None:
 
 
 def _regularity(trace: pd.Series) -> float:
-    """The highest autocorrelation of the slope at a resting heart's period, 0.6 to 1.2 s."""
+    """Return the slope's highest autocorrelation at a resting heart's period, 0.6 to 1.2 s."""
     fs = len(trace) / _SECONDS
     slope = trace.diff(max(round(0.04 * fs), 1)).dropna().to_numpy()  # over 40 ms, to damp noise
     correlation = np.fft.irfft(np.abs(np.fft.rfft(slope, 2 * len(slope))) ** 2)

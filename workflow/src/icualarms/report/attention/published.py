@@ -1,4 +1,4 @@
-"""The figures that Mousavi et al. print."""
+"""The counts and scores that Mousavi et al. publish."""
 
 from pathlib import Path
 
@@ -16,7 +16,7 @@ ALARM_COUNTS = {
 
 
 def published_scores(table: int) -> pd.DataFrame:
-    """One of Tables III to VI, in percent but for `auc`.
+    """Return one of Tables III to VI, in percent but for `auc`.
 
     The authors' own "AUC" is their balanced_accuracy. That of the studies that they cite is not
     the mean of their sensitivity and specificity, and is taken as the area under the ROC curve.

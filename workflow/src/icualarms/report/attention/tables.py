@@ -26,7 +26,7 @@ _SOURCES = {
 
 
 def alarm_counts(alarms: Path) -> pd.DataFrame:
-    """Table II."""
+    """Table II: false and true alarms of each type, beside the published counts."""
     found = pd.read_parquet(alarms, columns=["alarm_type", "true"]).value_counts()
     rows = {}
     for alarm_type, published in ALARM_COUNTS.items():
@@ -70,11 +70,12 @@ def compare_scores(scores: Path, number: int) -> pd.DataFrame:
 
 
 def _tuned(row: pd.Series) -> pd.Series:
+    """Return the row with the scores that it has at the cut-off chosen on validation."""
     return pd.Series({name: row.get(f"{TUNED}{name}", value) for name, value in row.items()})
 
 
 def _cell(row: pd.Series, metric: str) -> str:
-    """A score and, where it has one, its interval."""
+    """Format a score and, where it has one, its interval."""
     value, low, high = (row.get(f"{metric}{end}") for end in ("", "_low", "_high"))
     if pd.isna(value):
         return ""

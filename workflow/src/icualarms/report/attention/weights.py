@@ -1,4 +1,4 @@
-"""The attention weights over a true and a false alarm."""
+"""The figure of the attention weights over a true and a false alarm."""
 
 from pathlib import Path
 
@@ -18,7 +18,10 @@ _COLUMNS = ["alarm", "probability", "series", "segment", "seconds", "value"]
 
 
 def attention_weights(windows: Path, predictions: list[Path], attention: list[Path]) -> Chart:
-    """The test alarms that the networks were surest of. A weight's time is its part's middle."""
+    """Chart the weights over the true and the false test alarm that the networks were surest of.
+
+    A weight's time is the middle of its part of the segment.
+    """
     tested = select_epochs(read_histories(predictions), "validation")
     with np.load(windows) as arrays:
         lead_ii = arrays["II"]
@@ -69,7 +72,7 @@ def _draw(table: pd.DataFrame) -> Figure:
 
 
 def _draw_weights(axes: Axes, weights: pd.DataFrame) -> None:
-    """Segments overlap, so they take turns in colour."""
+    """Draw the weights as bars. Segments overlap, so they alternate in colour."""
     for parity, (label, colour) in enumerate((("odd segments", BLUE), ("even segments", ORANGE))):
         own = weights[weights["segment"] % 2 == parity]
         axes.bar(own["seconds"], own["value"], _PART_SECONDS, color=colour, alpha=0.65, label=label)

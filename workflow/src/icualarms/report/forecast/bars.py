@@ -1,4 +1,4 @@
-"""Grouped bars with 95% intervals, as all comparisons of forecasting models draw them."""
+"""Draws grouped bars with 95% intervals, for all comparisons of forecasting models."""
 
 import pandas as pd
 import seaborn as sns
@@ -13,7 +13,7 @@ _GROUP_WIDTH = 0.8
 
 
 def draw_panels(table: pd.DataFrame, *, columns: int, title: str, value: str = "score") -> Figure:
-    """`table` has a row per bar, placed by its `panel`, `group` and `hue`.
+    """Draw a bar for each row of `table`, placed by its `panel`, `group` and `hue`.
 
     Optional columns: `<value>_low` and `_high`, `persistence_score` (a line), `faint`, `note`.
     """

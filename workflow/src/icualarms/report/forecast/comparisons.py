@@ -29,6 +29,7 @@ NamesByVital = dict[str, VitalNames]
 
 
 def by_lags(tallies: list[Path], vital_names: NamesByVital) -> Chart:
+    """Figure 5: the statistical models at each input size."""
     rows = _scores(tallies, vital_names, "statistical", BASELINE)
     rows = rows.assign(
         panel=rows["alarm"], group=rows["id"], hue=rows["lags"].map("{} lags".format)
@@ -37,14 +38,17 @@ def by_lags(tallies: list[Path], vital_names: NamesByVital) -> Chart:
 
 
 def statistical_by_direction(tallies: list[Path], vital_names: NamesByVital) -> Chart:
+    """Figure 6: the statistical models on high and low alarms."""
     return _by_direction(tallies, vital_names, "statistical", "Statistical models")
 
 
 def networks_by_direction(tallies: list[Path], vital_names: NamesByVital) -> Chart:
+    """Figure 9: the networks on high and low alarms."""
     return _by_direction(tallies, vital_names, "network", "Networks")
 
 
 def by_cell(tallies: list[Path], vital_names: NamesByVital) -> Chart:
+    """Figure 7: the networks by cell type."""
     rows = _networks(tallies, vital_names)
     rows = rows.assign(group=rows["input"] + "\n" + rows["scaling"], hue=rows["cell"])
     return _chart(
@@ -53,6 +57,7 @@ def by_cell(tallies: list[Path], vital_names: NamesByVital) -> Chart:
 
 
 def by_scaling(tallies: list[Path], vital_names: NamesByVital) -> Chart:
+    """Figure 8: the networks by scaling."""
     rows = _networks(tallies, vital_names)
     rows = rows.assign(group=rows["cell"] + "\n" + rows["input"], hue=rows["scaling"])
     return _chart(
@@ -61,6 +66,7 @@ def by_scaling(tallies: list[Path], vital_names: NamesByVital) -> Chart:
 
 
 def best_scores(tallies: list[Path], vital_names: NamesByVital) -> Chart:
+    """Figure 10: the best model of each kind, beside the published ones."""
     ours = _best(tallies, vital_names).assign(panel="This run")
     theirs = _named(best_models(), vital_names).assign(panel="Published, on other data", lags=12)
     rows = pd.concat([ours, theirs], ignore_index=True)
@@ -70,6 +76,7 @@ def best_scores(tallies: list[Path], vital_names: NamesByVital) -> Chart:
 
 
 def best_counts(tallies: list[Path], vital_names: NamesByVital) -> Chart:
+    """Figure 11: the confusion counts of the best model of each kind."""
     best = _best(tallies, vital_names)
     rows = best.melt(["model", "lags", "alarm", "family"], ["tp", "fp", "fn"], "group", "count")
     names = {"tp": "true positives", "fp": "false positives", "fn": "false negatives"}
@@ -91,6 +98,7 @@ def _chart(rows: pd.DataFrame, columns: int, title: str, *extra: str) -> Chart:
 
 
 def _scores(tallies: list[Path], vital_names: NamesByVital, *families: str) -> pd.DataFrame:
+    """Return the scores of these families' models by vital and direction, family by family."""
     table = read_tallies(tallies)
     # Of a model with several settings, the paper's figures show the first.
     table["model"] = table["model"].map(name_of) + np.where(
@@ -110,12 +118,14 @@ def _scores(tallies: list[Path], vital_names: NamesByVital, *families: str) -> p
 
 
 def _named(rows: pd.DataFrame, vital_names: NamesByVital) -> pd.DataFrame:
+    """Add the columns `label` (the vital's) and `alarm` (with the direction)."""
     rows = rows[rows["vital"].isin(vital_names)]
     labels = rows["vital"].map(lambda vital: vital_names[vital].label).astype(str)
     return rows.assign(label=labels, alarm=labels + " " + rows["direction"])
 
 
 def _networks(tallies: list[Path], vital_names: NamesByVital) -> pd.DataFrame:
+    """Return the networks' scores, with their cell, input and scaling in words."""
     rows = _scores(tallies, vital_names, "network")
     parts = rows["model"].str.extract(r"(\w+)_(\d+)_(\w+)")
     names = {
@@ -145,6 +155,7 @@ def _by_direction(tallies: list[Path], vital_names: NamesByVital, family: str, n
 
 
 def _best(tallies: list[Path], vital_names: NamesByVital) -> pd.DataFrame:
+    """Return the row of the best-scoring model of each family, for each alarm type."""
     rows = _scores(tallies, vital_names, "statistical", "network", BASELINE)
     return rows.loc[
         rows["score"].fillna(-1).groupby([rows["family"], rows["alarm"]], sort=False).idxmax()

@@ -23,36 +23,40 @@ _PAPERS_VITAL = "nbps"
 
 
 def before(distributions: Path, vital_names: dict[str, VitalNames]) -> Chart:
-    table, wording = _values(distributions, vital_names)
-    return Chart(table, partial(_draw_before, wording=wording))
+    """Figure 1: box plots of all values, including those out of range."""
+    table, names = _values(distributions, vital_names)
+    return Chart(table, partial(_draw_before, names=names))
 
 
 def after(distributions: Path, vital_names: dict[str, VitalNames]) -> Chart:
-    table, wording = _values(distributions, vital_names)
-    return Chart(table[table["in_range"]], partial(_draw_after, wording=wording))
+    """Figure 2: box plots and histograms of the values within the valid range."""
+    table, names = _values(distributions, vital_names)
+    return Chart(table[table["in_range"]], partial(_draw_after, names=names))
 
 
-def axis_label(wording: VitalNames) -> str:
-    return f"{wording.label} ({wording.unit})" if wording.unit else wording.label
+def axis_label(names: VitalNames) -> str:
+    """Return a vital's label with its unit."""
+    return f"{names.label} ({names.unit})" if names.unit else names.label
 
 
 def _values(
     distributions: Path, vital_names: dict[str, VitalNames]
 ) -> tuple[pd.DataFrame, VitalNames]:
+    """Return the counted values and the names of the paper's vital, or else of the first."""
     vital = _PAPERS_VITAL if _PAPERS_VITAL in vital_names else next(iter(vital_names))
     return pd.read_parquet(distributions, filters=[("vital", "==", vital)]), vital_names[vital]
 
 
-def _draw_before(table: pd.DataFrame, wording: VitalNames) -> Figure:
+def _draw_before(table: pd.DataFrame, names: VitalNames) -> Figure:
     figure, axes = new_figure(size=(8, 2.8))
     _boxes(axes[0, 0], table)
     outside = table.loc[~table["in_range"].astype(bool), "count"].sum()
     title = f"Before cleaning: {outside:,} of {table['count'].sum():,} values are out of range"
-    axes[0, 0].set(xlabel=axis_label(wording), title=title)
+    axes[0, 0].set(xlabel=axis_label(names), title=title)
     return figure
 
 
-def _draw_after(table: pd.DataFrame, wording: VitalNames) -> Figure:
+def _draw_after(table: pd.DataFrame, names: VitalNames) -> Figure:
     figure, axes = new_figure(4, size=(8, 7), sharex=True, height_ratios=[1.3, 1, 1, 1])
     _boxes(axes[0, 0], table)
     axes[0, 0].set_title("After cleaning")
@@ -61,12 +65,12 @@ def _draw_after(table: pd.DataFrame, wording: VitalNames) -> Figure:
         if len(rows):
             edges = _bin_edges(table["value"].to_numpy())
             sns.histplot(rows, x="value", weights="count", bins=edges, color=colour, ax=panel)
-        panel.set(xlabel=axis_label(wording), ylabel=f"{name}s\n(count)")
+        panel.set(xlabel=axis_label(names), ylabel=f"{name}s\n(count)")
     return figure
 
 
 def _bin_edges(values: np.ndarray) -> list[float]:
-    """Of a round width, and off the round values at which limits are set."""
+    """Return bin edges of a round width, which avoid the round values at which limits are set."""
     rough = max(np.ptp(values), 1) / 70
     width = min(step for step in (0.1, 0.2, 0.5, 1, 2, 5, 10, rough + 10) if step >= rough)
     return list(width * (np.arange(values.min() // width, values.max() // width + 3) - 0.5))
@@ -91,7 +95,7 @@ def _boxes(axes: Axes, table: pd.DataFrame) -> None:
 
 
 def _box(rows: pd.DataFrame, label: str) -> dict[str, Any]:
-    """Tukey's box from counted values, which the full database has millions of."""
+    """Return Tukey's box from counted values, since the full database has millions."""
     values = rows["value"].to_numpy()
     q1, med, q3 = np.quantile(
         values, [0.25, 0.5, 0.75], weights=rows["count"], method="inverted_cdf"

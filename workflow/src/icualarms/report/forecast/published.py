@@ -1,4 +1,4 @@
-"""The best models at 12 lags, on 2,000 chunks per vital of the full MIMIC-III.
+"""The published counts of the best models: 12 lags, 2,000 chunks per vital of the full MIMIC-III.
 
 The papers give only plots. These counts are from the authors' repository
 (github.com/denise97/dhl2021, commit bac52d3, comparison_ml_arima.ipynb).
@@ -25,10 +25,12 @@ _BEST = [
 
 
 def best_models() -> pd.DataFrame:
+    """Return the counts and the score of each family's best model, for each alarm type."""
     table = pd.DataFrame(_BEST, columns=["vital", "direction", "family", "model", "tp", "fn", "fp"])
     return table.assign(score=Confusion(table["tp"], table["fp"], table["fn"], 0).forecast_score)
 
 
 def summed_score(family: str) -> float:
+    """Return the score of a family's counts, summed over all alarm types."""
     counts = best_models().groupby("family")[["tp", "fp", "fn"]].sum().loc[family]
     return Confusion(**counts, tn=0).forecast_score

@@ -21,6 +21,7 @@ _COLUMNS = ["stage", "series", "hours", "value", "vital"]
 def swap(
     settings: Path, events: Path, vitals: dict[str, Vital], vital_names: dict[str, VitalNames]
 ) -> Chart:
+    """Figure 3: an exact swap of the high and the low limit."""
     table = _best_example(settings, events, vitals, "swapped")
     return Chart(table, partial(_draw, vital_names=vital_names, fault="exact swap of limits"))
 
@@ -28,6 +29,7 @@ def swap(
 def overlap(
     settings: Path, events: Path, vitals: dict[str, Vital], vital_names: dict[str, VitalNames]
 ) -> Chart:
+    """Figure 4: a low limit that is not below the high one."""
     table = _best_example(settings, events, vitals, "overlapping")
     return Chart(table, partial(_draw, vital_names=vital_names, fault="overlap of limits"))
 
@@ -35,7 +37,7 @@ def overlap(
 def _best_example(
     settings: Path, events: Path, vitals: dict[str, Vital], fault: str
 ) -> pd.DataFrame:
-    """Of the first few faults, the one with the most to see around it."""
+    """Return that of the first few faults which has the most values around it."""
     faults = pd.read_parquet(settings, filters=[(fault, "==", True)]).head(_CANDIDATES)
     examples = [
         _example(settings, events, found.stay_id, found.vital, vitals[found.vital], found.time)
@@ -54,6 +56,7 @@ def _values_on_both_sides(example: pd.DataFrame) -> int:
 def _example(
     settings: Path, events: Path, stay: int, name: str, vital: Vital, time: pd.Timestamp
 ) -> pd.DataFrame:
+    """Return the limits and measurements within a day of `time`, before and after cleaning."""
     limits = pd.read_parquet(settings, filters=[("stay_id", "==", stay), ("vital", "==", name)])
     measured = pd.read_parquet(events, filters=[("stay_id", "==", stay), ("vital", "==", name)])
     measured = measured[

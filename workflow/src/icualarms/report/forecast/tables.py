@@ -13,10 +13,12 @@ _SUFFIXES = {"measurement": "", "high": " Alarm - High", "low": " Alarm - Low"}
 
 
 def data_label(label: str, hours: Path | None = None) -> str:
+    """Return the data's label, with a remark if the prepared `hours` have assumed limits."""
     return metadata_of(hours).label(label) if hours else label
 
 
 def item_ids(vitals: dict[str, Vital], vital_names: dict[str, VitalNames]) -> pd.DataFrame:
+    """Table 1: the ids of each vital's measurement and limits."""
     rows = [
         (item, vital_names[name].label + _SUFFIXES[series])
         for name, vital in vitals.items()
@@ -26,6 +28,7 @@ def item_ids(vitals: dict[str, Vital], vital_names: dict[str, VitalNames]) -> pd
 
 
 def ranges(vitals: dict[str, Vital], vital_names: dict[str, VitalNames]) -> pd.DataFrame:
+    """Table 2: each vital's valid range."""
     rows = [
         (vital_names[name].label, *of.range, vital_names[name].unit) for name, of in vitals.items()
     ]
@@ -33,6 +36,7 @@ def ranges(vitals: dict[str, Vital], vital_names: dict[str, VitalNames]) -> pd.D
 
 
 def statistical_models(lags: list[int]) -> pd.DataFrame:
+    """Table 3: the ARIMA and ARIMAX models at each input size."""
     rows = [
         (
             published_id(model, size),
@@ -47,6 +51,7 @@ def statistical_models(lags: list[int]) -> pd.DataFrame:
 
 
 def networks() -> pd.DataFrame:
+    """Table 4: the network models."""
     rows = [
         (model, SCALINGS[scaling], CELLS[cell], INPUTS[variant])
         for model in NETWORKS

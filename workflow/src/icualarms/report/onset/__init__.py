@@ -1,1 +1,1 @@
-"""Figures and tables of the forecasts of new alarms."""
+"""The figures of the `onset` model, which forecasts new alarms."""

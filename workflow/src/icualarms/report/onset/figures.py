@@ -1,4 +1,4 @@
-"""What `onset` would mean on a ward, with a column of panels for each data set."""
+"""Draws `onset`'s workload, calibration and cut-offs, with a column of panels for each data set."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -22,18 +22,22 @@ _MARKED = (0.1, 0.2, 0.45)
 
 
 def foresight(scores: list[Path]) -> Chart:
+    """Chart the new alarms foreseen, and the warning time, against the tasks per bed and day."""
     return Chart(read_scores(scores, "foresight"), _draw_foresight)
 
 
 def calibration(scores: list[Path]) -> Chart:
+    """Chart the observed share of alarms against the forecast probability."""
     return Chart(read_scores(scores, "calibration"), _draw_calibration)
 
 
 def cutoffs(scores: list[Path], cutoff: float) -> Chart:
+    """Chart the paper's score against the cut-off, with the default `cutoff` marked."""
     return Chart(read_scores(scores, "cutoffs"), partial(_draw_cutoffs, default=cutoff))
 
 
 def _panels(table: pd.DataFrame, rows: int, **options: Any) -> tuple[Figure, list[tuple]]:
+    """Return a figure with a titled column for each data set, and each set's rows and axes."""
     sets = [own for _, own in table.groupby("tested_on", sort=False)]
     columns = max(len(sets), 1)
     size = (max(3.1 * columns + 0.6, 6), 2.9 * rows + 0.7)
@@ -53,6 +57,7 @@ def _by_horizon(table: pd.DataFrame) -> Iterator[tuple[pd.DataFrame, dict[str, A
 
 
 def _band(axes: Axes, rows: pd.DataFrame, x: str, y: str, **look: Any) -> None:
+    """Draw the column `y` as a line, with its interval as a band."""
     axes.plot(rows[x], rows[y], **look)
     axes.fill_between(
         rows[x], rows[f"{y}_low"], rows[f"{y}_high"], color=look["color"], alpha=0.18, linewidth=0
@@ -60,6 +65,7 @@ def _band(axes: Axes, rows: pd.DataFrame, x: str, y: str, **look: Any) -> None:
 
 
 def _legend(figure: Figure) -> Figure:
+    """Give the figure one legend of all its panels' distinct labels."""
     entries: dict[str, Artist] = {}
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()

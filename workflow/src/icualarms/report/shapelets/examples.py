@@ -12,11 +12,11 @@ from matplotlib.figure import Figure
 from icualarms.report.items import Chart
 from icualarms.report.shapelets.scores import GROUP, TOO_FEW
 from icualarms.report.style import BLUE, GREY, RED, blank_figure, new_figure, say_no_example
-from icualarms.shapelets.deciding import Evidence
+from icualarms.shapelets.classification import Evidence
 from icualarms.shapelets.methods import EDSC, ONE_SIDED, Sigma
-from icualarms.shapelets.searches import SearchResult, read_searches
+from icualarms.shapelets.search_results import SearchResult, read_searches
 from icualarms.shapelets.series import POINTS, RATE, SECONDS
-from icualarms.shapelets.splits import joined
+from icualarms.shapelets.splits import concat_splits
 
 # A trace is a stretch of a series. Trace 0 is the whole of it, and the others are shapelets.
 _COLUMNS = [*GROUP, "class", "trace", "label", "seconds", "millivolts"]
@@ -24,7 +24,7 @@ _COLOURS = {"true alarm": RED, "false alarm": BLUE}
 
 
 def figure1(cases: list[Path], searches: list[Path], titles: dict[str, str]) -> Chart:
-    """The best shapelet of each class in the first split, where it was found."""
+    """Chart the best shapelet of each class in the first split, within its source series."""
     series, panels, traces = _series(cases), [], []
     for result in _first_repeat(searches):
         if result.keys["partition"] > 0:
@@ -41,28 +41,30 @@ def figure1(cases: list[Path], searches: list[Path], titles: dict[str, str]) -> 
 def figure4(
     cases: list[Path], searches: list[Path], titles: dict[str, str], sigma: Sigma, confidence: float
 ) -> Chart:
-    """Of the true alarms that EDSC suppresses and 1-MEDSCU recognises, that of the longest wait."""
+    """Chart a true alarm that EDSC suppresses and 1-MEDSCU keeps: the one with the longest wait."""
     series = _series(cases)
     longest: dict[tuple[str, str], int] = {}
     traces = {}
     for result in _first_repeat(searches):
         evidence, tested = result.evidence(sigma), result.tested
-        hasty, careful = (evidence.decide(name, confidence / 100) for name in (EDSC, ONE_SIDED))
-        rescued = tested["true"].to_numpy() & ~hasty.keep & careful.keep & careful.decided
-        waits = np.where(rescued, careful.time - hasty.time, 0)
+        edsc, one_sided = (evidence.decide(name, confidence / 100) for name in (EDSC, ONE_SIDED))
+        rescued = tested["true"].to_numpy() & ~edsc.keep & one_sided.keep & one_sided.decided
+        waits = np.where(rescued, one_sided.time - edsc.time, 0)
         if waits.max(initial=0) > longest.setdefault(_panel(result), 0):
             longest[_panel(result)], case = waits.max(), int(waits.argmax())
             values = series[result.keys["dataset"], tested["alarm_id"][case]]
-            stretches = _story(result, evidence, case, hasty.time[case], careful.time[case])
+            stretches = _decisive_matches(
+                result, evidence, case, edsc.time[case], one_sided.time[case]
+            )
             traces[_panel(result)] = _traces(result, values, [(True, "", 0, POINTS), *stretches])
     draw = partial(_draw_decisions, panels=list(longest), titles=titles)
     return Chart(_as_table(list(traces.values())), draw)
 
 
-def _story(
+def _decisive_matches(
     result: SearchResult, evidence: Evidence, case: int, suppressed_at: int, kept_at: int
 ) -> Iterator[tuple[bool, str, int, int]]:
-    """The match that misleads EDSC, the last false one after it, and the one that keeps."""
+    """Yield the match that misleads EDSC, the last false one after it, and the one that keeps."""
     matches = evidence.matches.query(f"case == {case} and {suppressed_at} <= time <= {kept_at}")
     matches = matches.sort_values(["time", "essential"], ascending=[True, False], kind="stable")
     false = matches[~matches["true"]].drop_duplicates("time")
@@ -86,14 +88,14 @@ def _panel(result: SearchResult) -> tuple[str, str]:
 
 
 def _series(cases: list[Path]) -> pd.Series:
-    table = joined([pd.read_parquet(file) for file in cases])
+    table = concat_splits([pd.read_parquet(file) for file in cases])
     return table.set_index(["dataset", "alarm_id"])["series"]
 
 
 def _traces(
     result: SearchResult, values: np.ndarray, stretches: list[tuple[bool, str, int, int]]
 ) -> list[tuple]:
-    """Rows of _COLUMNS. A stretch is its class, label, start and length."""
+    """Return rows of _COLUMNS. A stretch is its class, label, start and length."""
     return [
         (*_panel(result), f"{str(true).lower()} alarm", trace, label, (at + 1) / RATE, values[at])
         for trace, (true, label, start, length) in enumerate(stretches)

@@ -1,4 +1,4 @@
-"""What Roychoudhury et al. report, all on MIMIC-II."""
+"""The counts and scores that Roychoudhury et al. publish, all on MIMIC-II."""
 
 import math
 
@@ -47,6 +47,6 @@ SWEEP = {
 
 
 def one_sided(alarm_type: str, measure: str) -> float:
-    """1-MEDSCU's mean; undefined where the paper gives none."""
+    """Return 1-MEDSCU's published mean, or NaN where the paper gives none."""
     theirs = "fas" if measure == "fas_at_published_tad" else measure
     return SCORES.get((alarm_type, ONE_SIDED, theirs), [math.nan])[0]

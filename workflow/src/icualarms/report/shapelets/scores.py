@@ -1,4 +1,4 @@
-"""The study's scores, in the form that the paper shows them."""
+"""Reads the study's scores in the form that the paper shows them."""
 
 from pathlib import Path
 
@@ -19,7 +19,7 @@ MEASURE_NAMES = {
 
 
 def read_scores(path: Path) -> pd.DataFrame:
-    """Adds `time_left`, the share of the window that is still to come at the decision."""
+    """Read scores and add `time_left`: the share of the window still to come at the decision."""
     table = read_csv(path)
     if table.empty:
         return table
@@ -34,7 +34,7 @@ def read_scores(path: Path) -> pd.DataFrame:
 def against_best_baseline(
     scores: pd.DataFrame, comparisons: pd.DataFrame, measure: str
 ) -> pd.Series:
-    """The comparison with the paper's baseline that does best in `scores`, which is one GROUP's."""
+    """Return the comparison with the paper's baseline that does best in one GROUP's `scores`."""
     baselines = scores[scores["method"].isin(PAPER_BASELINES)]
     best = baselines.sort_values(measure, ascending=False, kind="stable").iloc[0]
     compared = "earliness" if measure == "time_left" else measure

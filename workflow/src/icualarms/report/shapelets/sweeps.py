@@ -1,4 +1,4 @@
-"""Figures 2 and 3: what the confidence needed for suppression does to the scores."""
+"""Figures 2 and 3: the scores against the confidence that is needed to suppress an alarm."""
 
 import math
 from functools import partial
@@ -27,6 +27,7 @@ _BASELINES = {
 
 
 def figure2(sigma_sweep: Path, scores: Path, titles: dict[str, str], sigma: str) -> Chart:
+    """Chart the true alarms kept and the false alarms suppressed, by confidence."""
     label = "True alarms kept (TAD) and\nfalse alarms suppressed (FAS), %"
     return Chart(
         _table(sigma_sweep, scores, sigma, ["tad", "fas"]),
@@ -35,6 +36,7 @@ def figure2(sigma_sweep: Path, scores: Path, titles: dict[str, str], sigma: str)
 
 
 def figure3(sigma_sweep: Path, scores: Path, titles: dict[str, str], sigma: str) -> Chart:
+    """Chart how early the decisions come, by confidence."""
     label = "100 - earliness\n(% of the 20 s still to come)"
     return Chart(
         _table(sigma_sweep, scores, sigma, ["time_left"]),
@@ -43,6 +45,7 @@ def figure3(sigma_sweep: Path, scores: Path, titles: dict[str, str], sigma: str)
 
 
 def _table(sweep: Path, scores: Path, sigma: str, measures: list[str]) -> pd.DataFrame:
+    """Return the sweep, the baselines and the published points, with a row for each measure."""
     fixed, swept = read_scores(scores), read_scores(sweep)
     if fixed.empty:
         return fixed

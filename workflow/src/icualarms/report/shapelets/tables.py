@@ -13,30 +13,31 @@ from icualarms.report.shapelets.scores import (
     read_scores,
 )
 from icualarms.shapelets.methods import BEHAR_FILTERED, KEEP_ALL, METHODS, ONE_SIDED
-from icualarms.shapelets.splits import joined
+from icualarms.shapelets.splits import concat_splits
 from icualarms.storage.tables import read_csv
 
 _PUBLISHED = "published (MIMIC-II)"
 
 
 def table1(scores: Path) -> pd.DataFrame:
-    """The paper's Table I repeats, from Table IV, WAcc at beta 3 with the filtered baseline."""
+    """Table I: WAcc at beta 3 beside the filtered baseline's, which Table IV repeats."""
     table = read_scores(scores)
     if table.empty:
         return table
     return pd.DataFrame(
         {
             **row[[*GROUP, "method"]],
-            MEASURE_NAMES["wacc3"]: _ours(row, "wacc3"),
+            MEASURE_NAMES["wacc3"]: _measured(row, "wacc3"),
             "95% interval": _interval(row, "wacc3"),
-            _PUBLISHED: _theirs(row["alarm_type"], row["method"], "wacc3"),
+            _PUBLISHED: _published(row["alarm_type"], row["method"], "wacc3"),
         }
         for _, row in table[table["method"].isin([BEHAR_FILTERED, ONE_SIDED, KEEP_ALL])].iterrows()
     )
 
 
 def table3(cases: list[Path]) -> pd.DataFrame:
-    table = joined([pd.read_parquet(file, columns=[*GROUP, "true"]) for file in cases])
+    """Table III: the true and false alarms of each type."""
+    table = concat_splits([pd.read_parquet(file, columns=[*GROUP, "true"]) for file in cases])
     counts = [
         (dataset, alarm_type, "ours", true.sum(), (~true).sum())
         for (dataset, alarm_type), true in table.groupby(GROUP)["true"]
@@ -49,14 +50,15 @@ def table3(cases: list[Path]) -> pd.DataFrame:
 
 
 def table4(scores: Path, comparisons: Path) -> pd.DataFrame:
+    """Table IV: every method's measures, and the paired test against the best baseline."""
     compared, rows = read_csv(comparisons), []
     for (dataset, alarm_type), group in read_scores(scores).groupby(GROUP):
         by_method = group.set_index("method")
         for measure, name in MEASURE_NAMES.items():
             about = {"dataset": dataset, "alarm_type": alarm_type, "measure": name}
             best = against_best_baseline(group, compared, measure)
-            ours = {method: _ours(by_method.loc[method], measure) for method in METHODS}
-            theirs = {method: _theirs(alarm_type, method, measure) for method in METHODS}
+            ours = {method: _measured(by_method.loc[method], measure) for method in METHODS}
+            theirs = {method: _published(alarm_type, method, measure) for method in METHODS}
             tested = {
                 f"{ONE_SIDED}, 95% interval": _interval(by_method.loc[ONE_SIDED], measure),
                 "best baseline": best["against"],
@@ -70,7 +72,7 @@ def table4(scores: Path, comparisons: Path) -> pd.DataFrame:
 
 
 def sigma_table(sigma_scores: Path) -> pd.DataFrame:
-    """1-MEDSCU under each estimate of sigma, and then as published."""
+    """Tabulate 1-MEDSCU's measures under each estimate of sigma, and as published."""
     names = MEASURE_NAMES | {
         "decided_early": "decided before the alarm",
         "fas_at_published_tad": "FAS at the published TAD",
@@ -91,11 +93,11 @@ def sigma_table(sigma_scores: Path) -> pd.DataFrame:
     return pd.DataFrame(rows or pd.DataFrame(columns=GROUP))
 
 
-def _ours(row: pd.Series, measure: str) -> str:
+def _measured(row: pd.Series, measure: str) -> str:
     return _with_deviation(row[measure], row[f"{measure}_sd"])
 
 
-def _theirs(alarm_type: str, method: str, measure: str) -> str:
+def _published(alarm_type: str, method: str, measure: str) -> str:
     return _with_deviation(*published.SCORES.get((alarm_type, method, measure), (np.nan, np.nan)))
 
 

@@ -1,1 +1,1 @@
-"""The tables and the figure of the triage study."""
+"""The tables and figures of the triage study."""

@@ -1,4 +1,4 @@
-"""The leaderboard as a picture: a band for each test, and in it a row for each model."""
+"""Draws the leaderboard: a band for each test, and in it a row for each model."""
 
 from pathlib import Path
 
@@ -19,6 +19,7 @@ _PANELS = {
 
 
 def comparison(leaderboard: Path) -> Chart:
+    """Chart each model's score, true alarms kept and false alarms suppressed, with intervals."""
     columns = [f"{rate}{end}" for rate in _PANELS for end in ("", "_low", "_high")]
     return Chart(overall_scores(leaderboard)[["test", "model", "versus", *columns]], _draw)
 

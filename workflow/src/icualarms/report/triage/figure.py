@@ -1,4 +1,4 @@
-"""Discrimination, calibration and errors of the real-time verdicts, side by side."""
+"""Draws the ROC curve, the calibration and the errors of the real-time verdicts, side by side."""
 
 from pathlib import Path
 
@@ -21,6 +21,7 @@ _CUTOFFS = {
 
 
 def performance(predictions: Path, scores: Path) -> Chart:
+    """Chart the three panels from one table, whose column `panel` tells them apart."""
     rows, counts = (read_csv(path).query("setting == 'realtime'") for path in (predictions, scores))
     parts = [_roc(rows), _cutoffs(rows), _calibration(rows), _errors(counts)]
     return Chart(pd.concat(parts, ignore_index=True).assign(data=counts["data"].iloc[0]), _draw)

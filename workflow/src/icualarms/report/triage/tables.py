@@ -1,4 +1,4 @@
-"""The study's tables. Published scores stand only beside those of the same test."""
+"""The triage study's tables. Published scores stand only beside those of the same test."""
 
 from pathlib import Path
 
@@ -30,12 +30,15 @@ _VTAC = [
 
 
 def by_alarm_type(scores: Path) -> pd.DataFrame:
+    """Table 1: the rates, score and AUC of each alarm type."""
     table = read_csv(scores)
     shown = table[["setting", "alarm_type", "n"]].join(_rates(table))
     return shown.assign(auc=_with_interval(table, "auc", 3), data=table["data"])
 
 
 def by_variant(scores: Path, sensitive: Path, variants: Path) -> pd.DataFrame:
+    """Table 2: all alarms together, at each cut-off, set of channels and setting."""
+
     def overall(path: Path, name: str) -> pd.DataFrame:
         rows = read_csv(path).query("setting == 'realtime' and alarm_type == 'all'")
         return rows.assign(variant=name)
@@ -48,15 +51,18 @@ def by_variant(scores: Path, sensitive: Path, variants: Path) -> pd.DataFrame:
 
 
 def official_scores() -> pd.DataFrame:
+    """Table 3: the published scores of Challenge 2015."""
     table = pd.DataFrame(_OFFICIAL, columns=["entry", "realtime", "retrospective"])
     return table.assign(test="published; the Challenge's 500 hidden records")
 
 
 def overall_scores(leaderboard: Path) -> pd.DataFrame:
+    """Return the leaderboard's rows for all alarm types together."""
     return _with_test(leaderboard).query("alarm_type == 'all'").reset_index(drop=True)
 
 
 def ranking(leaderboard: Path) -> pd.DataFrame:
+    """Table 4: every model on every set, with its difference in score from our best model."""
     table = overall_scores(leaderboard)
     rates = _rates(table).drop(columns="score of keeping every alarm")
     shown = table[["test", "model", "n"]].join(rates).assign(auc=_with_interval(table, "auc", 3))
@@ -66,6 +72,7 @@ def ranking(leaderboard: Path) -> pd.DataFrame:
 
 
 def losses(faults: Path) -> pd.DataFrame:
+    """Table 5: the true alarms lost under each fault, summed over the sets."""
     counts = ["alarms", "lost_without_fault", "lost", "newly_lost", "unanswered"]
     table = read_csv(faults).groupby(["model", "fault"], sort=False)[counts].sum().astype(float)
     shares = {f"{name} (%)": 100 * table[name] / table["alarms"] for name in counts[2:4]}
@@ -74,6 +81,7 @@ def losses(faults: Path) -> pd.DataFrame:
 
 
 def suppressed(spoilt: Path) -> pd.DataFrame:
+    """Table 6: the share suppressed of false alarms that were made by spoiling a lead."""
     table = _with_test(spoilt)
     shown = table[["test", "model", "rhythm", "spoilt_by", "alarms"]]
     shown = shown.assign(**{"suppressed (%)": _with_interval(table, "suppressed_percent", 1)})
@@ -81,7 +89,7 @@ def suppressed(spoilt: Path) -> pd.DataFrame:
 
 
 def official_split(official: Path) -> pd.DataFrame:
-    """Without a split of our own, the published scores would stand beside nothing."""
+    """Table 7: scores on a set's official split, beside VTaC's. Empty without such a split."""
     ours = ranking(official).drop(columns=list(_DIFFERENCE.values()))
     published = pd.DataFrame(_VTAC, columns=["model", "score", "auc"])
     published = published.assign(test="published, on VTaC's official test split")
@@ -90,7 +98,7 @@ def official_split(official: Path) -> pd.DataFrame:
 
 
 def _with_test(path: Path) -> pd.DataFrame:
-    """Adds `test`, which says in words what was scored, and what was trained on."""
+    """Read a table and add `test`, which says in words what was scored and trained on."""
     table = read_csv(path)
     how = {
         CROSS_VALIDATED: "cross-validated",
@@ -117,6 +125,8 @@ def _rates(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _with_interval(table: pd.DataFrame, column: str, digits: int) -> list[str]:
+    """Format a column as "value (low to high)"."""
+
     def text(value: float, low: float, high: float) -> str:
         if pd.isna(value):
             return ""

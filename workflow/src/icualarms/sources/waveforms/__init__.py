@@ -1,1 +1,1 @@
-"""Waveform records, one way: find the alarms (`layouts`), read the `signals`, `cutting` strips."""
+"""Reads WFDB waveform records: finds their alarms, reads signals, and cuts a strip for each."""

@@ -1,4 +1,4 @@
-"""How monitors and people word an alarm's type and its verdict."""
+"""Parses the wordings of an arrhythmia alarm's type and of its verdict."""
 
 import re
 import unicodedata
@@ -25,7 +25,7 @@ _VERDICTS = {
 
 
 def parse_alarm_type(text: str) -> str | None:
-    """The code for a code, a usual name or a monitor's text; None for any other alarm.
+    """Return the type (one of ALARM_TYPES) that a text names, or None for any other alarm.
 
     The words may come in any order. One that is unknown may name another rhythm, as "atrial" does,
     so it is passed over only beside asystole, or after the name of a ventricular alarm.
@@ -53,7 +53,7 @@ def parse_alarm_type(text: str) -> str | None:
 
 
 def _parts(word: str) -> set[str] | None:
-    """None unless the whole word is made of known parts."""
+    """Return the known parts that make up a word, or None if any of it is unknown."""
     found = list(_PART.finditer(word))
     if "".join(part[0] for part in found) != word:
         return None
@@ -61,6 +61,7 @@ def _parts(word: str) -> set[str] | None:
 
 
 def parse_verdict(text: str) -> bool | None:
+    """Return whether a text says that an alarm is true, or None if it is no verdict."""
     if number := re.fullmatch(r"([01])([.,]0*)?", text.strip()):
         return number[1] == "1"
     return _VERDICTS.get(text.strip().lower())

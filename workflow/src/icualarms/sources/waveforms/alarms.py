@@ -1,4 +1,4 @@
-"""What the search for alarms hands on, and the tally of what it left out."""
+"""The alarms and stretches that the reader finds, its settings, and its log of what it left out."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
@@ -13,8 +13,8 @@ _NAMED_IN_A_WARNING = 5
 
 
 @dataclass(frozen=True)
-class Moment:
-    """`time` is in seconds from the record's start."""
+class TimePoint:
+    """A point in a record. `time` is in seconds from the record's start."""
 
     signals: Record
     time: float
@@ -22,15 +22,17 @@ class Moment:
 
     @property
     def record(self) -> str:
+        """The record's name."""
         return self.signals.name
 
     def read(self, before: float, after: float = 0.0) -> Strip:
+        """Return the signals from `before` seconds before this time to `after` seconds after it."""
         return cut_strip(self.signals, self.time, before, after)
 
 
 @dataclass(frozen=True)
-class Alarm(Moment):
-    """The moment at which an alarm sounded. `true` is None without a verdict."""
+class Alarm(TimePoint):
+    """An alarm, at the time when it sounded. `true` is None without a verdict."""
 
     alarm_type: str
     true: bool | None
@@ -50,8 +52,8 @@ class Alarm(Moment):
 
 
 @dataclass(frozen=True)
-class Stretch(Moment):
-    """The end of a stretch of ordinary rhythm. The beats' times count from there."""
+class Stretch(TimePoint):
+    """A stretch of ordinary rhythm, which ends at `time`. `beat_times` count from that end."""
 
     rhythm: str
     paced: bool
@@ -73,27 +75,28 @@ class ReadingSettings:
 
 @dataclass
 class ReadLog:
-    """One reading of a data set: its settings, and all that it left out or overruled."""
+    """The settings of one reading of a data set, and counts of what it left out or overruled."""
 
     settings: ReadingSettings = field(default_factory=ReadingSettings)
     counts: Counter[str] = field(default_factory=Counter)
     skipped: set[tuple[str, str]] = field(default_factory=set)  # record and cause
-    concerned: dict[str, list[str]] = field(default_factory=lambda: defaultdict(list))
+    records_by_warning: dict[str, list[str]] = field(default_factory=lambda: defaultdict(list))
 
     def warn(self, what: str, record: str) -> None:
-        """Counts a case that the user must hear of."""
+        """Count a case, and name its record in a warning."""
         self.counts[what] += 1
-        self.concerned[what].append(record)
+        self.records_by_warning[what].append(record)
 
     def warnings(self) -> Iterator[str]:
-        for what, records in self.concerned.items():
+        """Yield one line for each kind of case, with the first few records."""
+        for what, records in self.records_by_warning.items():
             names = list(dict.fromkeys(records))
             more = ", ..." if len(names) > _NAMED_IN_A_WARNING else ""
             yield f"{what}: {len(names)} ({', '.join(names[:_NAMED_IN_A_WARNING])}{more})."
 
     @contextmanager
     def skipping_unreadable(self) -> Iterator[None]:
-        """Leaves the block at an unreadable record, if the user chose to skip those."""
+        """Leave the block at an unreadable record and log it, if `skip_unreadable` is set."""
         try:
             yield
         except UnreadableRecordError as error:

@@ -1,4 +1,4 @@
-"""Unpacks a zip of records, if it is safe to."""
+"""Unpacks a zip of records, after checking its paths and its size."""
 
 import shutil
 import tempfile
@@ -22,7 +22,7 @@ _HIGHEST_RATIO = 50
 
 @contextmanager
 def unpacked(path: Path, read_log: ReadLog) -> Iterator[Folder]:
-    """The zip's content in a temporary folder, which lasts as long as the block."""
+    """Yield the zip's content as a temporary folder, which lasts as long as the block."""
     try:
         archive = zipfile.ZipFile(path)
     except (*_DAMAGE, OSError) as error:
@@ -45,7 +45,10 @@ def unpacked(path: Path, read_log: ReadLog) -> Iterator[Folder]:
 
 
 def _check(path: Path, members: list[zipfile.ZipInfo], scratch: Path) -> None:
-    """The stated sizes can be trusted, since zipfile never unpacks more."""
+    """Raise if a member would leave the folder, or the content is too large.
+
+    The stated sizes can be trusted, since zipfile never unpacks more.
+    """
     for member in members:
         name = PureWindowsPath(member.filename)
         if name.anchor or ".." in name.parts:

@@ -1,4 +1,4 @@
-"""What monitors, standards and exporters call their channels."""
+"""Recognises ECG leads, arterial pressure and PLETH by the many names that monitors give them."""
 
 import re
 import unicodedata
@@ -47,18 +47,37 @@ _LOWEST_ARTERIAL_PEAK = 40  # mmHg
 
 @lru_cache(maxsize=1024)
 def standard_name(channel: str) -> str:
-    """For example II for DII, and ABP for ART1. An unknown name stays as it is."""
+    """Return a channel's usual name, such as II for DII. An unknown name stays as it is."""
     return _identify(channel)[0]
 
 
 @lru_cache(maxsize=1024)
 def channel_kind(channel: str) -> str | None:
-    """One of "ecg", "abp" and "ppg", or None for channels that no study uses."""
+    """Tell what kind of signal a channel holds, by its name.
+
+    Parameters
+    ----------
+    channel : str
+        The name in a header or in `Strip.channels`. Case, spaces and punctuation do not matter,
+        nor does a device before it.
+
+    Returns
+    -------
+    str or None
+        "ecg" for an ECG lead, "abp" for arterial pressure, "ppg" for a pulse oximeter's wave, and
+        None for any other channel, which no study uses.
+
+    Examples
+    --------
+    >>> from icualarms import channel_kind
+    >>> [channel_kind(name) for name in ("MLII", "SNUADC/FEM", "Pleth", "RESP")]
+    ['ecg', 'abp', 'ppg', None]
+    """
     return _identify(channel)[1]
 
 
 def checked_name(name: str, units: str, slow_rate: float | None, samples: np.ndarray) -> str:
-    """The name, with a remark that makes it unknown if the signal is not what it suggests.
+    """Return the name, with a remark that has the channel ignored if its signal belies it.
 
     `slow_rate` is the signal's own rate, if it was interpolated to a higher one.
     """

@@ -1,4 +1,4 @@
-"""Cuts the strip around a moment: the record's signals, named and laid on one clock."""
+"""Cuts a strip from a record: its signals around one time, with standard names and one rate."""
 
 import math
 from collections import Counter, defaultdict
@@ -12,9 +12,10 @@ from icualarms.sources.waveforms.strip import Strip
 
 
 def cut_strip(record: Record, time: float, before: float, after: float) -> Strip:
-    """The seconds around `time`, NaN wherever the record holds nothing.
+    """Return the signals from `before` seconds before `time` to `after` seconds after it.
 
-    Its rate is that of the fastest ECG or pulse signal, so that none of those loses a sample.
+    Samples that the record lacks are NaN. The strip has the rate of the fastest ECG or pulse
+    signal, so that none of those loses a sample.
     """
     frame_rate = record.header.fs
     if not record.covers(time):
@@ -51,12 +52,12 @@ def cut_strip(record: Record, time: float, before: float, after: float) -> Strip
 
 
 def _samples_before(time: float, fs: float) -> int:
-    """Rounding keeps a time that was computed from a sample number on that sample."""
+    """Count the samples before `time`. Rounding keeps a sample's own time on that sample."""
     return math.ceil(round(time * fs, 4))
 
 
 def _by_channel(record: Record, start: int, stop: int) -> dict[tuple[str, int], list[Piece]]:
-    """Under each standard name, and the number of channels of that name that precede it."""
+    """Group the pieces by standard name, and by rank among a segment's channels of that name."""
     channels = defaultdict(list)
     for segment in read_signals(record, start, stop):
         seen: Counter[str] = Counter()
@@ -68,7 +69,7 @@ def _by_channel(record: Record, start: int, stop: int) -> dict[tuple[str, int], 
 
 
 def _at_rate(piece: Piece, per_frame: int, alarm: int) -> np.ndarray:
-    """Interpolated, so that what precedes the new sample `alarm` owes nothing to later ones."""
+    """Interpolate to `per_frame` samples a frame, using no later sample for one before `alarm`."""
     samples, own = piece.samples, piece.line.per_frame
     if own == per_frame or not len(samples):
         return samples

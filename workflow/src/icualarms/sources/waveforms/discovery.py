@@ -1,4 +1,4 @@
-"""The files of a waveform data set. Light, since the Snakefile imports it."""
+"""Lists the files of a waveform data set. It imports no NumPy, since the Snakefile uses it."""
 
 from pathlib import Path
 
@@ -9,7 +9,7 @@ from icualarms.sources.waveforms.records import Record
 
 
 def waveform_files(path: Path) -> list[Path]:
-    """Those that the reader may open: the records, and whatever lists their alarms."""
+    """Return the files that the reader may open: records, and whatever lists their alarms."""
     try:
         found = folders.locate(path)
     except InputError:

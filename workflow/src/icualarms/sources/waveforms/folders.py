@@ -1,4 +1,4 @@
-"""The records in a folder, and the files that describe their alarms. Light, for planning."""
+"""Finds the records in a folder, and the files that list their alarms. It imports no NumPy."""
 
 import os
 import re
@@ -21,7 +21,10 @@ ANNOTATIONS = REVIEWED, UNVERIFIED, RHYTHMS = ".alM", ".alarms", ".atr"
 
 @dataclass(frozen=True)
 class Folder:
-    """`root` holds the files. `source` is what the user named: the same folder, or a zip."""
+    """A folder of records at any depth.
+
+    `root` holds the files. `source` is what the user named: the same folder, or a zip.
+    """
 
     root: Path
     source: Path
@@ -31,23 +34,25 @@ class Folder:
         return files_below(self.root)
 
     def named(self, name: str) -> list[Path]:
+        """Return the files with this lower-case name, in any case."""
         return [file for file in self.files if file.name.lower() == name]
 
     @cached_property
     def challenge_lists(self) -> list[Path]:
         return [file for name in CHALLENGE_LISTS for file in self.files if file.name == name]
 
-    def shown(self, file: Path) -> Path:
-        """The file's path for messages: a zip's temporary folder means nothing to the user."""
+    def display_path(self, file: Path) -> Path:
+        """Return a file's path for messages, in which a zip stands for its temporary folder."""
         return file if self.source.is_dir() else self.source / file.relative_to(self.root)
 
-    def lacking(self, header: Path) -> UnreadableRecordError:
+    def missing_header(self, header: Path) -> UnreadableRecordError:
+        """Return the error for a header that is listed but absent."""
         cause = f"the header {header.name} is missing"
         return UnreadableRecordError(self.source, header.stem, cause)
 
     @cached_property
     def by_header(self) -> dict[Path, Record]:
-        """Named without their subfolder, unless another record has the same name."""
+        """Every header's record, named without its subfolder unless two share a name."""
         headers = [file for file in self.files if file.suffix == ".hea"]
         counts = Counter(header.name for header in headers)
         return {
@@ -63,7 +68,7 @@ class Folder:
 
     @cached_property
     def records(self) -> list[Record]:
-        """Whole waveform records: no segments, and no numerics beside the waveforms."""
+        """The whole waveform records, without their segments and their numerics."""
         parts = set()
         for header, record in self.by_header.items():
             with suppress(InputError):  # reading the record will name the cause
@@ -74,7 +79,7 @@ class Folder:
 
 
 def locate(path: Path) -> Folder | Record | Path:
-    """What the user named: a folder, a single record, or else the path of a zip."""
+    """Return what `path` names: a folder, a single record, or else the path of a zip."""
     if path.is_file() and path.name.lower() in (LABELS, VTAC_LABELS, "alarms", "records"):
         path = path.parent
     if path.is_dir():
@@ -93,15 +98,15 @@ def locate(path: Path) -> Folder | Record | Path:
     raise InputError(f"{path}: no such record, folder or zip.")
 
 
-def spelt_out(path: Path) -> Path:
-    """Absolute and without "..", but not through links: signals may lie on another disk."""
+def normalised(path: Path) -> Path:
+    """Return an absolute path without "..". Links stay, since signals may lie on another disk."""
     return Path(os.path.normpath(path.absolute()))
 
 
 def vtac_tables_above(record: Record) -> list[Path]:
-    """Those of the VTaC folder in whose `waveforms/<record>/` an event lies."""
+    """Return the table of verdicts of the VTaC folder that holds this event, if there is one."""
     if VTAC_EVENT.fullmatch(record.stem):
-        for folder in spelt_out(record.header_file).parents[:3]:
+        for folder in normalised(record.header_file).parents[:3]:
             if (folder / VTAC_LABELS).is_file():
                 return [folder / VTAC_LABELS]
     return []

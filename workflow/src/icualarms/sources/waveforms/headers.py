@@ -99,7 +99,7 @@ def parse_header(content: bytes) -> Header:
     fs, length = float(record["fs"] or _DEFAULT_RATE), _integer(record["length"])
     if not _LOWEST_RATE <= fs <= _HIGHEST_RATE:
         raise HeaderError(f"it claims {fs:g} Hz, which is no waveform's rate")
-    time, date, *_ = [*(record["start"] or "").split(), "", ""]
+    time, date, *_ = [*str(record["start"] or "").split(), "", ""]
     start = _base_time(time), _base_date(date)
     if parts == "segments":
         return Header(fs, length, (), tuple(map(_segment, rest)), comments, *start)

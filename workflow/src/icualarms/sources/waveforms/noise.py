@@ -1,4 +1,4 @@
-"""Recorded noise, as in the MIT-BIH Noise Stress Test Database."""
+"""Reads whole records, such as the recorded noise of the MIT-BIH Noise Stress Test Database."""
 
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -14,7 +14,7 @@ from icualarms.sources.waveforms.strip import Strip
 
 
 def read_noise(path: Path | str) -> dict[str, Strip]:
-    """Whole records by name, from a folder, a zip or one record.
+    """Return the whole signals of each record in a folder, a zip or one record, by name.
 
     Where some records call their signals "noise", the others are noisy ECGs and are left out.
     """
@@ -27,7 +27,7 @@ def read_noise(path: Path | str) -> dict[str, Strip]:
 
 @contextmanager
 def whole_records(path: Path | str) -> Iterator[list[Record]]:
-    """Yields the records of a folder, a zip or one record, readable until the block ends."""
+    """Yield the records of a folder, a zip or one record, readable until the block ends."""
     found = locate(Path(path))
     with ExitStack() as stack:
         if isinstance(found, Path):

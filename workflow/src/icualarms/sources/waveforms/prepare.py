@@ -13,11 +13,11 @@ import pyarrow.parquet as pq
 
 from icualarms.errors import InputError
 from icualarms.runtime.progress import progress
-from icualarms.sources.waveforms.alarms import Alarm, Moment, ReadingSettings, ReadLog
+from icualarms.sources.waveforms.alarms import Alarm, ReadingSettings, ReadLog, TimePoint
 from icualarms.sources.waveforms.cleaning import is_flat
-from icualarms.sources.waveforms.layouts.options import Options
-from icualarms.sources.waveforms.layouts.search import Search
-from icualarms.sources.waveforms.reading import searched
+from icualarms.sources.waveforms.layouts.overrides import Overrides
+from icualarms.sources.waveforms.layouts.search import AlarmFinder
+from icualarms.sources.waveforms.reading import find_alarms_and_stretches
 from icualarms.sources.waveforms.records import UnreadableRecordError
 from icualarms.sources.waveforms.store import SECONDS_AFTER, SECONDS_BEFORE, write_strips
 from icualarms.sources.waveforms.strip import Strip
@@ -48,7 +48,7 @@ _STRETCH_COLUMNS = {
 
 @dataclass(frozen=True)
 class Origin:
-    """`label` is what tables call the data."""
+    """A data set's name in the config, and the `label` by which tables call its data."""
 
     dataset: str
     label: str
@@ -65,13 +65,18 @@ def prepare_alarms(
     stretches: Path | None = None,
     stretch_strips: Path | None = None,
 ) -> None:
+    """Read the labelled alarms in `raw`, and write their table, their strips and the counts.
+
+    `quality` counts what was read, left out or defective, and `skipped` lists unreadable records.
+    Given `stretches` and `stretch_strips`, the stretches of ordinary rhythm are written too.
+    """
     if set(settings.true_codes) & set(settings.false_codes):
         raise InputError("config: waveforms.true_codes and waveforms.false_codes overlap.")
     read_log = ReadLog(settings)
-    writer = _Writer(origin, read_log)
+    writer = _StripWriter(origin, read_log)
     ordinary = 0
     try:
-        with searched([raw], Search(True, Options(), read_log)) as found:
+        with find_alarms_and_stretches([raw], AlarmFinder(True, Overrides(), read_log)) as found:
             read = writer.write(found.alarms, _ALARM_COLUMNS, alarms, strips)
             if stretches and stretch_strips:
                 ordinary = writer.write(
@@ -100,8 +105,8 @@ def prepare_alarms(
     write_csv(table, quality)
 
 
-class _Writer:
-    """Holds one strip at a time, whatever the size of the set."""
+class _StripWriter:
+    """Writes tables and strips, and counts defects. It holds one strip at a time."""
 
     def __init__(self, origin: Origin, read_log: ReadLog) -> None:
         self._origin = origin
@@ -109,34 +114,36 @@ class _Writer:
         self.defects: Counter[str] = Counter()
 
     def write(
-        self, moments: Sequence[Moment], columns: dict[str, Any], table: Path, strips: Path
+        self, points: Sequence[TimePoint], columns: dict[str, Any], table: Path, strips: Path
     ) -> int:
-        """Returns how many could be read."""
+        """Write a row and a strip for each readable alarm or stretch, and return their number."""
         rows: list[dict[str, Any]] = []
 
         def read_each() -> Iterator[Strip]:
-            for moment in progress(moments, f"Reading {self._origin.label}", unit="strip"):
+            for point in progress(points, f"Reading {self._origin.label}", unit="strip"):
                 with self._read_log.skipping_unreadable():
-                    strip = moment.read(SECONDS_BEFORE, SECONDS_AFTER)
-                    rows.append(self._row(len(rows), moment, strip))
-                    if isinstance(moment, Alarm):
-                        self._count(moment, strip)
+                    strip = point.read(SECONDS_BEFORE, SECONDS_AFTER)
+                    rows.append(self._row(len(rows), point, strip))
+                    if isinstance(point, Alarm):
+                        self._count(point, strip)
                     yield strip
 
         write_strips(strips, read_each())
         pq.write_table(pa.Table.from_pylist(rows, pa.schema(columns)), table)
         return len(rows)
 
-    def _row(self, alarm_id: int, moment: Moment, strip: Strip) -> dict[str, Any]:
-        live = _live(strip.window(SECONDS_BEFORE))
-        if isinstance(moment, Alarm) and moment.time_error is None:
-            moment = replace(moment, time_error=self._read_log.settings.time_error)
-        return vars(moment) | {
+    def _row(self, alarm_id: int, point: TimePoint, strip: Strip) -> dict[str, Any]:
+        nonempty = _nonempty_channels(strip.window(SECONDS_BEFORE))
+        if isinstance(point, Alarm):
+            # The larger error is the safe one, since it suppresses less.
+            error = max(point.time_error or 0.0, self._read_log.settings.time_error)
+            point = replace(point, time_error=error)
+        return vars(point) | {
             "alarm_id": alarm_id,
             "dataset": self._origin.dataset,
-            "record": moment.record,
+            "record": point.record,
             "fs": strip.fs,
-            "channels": list(dict.fromkeys(name for name, _ in live)),
+            "channels": list(dict.fromkeys(name for name, _ in nonempty)),
         }
 
     def _count(self, alarm: Alarm, strip: Strip) -> None:
@@ -148,13 +155,14 @@ class _Writer:
 
 
 def _defects(strip: Strip) -> dict[str, int]:
+    """Return 1 or 0 for each kind of defect, in the seconds just before the alarm."""
     recent = strip.window(_CHECKED_SECONDS)
-    live = [samples for _, samples in _live(recent)]
+    nonempty = [samples for _, samples in _nonempty_channels(recent)]
     found = {
-        "alarms without any signal": not live,
-        "alarms with a channel that holds no sample": len(live) < len(recent.channels),
-        "alarms with missing samples in a channel": any(np.isnan(row).any() for row in live),
-        "alarms with a flat channel": any(map(is_flat, live)),
+        "alarms without any signal": not nonempty,
+        "alarms with a channel that holds no sample": len(nonempty) < len(recent.channels),
+        "alarms with missing samples in a channel": any(np.isnan(row).any() for row in nonempty),
+        "alarms with a flat channel": any(map(is_flat, nonempty)),
         **{
             f"alarms without {name}": recent.channel(name) is None
             for name in ("II", "ABP", "PLETH")
@@ -163,7 +171,7 @@ def _defects(strip: Strip) -> dict[str, int]:
     return {reason: int(applies) for reason, applies in found.items()}
 
 
-def _live(strip: Strip) -> list[tuple[str, np.ndarray]]:
-    """The channels that hold any sample."""
+def _nonempty_channels(strip: Strip) -> list[tuple[str, np.ndarray]]:
+    """Return the name and samples of each channel that holds any sample."""
     channels = zip(strip.channels, strip.samples, strict=True)
     return [(name, samples) for name, samples in channels if np.isfinite(samples).any()]

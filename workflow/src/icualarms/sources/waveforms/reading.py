@@ -1,4 +1,4 @@
-"""The one way to find the alarms in records, folders and zips."""
+"""Finds the alarms in records, folders and zips, for the workflow and the command line alike."""
 
 import logging
 from collections.abc import Iterable, Iterator
@@ -8,10 +8,10 @@ from pathlib import Path
 from icualarms.sources.waveforms.alarms import Alarm, ReadLog
 from icualarms.sources.waveforms.archives import unpacked
 from icualarms.sources.waveforms.folders import Folder, locate
-from icualarms.sources.waveforms.layouts.options import Options
-from icualarms.sources.waveforms.layouts.search import Found, Search
+from icualarms.sources.waveforms.layouts.overrides import Overrides
+from icualarms.sources.waveforms.layouts.search import AlarmFinder, Found
 
-__all__ = ["Alarm", "find_alarms", "searched"]
+__all__ = ["Alarm", "find_alarms", "find_alarms_and_stretches"]
 
 logger = logging.getLogger("icualarms")
 
@@ -25,33 +25,35 @@ def find_alarms(
     alarm_type: str | None = None,
     read_log: ReadLog | None = None,
 ) -> Iterator[list[Alarm]]:
-    """The alarms of each path, by record and time. They can be read until the block ends.
+    """Yield the alarms of each path, by record and time. They can be read until the block ends.
 
     Without `labelled` no verdict is needed. `alarm_time` puts one alarm into every record, and
     `alarm_type` replaces the files' type. `read_log` holds settings and counts what is left out.
     """
-    options = Options.checked(alarm_time, alarm_type)
-    with searched(paths, Search(labelled, options, read_log or ReadLog())) as found:
+    overrides = Overrides.parse(alarm_time, alarm_type)
+    with find_alarms_and_stretches(
+        paths, AlarmFinder(labelled, overrides, read_log or ReadLog())
+    ) as found:
         yield found.alarms
 
 
 @contextmanager
-def searched(paths: Iterable[Path | str], search: Search) -> Iterator[Found]:
-    """As `find_alarms`, with the stretches of ordinary rhythm. A repeated alarm counts once."""
+def find_alarms_and_stretches(paths: Iterable[Path | str], finder: AlarmFinder) -> Iterator[Found]:
+    """Yield the alarms and the stretches of ordinary rhythm. A repeated alarm counts once."""
     with ExitStack() as stack:
         alarms: dict[tuple[Path, float, str], Alarm] = {}
         stretches = []
         for path in paths:
             place = locate(Path(path))
             if isinstance(place, Path):
-                place = stack.enter_context(unpacked(place, search.read_log))
+                place = stack.enter_context(unpacked(place, finder.read_log))
             found = (
-                search.in_folder(place) if isinstance(place, Folder) else search.in_record(place)
+                finder.in_folder(place) if isinstance(place, Folder) else finder.in_record(place)
             )
             stretches += found.stretches
             for alarm in found.alarms:
                 key = (alarm.signals.header_file.absolute(), alarm.time, alarm.alarm_type)
                 alarms.setdefault(key, alarm)
-        for warning in search.read_log.warnings():
+        for warning in finder.read_log.warnings():
             logger.warning("Warning: %s", warning)
         yield Found(list(alarms.values()), stretches)

@@ -1,4 +1,4 @@
-"""A WFDB record as its headers describe it. Light, since planning reads it."""
+"""A WFDB record's headers, length and files, checked against each other. It imports no NumPy."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -34,7 +34,7 @@ _BYTES_PER_SAMPLE = {
 
 
 class UnreadableRecordError(InputError):
-    """One record is at fault, so the others may still be used."""
+    """A fault in one record, so that the others may still be used."""
 
     def __init__(self, source: Path, record: str, cause: str) -> None:
         super().__init__(f"{source}: record {record}: {cause}.")
@@ -44,18 +44,22 @@ class UnreadableRecordError(InputError):
 
 @dataclass(frozen=True)
 class Record:
-    """The record with this header file. `source` is the path that the user knows it under."""
+    """A WFDB record, given by its header file. `source` is the path that the user named."""
 
     header_file: Path
     name: str
     source: Path
 
     def fault(self, cause: str) -> UnreadableRecordError:
+        """Return the error that names this record and the cause."""
         return UnreadableRecordError(self.source, self.name, cause)
 
     @contextmanager
-    def blaming(self, file: str) -> Iterator[None]:
-        """On a malformed file wfdb raises whatever its parser happens to run into."""
+    def naming_errors(self, file: str) -> Iterator[None]:
+        """Turn any error in the block into an UnreadableRecordError that names `file`.
+
+        On a malformed file wfdb raises whatever its decoder happens to run into.
+        """
         try:
             yield
         except InputError:
@@ -69,7 +73,8 @@ class Record:
 
     @property
     def wfdb_folder(self) -> Path:
-        """Absolute, so that wfdb never takes it for a URL. It also splits paths at "::"."""
+        """The record's folder as an absolute path, so that wfdb never takes it for a URL."""
+        # wfdb splits paths at "::".
         if "::" in str(self.header_file.absolute()):
             raise InputError(f"{self.source}: wfdb cannot read a path with '::'. Rename it.")
         return self.header_file.absolute().parent
@@ -79,6 +84,7 @@ class Record:
         return self._read_header(self.header_file)
 
     def segment_header(self, segment: str) -> Header:
+        """Return a segment's header. A plain record is its own segment."""
         if not self.header.segments:
             return self.header
         return self._read_header(self._beside(f"{segment}.hea"))
@@ -120,7 +126,7 @@ class Record:
         return 0 <= round(time, 6) <= round(end, 6)
 
     def files(self) -> Iterator[Path]:
-        """The headers and signal files that it names, as far as they can be told."""
+        """Yield the record's headers and signal files, as far as its headers can be read."""
         yield from self._own_files()
         with suppress(InputError):
             for segment in dict(self.header.segments):
@@ -134,7 +140,7 @@ class Record:
             yield from map(self._beside, signals_by_file(self.header))
 
     def frames_held(self, header: Header) -> int:
-        """The number of frames, once the signal files are known to hold them."""
+        """Return a plain header's number of frames, or raise if its signal files hold fewer."""
         lengths = []
         for name, signals in signals_by_file(header).items():
             file, fmt = self._beside(name), signals[0].fmt
@@ -180,8 +186,8 @@ class Record:
             )
 
     def _compressed_samples(self, file: Path) -> int:
-        """The 36 bits in which a FLAC file states its samples per channel."""
-        with self.blaming(file.name), file.open("rb") as content:
+        """Return the samples per channel that a FLAC file states, in 36 bits of its first block."""
+        with self.naming_errors(file.name), file.open("rb") as content:
             return int.from_bytes(content.read(26)[21:]) % 2**36
 
     def _read_header(self, file: Path) -> Header:
@@ -196,6 +202,7 @@ class Record:
 
 
 def signals_by_file(header: Header) -> dict[str, list[SignalLine]]:
+    """Group a header's stored signals by the name of their file."""
     files = defaultdict(list)
     for signal in header.signals:
         if not signal.is_null:

@@ -1,4 +1,4 @@
-"""Reads a stretch of a record: each signal at its own rate, in physical units."""
+"""Reads a range of a record's frames: each signal at its own rate, in physical units."""
 
 import re
 from collections.abc import Iterator
@@ -24,7 +24,7 @@ _TO_USUAL_UNITS = {
 
 @dataclass(frozen=True)
 class Piece:
-    """One signal within one segment, from the record's frame `start` on. NaN is invalid."""
+    """One signal's samples in one segment, from the record's frame `start` on. NaN is invalid."""
 
     line: SignalLine
     start: int
@@ -32,9 +32,10 @@ class Piece:
 
 
 def read_signals(record: Record, start: int, stop: int) -> Iterator[list[Piece]]:
-    """The signals of each segment that these frames touch, reading nothing else.
+    """Yield the signals of each segment that these frames touch, and read no other sample.
 
-    The first are empty: those that the record announces for its whole length.
+    The first list may hold pieces without samples: the signals that the record announces for its
+    whole length.
     """
     first_segment, first_length = record.segments[0]
     if not record.header.segments or (first_length == 0 and first_segment != NO_FILE):
@@ -61,11 +62,12 @@ def read_signals(record: Record, start: int, stop: int) -> Iterator[list[Piece]]
 def _read_segment(
     record: Record, header: Header, length: int, start: int, stop: int
 ) -> Iterator[tuple[SignalLine, np.ndarray]]:
+    """Yield each signal of a segment of `length` frames, with its samples in these frames."""
     stored = {}
     for file, lines in signals_by_file(header).items():
         # Format 8 stores differences, which mean something only from the file's start.
         begin = 0 if lines[0].fmt == "8" else start
-        with record.blaming(file):
+        with record.naming_errors(file):
             # wfdb's decoders are public only behind its header parser (see `headers`).
             digital = _rd_segment(
                 file_name=[file] * len(lines),
@@ -93,6 +95,7 @@ def _read_segment(
 
 
 def _physical(line: SignalLine, digital: np.ndarray) -> np.ndarray:
+    """Convert stored integers to mV, mmHg or the signal's own unit, with NaN for invalid ones."""
     units = line.units.casefold()
     factor = next((to for form, to in _TO_USUAL_UNITS.items() if re.fullmatch(form, units)), 1)
     samples = (digital.astype(np.float64) - line.baseline) / line.gain * factor

@@ -1,1 +1,1 @@
-"""Finds the alarms: a module for each way in which a data set lists them. Reads no signal."""
+"""Finds a data set's alarms, with a module for each way of listing them. It reads no signal."""

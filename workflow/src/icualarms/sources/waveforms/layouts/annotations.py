@@ -24,7 +24,7 @@ class Annotation:
 
 def read_annotations(record: Record, file: Path) -> list[Annotation]:
     """Return the annotations in `file` in order of time, or raise an UnreadableRecordError."""
-    with record.blaming(file.name), file.open("rb") as opened:
+    with record.naming_errors(file.name), file.open("rb") as opened:
         content = opened.read(min(file.stat().st_size, LARGEST_FILE + 1))
     try:
         found = parse_annotations(content, record.header.fs)

@@ -1,4 +1,4 @@
-"""Records in the style of Challenge 2015: one alarm each, described in the header's comments."""
+"""Reads the layout of Challenge 2015: one alarm a record, described in the header's comments."""
 
 import re
 from collections.abc import Iterable
@@ -15,11 +15,15 @@ _LENGTHS = (300, 330)
 
 
 def stated_types(texts: Iterable[str]) -> list[str]:
+    """Return the distinct alarm types that these texts name."""
     return sorted({code for text in texts if (code := parse_alarm_type(text))})
 
 
 def stated_alarm(record: Record, listed: list[str], labelled: bool, given_type: str) -> Alarm:
-    """`listed` is the record's line of ALARMS, which must agree with the header if both speak."""
+    """Return the alarm that the record's header comments describe.
+
+    `listed` is the record's line of ALARMS, which must agree with the header.
+    """
     texts = [*record.header.comments, *listed]
     types = stated_types(texts)
     if not types and not given_type:
@@ -31,7 +35,7 @@ def stated_alarm(record: Record, listed: list[str], labelled: bool, given_type: 
         raise record.fault(f"it is given several alarm types: {', '.join(types)}")
     alarm_type = types[0] if len(types) == 1 else given_type
     true = _verdict(record, texts) if labelled else None
-    assumed = not (listed or _is_the_challenges(record))
+    assumed = not (listed or _is_challenge_record(record))
     return Alarm(record, ALARM_TIME, alarm_type, true, time_assumed=assumed)
 
 
@@ -44,8 +48,8 @@ def _verdict(record: Record, texts: list[str]) -> bool:
     return bool(verdicts.pop())
 
 
-def _is_the_challenges(record: Record) -> bool:
-    """By its length, and by its name or its MATLAB file."""
+def _is_challenge_record(record: Record) -> bool:
+    """Whether the record has the Challenge's length, and its kind of name or a MATLAB file."""
     header = record.header
     is_matlab = any(signal.file.endswith(".mat") for signal in header.signals)
     if not (is_matlab or RECORD_NAME.fullmatch(record.stem)):
@@ -54,7 +58,7 @@ def _is_the_challenges(record: Record) -> bool:
 
 
 def read_listings(files: Iterable[Path]) -> dict[Path, list[str]]:
-    """What RECORDS and ALARMS say of each header."""
+    """Return the fields that follow each record's name in RECORDS or ALARMS, by its header."""
     listings: dict[Path, list[str]] = {}
     for file in files:
         content = file.read_bytes()
@@ -67,12 +71,12 @@ def read_listings(files: Iterable[Path]) -> dict[Path, list[str]]:
 
 
 def count_absent(folder: Folder, listed: set[Path], read_log: ReadLog) -> None:
-    """Headers that are listed in vain, and signal files without a header."""
+    """Count listed records that are absent, and signal files that lack a header."""
     stray = {file.with_suffix(".hea") for file in folder.files if file.suffix == ".mat"}
     for header in sorted(listed - folder.by_header.keys()):
         if header in stray:
             with read_log.skipping_unreadable():
-                raise folder.lacking(header)
+                raise folder.missing_header(header)
         else:
             read_log.counts["records that RECORDS or ALARMS lists, but whose files are absent"] += 1
     named = {file for record in folder.records if stray for file in record.files()}

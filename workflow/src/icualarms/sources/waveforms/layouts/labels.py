@@ -1,4 +1,4 @@
-"""labels.csv: the alarms of any WFDB records, one to a row."""
+"""Reads labels.csv, which lists the alarms of any WFDB records, one to a row."""
 
 import re
 from collections import defaultdict
@@ -23,9 +23,9 @@ _TIMES = ("time", "time_error")
 def listed_alarms(
     folder: Folder, labelled: bool, given: Mapping[str, str], read_log: ReadLog
 ) -> dict[Path, list[Alarm]]:
-    """By header, from every labels.csv in the folder. Each names records at or below its place.
+    """Return the alarms of every labels.csv in the folder, by their record's header.
 
-    `given` stands in for absent columns.
+    Each table names records in or below its own folder. `given` stands in for absent columns.
     """
     alarms: dict[tuple[str, float, str], Alarm] = {}
     places: dict[tuple[str, float, str], str] = {}
@@ -64,9 +64,10 @@ def listed_alarms(
 def _rows(
     folder: Folder, file: Path, labelled: bool, given: Mapping[str, str]
 ) -> dict[str, dict[str, str]]:
+    """Return a table's rows by their place, or raise if a time may hold a thousands separator."""
     columns = ["record", "time", "alarm_type", *(["true"] if labelled else [])]
     required = [column for column in columns if column not in given]
-    rows = read_rows(file, folder.shown(file), required, ["patient", "time_error", *given])
+    rows = read_rows(file, folder.display_path(file), required, ["patient", "time_error", *given])
     times = [(place, row.get(column, "")) for place, row in rows.items() for column in _TIMES]
     # 1,234 and 1.234 may each mean a thousand, in a file that uses the other mark for decimals.
     commas = any("," in time for _, time in times)
@@ -81,6 +82,7 @@ def _rows(
 
 
 def _parse(row: Mapping[str, str], place: str) -> tuple[float, str, bool | None]:
+    """Return a row's time, alarm type and verdict."""
     if not row["record"]:
         raise InputError(f"{place}: the record is empty.")
     try:

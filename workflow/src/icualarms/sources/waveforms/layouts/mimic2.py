@@ -1,4 +1,4 @@
-"""The alarms of MIMIC-II records, from their annotation files."""
+"""Reads the arrhythmia alarms of MIMIC-II records from their annotation files."""
 
 from pathlib import Path
 
@@ -14,19 +14,21 @@ REMINDER = 1
 
 
 def annotation_file(record: Record, labelled: bool) -> Path | None:
-    """Only the reviewed file has verdicts, but it lacks some of the alarms."""
+    """Return the file to read alarms from. Only .alM has verdicts, but it lacks some alarms."""
     suffixes = (REVIEWED,) if labelled else (UNVERIFIED, REVIEWED)
     return next(filter(Path.is_file, map(record.header_file.with_suffix, suffixes)), None)
 
 
 def check_headers(folder: Folder, read_log: ReadLog) -> None:
+    """Report each .alM file whose header is missing as an unreadable record."""
     annotated = {file.with_suffix(".hea") for file in folder.files if file.suffix == REVIEWED}
     for header in sorted(annotated - folder.by_header.keys()):
         with read_log.skipping_unreadable():
-            raise folder.lacking(header)
+            raise folder.missing_header(header)
 
 
 def annotated_alarms(record: Record, file: Path, labelled: bool, read_log: ReadLog) -> list[Alarm]:
+    """Return the arrhythmia alarms in `file`, and count in `read_log` what is left out."""
     verdict_of = dict.fromkeys(read_log.settings.true_codes, True)
     verdict_of |= dict.fromkeys(read_log.settings.false_codes, False)
     verdicts: dict[tuple[float, str], set[bool | None]] = {}

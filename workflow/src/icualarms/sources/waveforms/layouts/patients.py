@@ -1,4 +1,4 @@
-"""Which records may be one person's, where no table says so."""
+"""Tells which records may belong to one patient, where no table says so."""
 
 import re
 from bisect import bisect_left
@@ -20,7 +20,7 @@ _BLOCKS, _NEAR = 20, 5
 
 
 def patients_of(records: Sequence[Record]) -> dict[Path, str]:
-    """By header. A record of which nothing is known counts as a patient."""
+    """Return each record's patient, by its header. An unknown one takes the record's name."""
     numbered = (RECORD_NAME.fullmatch(record.stem) for record in records)
     numbers = {found[0]: int(found[1]) for found in numbered if found}
     blocks = _blocks(sorted(set(numbers.values())))
@@ -33,6 +33,7 @@ def patients_of(records: Sequence[Record]) -> dict[Path, str]:
 
 
 def _stated(record: Record) -> str | None:
+    """Return the patient that a header comment names, as in "patient 17"."""
     with suppress(InputError):
         stated = filter(None, map(_STATED.fullmatch, record.header.comments))
         return next((found[1] for found in stated), None)
@@ -45,9 +46,10 @@ def _by_name(stem: str) -> str:
 
 
 def _blocks(numbers: list[int]) -> dict[int, str]:
-    """Challenge records with near numbers may share a patient, so blocks stand in for patients.
+    """Group the Challenge's record numbers into blocks, which stand in for patients.
 
-    The blocks are about equal, and each border goes where it parts the fewest near records.
+    Records with near numbers may share a patient. The blocks are about equal, and each border goes
+    where it parts the fewest near records.
     """
 
     def parted(border: int) -> int:
@@ -58,8 +60,8 @@ def _blocks(numbers: list[int]) -> dict[int, str]:
     borders = {0, len(numbers)}
     borders |= {at for at in range(1, len(numbers)) if numbers[at] - numbers[at - 1] > _NEAR}
     for block in range(1, count):
-        even, play = block * len(numbers) // count, len(numbers) // count // 3
-        places = range(even - play, even + play + 1)
+        even, slack = block * len(numbers) // count, len(numbers) // count // 3
+        places = range(even - slack, even + slack + 1)
         borders.add(min(places, key=lambda at: (parted(at), abs(at - even))))
     return {
         number: f"{numbers[start]}-{numbers[stop - 1]}"

@@ -1,4 +1,4 @@
-"""Recognises each record's layout, and collects what it lists."""
+"""Recognises each record's layout, and collects its alarms and stretches."""
 
 import re
 from collections.abc import Iterator
@@ -9,27 +9,29 @@ from typing import TypeVar
 
 from icualarms.errors import InputError
 from icualarms.sources.waveforms import folders
-from icualarms.sources.waveforms.alarms import Alarm, Moment, ReadingSettings, ReadLog, Stretch
-from icualarms.sources.waveforms.folders import LABELS, VTAC_LABELS, Folder, spelt_out
+from icualarms.sources.waveforms.alarms import Alarm, ReadingSettings, ReadLog, Stretch, TimePoint
+from icualarms.sources.waveforms.folders import LABELS, VTAC_LABELS, Folder, normalised
 from icualarms.sources.waveforms.layouts import challenge, labels, mimic2, rhythms, vtac
 from icualarms.sources.waveforms.layouts.annotations import read_annotations
-from icualarms.sources.waveforms.layouts.options import Options
+from icualarms.sources.waveforms.layouts.overrides import Overrides
 from icualarms.sources.waveforms.layouts.patients import patients_of
 from icualarms.sources.waveforms.records import Record
 
-AnyMoment = TypeVar("AnyMoment", bound=Moment)
+AnyPoint = TypeVar("AnyPoint", bound=TimePoint)
 _SENTENCE = re.compile(r"\.$|( [a-z]+,?){3}")
 
 
 @dataclass
 class Found:
+    """The alarms and the stretches of ordinary rhythm in a data set."""
+
     alarms: list[Alarm] = field(default_factory=list)
     stretches: list[Stretch] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
 class _Tables:
-    """What the files that speak for many records say, by header or, for VTaC, by folder."""
+    """The content of the files that describe many records, by header or, for VTaC, by folder."""
 
     labels: dict[Path, list[Alarm]]
     labelled_folders: list[Path]
@@ -38,24 +40,29 @@ class _Tables:
 
 
 @dataclass(frozen=True)
-class Search:
-    """The order is: the options, labels.csv, VTaC's tables, alarm annotations, header, rhythms."""
+class AlarmFinder:
+    """Finds each record's alarms in the first layout that it has.
+
+    The order is labels.csv, VTaC's tables, alarm annotations, header comments and rhythm
+    annotations. `overrides` come before all of them. With `labelled`, every alarm needs a verdict.
+    """
 
     labelled: bool
-    options: Options
+    overrides: Overrides
     read_log: ReadLog
     _beside: dict[Path, _Tables] = field(default_factory=dict)
     _events: dict[Path, vtac.Events] = field(default_factory=dict)
 
     def in_folder(self, folder: Folder) -> Found:
+        """Return the alarms and stretches of all records in a folder."""
         if not (records := folder.records):
             advice = " Name a zip itself." if any(f.suffix == ".zip" for f in folder.files) else ""
             raise InputError(
                 f"{folder.source}: no records found: it holds no WFDB header (.hea).{advice}"
             )
-        listed = self._labels(folder, lenient=self.options.time is not None)
+        listed = self._labels(folder, lenient=self.overrides.time is not None)
         events = {
-            spelt_out(file.parent): vtac.read_events(file, folder.shown(file))
+            normalised(file.parent): vtac.read_events(file, folder.display_path(file))
             for file in folder.named(VTAC_LABELS)
         }
         self._count_absent_events(records, events)
@@ -74,20 +81,24 @@ class Search:
         has_lists = bool(listed or events or is_annotated)
         found = Found()
         for record in self._distinct(records, tables):
-            if self._is_unlisted(record, tables) and self.options.time is None:
+            if self._is_unlisted(record, tables) and self.overrides.time is None:
                 self.read_log.warn(f"records without a row in {LABELS}, left out", record.name)
             else:
-                self._add(record, tables, found, may_be_silent=has_lists or _lacks_signals(record))
+                self._add(
+                    record, tables, found, may_lack_alarms=has_lists or _lacks_signals(record)
+                )
         return _with_patients(found, records)
 
     def in_record(self, record: Record) -> Found:
+        """Return the alarms and stretches of one record, using the tables beside or above it."""
         tables = replace(self._tables_beside(record), events=self._events_above(record))
         found = Found()
-        self._add(record, tables, found, may_be_silent=False)
+        self._add(record, tables, found, may_lack_alarms=False)
         return _with_patients(found, [record])
 
-    def _add(self, record: Record, tables: _Tables, found: Found, may_be_silent: bool) -> None:
-        time, alarm_type = self.options.time, self.options.alarm_type
+    def _add(self, record: Record, tables: _Tables, found: Found, may_lack_alarms: bool) -> None:
+        """Add a record's alarms to `found`. With `may_lack_alarms`, none is only a warning."""
+        time, alarm_type = self.overrides.time, self.overrides.alarm_type
         if self._is_unlisted(record, tables):
             self.read_log.warn(
                 f"records without a row in {LABELS}, read by themselves", record.name
@@ -95,16 +106,19 @@ class Search:
         with self.read_log.skipping_unreadable():
             source, alarms = self._listed(record, tables, found)
             if not alarms and (not source or time is not None):
-                if may_be_silent and time is None and not _stated_types(record, tables):
+                if may_lack_alarms and time is None and not _stated_types(record, tables):
                     self.read_log.warn("records without alarm annotations, left out", record.name)
                     return
                 listing = tables.listings.get(record.header_file, [])
                 alarms = [challenge.stated_alarm(record, listing, self.labelled, alarm_type)]
                 source = "the header" if alarms[0].time_assumed else "the Challenge's layout"
-            found.alarms += self.options.applied(alarms, source, self.read_log)
+            found.alarms += self.overrides.apply(alarms, source, self.read_log)
 
     def _listed(self, record: Record, tables: _Tables, found: Found) -> tuple[str, list[Alarm]]:
-        """What lists the record's alarms, and those. Nothing, if that is left to its header."""
+        """Return the name of what lists the record's alarms, and the alarms.
+
+        Both are empty if only the header can say. Stretches are added to `found`.
+        """
         if alarms := tables.labels.get(record.header_file, []):
             stated = _stated_types(record, tables)
             if stated and not {alarm.alarm_type for alarm in alarms} & set(stated):
@@ -131,25 +145,26 @@ class Search:
         return "annotations", alarms
 
     def _warn_of_none(self, what: str, record: Record) -> None:
-        if self.options.time is None:  # a given time makes an alarm in every record
+        if self.overrides.time is None:  # a given time makes an alarm in every record
             self.read_log.warn(what, record.name)
 
     def _labels(self, folder: Folder, lenient: bool) -> dict[Path, list[Alarm]]:
-        """If `lenient`, the tables may list records that are absent."""
+        """Return the alarms of the folder's labels.csv files. `lenient` allows absent records."""
         read_log = ReadLog(ReadingSettings(skip_unreadable=True)) if lenient else self.read_log
         try:
-            return labels.listed_alarms(folder, self.labelled, self.options.cells, read_log)
+            return labels.listed_alarms(folder, self.labelled, self.overrides.cells, read_log)
         except InputError:
-            if self.options.time is None or not self.options.alarm_type:
+            if self.overrides.time is None or not self.overrides.alarm_type:
                 raise
-            return {}  # the options leave nothing for the table to say
+            return {}  # the overrides leave nothing for the table to say
 
     def _is_unlisted(self, record: Record, tables: _Tables) -> bool:
+        """Whether a labels.csv applies to the record, but has no row for it."""
         is_below = any(map(record.header_file.is_relative_to, tables.labelled_folders))
         return is_below and record.header_file not in tables.labels
 
     def _distinct(self, records: list[Record], tables: _Tables) -> Iterator[Record]:
-        """VTaC's versions keep the same events in folders of different names."""
+        """Yield each VTaC event once, though its versions hold copies in other folders."""
         seen = set()
         for record in records:
             if record.stem in seen and _events_of(record, tables):
@@ -164,13 +179,14 @@ class Search:
             self.read_log.warn(f"events that {VTAC_LABELS} lists, but whose files are absent", name)
 
     def _events_above(self, record: Record) -> dict[Path, vtac.Events]:
+        """Return the tables of the VTaC folder that holds this record, by that folder."""
         files = folders.vtac_tables_above(record)
         for file in set(files) - self._events.keys():
             self._events[file] = vtac.read_events(file, file)
         return {file.parent: self._events[file] for file in files}
 
     def _tables_beside(self, record: Record) -> _Tables:
-        """Those in a single record's folder, whose other records may be absent."""
+        """Return the tables in a single record's folder, whose other records may be absent."""
         place = record.header_file.parent
         if place not in self._beside:
             has_labels = (place / LABELS).is_file()
@@ -182,7 +198,7 @@ class Search:
 
 
 def _events_of(record: Record, tables: _Tables) -> vtac.Events | None:
-    above = spelt_out(record.header_file).parents if tables.events else ()
+    above = normalised(record.header_file).parents if tables.events else ()
     return next((tables.events[folder] for folder in above if folder in tables.events), None)
 
 
@@ -193,7 +209,7 @@ def _lacks_signals(record: Record) -> bool:
 
 
 def _stated_types(record: Record, tables: _Tables) -> list[str]:
-    """In ALARMS or a short comment. A sentence about the patient's rhythms states no alarm."""
+    """Return the types in ALARMS or in short comments. A sentence on rhythms states no alarm."""
     texts = list(tables.listings.get(record.header_file, []))
     with suppress(InputError):  # whoever needs the header will name the cause
         texts += [text for text in record.header.comments if not _SENTENCE.search(text)]
@@ -201,10 +217,11 @@ def _stated_types(record: Record, tables: _Tables) -> list[str]:
 
 
 def _with_patients(found: Found, records: list[Record]) -> Found:
+    """Give each alarm and stretch its patient, and sort the alarms."""
     patients = patients_of(records)
 
-    def named(moment: AnyMoment) -> AnyMoment:
-        return replace(moment, patient=moment.patient or patients[moment.signals.header_file])
+    def named(point: AnyPoint) -> AnyPoint:
+        return replace(point, patient=point.patient or patients[point.signals.header_file])
 
     alarms = sorted(found.alarms, key=lambda alarm: (alarm.record, alarm.time, alarm.alarm_type))
     return Found([named(alarm) for alarm in alarms], [named(each) for each in found.stretches])

@@ -1,4 +1,4 @@
-"""The cells of a table that lists alarms."""
+"""Reads the rows of a small table that lists alarms."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -10,7 +10,10 @@ from icualarms.sources.delimited import read_small_table
 def read_rows(
     file: Path, shown: Path, required: Sequence[str], optional: Sequence[str] = ()
 ) -> dict[str, dict[str, str]]:
-    """Each row under the words that tell a user where it is. `shown` is the file's known path."""
+    """Return each row under its place for messages, such as "labels.csv, line 3".
+
+    `shown` is the path by which the user knows the file.
+    """
     try:
         table = read_small_table(file, required, optional)
     except InputError as error:
@@ -21,6 +24,6 @@ def read_rows(
 
 
 def without_decimals(cell: str) -> str:
-    """Spreadsheets and pandas save the id 100 as 100.0."""
+    """Return "100" for "100.0", which is how spreadsheets and pandas save a numeric id."""
     whole, _, decimals = cell.replace(",", ".").partition(".")
     return whole if whole.isdigit() and not decimals.strip("0") else cell

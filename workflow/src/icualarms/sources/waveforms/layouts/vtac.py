@@ -1,4 +1,4 @@
-"""VTaC: a record for each ventricular tachycardia alarm, with tables of verdicts and splits."""
+"""Reads VTaC's layout: a record for each alarm, and tables of verdicts and splits."""
 
 import re
 from dataclasses import dataclass, field
@@ -18,7 +18,7 @@ _UNDECIDED = ("uncertain", "reject", "rejected")
 
 @dataclass
 class Events:
-    """What the tables say of each event. A verdict of None is undecided."""
+    """Each event's verdict, patient and split, by its name. A verdict of None is undecided."""
 
     verdicts: dict[str, bool | None] = field(default_factory=dict)
     patients: dict[str, str] = field(default_factory=dict)
@@ -26,13 +26,14 @@ class Events:
 
 
 def is_event(record: Record) -> bool:
-    """Whether a record is known as VTaC's without the tables."""
+    """Whether a record has the name and length of a VTaC event."""
     if not VTAC_EVENT.fullmatch(record.stem):
         return False
     return round(record.header.length / record.header.fs, 1) == _LENGTH
 
 
 def read_events(labels: Path, shown: Path) -> Events:
+    """Read VTaC's table of verdicts, and the table of splits beside it."""
     events = Events()
     for place, row in read_rows(labels, shown, ["event", "decision"], ["record"]).items():
         verdict = parse_verdict(row["decision"])
@@ -60,6 +61,7 @@ def _event(row: dict[str, str], place: str) -> str:
 def event_alarms(
     record: Record, events: Events | None, labelled: bool, read_log: ReadLog
 ) -> list[Alarm]:
+    """Return the event's alarm, or none if it needs a verdict and has none."""
     if labelled and events is None:
         raise record.fault(f"it is an event of VTaC, whose verdicts ({VTAC_LABELS}) are missing")
     events, name = events or Events(), record.stem.lower()

@@ -1,4 +1,4 @@
-"""The time and type that a user gives, which come before whatever the files say."""
+"""Applies the alarm time and type that a user gives, in place of what the files say."""
 
 import math
 from dataclasses import dataclass, replace
@@ -10,12 +10,15 @@ from icualarms.sources.waveforms.strip import ALARM_TYPES
 
 
 @dataclass(frozen=True)
-class Options:
+class Overrides:
+    """The values of --alarm-time and --alarm-type. None and "" mean not given."""
+
     time: float | None = None
     alarm_type: str = ""
 
     @classmethod
-    def checked(cls, time: float | None, alarm_type: str | None) -> "Options":
+    def parse(cls, time: float | None, alarm_type: str | None) -> "Overrides":
+        """Return the overrides for a time and any wording of a type, or raise an InputError."""
         code = parse_alarm_type(alarm_type) if alarm_type else ""
         if code is None:
             hint = suggest(str(alarm_type), ALARM_TYPES)
@@ -26,12 +29,15 @@ class Options:
 
     @property
     def cells(self) -> dict[str, str]:
-        """As the columns of a labels.csv."""
+        """The given values, as cells of a labels.csv."""
         cells = {"time": "" if self.time is None else str(self.time), "alarm_type": self.alarm_type}
         return {column: cell for column, cell in cells.items() if cell}
 
-    def applied(self, alarms: list[Alarm], source: str, read_log: ReadLog) -> list[Alarm]:
-        """One record's alarms from `source`. A given time takes the place of the nearest."""
+    def apply(self, alarms: list[Alarm], source: str, read_log: ReadLog) -> list[Alarm]:
+        """Return one record's alarms from `source`, with the given time and type.
+
+        A given time keeps only the alarm nearest to it.
+        """
         if alarms and (time := self.time) is not None:
             nearest = min(abs(alarm.time - time) for alarm in alarms)
             for alarm in alarms:
@@ -41,11 +47,13 @@ class Options:
                         alarm.record,
                     )
             alarms = [
-                _at(alarm, time, source) for alarm in alarms if abs(alarm.time - time) == nearest
+                _with_time(alarm, time, source)
+                for alarm in alarms
+                if abs(alarm.time - time) == nearest
             ]
-        return [self._typed(_noted(alarm, read_log), source, read_log) for alarm in alarms]
+        return [self._with_type(_with_note(alarm, read_log), source, read_log) for alarm in alarms]
 
-    def _typed(self, alarm: Alarm, source: str, read_log: ReadLog) -> Alarm:
+    def _with_type(self, alarm: Alarm, source: str, read_log: ReadLog) -> Alarm:
         if self.alarm_type in ("", alarm.alarm_type):
             return alarm
         read_log.warn(
@@ -55,14 +63,15 @@ class Options:
         return replace(alarm, alarm_type=self.alarm_type, notes=(*alarm.notes, note))
 
 
-def _at(alarm: Alarm, time: float, source: str) -> Alarm:
+def _with_time(alarm: Alarm, time: float, source: str) -> Alarm:
     if alarm.time_assumed or alarm.time == time:
         return replace(alarm, time=time, time_assumed=False)
     note = f"the given time replaces {alarm.time:.10g} s from {source}"
     return replace(alarm, time=time, notes=(*alarm.notes, note))
 
 
-def _noted(alarm: Alarm, read_log: ReadLog) -> Alarm:
+def _with_note(alarm: Alarm, read_log: ReadLog) -> Alarm:
+    """Warn if the alarm's time is only assumed, and say so in its notes."""
     if not alarm.time_assumed:
         return alarm
     read_log.warn(f"records without an alarm time, assumed to be {alarm.time:g} s", alarm.record)

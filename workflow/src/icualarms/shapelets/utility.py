@@ -1,4 +1,4 @@
-"""Each candidate's threshold and utility. Arrays are indexed [series, length - 1, lane]."""
+"""Computes each candidate's threshold and utility, on arrays of [series, length - 1, lane]."""
 
 import math
 
@@ -13,7 +13,7 @@ _WEIGHT_STEP = 2.0**-36
 def chebyshev_thresholds(
     distances: np.ndarray, deviations: float, resolution: float
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Thresholds from the distances to the other class, and how many of those lie within them.
+    """Return thresholds from the distances to the other class, and how many lie within them.
 
     NaN drops a candidate. The deviation is at least `resolution`: a flat candidate is equally far
     from every series that has no flat stretch, and would otherwise match them all.
@@ -30,7 +30,7 @@ def chebyshev_thresholds(
 def utilities(
     starts: np.ndarray, wrong: np.ndarray, points: int
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Precision (Equation 5) and utility, and for each series the best utility that covers it.
+    """Return precision (Equation 5), utility, and for each series the best utility that covers it.
 
     `starts` holds the first matches in the candidates' own class. Utility is the harmonic mean of
     precision and of a recall in which a match that ends at point t counts t^(-1/3).

@@ -1,4 +1,4 @@
-"""Deciding point by point (Sections III-B and III-C): EDSC, MEDSC-U and 1-MEDSCU."""
+"""Classifies a series point by point (Sections III-B and III-C): EDSC, MEDSC-U and 1-MEDSCU."""
 
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -10,7 +10,7 @@ from icualarms.shapelets.methods import EDSC, ONE_SIDED
 
 
 class Verdicts(NamedTuple):
-    """One entry per case. `time` counts the points seen; an undecided alarm is kept at the end."""
+    """Each case's verdict. `time` counts the points seen; an undecided alarm is kept at the end."""
 
     keep: np.ndarray
     decided: np.ndarray
@@ -18,13 +18,13 @@ class Verdicts(NamedTuple):
 
 
 def match_confidence(distance: Any, threshold: Any, sigma: Any, precision: Any) -> Any:
-    """Equation 6: the margin's share (Equation 4) times the precision (Equation 5)."""
+    """Return Equation 6: the margin's share (Equation 4) times the precision (Equation 5)."""
     margin = (threshold - distance) ** 2
     return margin / (sigma**2 + margin) * precision
 
 
 class Evidence:
-    """What the matches up to each point say about each case.
+    """The confidence in each class, for each case and point, from the matches up to that point.
 
     `matches` (see `Matcher.matches`) names rows of `shapelets`, which are ranked best first.
     """
@@ -43,8 +43,8 @@ class Evidence:
             ),
         )
         # Confidences combine as 1 - prod(1 - c), each occurrence counting once, at its best so far.
-        doubt = np.log1p(-self.matches["confidence"])
-        change = doubt - doubt.shift(fill_value=0).mask(ordered["opens"], 0)
+        log_complement = np.log1p(-self.matches["confidence"])
+        change = log_complement - log_complement.shift(fill_value=0).mask(ordered["opens"], 0)
         where = (about["true"].astype(int), ordered["case"], ordered["time"] - 1)
         changes, seen = np.zeros((2, cases, points)), np.zeros((2, cases, points), dtype=bool)
         np.add.at(changes, where, change)
@@ -54,7 +54,10 @@ class Evidence:
         self._matched = np.logical_or.accumulate(seen, axis=2)
 
     def decide(self, method: str, confidence: float) -> Verdicts:
-        """`confidence`, from 0 to 1, is the level to exceed. EDSC ignores it."""
+        """Return a method's verdicts.
+
+        `confidence`, from 0 to 1, is the level to exceed. EDSC ignores it.
+        """
         if method == EDSC:
             return _first_verdicts(*self._first_essential())
         suppress, keep = self._matched & (self.confidence > confidence)
@@ -63,37 +66,41 @@ class Evidence:
         return _first_verdicts(suppress, keep & (self.confidence[1] >= self.confidence[0]))
 
     def explain(self, method: str, confidence: float) -> pd.DataFrame:
-        """Each verdict, the shapelets of its class that had matched, and their confidence.
+        """Return each verdict with the shapelets of its class that matched, and their confidence.
 
         An undecided case has no shapelets and no confidence.
         """
         verdicts = self.decide(method, confidence)
         case = self.matches["case"].to_numpy()
-        grounds = self.matches[
+        supporting = self.matches[
             verdicts.decided[case]
             & (self.matches["time"] <= verdicts.time[case])
             & (self.matches["true"] == verdicts.keep[case])
             & (self.matches["essential"] | (method != EDSC))
         ].drop_duplicates("occurrence", keep="last")
-        doubt = (1 - grounds["confidence"]).groupby(grounds["case"]).prod()
-        named = grounds.drop_duplicates(["case", "shapelet"])
+        complement = (1 - supporting["confidence"]).groupby(supporting["case"]).prod()
+        named = supporting.drop_duplicates(["case", "shapelet"])
         bounds = np.searchsorted(named["case"], np.arange(len(verdicts.time) + 1))
         ranks = named["shapelet"].to_numpy()
         return pd.DataFrame(verdicts._asdict()).assign(
-            confidence=1 - doubt, shapelets=[ranks[start:stop] for start, stop in pairwise(bounds)]
+            confidence=1 - complement,
+            shapelets=[ranks[start:stop] for start, stop in pairwise(bounds)],
         )
 
     def _first_essential(self) -> np.ndarray:
-        """EDSC prunes equal performers, and of those that match first it follows the best."""
+        """Mark each case's first match by an essential shapelet, indexed [class, case, point].
+
+        EDSC prunes equal performers, and of those that match first it follows the best.
+        """
         essential = self.matches[self.matches["essential"]]
         first = essential.sort_values(["time", "shapelet"]).drop_duplicates("case")
-        says = np.zeros_like(self._matched)
-        says[first["true"].astype(int), first["case"], first["time"] - 1] = True
-        return says
+        marks = np.zeros_like(self._matched)
+        marks[first["true"].astype(int), first["case"], first["time"] - 1] = True
+        return marks
 
 
 def _first_verdicts(suppress: np.ndarray, keep: np.ndarray) -> Verdicts:
-    """The first point (cases x points) that calls for either. If it calls for both, keep."""
+    """Decide each case at the first point that calls for either verdict. A tie keeps the alarm."""
     calls = suppress | keep
     decided = calls.any(axis=1)
     point = np.where(decided, calls.argmax(axis=1), calls.shape[1] - 1)
