@@ -26,7 +26,8 @@ include: "workflow/rules/page.smk"
 
 
 rule all:
-    """Every study that has data, and report.html."""
+    """Every study that has data, report.html, and the audit of each alarm log."""
     default_target: True
     input:
         f"{RESULTS}/report.html",
+        list(AUDIT_PAGES.values()),

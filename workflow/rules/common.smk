@@ -13,7 +13,7 @@ sys.path.insert(0, str(Path(str(workflow.current_basedir)).resolve().parent / "s
 
 from icualarms.evaluation.model_spec import ModelSpec, model_specs
 from icualarms.errors import InputError
-from icualarms.planning.datasets import DataSet, DataSets, data_sets
+from icualarms.planning.datasets import SIMULATED_LOG, DataSet, DataSets, data_sets
 from icualarms.planning.registry import Item, Study
 from icualarms.planning.settings import load_settings, without_paths
 from icualarms.planning.tasks import model_resources, model_threads, scaled, task
@@ -78,7 +78,8 @@ def item_files(item):
 
 
 def study_files(study):
-    return [*study.outputs, *(path for item in study.items for path in item_files(item).values())]
+    items = (path for item in study.items for path in item_files(item).values())
+    return [*study.outputs, *items, *shared_patients(study.sets)]
 
 
 def waveform_files(dataset):

@@ -27,6 +27,14 @@ if SIMULATED:
         params:
             task=simulate("mimic2", "waveforms:write_mimic2"),
 
+    use rule local_job as simulate_alarm_log with:
+        output:
+            file=ALARM_LOGS[SIMULATED_LOG].path,
+        log:
+            f"{LOGS}/simulate/alarm_log.log",
+        params:
+            task=simulate("alarm_log", "alarm_log:write_alarm_log"),
+
 
 if "chartevents" in SETTINGS["download"]["sets"] and VITAL_SETS["chartevents"].origin != "given":
 

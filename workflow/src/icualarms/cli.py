@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from importlib.metadata import version
 from pathlib import Path
 
+from icualarms.audit import command as audit
 from icualarms.errors import RESEARCH_ONLY, InputError
 from icualarms.forecast import command as schedule
 from icualarms.pipeline.config_files import with_readable_config_files
@@ -16,6 +17,7 @@ from icualarms.triage import command as triage
 _COMMANDS = {
     "triage": (triage, "judge arrhythmia alarms in waveform records"),
     "schedule": (schedule, "list the threshold alarms to be expected in the next hours"),
+    "audit": (audit, "measure an alarm log's load, and replay policies for fewer alarms"),
 }
 
 
@@ -61,17 +63,19 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _check_output(arguments: argparse.Namespace) -> None:
-    """Before any work is done, and so that a slip cannot overwrite the data."""
+    """Refuse an --out that cannot be written or would replace an input, before any work."""
     out = Path(arguments.out)
-    if out.is_dir():
+    if out.is_dir() and arguments.command != "audit":
         raise InputError(f"{out}: this is a folder. --out needs the name of a file.")
     for name, value in vars(arguments).items():
         for given in value if isinstance(value, list) else [value]:
-            if name != "out" and isinstance(given, Path) and given.resolve() == out.resolve():
+            is_input = name != "out" and isinstance(given, Path) and not given.is_dir()
+            if is_input and given.resolve() == out.resolve():
                 raise InputError(f"{out}: --out would overwrite this input.")
 
 
 def _become_snakemake(arguments: list[str]) -> None:
+    """Replace this process by Snakemake, running the package's workflow."""
     root = workflow_root()
     # The shipped profiles and config files keep the names that they have in a checkout.
     shipped = [

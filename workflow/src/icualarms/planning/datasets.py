@@ -97,6 +97,9 @@ def data_sets(settings: dict[str, Any], kind: Kind) -> DataSets:
             sets[name] = DataSet(kind, name, str(results / "downloads" / file), origin="downloaded")
         elif settings["simulated"]:
             sets[name] = DataSet(kind, name, str(results / "simulated" / file), origin="simulated")
+    if kind == "alarm_logs" and settings["simulated"]:
+        file = str(results / "simulated" / "alarm_log.csv")
+        sets[SIMULATED_LOG] = DataSet(kind, SIMULATED_LOG, file, origin="simulated")
     for name, entry in settings[kind].items():
         options = dict(entry)
         path, role = options.pop("path"), options.pop("role", "train")

@@ -36,7 +36,8 @@ def log_files(path: Path, options: Options) -> list[Path]:
     """Return the files on disk that the reader will open."""
     if path.is_file() and is_zip(path):
         return [path]
-    files = [file for record in annotated_records(path) for file in record.values()]
+    records = [] if options.get("columns") else annotated_records(path)
+    files = [file for record in records for file in record.values()]
     try:
         files = files or find_source(path, LogRecogniser(options)).files
     except ImportError:  # under --sdm conda, only the jobs may be able to open Parquet or gzip

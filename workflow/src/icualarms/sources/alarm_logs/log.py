@@ -9,13 +9,40 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from icualarms.sources.alarm_logs.clock import Clock
 from icualarms.sources.alarm_logs.texts import PRIORITIES, AlarmText, parse_text
+from icualarms.sources.vitals.zones import MINUTE, WardClock, offset_name, zone_named
 
 PRIORITY = pd.CategoricalDtype(PRIORITIES)
 REMINDERS = "reminders of a red alarm, which are no new alarms"
+NO_VERDICT = "verdicts that are neither true nor false"
 _PARSED = ("alarm", "vital", "direction", "value", "limit")
 _COLUMNS = ["stay_id", "time", "end", "alarm", "priority", *_PARSED[1:], "true", "text"]
+
+
+@dataclass(frozen=True)
+class Clock:
+    """How a log's times relate to the ward's clock. `ward` is None if the log names no zone.
+
+    A log's times never jump: they keep the offset from UTC with which the log begins.
+    """
+
+    ward: WardClock | None = None
+    has_time_of_day: bool = True
+
+    def wall(self, times: pd.Series) -> pd.Series:
+        """Return what the ward's clock showed at `times`."""
+        if self.ward is None:
+            return times
+        # The row that shows a change of clocks lies after it.
+        offsets = self.ward.offsets_of(times.to_numpy() + np.timedelta64(1, "us"))
+        return times + (offsets - self.ward.base * MINUTE).astype("timedelta64[us]")
+
+    def shown(self, times: pd.Series) -> pd.Series:
+        """Return `times` for output: in the ward's zone, if that is known."""
+        if self.ward is None:
+            return times
+        zoned = times.dt.tz_localize(zone_named(offset_name(self.ward.base)))
+        return zoned.dt.tz_convert(zone_named(self.ward.zone)) if self.ward.zone else zoned
 
 
 @dataclass(frozen=True)
@@ -102,4 +129,5 @@ def load_log(alarms: Path) -> AlarmLog:
     table = table.astype(dict.fromkeys(["stay_id", "priority", "text", *_PARSED[:3]], "category"))
     table["stay_id"] = table["stay_id"].cat.set_categories(stays["stay_id"])
     table["priority"] = table["priority"].cat.set_categories(PRIORITIES)
-    return AlarmLog(table, stays, **facts | {"clock": Clock(**facts["clock"])})
+    ward, has_time_of_day = facts.pop("clock").values()
+    return AlarmLog(table, stays, **facts, clock=Clock(ward and WardClock(**ward), has_time_of_day))

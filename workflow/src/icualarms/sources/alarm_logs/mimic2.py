@@ -7,9 +7,15 @@ import numpy as np
 import pandas as pd
 
 from icualarms.errors import InputError
-from icualarms.sources.alarm_logs.clock import Clock
 from icualarms.sources.alarm_logs.discovery import HEADER
-from icualarms.sources.alarm_logs.log import REMINDERS, AlarmLog, alarm_table, final_counts
+from icualarms.sources.alarm_logs.log import (
+    NO_VERDICT,
+    REMINDERS,
+    AlarmLog,
+    Clock,
+    alarm_table,
+    final_counts,
+)
 from icualarms.sources.alarm_logs.texts import RED, YELLOW, guess_priority, parse_text
 from icualarms.sources.delimited import open_bytes
 from icualarms.sources.vitals.files import File
@@ -27,6 +33,7 @@ _VERDICTS = {1: True, 3: False}  # by `chan`
 _VERDICT_WITHIN_SECONDS = 10
 # A later time comes from a damaged file, and would dilute every rate.
 _LONGEST_RECORD_SECONDS = 5 * 365 * 86400
+_LAYOUT = "MIMIC-II's alarm annotations"
 _STAY_RULE = (
     "A stay lasts from its record's start to its end, or to its last alarm if that is later."
 )
@@ -34,7 +41,7 @@ _STAY_RULE = (
 
 def read_records(records: list[dict[str, File]]) -> AlarmLog:
     """Return the log of these records, each given as its files by suffix. A record is a stay."""
-    counts = Counter({"rows read": 0})
+    counts = Counter({"rows read": 0, REMINDERS: 0, "verdicts: true": 0, "verdicts: false": 0})
     alarms, stays, headers = [], {}, []
     for files in records:
         file = files.get(UNVERIFIED) or files[REVIEWED]
@@ -61,12 +68,12 @@ def read_records(records: list[dict[str, File]]) -> AlarmLog:
     plain = rows["priority"].isna().to_numpy()
     texts = map(parse_text, rows["text"][plain])
     rows.loc[plain, "priority"] = [text.stars or guess_priority(text) for text in texts]
-    notes = [f"Read {len(records):,} records as MIMIC-II's alarm annotations."]
+    notes = [f"Read {len(records):,} records as {_LAYOUT}."]
     if partial := sum(UNVERIFIED not in files for files in records):
         notes.append(f"Warning: {partial:,} records lack .alarms, and show only reviewed alarms.")
     clock = Clock(has_time_of_day=all(header.base_time is not None for header in headers))
     kept = alarm_table(rows, table)
-    return AlarmLog(kept, table, "MIMIC-II", _STAY_RULE, final_counts(counts, kept), notes, clock)
+    return AlarmLog(kept, table, _LAYOUT, _STAY_RULE, final_counts(counts, kept), notes, clock)
 
 
 def _content(file: File) -> bytes:
@@ -125,11 +132,14 @@ def _verdicts(alarms: pd.DataFrame, reviewed: pd.DataFrame, counts: Counter[str]
             or (is_red[row] and times[row] == when)
         ]
         if code not in _VERDICTS:
-            counts["verdicts that are neither true nor false"] += 1
-        elif not fitting:
-            counts["verdicts on no logged alarm"] += 1
-        else:
+            counts[NO_VERDICT] += 1
+            continue
+        counts[f"verdicts: {str(_VERDICTS[code]).lower()}"] += 1
+        if fitting:
+            counts["verdicts on an alarm that has one already"] += min(fitting)[-1] in given
             given.setdefault(min(fitting)[-1], set()).add(_VERDICTS[code])
+        else:
+            counts["verdicts on no logged alarm"] += 1
     verdicts = np.full(len(alarms), None)
     for row, found in given.items():
         counts["alarms judged both true and false"] += len(found) > 1

@@ -5,20 +5,19 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
-import yaml
-
 from icualarms.errors import InputError, suggest
 from icualarms.sources.alarm_logs.texts import PRIORITIES
 from icualarms.sources.delimited import column_name
 from icualarms.sources.vitals.layouts import Recogniser
 from icualarms.sources.vitals.mapping import Channel, Mapping
+from icualarms.sources.vitals.options import parse_flag
 
 Options = dict[str, Any]
 OPTIONS = ("columns", "priorities", "time_zone", "time_unit", "date_order")
 _NEEDED = ("stay", "time", "text")
 _OPTIONAL = ("priority", "end", "duration", "verdict", "id", "patient", "date")
-_EXAMPLE = "{stay: Bed, time: Start, text: Message, priority: Level}"
-_LEVELS = "{red: [0], yellow: [1, 2]}"
+EXAMPLE = "{stay: Bed, time: Start, text: Message, priority: Level}"
+LEVELS_EXAMPLE = "{red: [0], yellow: [1, 2]}"
 
 
 @dataclass(frozen=True)
@@ -57,9 +56,9 @@ class LogRecogniser(Recogniser):
             if role not in (known := (*_NEEDED, *_OPTIONAL)):
                 raise InputError(f"columns: '{role}' is no role. {suggest(str(role), known)}")
         if columns and (lacking := [role for role in _NEEDED if role not in columns]):
-            raise InputError(f"columns: the mapping lacks '{lacking[0]}', as in {_EXAMPLE}.")
-        ready_made = LogMapping("a plain table", _PLAIN), LogMapping(PHILIPS, _PHILIPS)
-        own = LogMapping("your mapping", columns, strict=True)
+            raise InputError(f"columns: the mapping lacks '{lacking[0]}', as in {EXAMPLE}.")
+        ready_made = LogMapping(PHILIPS, _PHILIPS), LogMapping("a plain table", _PLAIN)
+        own = LogMapping("a table with your mapping", columns, strict=True)
         super().__init__([], (own,) if columns else ready_made)
 
     def explain(self, nearest: Mapping, missing: list[list[str]], spelt: tuple[str, ...]) -> str:
@@ -67,8 +66,8 @@ class LogRecogniser(Recogniser):
         if nearest.strict:
             return f"the column {missing[0][0]} is missing, which the mapping names. {found}"
         return (
-            f"the column {' or '.join(missing[0])} is missing. {found} An alarm log needs "
-            f"stay_id, time and text, or a mapping such as --columns '{_EXAMPLE}' (columns in the "
+            f"this is no known alarm log. {found} A log needs the columns "
+            f"stay_id, time and text, or a mapping such as --columns '{EXAMPLE}' (columns in the "
             "config). See docs/alarm-logs.md."
         )
 
@@ -78,7 +77,7 @@ def priority_levels(options: Options) -> dict[str, str]:
     colours: dict[str, str] = {}
     for colour, levels in (options.get("priorities") or {}).items():
         if colour not in PRIORITIES:
-            raise InputError(f"priorities: '{colour}' is no colour. Write it as {_LEVELS}.")
+            raise InputError(f"priorities: '{colour}' is no colour. Write it as {LEVELS_EXAMPLE}.")
         for level in levels if isinstance(levels, list | tuple) else [levels]:
             if colours.setdefault(level_name(str(level)), colour) != colour:
                 raise InputError(f"priorities: the level {level} has two colours.")
@@ -90,23 +89,17 @@ def level_name(text: str) -> str:
     return re.sub(r"(?<=\d)[.,]0+$", "", text.strip().lower())
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """Add the flags that only logs have. Tables of vitals have the others too."""
+def add_arguments(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
+    """Add the flag that only logs have, and return its group. Vitals have the others too."""
     group = parser.add_argument_group("reading an alarm log (see docs/alarm-logs.md)")
-    group.add_argument("--priorities", metavar="YAML", help=f"the levels' colours: '{_LEVELS}'")
+    purpose = f"the colour of each level: '{LEVELS_EXAMPLE}'"
+    group.add_argument("--priorities", metavar="YAML", help=purpose)
+    return group
 
 
 def options_from(arguments: argparse.Namespace) -> Options:
     """Return the options of `read_log` that were given on the command line."""
     options = {name: getattr(arguments, name, None) for name in OPTIONS}
-    for name, example in (("columns", _EXAMPLE), ("priorities", _LEVELS)):
-        if text := (options[name] or "").strip():
-            try:
-                options[name] = yaml.load(
-                    text if text[0] == "{" else f"{{{text}}}", yaml.BaseLoader
-                )
-            except yaml.YAMLError:
-                raise InputError(
-                    f"Cannot read --{name} {text!r}. Write it as '{example}'."
-                ) from None
+    for name, example in (("columns", EXAMPLE), ("priorities", LEVELS_EXAMPLE)):
+        options[name] = parse_flag(f"--{name}", options[name], example)
     return {name: value for name, value in options.items() if value}

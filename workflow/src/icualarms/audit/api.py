@@ -1,0 +1,78 @@
+"""`audit_log`: an audit in one call, without the workflow."""
+
+from pathlib import Path
+from typing import Any
+
+from icualarms.audit.plan import FILES, planned_policies
+from icualarms.audit.replay import replay
+from icualarms.audit.results import Audit, gather, write_audit
+from icualarms.errors import InputError
+from icualarms.planning.settings import load_settings
+from icualarms.sources.alarm_logs.discovery import log_files
+from icualarms.sources.alarm_logs.options import OPTIONS, Options
+from icualarms.sources.alarm_logs.reader import LogSource, log_paths, read_log
+
+
+def audit_log(
+    log: LogSource,
+    out: str | Path | None = None,
+    *,
+    options: Options | None = None,
+    title: str = "",
+    seed: int = 0,
+    **settings: Any,
+) -> Audit:
+    """Measure an alarm log's load, and replay policies for fewer yellow alarms on it.
+
+    Parameters
+    ----------
+    log : path, list of paths or pandas.DataFrame
+        Anything that `read_log` reads.
+    out : path, optional
+        A folder for `index.html` and the tables. Other files in it are left alone.
+    options : dict, optional
+        How to read the log, as for `read_log`. Each may also be given as a keyword.
+    title : str, optional
+        The ward's name, for the page's heading.
+    seed : int, default 0
+        Of the intervals' resamples.
+    **settings
+        Any of the config's section `audit`: `hold_off_minutes`, `unless_worse_minutes`,
+        `wider_limits_steps`, `delay_seconds`, `steps` and `show_ids`.
+
+    Returns
+    -------
+    Audit
+        The tables, and the page as text.
+
+    Raises
+    ------
+    InputError
+        If the log cannot be read or holds no alarm, if a setting is not valid, or if writing to
+        `out` would replace the log.
+
+    Examples
+    --------
+    >>> import icualarms, pandas as pd
+    >>> times = pd.date_range("2024-03-01 08:00", periods=6, freq="4min")
+    >>> log = pd.DataFrame({"stay_id": "A", "time": times, "text": "** HR 122 > 120"})
+    >>> policies = icualarms.audit_log(log).policies.set_index(["policy", "priority"])
+    >>> int(policies.loc[("hold_off_10", "yellow"), "sounded"])
+    2
+    """
+    options = {**(options or {}), **{key: settings.pop(key) for key in OPTIONS if key in settings}}
+    settings = load_settings({"audit": settings, "seed": seed})["audit"]
+    files = {} if out is None else {name: Path(out, file) for name, file in FILES.items()}
+    if out is not None and Path(out).is_file():
+        raise InputError(f"{out}: this is a file. An audit needs a folder.")
+    if old := {file.resolve() for file in files.values() if file.exists()}:
+        for file in (file for path in log_paths(log) for file in log_files(path, options)):
+            if file.resolve() in old:
+                raise InputError(f"{file}: the audit would overwrite this input.")
+    read = read_log(log, options)
+    policies = planned_policies(settings).values()
+    replays = {policy: replay(read.alarms, policy, settings["steps"]) for policy in policies}
+    audit = gather(read, replays, settings, seed, title)
+    if files:
+        write_audit(audit, files)
+    return audit

@@ -1,0 +1,110 @@
+"""Interprets the cells of a table of alarms, one column at a time."""
+
+from collections import Counter
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from icualarms.errors import InputError
+from icualarms.sources.alarm_logs.log import NO_VERDICT
+from icualarms.sources.alarm_logs.options import (
+    LEVELS_EXAMPLE,
+    Options,
+    level_name,
+    priority_levels,
+)
+from icualarms.sources.alarm_logs.texts import (
+    PRIORITIES,
+    RED,
+    TECHNICAL,
+    guess_priority,
+    parse_text,
+)
+from icualarms.sources.vitals.cells import decoded, interpret
+from icualarms.sources.vitals.discovery import named
+from icualarms.sources.vitals.ids import id_text
+from icualarms.sources.waveforms.alarm_names import parse_verdict
+
+REMINDER = len(PRIORITIES)  # the code after the colours'
+_UNKNOWN = -1
+_USUAL_LEVELS = {
+    level: code
+    for code, levels in enumerate(
+        (
+            "red rot high hoch crisis critical ***",
+            "yellow gelb medium mittel low warning advisory ** *",
+            "technical technisch inop system blue blau cyan",
+            "reminder",
+        )
+    )
+    for level in levels.split()
+}
+
+
+def labels(column: pa.ChunkedArray, meaning: Callable = id_text) -> pd.Categorical:
+    """Return the column as text, in which a cell that is empty or says so is missing."""
+    coded = column.combine_chunks().dictionary_encode()
+    meanings = interpret(pa.chunked_array([coded.dictionary]), meaning, pa.string())
+    distinct = pd.Categorical([text or None for text in meanings.to_pylist()])
+    return distinct.take(coded.indices.fill_null(-1).to_numpy(), allow_fill=True)
+
+
+def strings(column: pa.ChunkedArray) -> pa.ChunkedArray:
+    """Return the cells as they are, decoded."""
+    try:
+        return column.cast(pa.string())
+    except pa.ArrowException:
+        return pa.chunked_array([interpret(column, decoded, pa.string())])
+
+
+def verdicts(cells: pd.Series, counts: Counter[str]) -> np.ndarray:
+    """Return 1 for true, 0 for false, and NaN for no verdict."""
+    found = _each(cells, parse_verdict, None).astype(float)
+    counts[NO_VERDICT] += int((np.isnan(found) & cells.notna()).sum())
+    return found
+
+
+def priority_codes(
+    rows: pd.DataFrame, options: Options, is_trail: bool, path: object, notes: list[str]
+) -> np.ndarray:
+    """Return each row's place in `PRIORITIES`: by its level, else its stars, else its words.
+
+    Three stars make an alarm red whatever its level, since no policy may touch a red alarm.
+    """
+    code = {colour: place for place, colour in enumerate(PRIORITIES)} | {None: _UNKNOWN}
+    stars = _each(rows["text"], lambda text: code[parse_text(text).stars], _UNKNOWN)
+    codes = stars
+    if "priority" in rows:
+        given = {level: code[colour] for level, colour in priority_levels(options).items()}
+        known = _USUAL_LEVELS | given
+        levels = _each(
+            rows["priority"], lambda cell: known.get(level_name(cell), _UNKNOWN), _UNKNOWN
+        )
+        codes = np.where((levels == _UNKNOWN) | (stars == code[RED]), stars, levels)
+        if (unlisted := (codes == _UNKNOWN) & rows["priority"].notna().to_numpy()).any():
+            which = named(sorted(rows["priority"][unlisted].unique()))
+            # Among starred texts, those without stars are technical whatever their level is called.
+            if not given and (stars == _UNKNOWN).all():
+                raise InputError(
+                    f"{path}: the colour of the priority {which} is not known. Give it as in "
+                    f"--priorities '{LEVELS_EXAMPLE}' (priorities in the config)."
+                )
+            notes.append(f"Warning: the priority {which} has no colour, and counts as technical.")
+            codes[unlisted] = code[TECHNICAL]
+    if is_trail or not (plain := codes == _UNKNOWN).any():
+        return np.where(codes == _UNKNOWN, code[TECHNICAL], codes)
+    guesses = _each(rows["text"], lambda text: code[guess_priority(parse_text(text))], _UNKNOWN)
+    if plain.all() or (guesses[plain] != code[TECHNICAL]).any():
+        notes.append(
+            f"Warning: {plain.sum():,} rows have neither stars nor a priority. Lethal rhythms "
+            "among them count as red, crossed limits as yellow, and the rest as technical."
+        )
+    return np.where(plain, guesses, codes)
+
+
+def _each(cells: pd.Series, meaning: Callable[[str], object], missing: object) -> np.ndarray:
+    """Apply `meaning` once for each category."""
+    meanings = np.array([*map(meaning, cells.cat.categories), missing])
+    return (meanings if missing is None else meanings.astype(np.int8))[cells.cat.codes.to_numpy()]
