@@ -12,6 +12,7 @@ SHOWN_FOLDER = FORECASTERS.shown.folder if FORECASTERS.shown else ""
 
 
 use rule local_job as forecast_scores with:
+    """Score every model from its confusion counts, and rank the models."""
     input:
         tallies=FORECAST_TALLIES,
     output:
@@ -23,6 +24,7 @@ use rule local_job as forecast_scores with:
 
 
 use rule local_job as forecast_quality with:
+    """Count what was dropped or repaired, and each model's fallbacks."""
     input:
         steps=[prepared(folder)["steps"] for folder in FORECAST_FOLDERS],
         hours=expand(FORECASTERS.hours, folder=FORECAST_FOLDERS),
@@ -42,6 +44,7 @@ use rule local_job as forecast_quality with:
 
 
 use rule local_job as forecast_claims with:
+    """Judge the paper's main claims."""
     input:
         tallies=FORECAST_TALLIES,
     output:

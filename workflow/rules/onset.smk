@@ -12,6 +12,7 @@ ONSET_SCORES = [f"{ONSET_JOB}/scores".format(folder=data.folder) for data in VIT
 
 
 use rule job as onset_train with:
+    """Train `onset` on one training set, or on all of them together."""
     input:
         hours=lambda w: ONSET.training_files(ONSET_HOURS, w.trained_on),
         inputs=lambda w: ONSET.training_files(INPUTS, w.trained_on),
@@ -45,6 +46,7 @@ use rule job as onset_train with:
 
 
 use rule job as onset_cases with:
+    """Forecast every hour of one set, at each horizon."""
     input:
         hours=ONSET_HOURS,
         inputs=INPUTS,
@@ -62,6 +64,7 @@ use rule job as onset_cases with:
 
 
 use rule job as onset_windows with:
+    """Give `onset`'s one-hour forecasts on the paper's windows, for the common scores."""
     input:
         hours=ONSET_HOURS,
         cases=rules.onset_cases.output.cases,
@@ -74,6 +77,7 @@ use rule job as onset_windows with:
 
 
 use rule job as onset_scores with:
+    """Score `onset`, its baseline and the other models on one set's new alarms."""
     input:
         hours=ONSET_HOURS,
         cases=rules.onset_cases.output.cases,
@@ -93,6 +97,7 @@ use rule job as onset_scores with:
 
 
 use rule local_job as new_alarms with:
+    """Gather the scores on new alarms from all sets."""
     input:
         scores=ONSET_SCORES,
     output:

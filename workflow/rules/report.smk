@@ -1,4 +1,4 @@
-# A target for each study and each paper item, and the page that gathers them.
+# Makes a target of each study, and of each table and figure that its `items.py` declares.
 
 
 for study in STUDIES:

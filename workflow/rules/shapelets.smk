@@ -133,6 +133,7 @@ use rule job as shapelets_scores with:
 
 
 use rule local_job as shapelets_claims with:
+    """Judge the paper's main claims."""
     input:
         sigma_scores=SHAPELETS_TABLES["sigma_scores"],
     output:

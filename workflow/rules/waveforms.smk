@@ -1,4 +1,4 @@
-# Any waveform data set to the alarms and strips that the waveform studies share.
+# Reads any waveform data set into the alarm table and the strips that the waveform studies share.
 
 # For a set with rhythm annotations: the table of its ordinary stretches, and their signals.
 waveform_stretches = lambda dataset: {
