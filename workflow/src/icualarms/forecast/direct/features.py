@@ -55,10 +55,13 @@ def features(windows: Windows, direction: str, scale: Scale) -> np.ndarray:
     limit = windows.limit(direction)[:, None]
     usual = margin(median, limit, direction)
     extreme = margin(highest if direction == "high" else lowest, limit, direction)
+    last = windows.last("last")
+    if direction == "low" and "last_spread" in windows.hours:
+        last = last - windows.last("last_spread")  # the lowest of several values at one time
     margins = np.column_stack(
         [
             recent_mean(usual, _LEVEL_MEMORY),
-            margin(windows.last("last"), limit[:, 0], direction),
+            margin(last, limit[:, 0], direction),
             extreme[:, -1],
             extreme.max(axis=1),
             np.ma.median(np.ma.array(usual, mask=~known), axis=1).filled(),
