@@ -41,6 +41,7 @@ bench: install .venv-peers/installed
 	$(BIN)/python tests/benchmarks/prepare.py
 	$(BIN)/python tests/benchmarks/waveforms.py
 	$(BIN)/python tests/benchmarks/networks.py
+	$(BIN)/python tests/benchmarks/audit.py
 
 install: .venv/compiled
 

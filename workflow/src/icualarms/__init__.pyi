@@ -1,5 +1,7 @@
 # The public names. __init__.py imports each on first use, and docs/python.md describes them.
 
+from icualarms.audit.api import audit_log as audit_log
+from icualarms.audit.results import Audit as Audit
 from icualarms.errors import InputError as InputError
 from icualarms.forecast.arima.automatic import OUTCOMES as OUTCOMES
 from icualarms.forecast.arima.batch import fit_windows as fit_windows
@@ -9,6 +11,8 @@ from icualarms.forecast.preparation.in_memory import prepare_tables as prepare_t
 from icualarms.forecast.schedule import schedule_tasks as schedule_tasks
 from icualarms.forecast.windows import Windows as Windows
 from icualarms.forecast.windows import margin as margin
+from icualarms.sources.alarm_logs.log import AlarmLog as AlarmLog
+from icualarms.sources.alarm_logs.reader import read_log as read_log
 from icualarms.sources.waveforms.channels import channel_kind as channel_kind
 from icualarms.sources.waveforms.cleaning import fill_gaps as fill_gaps
 from icualarms.sources.waveforms.cleaning import is_flat as is_flat
