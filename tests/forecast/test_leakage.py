@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from forecasting import built_in, hourly, own, predicted, wandering
 from icualarms.errors import InputError
 from icualarms.forecast import job
-from icualarms.forecast.leakage_guard import sealed_calls, training_copy
+from icualarms.forecast.leakage_guard import past_only_calls, training_copy
 from icualarms.forecast.output_checks import ask
 from icualarms.forecast.splits import save_folds
 from icualarms.forecast.windows import complete_windows, scored_windows
@@ -45,17 +45,17 @@ def test_every_kind_of_peeking_works_on_unsealed_windows():
 def test_turns_give_each_window_once_and_no_later_hour(lengths, seed):
     windows = scored_windows(counting(*lengths), 3)
     seen, places = np.zeros(0), []
-    for asked, sealed in sealed_calls(windows, np.random.default_rng(seed)):
-        assert np.array_equal(sealed.values("max"), windows.select(asked).values("max"))
-        seen, places = np.append(seen, sealed.hours["median"]), [*places, *asked]
-        for last in sealed.last("median"):
+    for asked, past in past_only_calls(windows, np.random.default_rng(seed)):
+        assert np.array_equal(past.values("max"), windows.select(asked).values("max"))
+        seen, places = np.append(seen, past.hours["median"]), [*places, *asked]
+        for last in past.last("median"):
             assert seen[seen // 100 == last // 100].max() == last
     assert sorted(places) == list(range(len(windows)))
 
 
 def test_a_row_does_not_keep_its_patient_from_call_to_call():
-    calls = sealed_calls(scored_windows(counting(*[9] * 8), 3), np.random.default_rng(0))
-    assert len({tuple(sealed.last("median") // 100) for _, sealed in calls}) == 6
+    calls = past_only_calls(scored_windows(counting(*[9] * 8), 3), np.random.default_rng(0))
+    assert len({tuple(past.last("median") // 100) for _, past in calls}) == 6
 
 
 @pytest.mark.parametrize(
@@ -66,9 +66,9 @@ def test_a_row_does_not_keep_its_patient_from_call_to_call():
     ],
 )
 def test_asking_for_what_is_out_of_reach_names_the_model(peek, message):
-    [(_, sealed)] = sealed_calls(scored_windows(counting(6), 3), None)
+    [(_, past)] = past_only_calls(scored_windows(counting(6), 3), None)
     with pytest.raises(InputError, match=f"^model Mine: .*{message}"):
-        ask(type("Mine", (), {"predict": staticmethod(peek)}), sealed, "Mine")
+        ask(type("Mine", (), {"predict": staticmethod(peek)}), past, "Mine")
 
 
 def test_fit_gets_the_training_patients_alone():

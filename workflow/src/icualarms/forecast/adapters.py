@@ -21,14 +21,14 @@ Predictor = Callable[[Windows], Columns]
 
 @dataclass
 class BuiltIn:
-    """`arrays` gathers the weights of the models that offer theirs."""
+    """Fits a built-in model in this process. `arrays` gathers the weights, if it offers them."""
 
     experiment: Experiment
     threads: int
     arrays: dict[str, np.ndarray] = field(default_factory=dict)
 
     def prepare(self, hours: pd.DataFrame) -> pd.DataFrame:
-        """A min-max network's bounds reach further back than its windows."""
+        """Add a network's min-max bounds to `hours`: they reach further back than its windows."""
         is_needed = self.experiment.family == "network" and len(hours)
         return self._build().prepare(hours) if is_needed else hours
 
@@ -62,7 +62,7 @@ class BuiltIn:
 
 @dataclass
 class SubprocessModel:
-    """Each instance has a new process, which holds nothing but what it is sent."""
+    """Fits a user's class. Each instance has a new process, which holds only what it is sent."""
 
     host: ModelProcess
     threads: int

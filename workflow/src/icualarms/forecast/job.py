@@ -1,4 +1,4 @@
-"""The job of every forecaster: fit it, ask it about sealed windows, and save its answers."""
+"""The job of every forecaster: fit it, ask it about windows of the past, and save its answers."""
 
 from dataclasses import asdict, replace
 from pathlib import Path
@@ -14,7 +14,7 @@ from icualarms.forecast.adapters import BuiltIn, Predictor, SubprocessModel
 from icualarms.forecast.calibration import decide
 from icualarms.forecast.catalogue import BASELINE, UNTRAINED, forecasts_extremes
 from icualarms.forecast.experiment import Experiment, Split, inner_splits, outer_splits
-from icualarms.forecast.leakage_guard import sealed_calls
+from icualarms.forecast.leakage_guard import past_only_calls
 from icualarms.forecast.output_checks import Columns
 from icualarms.forecast.predictions import prediction_table, target_series
 from icualarms.forecast.preparation.metadata import metadata_of
@@ -38,7 +38,10 @@ def save_predictions(
     threads: int = 1,
     weights: Path | None = None,
 ) -> None:
-    """A trained model needs the set's `folds`, or else the hours of the `training` sets."""
+    """Write one model's predictions for one set, and its `weights` if they are asked for.
+
+    A trained model needs the set's `folds`, or else the hours of the `training` sets.
+    """
     if experiment.family not in UNTRAINED and not folds and not training:
         raise InputError(f"model {experiment.model.id}: no vital set has the role train.")
     table = read_series([hours], list(experiment.vitals))
@@ -69,9 +72,10 @@ def predict_set(
     shard: int = 0,
     shards: int = 1,
 ) -> tuple[pd.DataFrame, dict[str, np.ndarray]]:
-    """The prediction table, and any weights. Without `training`, by the column `fold`."""
-    ours = BuiltIn(experiment, threads)
-    hours, training = ours.prepare(hours), training if training is None else ours.prepare(training)
+    """Return the prediction table and any weights. Without `training`, cross-validate by `fold`."""
+    builtin = BuiltIn(experiment, threads)
+    hours = builtin.prepare(hours)
+    training = training if training is None else builtin.prepare(training)
     splits = outer_splits(hours, training, experiment)
     if shards > 1:
         splits = [_shard_of(split, shard, shards) for split in splits]
@@ -84,9 +88,9 @@ def predict_set(
         with ModelProcess(experiment.model, preload=["icualarms.forecast.adapters"]) as host:
             table = _decided(SubprocessModel(host, threads), splits, experiment)
     else:
-        table = _decided(ours, splits, experiment)
+        table = _decided(builtin, splits, experiment)
     text = ["vital", *table.filter(regex="^outcome_")]
-    return table.sort_index().astype(dict.fromkeys(text, "category")), ours.arrays
+    return table.sort_index().astype(dict.fromkeys(text, "category")), builtin.arrays
 
 
 def _folds(hours: pd.DataFrame, folds: Path, experiment: Experiment) -> np.ndarray:
@@ -104,9 +108,10 @@ def _shard_of(split: Split, shard: int, shards: int) -> Split:
 def _decided(
     adapter: BuiltIn | SubprocessModel, splits: list[Split], experiment: Experiment
 ) -> pd.DataFrame:
+    """Return the splits' predictions with decisions, calibrating probabilities on inner folds."""
     # Our own models forecast each window alone, as tests show, and are faster in large calls.
-    in_turns = experiment.family in ("user", "simple") and experiment.model.name != BASELINE
-    table = _answers(adapter, splits, experiment, in_turns)
+    in_order = experiment.family in ("user", "simple") and experiment.model.name != BASELINE
+    table = _answers(adapter, splits, experiment, in_order)
     if "probability_high" not in table or "cutoff" in table:
         return table
     if experiment.family in UNTRAINED:
@@ -121,23 +126,23 @@ def _decided(
         inner = [part for split in outer for part in inner_splits(split, experiment.inner_folds)]
         inner = [split for split in inner if len(split.tested)]
         # These are training patients, so a model that peeks here only spoils its own cut-off.
-        held_out = _answers(adapter, inner, experiment, in_turns=False) if inner else tested[:0]
+        held_out = _answers(adapter, inner, experiment, in_order=False) if inner else tested[:0]
         parts.append(decide(tested, held_out, ranges))
     return pd.concat(parts)
 
 
 def _answers(
-    adapter: BuiltIn | SubprocessModel, splits: list[Split], experiment: Experiment, in_turns: bool
+    adapter: BuiltIn | SubprocessModel, splits: list[Split], experiment: Experiment, in_order: bool
 ) -> pd.DataFrame:
-    """Indexed by the row on which each window ends."""
+    """Fit and ask the model for each split. The index is the row on which each window ends."""
     falls_back, name = experiment.family in ("network", "user"), experiment.model.id
     ready = [split for split in splits if len(split.known) or not falls_back]
     tables = []
     # Strict, so that the last instance is closed too.
     for split, predictor in zip(ready, adapter.fitted(ready), strict=True):
-        turns = np.random.default_rng(split.seed) if in_turns else None
+        shuffle = np.random.default_rng(split.seed) if in_order else None
         for windows in filter(len, map(split.tested.of, experiment.vitals)):
-            answers = _ask_all(predictor, windows, turns, name)
+            answers = _ask_all(predictor, windows, shuffle, name)
             tables.append(_table(windows, answers, split, experiment, _FITTED))
     for split in splits:
         if falls_back and not len(split.known):
@@ -147,13 +152,13 @@ def _answers(
 
 
 def _ask_all(
-    predictor: Predictor, windows: Windows, turns: np.random.Generator | None, name: str
+    predictor: Predictor, windows: Windows, shuffle: np.random.Generator | None, name: str
 ) -> Columns:
     places, answers = [], []
     with progress(None, f"{name} {windows.vital} {windows.lags}", total=len(windows)) as meter:
-        for asked, sealed in sealed_calls(windows, turns):
+        for asked, past in past_only_calls(windows, shuffle):
             places.append(asked)
-            answers.append(predictor(sealed))
+            answers.append(predictor(past))
             meter.update(len(asked))
     if any(answer.keys() != answers[0].keys() for answer in answers):
         raise InputError(f"model {name}: predict() returned now a Forecast, now probabilities.")

@@ -23,7 +23,7 @@ class OutOfReachError(InputError):
 
 @dataclass(frozen=True)
 class PastWindows(Windows):
-    """What `predict` gets. `hours` is a new table with the windows' own rows and no others."""
+    """The windows that `predict` gets. `hours` is a new table with their own rows alone."""
 
     def following(self, column: str) -> np.ndarray:
         raise OutOfReachError(
@@ -39,24 +39,25 @@ class PastWindows(Windows):
 
 
 def training_copy(windows: Windows) -> Windows:
-    """The same windows on a table of their own chunks alone, for `fit`."""
+    """Return the same windows on a table of their own chunks alone, for `fit`."""
     kept = np.isin(windows.hours["chunk"], windows.last("chunk"))
     hours = windows.hours[kept].reset_index(drop=True)
     return Windows(hours, np.cumsum(kept)[windows.ends] - 1, windows.lags)
 
 
-def sealed_calls(
-    windows: Windows, turns: np.random.Generator | None
+def past_only_calls(
+    windows: Windows, shuffle: np.random.Generator | None
 ) -> Iterator[tuple[np.ndarray, PastWindows]]:
-    """One vital's windows, call by call, each call with its places in `windows`.
+    """Yield one vital's windows for each call of `predict`, with their places in `windows`.
 
-    A window's next hour is the last hour of its neighbour. So with `turns`, a call holds at most
-    one window of a patient, and a patient's windows come in order of time: even a model that
-    remembers every call has seen no later hour of the patient whom it forecasts.
+    With `shuffle`, the calls are those of `calls_in_time_order`.
     """
     columns = {name: of.to_numpy() for name, of in windows.hours.filter(regex=_SHOWN).items()}
     lags, vital = windows.lags, pd.CategoricalDtype([windows.vital])
-    for group in _turns(windows, turns) if turns else [np.arange(len(windows))]:
+    groups = [np.arange(len(windows))]
+    if shuffle:
+        groups = calls_in_time_order(windows.last("patient_id"), windows.last("hour"), shuffle)
+    for group in groups:
         for places in np.split(group, range(_WINDOWS_PER_CALL, len(group), _WINDOWS_PER_CALL)):
             rows = windows.select(places).rows().ravel()
             names = pd.Categorical.from_codes(np.zeros(len(rows), dtype=np.int8), dtype=vital)
@@ -65,9 +66,14 @@ def sealed_calls(
             yield places, PastWindows(pd.DataFrame(past, copy=False), ends, lags)
 
 
-def _turns(windows: Windows, rng: np.random.Generator) -> list[np.ndarray]:
-    """Every patient's first window, then every second one, and so on, each turn shuffled."""
-    hours = pd.Series(windows.last("hour"))
-    turn = hours.groupby(windows.last("patient_id")).rank(method="first").to_numpy(dtype=int)
-    order = np.lexsort((rng.random(len(windows)), turn))
-    return np.split(order, np.cumsum(np.bincount(turn)[1:-1]))
+def calls_in_time_order(
+    patients: np.ndarray, hours: np.ndarray, shuffle: np.random.Generator
+) -> list[np.ndarray]:
+    """Return the places of every patient's first hour, then of every second one, and so on.
+
+    One hour's future is the next one's past. Asked in this order, even a model that remembers
+    every call has seen no later hour of the patient whom it forecasts.
+    """
+    call = pd.Series(hours).groupby(patients).rank(method="first").to_numpy(dtype=int)
+    order = np.lexsort((shuffle.random(len(hours)), call))
+    return np.split(order, np.cumsum(np.bincount(call)[1:-1]))

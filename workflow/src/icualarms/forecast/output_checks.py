@@ -20,7 +20,7 @@ _EXPECTED = (
 
 
 def ask(model: Any, windows: Windows, name: str) -> Columns:
-    """The model's answer as columns of the prediction table."""
+    """Call the model's `predict`, and return its answer as columns of the prediction table."""
     # Read first, since the model may write to what it is handed.
     needed = [np.isfinite(windows.limit(direction)) for direction in DIRECTIONS]
     try:
@@ -34,7 +34,10 @@ def ask(model: Any, windows: Windows, name: str) -> Columns:
 
 
 def as_columns(answer: Any, needed: list[np.ndarray]) -> Columns:
-    """`needed` marks, for high and for low, the windows with a limit. Others may hold NaN."""
+    """Check an answer and return its columns.
+
+    `needed` marks, for high and for low, the windows with a limit. Others may hold NaN.
+    """
     columns: Columns = {}
     if isinstance(answer, Decision):
         columns["cutoff"] = np.full(len(needed[0]), answer.cutoff)

@@ -18,6 +18,7 @@ from icualarms.report.style import BLUE, GREEN, GREY, ORANGE, new_figure, say_no
 _COLOURS = {1: ORANGE, 2: GREEN, 4: BLUE}
 _MOST_TASKS = 16
 _FEWEST_CASES = 20
+_NO_CASES = "No hour has a limit and a later value."
 _MARKED = (0.1, 0.2, 0.45)
 
 
@@ -36,7 +37,9 @@ def cutoffs(scores: list[Path], cutoff: float) -> Chart:
     return Chart(read_scores(scores, "cutoffs"), partial(_draw_cutoffs, default=cutoff))
 
 
-def _panels(table: pd.DataFrame, rows: int, **options: Any) -> tuple[Figure, list[tuple]]:
+def set_panels(
+    table: pd.DataFrame, rows: int, empty: str = _NO_CASES, **options: Any
+) -> tuple[Figure, list[tuple]]:
     """Return a figure with a titled column for each data set, and each set's rows and axes."""
     sets = [own for _, own in table.groupby("tested_on", sort=False)]
     columns = max(len(sets), 1)
@@ -47,7 +50,7 @@ def _panels(table: pd.DataFrame, rows: int, **options: Any) -> tuple[Figure, lis
         how = "cross-validated" if trained == tested else f"trained on {trained}"
         panel.set_title(f"{label}\n{'shipped model' if trained == 'shipped' else how}")
     for panel in () if sets else axes.flat:
-        say_no_example(panel, "No hour has a limit and a later value.")
+        say_no_example(panel, empty)
     return figure, list(zip(sets, axes.T, strict=False))
 
 
@@ -64,7 +67,7 @@ def _band(axes: Axes, rows: pd.DataFrame, x: str, y: str, **look: Any) -> None:
     )
 
 
-def _legend(figure: Figure) -> Figure:
+def add_legend(figure: Figure) -> Figure:
     """Give the figure one legend of all its panels' distinct labels."""
     entries: dict[str, Artist] = {}
     for axes in figure.axes:
@@ -76,7 +79,7 @@ def _legend(figure: Figure) -> Figure:
 
 
 def _draw_foresight(table: pd.DataFrame) -> Figure:
-    figure, panels = _panels(table, 2, sharex=True)
+    figure, panels = set_panels(table, 2, sharex=True)
     work = "tasks_per_bed_day"
     for own, (share, warning) in panels:
         for rows, look in _by_horizon(own):
@@ -98,29 +101,32 @@ def _draw_foresight(table: pd.DataFrame) -> Figure:
         warning.set(xlabel="Tasks per bed and day", ylabel="Mean warning (hours)", ylim=(0, 4))
         share.label_outer()
         warning.label_outer()
-    return _legend(figure)
+    return add_legend(figure)
+
+
+def draw_reliability(axes: Axes, bins: pd.DataFrame, label: str) -> None:
+    """Draw each horizon's observed shares against its forecast probabilities."""
+    axes.plot([0, 1], [0, 1], color=GREY, linewidth=0.8)
+    for rows, look in _by_horizon(bins[bins["cases"] >= _FEWEST_CASES]):
+        _band(axes, rows, "expected", "observed", marker="o", markersize=3, **look)
+    axes.set(xlim=(0, 1), ylim=(0, 1), xlabel="Forecast probability", ylabel=label)
+    axes.label_outer()
 
 
 def _draw_calibration(table: pd.DataFrame) -> Figure:
-    figure, panels = _panels(table, 2, sharex=True)
+    figure, panels = set_panels(table, 2, sharex=True)
     for own, column in panels:
         for axes, kind in zip(column, ("new", "continuing"), strict=True):
-            axes.plot([0, 1], [0, 1], color=GREY, linewidth=0.8)
-            shown = own[(own["alarms"] == kind) & (own["cases"] >= _FEWEST_CASES)]
-            for rows, look in _by_horizon(shown):
-                _band(axes, rows, "expected", "observed", marker="o", markersize=3, **look)
-            axes.set(xlim=(0, 1), ylim=(0, 1), xlabel="Forecast probability")
-            axes.set_ylabel(f"Observed share, {kind} alarms")
-            axes.label_outer()
-    return _legend(figure)
+            draw_reliability(axes, own[own["alarms"] == kind], f"Observed share, {kind} alarms")
+    return add_legend(figure)
 
 
 def _draw_cutoffs(table: pd.DataFrame, default: float) -> Figure:
-    figure, panels = _panels(table, 1)
+    figure, panels = set_panels(table, 1)
     for own, (axes,) in panels:
         _band(axes, own, "cutoff", "score", color=BLUE, label="onset")
         axes.plot(own["cutoff"], own["persistence_score"], "--", color=GREY, label="persistence")
         axes.axvline(default, color=ORANGE, linewidth=1, label="default cut-off")
         axes.set(xlim=(0, 1), xlabel="Cut-off", ylabel="TP / (TP + 5 FP + FN)")
         axes.label_outer()
-    return _legend(figure)
+    return add_legend(figure)

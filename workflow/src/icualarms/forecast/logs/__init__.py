@@ -1,0 +1,1 @@
+"""Forecasts of the alarms that monitors really raise, from the history in their logs."""

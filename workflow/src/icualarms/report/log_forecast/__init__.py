@@ -1,0 +1,1 @@
+"""The figure and the claims of the forecasts from alarm logs."""
