@@ -11,7 +11,7 @@ from icualarms.forecast.windows import Windows
 
 # Whatever is not listed stays behind: ids, chunk numbers, folds and times.
 _SHOWN = (
-    r"^(median|min|max|last|measurements|hours_so_far"
+    r"^(median|min|max|last|last_spread|measurements|hours_so_far"
     r"|(alarm|next_limit|assumed)_(high|low)|scale_.*)$"
 )
 _WINDOWS_PER_CALL = 20_000

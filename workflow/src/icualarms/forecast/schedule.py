@@ -19,10 +19,10 @@ from icualarms.forecast.onset.messages import account, messages
 from icualarms.forecast.onset.paths import SHIPPED
 from icualarms.forecast.onset.timeline import HORIZONS, HOUR
 from icualarms.forecast.preparation.in_memory import Tables, bedside_tables
-from icualarms.forecast.preparation.metadata import ORIGIN, metadata_of
 from icualarms.forecast.vitals import DIRECTIONS, as_vital_names, as_vitals
 from icualarms.forecast.windows import Windows
 from icualarms.sources.vitals.discovery import named
+from icualarms.sources.vitals.frames import source_name
 from icualarms.sources.vitals.options import Options
 from icualarms.storage.stored_model import StoredModel, load_model
 
@@ -31,7 +31,7 @@ _COLUMNS = ["stay_id", "vital", "direction", "hour", "threshold", "probability",
 
 
 def schedule_tasks(
-    chartevents: Path | str,
+    chartevents: Path | str | pd.DataFrame,
     model: Path | str | None = None,
     *,
     at: datetime | str | float | None = None,
@@ -65,18 +65,18 @@ def schedule_tasks(
     forecast, own_cutoff = _forecaster(stored, horizon, min_hours)
     cutoff = own_cutoff if cutoff is None else cutoff
     tables = bedside_tables(
-        Path(chartevents),
+        chartevents,
         as_vitals(stored.settings["vitals"]),
         stored.settings["gap_minutes"],
         inputs=stored.kind == onset.KIND,
         options=(options or {}) | ({"date_order": date_order} if date_order else {}),
         until=until,
     )
-    facts, vital_names = metadata_of(tables.hours), as_vital_names(stored.settings["vitals"])
+    facts, vital_names = tables.metadata, as_vital_names(stored.settings["vitals"])
     if stays is not None:
         tables = _only(stays, tables, chartevents)
 
-    forecasts = forecast(tables, _moments(tables.hours, until, replay))
+    forecasts = forecast(tables, _moments(tables.hours, tables.until, replay))
     tasks = forecasts[forecasts["probability"] >= cutoff]
     tasks = tasks.sort_values(["stay_id", "hour"], kind="stable", ignore_index=True)
     tasks = tasks[_COLUMNS].assign(
@@ -85,6 +85,7 @@ def schedule_tasks(
         trained_on=stored.training_data["data"],
         horizon=horizon,
         limits=tasks["assumed"].map({True: "assumed", False: "charted"}).astype("str"),
+        **facts.zone_columns(tasks["hour"]),
     )
     counts, notes = account(forecasts, tables, needs_last_hour=stored.kind == direct.KIND)
 
@@ -112,8 +113,6 @@ def _as_time(at: datetime | str | float) -> pd.Timestamp | float:
         with suppress(ValueError):
             at = datetime.fromisoformat(at.strip())
     if isinstance(at, datetime):
-        if at.tzinfo:
-            raise InputError(f"Give the time '{at}' as the chart does, without a time zone.")
         return pd.Timestamp(at)
     with suppress(ValueError):
         if abs(hours := float(at)) < 1e6:
@@ -152,24 +151,23 @@ def _forecaster(
     return partial(onset_forecasts, model, horizon=horizon, min_hours=min_hours or 1), model.cutoff
 
 
-def _only(stays: Sequence[object], tables: Tables, source: Path | str) -> Tables:
+def _only(stays: Sequence[object], tables: Tables, source: Path | str | pd.DataFrame) -> Tables:
     wanted = {str(stay) for stay in stays}
     ids = [stay for stay in tables.hours["stay_id"].unique() if str(stay) in wanted]
     if unknown := wanted - {str(stay) for stay in ids}:
-        raise InputError(f"{source}: no vital signs of stay {named(sorted(unknown))}.")
+        raise InputError(f"{source_name(source)}: no vital signs of stay {named(sorted(unknown))}.")
     hours, inputs = (of[of["stay_id"].isin(ids)] for of in (tables.hours, tables.inputs))
     return replace(tables, hours=hours.reset_index(drop=True), inputs=inputs)
 
 
-def _moments(hours: pd.DataFrame, until: pd.Timestamp | float | None, replay: bool) -> pd.DataFrame:
+def _moments(hours: pd.DataFrame, until: pd.Timestamp | None, replay: bool) -> pd.DataFrame:
     """Each stay's hours after which to forecast."""
     if replay:
         return hours[["stay_id", "hour"]].drop_duplicates()
     last = hours.groupby("stay_id", as_index=False)["hour"].max()
     if until is None:
         return last
-    now = until if isinstance(until, pd.Timestamp) else pd.Timestamp(ORIGIN) + until * HOUR
-    return last.assign(hour=now.ceil("h") - HOUR).astype(last.dtypes)
+    return last.assign(hour=until.ceil("h") - HOUR).astype(last.dtypes)
 
 
 def _direct_forecasts(
