@@ -183,6 +183,7 @@ twice=$(slurm_jobs COMPLETED %k | sort | uniq -d)
 [[ -z $twice ]] || fail "SLURM completed these twice: $twice"
 has_state "$lost_job" COMPLETED || fail "the dead node's job was not run again"
 slurm_jobs COMPLETED %m | grep -qx 1234M || fail "the model's mem_mb did not reach SLURM"
+[[ $(slurm_jobs all %k) != *rule_forecast_scores* ]] || fail "a local job went to SLURM"
 grep -q "submitted with SLURM jobid $lost_job " first.log || fail "a job's id was not shown"
 
 "${snakemake[@]}" "${tables[@]/#/local/}" --cores 1 "${settings[@]}" results=local &>local.log ||

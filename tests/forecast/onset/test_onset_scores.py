@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,6 +11,7 @@ from icualarms.forecast.onset.cases import case_tables
 from icualarms.forecast.onset.ranking import Bootstrap, ranking_scores
 from icualarms.forecast.onset.workload import Workload
 from icualarms.forecast.preparation.metadata import ORIGIN
+from icualarms.planning.settings import default_settings
 from icualarms.report.items import save_figure
 from icualarms.storage.tables import read_csv
 
@@ -161,3 +164,19 @@ def test_figures_say_that_the_limits_are_assumed(run, tmp_path, name):
     save_figure(f"report.onset.figures:{name}", "ward", *files, scores=[run.scores], cutoff=0.3)
     assert set(read_csv(files[0])["data"]) == {"ward (assumed limits)"}
     assert b"ward (assumed limits)" in files[1].read_bytes()
+
+
+def test_the_methods_name_the_default_cutoff_as_an_exception():
+    methods = (Path(__file__).parents[3] / "docs/methods.md").read_text()
+    cutoff = default_settings()["forecast"]["onset"]["cutoff"]
+    assert f"exception is ranked:** `onset`'s cut-off of {cutoff} " in methods
+
+
+def test_one_patient_s_alarms_give_no_interval_but_spoil_no_sum():
+    patients = pd.Series(np.repeat(np.arange(20), 10))
+    bootstrap, risk = Bootstrap.of(patients, 0), np.random.default_rng(0).random(200)
+    bundles, true = bootstrap.bundles(patients), np.arange(200) < 6
+    for draws in ranking_scores(true, risk, bundles, bootstrap).values():
+        assert np.isfinite(draws).tolist() == [True] + [False] * 1000
+    summed = bootstrap.per_bundle(bundles[true]) + bootstrap.per_bundle(bundles[risk > 0.5])
+    assert np.isfinite(bootstrap.draws(summed)).all()

@@ -11,6 +11,7 @@ from icualarms.runtime.locks import running_jobs
 # Exists from a run's start until it succeeds, and holds the name of its SLURM jobs, if any.
 MARKER = ".unfinished"
 _LONGEST_PAUSE_SECONDS = 30
+_MOST_NAMES = 5
 
 
 def mark_unfinished(results: Path, slurm_name: str) -> None:
@@ -49,9 +50,14 @@ def _queued(slurm_name: str, results: Path) -> str:
         ) from None
     if not ids:
         return ""
-    return f"SLURM jobs: {', '.join(sorted(ids))}. To end them: scancel --name={slurm_name}"
+    return f"SLURM jobs: {_listed(ids)}. To end them: scancel --name={slurm_name}"
 
 
 def _running(logs: Path) -> str:
     names = [str(log.relative_to(logs).with_suffix("")) for log in running_jobs(logs)]
-    return f"jobs: {', '.join(names)}" if names else ""
+    return f"jobs: {_listed(names)}" if names else ""
+
+
+def _listed(names: list[str]) -> str:
+    more = f" and {len(names) - _MOST_NAMES} more" if len(names) > _MOST_NAMES else ""
+    return ", ".join(sorted(names)[:_MOST_NAMES]) + more

@@ -80,7 +80,7 @@ def _claim(holder: Path) -> None:
         ) from None
     print(
         f"icualarms: warning: the file system of {holder.parent} has no flock, so {holder.name} "
-        "is the lock. After a kill, let the run's cluster jobs end before you start again.",
+        "is the lock. After a kill, let the run's jobs end before you start again.",
         file=sys.stderr,
     )
 

@@ -18,7 +18,7 @@ TESTED = "9.27"
 WORKFLOW_NAMES = (
     *("_prepare_dag", "_onstart", "_onsuccess", "_onerror", "is_main_process", "local_exec"),
     *("executor_plugin", "dryrun", "modifier.is_main_snakefile", "modifier.path_modifier.prefix"),
-    *("storage_settings.shared_fs_usage", "output_settings.log_handler_settings"),
+    *("storage_settings.shared_fs_usage", "output_settings.log_handler_settings", "localrules"),
 )
 _MUST_BE_SHARED = ("input-output", "sources")
 

@@ -56,6 +56,8 @@ class Run:
 
     def _before_planning(self) -> None:
         workflow = self.workflow
+        local = [rule.name for rule in workflow.rules if rule.params.get("on_login_node")]
+        workflow.localrules(*local)
         executes = workflow.is_main_process and workflow.executor_plugin and not workflow.dryrun
         paths = [data.path for data in all_sets(self.settings)]
         store = RecordStore(str(self.results), paths, read_only=not executes)
