@@ -12,7 +12,7 @@ from icualarms.attention.fitting import Training, fit
 from icualarms.attention.jobs import FUSION_KIND, load_network, train_fusion, train_network
 from icualarms.attention.network import Classifier
 from icualarms.attention.plan import SIGNALS
-from icualarms.attention.selection import SELECTIONS, TestFoldSelection
+from icualarms.attention.selection import SELECTIONS, SelectionOnTestFold
 from icualarms.errors import InputError
 from icualarms.evaluation.metrics import roc_auc
 from icualarms.storage.stored_model import load_model
@@ -150,7 +150,7 @@ def test_validation_chooses_as_if_training_had_stopped_and_the_others_see_every_
 
 def test_peeking_weighs_the_classes_alike_and_then_prefers_the_surer_epoch():
     cases = pd.DataFrame({"role": "test", "true": [True, False, False]})
-    peeking = TestFoldSelection.at(cases, "test")
+    peeking = SelectionOnTestFold.at(cases, "test")
     epochs = [[0.4, 0.1, 0.1], [0.6, 0.6, 0.4], [0.9, 0.6, 0.1], [0.6, 0.9, 0.1]]
     preferred = [peeking.prefers(at, np.array(epoch)) for at, epoch in enumerate(epochs, 1)]
     assert preferred == [True, True, True, False]

@@ -16,7 +16,7 @@ from torch import Tensor, nn
 from icualarms.attention.initialisation import Initialisation
 from icualarms.attention.losses import LOSSES
 from icualarms.attention.optimiser import rmsprop
-from icualarms.attention.selection import BY_VALIDATION, LEAKED, EarlyStopping, TestFoldSelection
+from icualarms.attention.selection import BY_VALIDATION, LEAKED, EarlyStopping, SelectionOnTestFold
 from icualarms.errors import InputError
 from icualarms.training import make_trainer
 
@@ -73,7 +73,7 @@ class _Fit(LightningModule):
         self.model, self.cases, self.settings = model, cases, settings
         self.loss = LOSSES[settings.loss]
         self.register_buffer("inputs", inputs)
-        # Only `TestFoldSelection` is handed a label of the test fold.
+        # Only `SelectionOnTestFold` is handed a label of the test fold.
         known = cases["true"].where(cases["role"] != "test")
         self.register_buffer("true", torch.tensor(known.to_numpy(dtype="float32")))
         rows_by_role = cases.groupby("role").indices
@@ -81,7 +81,9 @@ class _Fit(LightningModule):
         self.early_stopping = EarlyStopping(settings.earliest_epoch, settings.patience)
         self.early_stopping.stopped = BY_VALIDATION not in selections
         self.test_selections = {
-            name: TestFoldSelection.at(cases, name) for name in selections if name != BY_VALIDATION
+            name: SelectionOnTestFold.at(cases, name)
+            for name in selections
+            if name != BY_VALIDATION
         }
         self.seen: dict[tuple[str, str], dict[int, np.ndarray]] = defaultdict(dict)
         self.weights: dict[str, Weights] = {}
@@ -129,7 +131,7 @@ class _Fit(LightningModule):
             selection = self.test_selections.get(name, self.early_stopping)
             alarms = self.cases[self.cases["role"] == ("test" if role == LEAKED else role)]
             labels = (
-                selection.labels if isinstance(selection, TestFoldSelection) else alarms["true"]
+                selection.labels if isinstance(selection, SelectionOnTestFold) else alarms["true"]
             )
             epoch = np.repeat(list(by_epoch), len(alarms))
             columns = {

@@ -33,7 +33,7 @@ class EarlyStopping:
 
 
 @dataclass
-class TestFoldSelection:
+class SelectionOnTestFold:
     """Chooses the epoch whose verdicts on the test fold best match `labels`.
 
     An alarm weighs by its class's size in the whole cohort, so the folds' choices together
@@ -46,7 +46,7 @@ class TestFoldSelection:
     errors: tuple[float, float] = (math.inf, math.inf)
 
     @classmethod
-    def at(cls, cases: pd.DataFrame, selection: str) -> "TestFoldSelection":
+    def at(cls, cases: pd.DataFrame, selection: str) -> "SelectionOnTestFold":
         tested = (cases["role"] == "test").to_numpy()
         labels = cases["true" if selection == "test" else "shuffled"].to_numpy()[tested]
         return cls(labels, 1 / np.bincount(cases["true"], minlength=2)[labels.astype(int)])
