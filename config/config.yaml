@@ -48,7 +48,7 @@ waveforms:
   true_codes: [1] # values of `chan` that mark a true alarm in MIMIC-II's .alM files
   false_codes: [3] # and a false alarm; any other value is counted and left out
   stretches_per_record: 12 # of ordinary rhythm, at most, from a record with rhythm annotations
-  time_error: 0 # seconds by which an alarm's time may be off, either way, unless labels.csv gives it
+  time_error: 0 # seconds by which an alarm's time may be off, either way; labels.csv may give more
 
 # The audit of each alarm log. See docs/audit.md.
 audit:
@@ -142,7 +142,7 @@ forecast:
     epochs: 3
     min_steps: 300 # small data gets smaller batches, and more epochs if need be
     max_hours: 1000000 # per training set; more hours than this are sampled
-    cutoff: 0.45 # the probability that makes a task
+    cutoff: 0.45 # the probability that makes a task; not fitted, see docs/onset.md
 
 # Mousavi et al. See docs/attention.md.
 attention:

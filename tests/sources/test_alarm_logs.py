@@ -241,6 +241,17 @@ def test_a_start_logged_just_after_a_change_of_clocks_lies_before_it(read, rows)
     assert minutes_apart(log) == [10]
 
 
+def test_a_long_column_of_times_is_settled_as_a_whole(read, monkeypatch):
+    monkeypatch.setattr("icualarms.sources.alarm_logs.times._PART", 250)
+    times = pd.date_range(
+        "2024-05-01", periods=600, freq="h"
+    )  # the first part leaves the order open
+    rows = [PLAIN, *(f"A,{time:%m/%d/%Y %H:%M},** PAUSE\n" for time in times)]
+    assert read("".join(rows)).alarms["time"].tolist() == times.tolist()
+    with pytest.raises(InputError, match="holds both"):
+        read("".join([*rows[:2], "A,13/05/2024 00:30,x\n", *rows[2:]]))
+
+
 def test_offsets_have_no_time_of_day(read):
     log = read(PLAIN + "A,0,** PAUSE\nA,90,** PAUSE\n", time_unit="minutes")
     assert minutes_apart(log) == [90]

@@ -59,19 +59,17 @@ def _held_off(
     if steps is not None:
         sizes = np.nan_to_num(sequences.step_sizes(alarms, steps)[order], nan=2 * _ANY_CHANGE)
         worse = values + sizes - _ANY_CHANGE
-    held, span = bytearray(len(alarms)), minutes * MINUTE
-    since, bar = np.inf, np.inf
-    # Each sound starts the next hold-off, so this cannot be done for all rows at once.
-    for row, (gap, value, next_bar) in enumerate(
-        zip(gaps.data, values.data, worse.data, strict=True)
-    ):
-        since += gap
-        if since < span and not value >= bar:
-            held[row] = True
-        else:
-            since, bar = 0.0, next_bar
-    quiet = np.empty(len(alarms), bool)
-    quiet[order] = np.frombuffer(held, bool)
+    span, quiet = minutes * MINUTE, np.zeros(len(alarms), bool)
+    # An alarm after a gap of `span` always sounds, and begins a burst. Within a burst each sound
+    # starts the next hold-off, so all bursts are walked together, one alarm at a time.
+    goes_on = np.append(gaps < span, False)
+    rows = np.flatnonzero(gaps >= span)
+    since, bar = np.zeros(len(rows)), worse[rows]
+    while (active := goes_on[rows + 1]).any():
+        rows, bar = rows[active] + 1, bar[active]
+        since = since[active] + gaps[rows]
+        quiet[order[rows]] = held = (since < span) & ~(values[rows] >= bar)
+        since, bar = since * held, np.where(held, bar, worse[rows])
     return quiet
 
 

@@ -12,6 +12,7 @@ from icualarms.sources.alarm_logs.log import (
     PRIORITY,
     REMINDERS,
     AlarmLog,
+    Clock,
     alarm_table,
     final_counts,
 )
@@ -24,6 +25,7 @@ from icualarms.sources.vitals.mapping import Binding
 from icualarms.sources.vitals.scan import Scan
 
 _STAY_RULE = "A stay lasts from its first row in the log to its last, so short stays seem busier."
+_TIME_ROLES = ("time", "date", "end", "duration")
 # A bed is seldom this long without any alarm, unless it is empty or a date is wrong.
 _LONGEST_SILENCE = pd.Timedelta(days=7)
 
@@ -31,30 +33,9 @@ _LONGEST_SILENCE = pd.Timedelta(days=7)
 def read_tables(files: list[File], path: object, options: Options, notes: list[str]) -> AlarmLog:
     """Return the log that these files hold together. `path` names them in messages."""
     counts: Counter[str] = Counter()
-    cells, binding = _scan(files, path, LogRecogniser(options), counts)
-    try:
-        stay_ids = columns.labels(cells["stay"], _stay_id)
-    except UnreadableCell as cell:
-        raise InputError(f"{path}: cannot read the {binding.name('stay')} {cell}.") from None
-    # The other cells of a row without a stay, such as a row of totals, need mean nothing.
-    counts["no stay, such as an empty row"] = int(stay_ids.isna().sum())
-    cells, stay_ids = cells.filter(~stay_ids.isna()), stay_ids.dropna()
-    _require_rows(len(cells), path, counts)
-
-    times = TimeReader(cells, binding, path, options, notes)
-    rows = pd.DataFrame({"stay_id": stay_ids, "logged": times.starts, "end": times.ends()})
-    texts = columns.strings(cells["text"])
-    if is_trail := binding.mapping.name == PHILIPS or philips.is_trail(texts):
-        texts, time_of_day = philips.split_texts(texts)
-        rows["time"] = philips.start_times(rows["logged"], time_of_day, times.clock)
-    else:
-        rows["time"] = rows["logged"]
-    rows["text"] = columns.labels(texts)
-    for role in {"priority", "verdict", "patient", "id"} & set(cells.column_names):
-        rows[role] = columns.labels(cells[role])
-    clock = times.clock
-    del cells, texts, times  # they take more memory than all that follows
-
+    rows, clock, layout = _interpreted(files, path, options, counts, notes)
+    is_trail = layout == PHILIPS
+    pa.default_memory_pool().release_unused()
     if "id" in rows:  # any of an alarm's rows may lack its start
         first = rows.groupby(["stay_id", "id"], observed=True)["time"].transform("min")
         rows["logged"] = rows["logged"].fillna(first)
@@ -78,9 +59,39 @@ def read_tables(files: list[File], path: object, options: Options, notes: list[s
         true=rows["true"].astype("boolean"),
     )
     alarms = alarm_table(rows, stays)
-    layout = PHILIPS if is_trail else binding.mapping.name
     notes = [f"Read {path} as {layout}.", *notes, *_silences(alarms)]
     return AlarmLog(alarms, stays, layout, _STAY_RULE, final_counts(counts, alarms), notes, clock)
+
+
+def _interpreted(
+    files: list[File], path: object, options: Options, counts: Counter[str], notes: list[str]
+) -> tuple[pd.DataFrame, Clock, str]:
+    """Return the rows that have a stay, the clock and the layout. `logged` is a row's own time."""
+    cells, binding = _scan(files, path, LogRecogniser(options), counts)
+    try:
+        stay_ids = columns.labels(cells["stay"], _stay_id)
+    except UnreadableCell as cell:
+        raise InputError(f"{path}: cannot read the {binding.name('stay')} {cell}.") from None
+    # The other cells of a row without a stay, such as a row of totals, need mean nothing.
+    if lacking := int(stay_ids.isna().sum()):
+        counts["no stay, such as an empty row"] = lacking
+        cells, stay_ids = cells.filter(~stay_ids.isna()), stay_ids.dropna()
+    _require_rows(len(cells), path, counts)
+    texts, time_of_day = columns.strings(cells["text"]), None
+    if is_trail := binding.mapping.name == PHILIPS or philips.is_trail(texts):
+        texts, time_of_day = philips.split_texts(texts)
+    rows = pd.DataFrame({"stay_id": stay_ids, "text": columns.labels(texts)})
+    for role in {"priority", "verdict", "patient", "id"} & set(cells.column_names):
+        rows[role] = columns.labels(cells[role])
+    # Parsing the times takes the most memory, so all other cells go first.
+    cells = cells.select([role for role in cells.column_names if role in _TIME_ROLES])
+    del texts
+    pa.default_memory_pool().release_unused()
+    times = TimeReader(cells, binding, path, options, notes)
+    rows = rows.assign(logged=times.starts, time=times.starts, end=times.ends())
+    if time_of_day is not None:
+        rows["time"] = philips.start_times(rows["logged"], time_of_day, times.clock)
+    return rows, times.clock, PHILIPS if is_trail else binding.mapping.name
 
 
 def _scan(

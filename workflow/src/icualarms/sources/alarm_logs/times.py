@@ -1,5 +1,6 @@
 """Reads the starts and ends in a table of alarms, and follows the ward's changes of clocks."""
 
+from contextlib import suppress
 from dataclasses import replace
 from datetime import timedelta
 from zoneinfo import ZoneInfo
@@ -19,7 +20,7 @@ from icualarms.sources.vitals.zones import DAY, MINUTE, WardClock
 _ORIGIN, _NO_TIME = np.datetime64(0, "us"), np.datetime64("NaT", "us")
 # No stay lasts ten years, so larger offsets are Unix times.
 _LATEST_OFFSET = np.datetime64("1980-01-01")
-_SAMPLE = 1000
+_SAMPLE, _PART = 1000, 250_000
 # One zone for each of the usual pairs of days on which clocks change.
 _USUAL_ZONES = {
     "Europe/Berlin": "Europe",
@@ -72,7 +73,8 @@ class TimeReader:
     def _is_filled(self, role: str) -> bool:
         if role not in self._cells.column_names:
             return False
-        return len(time_texts(self._cells[role].unique()).drop_null()) > 0
+        stages = self._cells[role][:_SAMPLE], self._cells[role]
+        return any(len(time_texts(part).drop_null()) for part in stages)
 
     def _offsets(self, role: str, unit: str | None, rows: int | None = None) -> np.ndarray | None:
         if role == "time" and self._dates is not None:
@@ -88,9 +90,31 @@ class TimeReader:
         return offsets
 
     def _times(self, role: str) -> Times:
+        """Parse a column. A long one goes in parts, since distinct times take much memory."""
         reading = {key: self._options.get(key) for key in ("date_order", "time_zone")}
-        name = self._binding.name(role)
-        return parse_times(self._cells[role], self._path, name, dates=self._dates, **reading)
+        name, count = self._binding.name(role), len(self._cells)
+
+        def parse(cells: pa.Table) -> Times:
+            dates = None if self._dates is None else cells["date"]
+            return parse_times(cells[role], self._path, name, dates=dates, **reading)
+
+        if count > _PART:
+            # With rows from all over, each part settles day, month and zone as the whole would.
+            # If they leave that open, or show a fault, the whole column decides.
+            spread = pa.concat_tables(self._cells[n : n + 1] for n in range(0, count, count // 200))
+            starts = range(0, count, _PART)
+            with suppress(InputError):
+                whole = parse(spread)
+                parts = [
+                    parse(pa.concat_tables([spread, self._cells[n : n + _PART]])) for n in starts
+                ]
+                if all(bool(part.zone) == bool(whole.zone) for part in parts):
+                    arrays = {
+                        key: np.concatenate([getattr(part, key)[len(spread) :] for part in parts])
+                        for key in ("instants", "offsets", "repeated", "placeholders")
+                    }
+                    return replace(max(parts, key=lambda part: len(part.notes)), **arrays)
+        return parse(self._cells)
 
     def _clock_ends(self) -> np.ndarray:
         found = self._times("end")
