@@ -144,6 +144,20 @@ forecast:
     max_hours: 1000000 # per training set; more hours than this are sampled
     cutoff: 0.45 # the probability that makes a task; not fitted, see docs/onset.md
 
+# Which logged alarms will sound in the next 1, 2 and 4 hours? See docs/log-forecast.md.
+log_forecast:
+  models: [history] # add your class as "mine.py:Bursts"; history and recent always run
+  per_model: {} # your class's keyword arguments, as {Bursts: {minutes: [30, 60]}}; a list fans out
+  resources: {} # of one model's jobs, as {Bursts: {threads: 4, mem_mb: 8000}}
+  folds: 5
+  inner_folds: 3 # within each training set, to calibrate your model's probabilities
+  history:
+    networks: 3 # whose probabilities are averaged
+    hidden: 96 # units in the one hidden layer
+    steps: 3000 # updates of each network, on 512 cases each
+    penalty: 3 # L2, scikit-learn's alpha
+    max_cases: 1000000 # more training cases than this are sampled
+
 # Mousavi et al. See docs/attention.md.
 attention:
   seconds: 10 # of signal before the alarm, rounded down to whole segments
@@ -230,6 +244,9 @@ presets:
       models: [onset, direct, A_01, A_02, A_03, GR_01_n, RN_02_s1, LS_01_s2]
       folds: 2
       network: { min_steps: 60 }
+    log_forecast:
+      folds: 2
+      history: { networks: 1, hidden: 32, steps: 200 }
     attention:
       experiments: { subset_VTA: [II], ASY: [], EBR: [], ETC: [], VFB: [] }
       compare_losses: { losses: [] }

@@ -29,6 +29,7 @@ properties:
   simulate: { $ref: "sources.schema.yaml#/$defs/simulate" }
   audit: { $ref: audit.schema.yaml }
   forecast: { $ref: forecast.schema.yaml }
+  log_forecast: { $ref: log_forecast.schema.yaml }
   attention: { $ref: attention.schema.yaml }
   shapelets: { $ref: shapelets.schema.yaml }
   triage: { $ref: triage.schema.yaml }
