@@ -158,11 +158,11 @@ class Account:
     def _warnings(self) -> list[str]:
         notes = []
         for condition, sentence in (
-            (_OUT_OF_RANGE, "Values out of range were left out ({}), in the stays {}."),
+            (_OUT_OF_RANGE, "Values out of range were left out ({}). Stays: {}."),
             (
                 _ZERO,
-                "Warning: zeros were kept as measurements ({}), in the stays {}. If they come "
-                "from a sensor that is off, set drop_zeros (--drop-zeros).",
+                "Warning: zeros were kept as measurements ({}). If they come from a sensor that "
+                "is off, set drop_zeros (--drop-zeros). Stays: {}.",
             ),
         ):
             if counts := self._by_vital(condition):
@@ -173,9 +173,8 @@ class Account:
             found = self._connection.execute(_IN_OTHER_UNIT, [vital, highest, share]).fetchall()
             if found:
                 notes.append(
-                    f"Warning: values of {vital} look like {unit}, in the stays "
-                    f"{named(stay for (stay,) in found)}. They are not converted, so these stays' "
-                    "alarms and forecasts may be wrong."
+                    f"Warning: values of {vital} look like {unit}. They are not converted, so "
+                    f"alarms and forecasts may be wrong. Stays: {named(stay for (stay,) in found)}."
                 )
         for (vital,) in self._connection.execute(_IMPLAUSIBLE).fetchall():
             notes.append(

@@ -6,7 +6,7 @@ import re
 from icualarms.sources.delimited import column_name
 
 _ID = r"(?:occurrence)?(?:id|no|nr|num|number|key)?"
-_WHEN = r"(?:at|on|date|time|datetime|timestamp|dttm|offset)"
+_WHEN = r"(?:edat|edon|date|time|datetime|timestamp|dttm|offset)"
 # For each role, patterns for a name without its separators, the most telling first.
 _HINTS = {
     "stay": (

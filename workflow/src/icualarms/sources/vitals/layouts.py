@@ -200,5 +200,8 @@ class Recogniser:
             + f"As {nearest.name}, {lacking}. " * is_near
             + "Write a mapping like this one, and check each name: "
             f"vital_sets: {{mine: {{path: PATH, columns: {mapping}}}}} in the config, or "
-            f"--columns '{mapping}' for icualarms schedule. See docs/vital-signs.md."
+            f"--columns '{mapping}' for icualarms schedule. "
+            + "Name each vital's code too, as in codes: {hr: CODE} or --codes. "
+            * ("code:" in mapping)
+            + "See docs/vital-signs.md."
         )

@@ -117,7 +117,10 @@ def about_times(times: Times, clock: WardClock | None, name: str) -> list[str]:
             "see them in another zone."
         )
     elif clock:
-        notes.append(f"Times are in {times.zone}. The tables hold {offset_name(clock.base)}.")
+        base = offset_name(clock.base)
+        notes.append(
+            f"Times are in {times.zone}." + f" Hourly tables hold {base}." * (base != times.zone)
+        )
     if times.repeated.any():
         notes.append(
             f"Warning: the clocks were put back, so {times.local[times.repeated > 0].min().item()} "

@@ -51,8 +51,9 @@ def parse_offsets(
     if abs(farthest := max(seconds, key=abs)) > _MOST_SECONDS:
         text = texts[seconds.index(farthest)]
         raise InputError(f"{path}: the {name} {text!r} is centuries long. Check time_unit.")
-    # To the second, or 0.0833333 days would fall into the hour before.
-    times = pa.array(map(round, seconds), pa.int64()).cast(pa.timestamp("s"))
+    # Coarser units go to the second, or 0.0833333 days would fall into the hour before.
+    digits = 3 if unit in ("seconds", "milliseconds") else 0
+    times = pa.array(np.rint(np.round(seconds, digits) * 1000).astype("datetime64[ms]"))
     return np.asarray(times.take(coded.indices)).astype("datetime64[us]")
 
 

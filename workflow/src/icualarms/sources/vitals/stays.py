@@ -29,8 +29,9 @@ def identify_stays(
     if visitless := {stay: patient_ids[patient] for stay, patient in pairs if stay < 0}:
         stay_ids = _with_patients_as_stays(stay_ids, visitless)
         notes.append(
-            f"Warning: some rows have no {loader.bindings[0].name('stay')}. Each patient's form a "
-            f"stay, named after the patient: {named(sorted(stay_ids[n] for n in visitless))}."
+            f"Warning: some rows have no {loader.bindings[0].name('stay')}. They form one stay "
+            "for each patient, under the patient's id: "
+            f"{named(sorted(stay_ids[n] for n in visitless))}."
         )
     owners: dict[int | str, int | str] = {}
     for stay, patient in pairs:
