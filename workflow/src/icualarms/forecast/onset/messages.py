@@ -48,10 +48,12 @@ def messages(
     def what(vital: str, likely: bool, direction: str, assumed: bool, limit: float) -> str:
         wording = vital_names[vital]
         unit = wording.unit if wording.unit in ("", "%") else f" {wording.unit}"
+        # A log shows a limit only once it has been crossed.
+        limit_text = "its limit" if pd.isna(limit) else f"{limit:g}{unit}"
         return (
             f"{wording.name} {'likely' if likely else 'possibly'} "
             f"{'above' if direction == 'high' else 'below'} "
-            f"{'the assumed limit of ' * assumed}{limit:g}{unit}"
+            f"{'the assumed limit of ' * assumed}{limit_text}"
         )
 
     def when(hour: pd.Timestamp) -> str:
@@ -62,7 +64,8 @@ def messages(
 
     def phrases(phrase: Callable[..., str], *columns: str) -> pd.Series:
         """Word each distinct set of `columns` once, since a replay has millions of rows."""
-        groups = tasks.assign(likely=tasks["probability"] >= 0.5).groupby(list(columns), sort=False)
+        likely = tasks["probability"] >= 0.5
+        groups = tasks.assign(likely=likely).groupby(list(columns), sort=False, dropna=False)
         distinct = groups.head(1)[list(columns)].itertuples(index=False)
         worded = pd.Series([phrase(*row) for row in distinct], dtype="str")
         return worded.take(groups.ngroup()).set_axis(tasks.index)

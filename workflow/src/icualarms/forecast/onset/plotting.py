@@ -31,6 +31,7 @@ class StayPlotter:
     facts: SourceMetadata
     horizon: int
     cutoff: float
+    limits: str = "charted"  # where the limits come from, unless they are assumed
 
     def draw_all(
         self,
@@ -87,7 +88,7 @@ class StayPlotter:
         entries = dict(sorted(entries.items(), key=lambda entry: entry[0].split()[::-1]))
         figure.legend(entries.values(), entries, loc="outside right upper", frameon=False)
         ahead = "hour" if self.horizon == 1 else f"{self.horizon} hours"
-        limits = "assumed" if self.facts.assumed else "charted"
+        limits = "assumed" if self.facts.assumed else self.limits
         title = f"Stay {stay}: {limits} limits, and the risk of an alarm in the coming {ahead}"
         figure.suptitle(_drawable(title), size=11, parse_math=False)
         figure.supxlabel(RESEARCH_ONLY, size=8, color="0.3")

@@ -6,9 +6,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from icualarms.errors import InputError
 from icualarms.forecast.preparation.account import Account, limits_to_assume
-from icualarms.forecast.preparation.metadata import ORIGIN, SourceMetadata, metadata_of
+from icualarms.forecast.preparation.metadata import SourceMetadata, metadata_of
 from icualarms.forecast.preparation.recipe import Recipe, recipe_for
 from icualarms.forecast.preparation.steps import count_steps, prepare
 from icualarms.forecast.vitals import Vital
@@ -16,7 +15,7 @@ from icualarms.planning.settings import default_settings, load_settings
 from icualarms.runtime.database import connect, first_value
 from icualarms.sources.vitals.frames import source_name
 from icualarms.sources.vitals.options import Options
-from icualarms.sources.vitals.reader import Reading, read_events
+from icualarms.sources.vitals.reader import read_events
 
 
 @dataclass(frozen=True)
@@ -117,7 +116,8 @@ def _tables(
     table = source if isinstance(source, pd.DataFrame) else Path(source)
     with connect(threads=2) as connection:
         reading = read_events(connection, table, recipe.channels, recipe.options)
-        end = None if until is None else _table_time(until, reading, source_name(source))
+        times = SourceMetadata(offsets=reading.is_offset, clock=reading.clock)
+        end = None if until is None else times.table_time(until, source_name(source))
         if end is not None:
             later = first_value(connection, "DELETE FROM events WHERE time > ?", end)
             reading.rows["rows after the given time"] = later
@@ -148,16 +148,3 @@ def _tables(
             metadata=replace(metadata_of(hours), clock=reading.clock),
             until=end,
         )
-
-
-def _table_time(until: datetime | float, reading: Reading, source: str) -> pd.Timestamp:
-    """Convert a time on the ward's clock, one with a zone or a number of hours to the tables'."""
-    if isinstance(until, datetime) == reading.is_offset:
-        kind = "offsets: give a number of hours" if reading.is_offset else "clock times: give one"
-        example = "24" if reading.is_offset else "2150-03-14 14:00"
-        raise InputError(f"{source}: its times are {kind}, such as {example}.")
-    if not isinstance(until, datetime):
-        return pd.Timestamp(ORIGIN) + pd.Timedelta(hours=until)
-    if until.tzinfo and not reading.clock:
-        raise InputError(f"Give the time '{until}' as the chart does, without a time zone.")
-    return reading.clock.in_tables(pd.Timestamp(until)) if reading.clock else pd.Timestamp(until)

@@ -1,12 +1,14 @@
 """Describes the source of an hourly table: its kind of limits and of times."""
 
 from dataclasses import dataclass
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 import pyarrow.parquet
 
+from icualarms.errors import InputError
 from icualarms.sources.vitals.offsets import ORIGIN
 from icualarms.sources.vitals.zones import WardClock, offset_name
 
@@ -43,6 +45,18 @@ class SourceMetadata:
         if isinstance(hours, float):
             return int(hours) if hours.is_integer() else hours
         return hours.astype("int64") if (hours % 1 == 0).all() else hours
+
+    def table_time(self, time: datetime | float, source: str) -> pd.Timestamp:
+        """Convert a time on the ward's clock, one with a zone or a number of hours to ours."""
+        if isinstance(time, datetime) == self.offsets:
+            kind = "offsets: give a number of hours" if self.offsets else "clock times: give one"
+            example = "24" if self.offsets else "2150-03-14 14:00"
+            raise InputError(f"{source}: its times are {kind}, such as {example}.")
+        if not isinstance(time, datetime):
+            return pd.Timestamp(ORIGIN) + pd.Timedelta(hours=time)
+        if time.tzinfo and not self.clock:
+            raise InputError(f"Give the time '{time}' as the chart does, without a time zone.")
+        return self.clock.in_tables(pd.Timestamp(time)) if self.clock else pd.Timestamp(time)
 
     def zone_columns(self, times: pd.Series) -> dict[str, pd.Series]:
         """Return the column `time_zone` for `shown_hours(times)`, or nothing if they have none."""
