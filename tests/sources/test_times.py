@@ -93,7 +93,16 @@ def test_what_is_impossible_or_ambiguous_is_named(texts, cause):
 
 @pytest.mark.parametrize(
     "placeholder",
-    ["9999-12-31 23:59:59", "0001-01-01", "0000-00-00 00:00:00", "1/1/1900 0:00", "infinity"],
+    [
+        "9999-12-31 23:59:59",
+        "0001-01-01",
+        "0000-00-00 00:00:00",
+        "1/1/1900 0:00",
+        "2999-01-01",
+        "2099-12-31",
+        "2099-12-31 23:59:59",
+        "infinity",
+    ],
 )
 def test_a_placeholder_is_no_time(placeholder):
     times = parsed(placeholder, "3/14/2024 10:00", time_zone="Europe/Berlin")
@@ -104,6 +113,7 @@ def test_a_placeholder_is_no_time(placeholder):
 
 def test_data_that_begins_on_a_placeholders_day_is_kept():
     assert not parsed("1970-01-01 00:00", "1970-01-02 10:00").placeholders.any()
+    assert not parsed("2024-01-01 00:00", "2020-06-02 10:00").placeholders.any()
 
 
 def test_a_wards_zone_gives_zoneinfos_instants_also_after_2037():

@@ -69,7 +69,7 @@ def guess_mapping(spelt: tuple[str, ...]) -> str:
         name for name, plain in names.items() if plain == "date" and name != guessed.get("time")
     ]
     guessed["date"] = days[0] if len(days) == 1 else _UNKNOWN
-    vitals = [role for role in ("hr", "nbps", "spo2") if role in guessed]
+    vitals: list[str] = [role for role in ("hr", "nbps", "spo2") if role in guessed]
     rest = vitals or (["code", "value"] if "value" in guessed else ["hr", "nbps", "spo2"])
     roles = ["stay", *["date"] * bool(days), "time", *rest]
     return f"{{{', '.join(f'{role}: {quoted(guessed.get(role, _UNKNOWN))}' for role in roles)}}}"

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 import pyarrow as pa
@@ -13,20 +14,21 @@ from icualarms.sources.vitals.cells import MISSING, PADDING, text_of
 from icualarms.sources.vitals.time_formats import TimeFields
 from icualarms.sources.vitals.zones import DAY, MINUTE
 
-Column = pa.Array | pa.ChunkedArray
+Column: TypeAlias = pa.Array | pa.ChunkedArray
 _NO_TIME = np.datetime64("NaT", "us")
 # Outside these years a date stands for "unknown". MIMIC-II's shifted dates reach 3500.
 _FIRST_YEAR, _LAST_YEAR = 1800, 3600
-# So do the first and last days of common systems, unless the data has other times near them.
+# So does the first or last day of a common system, if no ordinary time of the data is near it.
 _PLACEHOLDER_DAYS = np.array(
     [
-        *("1800-01-01", "1840-12-31", "1858-11-17", "1899-12-30", "1899-12-31", "1900-01-01"),
-        *("1904-01-01", "1960-01-01", "1969-12-31", "1970-01-01", "2079-06-06", "2099-12-31"),
-        *("2100-01-01", "2199-12-31", "2262-04-11", "2999-12-31", "3000-01-01"),
+        *("1840-12-31", "1858-11-17", "1899-12-30", "1899-12-31", "1900-01-01", "1904-01-01"),
+        *("1960-01-01", "1969-12-31", "1970-01-01", "2079-06-06", "2262-04-11"),
     ],
     "datetime64[D]",
 )
-_NEAR = 30 * DAY
+_NEAR_DAYS = 30
+# And so does the start or end of any year, as in 2099-12-31, if the data lies decades away.
+_NEAR_YEAR_END_DAYS = 20 * 365
 _SERIAL_ORIGIN = np.datetime64("1899-12-30", "us")
 _SERIAL_DAYS = (25_570, 120_000)  # 1970 to 2228
 _UNIX_SECONDS = (6e8, 5e9)  # 1989 to 2128
@@ -153,7 +155,7 @@ class _Parser:
 
     def parse(self, date_order: str | None) -> Times:
         written, offsets = self._as_numbers() or self._as_text(date_order)
-        placeholders = np.isnat(written) | _is_placeholder_day(written)
+        placeholders = np.isnat(written) | _is_placeholder(written)
         if placeholders.any():
             self._notes.append(
                 f"Warning: rows were left out whose {self._name} is a placeholder for an unknown "
@@ -290,12 +292,16 @@ class _Parser:
         return int(found[0])
 
 
-def _is_placeholder_day(written: np.ndarray) -> np.ndarray:
-    """Mark times on a day such as 1900-01-01 that no ordinary time of the column lies near."""
-    days = written.astype("datetime64[D]")
-    is_suspect = np.isin(days.view(np.int64), _PLACEHOLDER_DAYS.view(np.int64))
-    others = days[~is_suspect & ~np.isnat(days)]
-    for day in np.unique(days[is_suspect]):
-        if not len(others) or np.abs(others - day).min() <= _NEAR:
-            is_suspect &= days != day
+def _is_placeholder(written: np.ndarray) -> np.ndarray:
+    """Mark times such as 1900-01-01 or 2099-12-31 that lie far from all ordinary ones."""
+    days = written.astype("datetime64[D]").view(np.int64)
+    is_listed = np.isin(days, _PLACEHOLDER_DAYS.view(np.int64))
+    to_new_year = (written + DAY).astype("datetime64[Y]") - written
+    is_year_end = (to_new_year == DAY) | (np.abs(to_new_year) <= MINUTE)
+    is_suspect = is_listed | is_year_end
+    ordinary = np.unique(days[~is_suspect & ~np.isnat(written)])
+    rows = np.flatnonzero(is_suspect)
+    reach = np.where(is_listed[rows], _NEAR_DAYS, _NEAR_YEAR_END_DAYS)
+    first, last = (np.searchsorted(ordinary, days[rows] + side * reach) for side in (-1, 1))
+    is_suspect[rows] = (first == last) & bool(len(ordinary))
     return is_suspect
