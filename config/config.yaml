@@ -38,7 +38,7 @@ simulate:
     alarms: { ASY: [12, 12], EBR: [8, 8], ETC: [8, 8], VTA: [16, 16], VFB: [8, 8] }
   mimic2:
     alarms: { ASY: [16, 20], EBR: [1, 1], ETC: [1, 1], VTA: [16, 20], VFB: [1, 1] }
-    records: 8 # patients among whom those alarms are dealt out
+    records: 8 # patients over whom those alarms are spread
   alarm_log:
     stays: 40 # each lasts one to five days
 

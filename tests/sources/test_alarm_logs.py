@@ -117,6 +117,18 @@ def test_the_form_of_a_table_changes_nothing(tmp_path, read):
     pd.testing.assert_frame_equal(load_log(tmp_path / "alarms.parquet").alarms, log.alarms)
 
 
+def test_what_spreadsheets_and_fixed_widths_add_is_dropped(read):
+    log = read(
+        "stay_id,time,text,priority\n"
+        "12,2024-03-01 08:00,HR 122 > 120\0,Yellow.\n"
+        "12.0,2024-03-01 08:01,HR\xa0122\xa0>\xa0120,GELB\n"
+    )
+    rows = log.alarms[["stay_id", "text", "priority"]].drop_duplicates().to_numpy()
+    assert rows.tolist() == [["12", "HR 122 > 120", "yellow"]]
+    german = read("Zeit;Bettname;Aktion\n01.06.2024 08:00:01;B;** PAUSE generiert um 08:00:00.")
+    assert german.alarms["time"][0] == pd.Timestamp("2024-06-01 08:00")
+
+
 def test_every_row_is_kept_or_counted_and_ids_stay_text(read):
     log = read(
         "stay_id,time,text,priority\n"

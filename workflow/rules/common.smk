@@ -20,7 +20,7 @@ from icualarms.planning.tasks import model_resources, model_threads, scaled, tas
 
 
 def stop(message):
-    """Snakemake would print an exception with a traceback."""
+    """End the run with one message. Snakemake would print an exception with a traceback."""
     sys.exit(f"icualarms: {message}")
 
 
@@ -122,7 +122,7 @@ def simulate(name, writer, **arguments):
 
 
 def data_for(study):
-    """Stops a target without data, for which Snakemake would offer an earlier run's files."""
+    """An input that stops a target without data. Snakemake would offer an earlier run's files."""
     message = f"this target needs data: add --config {study.needs[0]}=PATH."
     return lambda wildcards: [] if study.sets else stop(message)
 

@@ -86,7 +86,7 @@ def gather(
     tables |= {name: getattr(measures, name)() for name in TABLES if name not in tables}
     times = {name: log.clock.shown(log.alarms[name]) for name in ("time", "end")}
     html = render_page(log, tables, settings, title)
-    return Audit(log.alarms.assign(**times), html=html, notes=log.notes, **tables)
+    return Audit(log.alarms.assign(**times), html=html, notes=[*log.notes, log.stay_rule], **tables)
 
 
 def write_audit(audit: Audit, files: dict[str, Path]) -> None:

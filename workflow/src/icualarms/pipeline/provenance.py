@@ -37,6 +37,7 @@ def save_provenance(settings: dict[str, Any], overrides: dict[str, Any], provena
 def describe(
     settings: dict[str, Any], overrides: dict[str, Any], logs: Iterable[Path]
 ) -> dict[str, Any]:
+    """Return a run's record. The jobs' `logs` say which packages they ran with."""
     environment = of_jobs(logs)
     remembered = Path(settings["results"], "provenance", ".checksums")
     return {
@@ -60,7 +61,7 @@ def describe(
 
 
 def checksum(path: Path, files: list[Path]) -> dict[str, Any]:
-    """A file's SHA-256. For a folder, that of what `sha256sum` prints for these files."""
+    """Return the files' number, size and SHA-256: for a folder, that of `sha256sum`'s listing."""
     listing = (f"{_sha256(file)}  {os.path.relpath(file, path)}\n" for file in files)
     digest = (
         hashlib.sha256("".join(listing).encode(errors="replace")).hexdigest()
@@ -72,7 +73,7 @@ def checksum(path: Path, files: list[Path]) -> dict[str, Any]:
 
 
 def _remembered_checksum(data: DataSet, folder: Path) -> dict[str, Any]:
-    """Large data is read again only when its files' names, sizes or dates change."""
+    """Return the set's checksum, which is cached until its files' names, sizes or dates change."""
     path = Path(data.path)
     place = hashlib.sha256(bytes(path.resolve())).hexdigest()[:16]
     note = folder / f"{place}-{data_signature(path, data.files)}.json"
@@ -87,7 +88,7 @@ def _sha256(file: Path) -> str:
 
 
 def _commit() -> str | None:
-    """From the checkout, or from pip's note of an installation from git."""
+    """Return the git commit, from the checkout or from pip's note of an installation from git."""
     if (workflow_root() / ".git").exists():
         command = ["git", "describe", "--always", "--dirty", "--abbrev=40", "--exclude=*"]
         with suppress(OSError, subprocess.CalledProcessError):

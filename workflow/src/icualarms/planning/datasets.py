@@ -23,7 +23,7 @@ _MOST_INPUTS = 32
 
 @dataclass(frozen=True)
 class DataSet:
-    """`options` are the set's further settings, for its reader."""
+    """One named source of data. `options` are its further settings, for its reader."""
 
     kind: Kind
     name: str
@@ -38,29 +38,29 @@ class DataSet:
 
     @property
     def label(self) -> str:
-        """What the column `data` of tables and figures says."""
+        """The text in the column `data` of tables and figures."""
         return "simulated" if self.origin == "simulated" else self.title
 
     @property
     def folder(self) -> str:
-        """Where its files lie within a study's folder: the paper's own set keeps the top."""
+        """Its subfolder within a study's results. The paper's own set has none."""
         return "" if self.name in ("chartevents", "challenge2015") else f"sets/{self.name}/"
 
     @property
     def inputs(self) -> list[str]:
-        """For the `input` of the rule that reads the set."""
+        """The `input` of the rule that reads the set: its files, unless they are too many."""
         if self.origin != "given":
             return [self.path]
         return [str(file) for file in self.files] if len(self.files) <= _MOST_INPUTS else []
 
     @cached_property
     def signature(self) -> str | None:
-        """Reruns a reader when the user's files change in a way that their dates do not show."""
+        """A digest of the files' names, sizes and dates, by which even an older copy is noticed."""
         return data_signature(Path(self.path), self.files) if self.origin == "given" else None
 
     @cached_property
     def files(self) -> list[Path]:
-        """Those that the reader will open. Other files beside them must rerun nothing."""
+        """The files that the reader will open. Others beside them must rerun nothing."""
         path = Path(self.path)
         if self.kind == "alarm_sets":
             return waveform_files(path)
@@ -87,7 +87,7 @@ class DataSets(dict[str, DataSet]):
 
 
 def data_sets(settings: dict[str, Any], kind: Kind) -> DataSets:
-    """The short forms come first. A path that the user gave beats a download."""
+    """Return the sets of one kind, short forms first. A path that was given beats a download."""
     sets, results = DataSets(), Path(settings["results"])
     for name in SHORT_FORMS[kind]:
         file = "CHARTEVENTS.csv" if name == "chartevents" else name
@@ -112,6 +112,6 @@ def all_sets(settings: dict[str, Any]) -> list[DataSet]:
 
 
 def _as_path(given: str) -> str:
-    """Always with a slash, so that it cannot be taken for a set's name among a task's arguments."""
+    """Return the path with a slash, so that no task's argument takes it for a set's name."""
     path = str(Path(given))
     return path if "/" in path else f"./{path}"

@@ -18,6 +18,7 @@ SET_KEYS = ("alarm_sets", "vital_sets", "alarm_logs")
 
 
 def load_settings(overrides: Mapping[str, Any] | None = None) -> dict[str, Any]:
+    """Return the checked settings, with `simulated` added, or raise an InputError."""
     overrides = _typed(overrides or {})
     settings = _merged(default_settings(), overrides)
     _validate(settings)
@@ -39,7 +40,7 @@ def default_settings() -> dict[str, Any]:
 
 
 def without_paths(settings: dict[str, Any]) -> dict[str, Any]:
-    """What stays the same when the results or the data move."""
+    """Return the settings without any path, so that moving the results or data changes nothing."""
     sets = {
         kind: {name: entry | {"path": None} for name, entry in settings[kind].items()}
         for kind in SET_KEYS
@@ -70,7 +71,10 @@ def _read_yaml(path: Path) -> dict[str, Any]:
 
 
 def _typed(overrides: Mapping[str, Any]) -> dict[str, Any]:
-    """Snakemake passes nested --config values as text, and a folder named 2024 as a number."""
+    """Give each override its proper type, and each set the form of a mapping.
+
+    Snakemake passes nested --config values as text, and a folder named 2024 as a number.
+    """
 
     def parse(value: Any) -> Any:
         if isinstance(value, Mapping):

@@ -28,6 +28,7 @@ def read_csv(path: Path) -> pd.DataFrame:
 
 
 def _guarded(column: pd.Series) -> pd.Series:
+    """Return the column with a ' before each cell that a spreadsheet would run."""
     # A replay has millions of cells, and nearly all begin with a letter or a digit.
     is_text = isinstance(column.dtype, pd.StringDtype)
     if is_text and not column.str.match(r"[^0-9A-Za-z]", na=False).any():

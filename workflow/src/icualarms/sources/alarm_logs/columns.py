@@ -1,5 +1,6 @@
 """Interprets the cells of a table of alarms, one column at a time."""
 
+import re
 from collections import Counter
 from collections.abc import Callable
 
@@ -24,11 +25,12 @@ from icualarms.sources.alarm_logs.texts import (
 )
 from icualarms.sources.vitals.cells import decoded, interpret
 from icualarms.sources.vitals.discovery import named
-from icualarms.sources.vitals.ids import id_text
+from icualarms.sources.vitals.ids import id_text, refuse_rounded
 from icualarms.sources.waveforms.alarm_names import parse_verdict
 
 REMINDER = len(PRIORITIES)  # the code after the colours'
 _UNKNOWN = -1
+_CONTROLS = re.compile(r"\x1b\[[\d;]*m|[\x00-\x1f\x7f]")  # with a terminal's colour codes
 _USUAL_LEVELS = {
     level: code
     for code, levels in enumerate(
@@ -43,11 +45,22 @@ _USUAL_LEVELS = {
 }
 
 
-def labels(column: pa.ChunkedArray, meaning: Callable = id_text) -> pd.Categorical:
+def plain_text(cell: object) -> str | None:
+    """Return a cell's text with single spaces, and without control characters."""
+    return " ".join(_CONTROLS.sub(" ", id_text(cell) or "").split()) or None
+
+
+def stay_id(cell: object) -> str | None:
+    """Return a bed's or stay's name as it is spelt, but 12 for a spreadsheet's 12.0."""
+    refuse_rounded(cell)
+    return re.sub(r"^(\d+)[.,]00?$", r"\1", plain_text(cell) or "") or None
+
+
+def labels(column: pa.ChunkedArray, meaning: Callable = plain_text) -> pd.Categorical:
     """Return the column as text, in which a cell that is empty or says so is missing."""
     coded = column.combine_chunks().dictionary_encode()
     meanings = interpret(pa.chunked_array([coded.dictionary]), meaning, pa.string())
-    distinct = pd.Categorical([text or None for text in meanings.to_pylist()])
+    distinct = pd.Categorical(meanings.to_pylist())
     return distinct.take(coded.indices.fill_null(-1).to_numpy(), allow_fill=True)
 
 

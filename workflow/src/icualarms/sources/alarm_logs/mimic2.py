@@ -62,6 +62,7 @@ def read_records(records: list[dict[str, File]]) -> AlarmLog:
             found["true"] = _verdicts(found, _annotations(files[REVIEWED], header), counts)
         alarms.append(found.assign(time=start + _duration(found["time"].to_numpy())))
     table = pd.DataFrame(sorted(stays.values()), columns=["stay_id", "patient_id", "start", "end"])
+    table = table.astype(dict.fromkeys(["start", "end"], "datetime64[us]"))
     rows = pd.concat(alarms).astype({"true": "boolean"}).assign(end=np.datetime64("NaT", "us"))
     rows = rows.astype({"end": "datetime64[us]"})
     rows["priority"] = rows["subtype"].map(_COLOURS).astype(object)

@@ -2,6 +2,7 @@
 
 import argparse
 import re
+import unicodedata
 from dataclasses import dataclass
 from typing import Any
 
@@ -86,7 +87,7 @@ def priority_levels(options: Options) -> dict[str, str]:
 
 def level_name(text: str) -> str:
     """Return one spelling for all of a level's, such as 1 for 1.0 and red for RED."""
-    return re.sub(r"(?<=\d)[.,]0+$", "", text.strip().lower())
+    return re.sub(r"(?<=\d)[.,]0+$|\.$", "", unicodedata.normalize("NFKC", text).strip().lower())
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:

@@ -63,7 +63,7 @@ def read_log(log: LogSource, options: Options | None = None) -> AlarmLog:
         raise InputError(f"{named(paths)}: some hold WFDB records and some do not. Give one kind.")
     sources = [find_source(path, LogRecogniser(options)) for path in paths]
     notes = [
-        f"Warning: {len(source.ignored):,} tables beside the log were not read."
+        f"Warning: not all tables were read. Left out: {len(source.ignored):,}."
         for source in sources
         if source.ignored
     ]

@@ -20,7 +20,6 @@ from icualarms.sources.alarm_logs.options import PHILIPS, LogRecogniser, Options
 from icualarms.sources.alarm_logs.times import TimeReader
 from icualarms.sources.vitals.cells import UnreadableCell
 from icualarms.sources.vitals.files import File
-from icualarms.sources.vitals.ids import id_text, refuse_rounded
 from icualarms.sources.vitals.mapping import Binding
 from icualarms.sources.vitals.scan import Scan
 
@@ -69,7 +68,7 @@ def _interpreted(
     """Return the rows that have a stay, the clock and the layout. `logged` is a row's own time."""
     cells, binding = _scan(files, path, LogRecogniser(options), counts)
     try:
-        stay_ids = columns.labels(cells["stay"], _stay_id)
+        stay_ids = columns.labels(cells["stay"], columns.stay_id)
     except UnreadableCell as cell:
         raise InputError(f"{path}: cannot read the {binding.name('stay')} {cell}.") from None
     # The other cells of a row without a stay, such as a row of totals, need mean nothing.
@@ -87,6 +86,8 @@ def _interpreted(
     cells = cells.select([role for role in cells.column_names if role in _TIME_ROLES])
     del texts
     pa.default_memory_pool().release_unused()
+    if binding.mapping.name == PHILIPS and binding.name("time") == "zeit":
+        options = options | {"date_order": options.get("date_order") or "day_first"}
     times = TimeReader(cells, binding, path, options, notes)
     rows = rows.assign(logged=times.starts, time=times.starts, end=times.ends())
     if time_of_day is not None:
@@ -110,11 +111,6 @@ def _scan(
         raise InputError(f"{path}: its files differ in a column's type ({error}).") from None
     counts["repeated header"] = counts["rows read"] - len(cells)
     return cells, max((binding for _, binding, _ in parts), key=lambda one: len(one.places))
-
-
-def _stay_id(cell: object) -> str | None:
-    refuse_rounded(cell)
-    return id_text(cell)
 
 
 def _require_rows(rows: int, path: object, counts: Counter[str]) -> None:

@@ -28,7 +28,7 @@ def add_cause(
 
 
 def add_everyday(trace: np.ndarray, times: np.ndarray, rng: np.random.Generator) -> None:
-    """Disturbances that say nothing about the verdict. Some hide the alarm's last seconds."""
+    """Add disturbances that say nothing about the verdict. Some hide the alarm's last seconds."""
     starts = list(rng.uniform(times[0], times[-1], rng.poisson(0.5)))
     if rng.random() < 0.15:
         starts.append(-rng.uniform(2, 10))

@@ -44,7 +44,7 @@ class Stay(NamedTuple):
 def write_chartevents(
     file: Path, seed: int, patients: int, vitals: dict[str, dict[str, Any] | None]
 ) -> None:
-    """`vitals` are as in the config. Each series is charted under its first item id."""
+    """Write a simulated CHARTEVENTS.csv, with each of the config's `vitals` under its first id."""
     rng = np.random.default_rng(seed)
     given = {name: vital for name, vital in sorted(vitals.items()) if vital}
     table = as_table(rng, list(simulate_stays(rng, patients, given)))
@@ -72,7 +72,7 @@ def simulate_stays(
 
 
 def as_table(rng: np.random.Generator, stays: list[Stay]) -> pa.Table:
-    """All of MIMIC-III's columns. Some rows lack their stay or value, or are marked as errors."""
+    """Return rows in MIMIC-III's columns. Some lack a stay or value, or are marked as errors."""
     series = [one for stay in stays for one in stay.series]
     of_series = np.repeat(np.arange(len(series)), [len(one.minutes) for one in series])
     of_stay = np.repeat(np.arange(len(stays)), [len(stay.series) for stay in stays])[of_series]

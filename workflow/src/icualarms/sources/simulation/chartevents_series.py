@@ -16,7 +16,7 @@ _MEMORY /= np.linalg.norm(_MEMORY)
 
 @dataclass(frozen=True)
 class Profile:
-    """`spread` is the variation within a stay. Limits are multiples of `notch`."""
+    """A vital's usual values. `spread` is that within a stay; limits are multiples of `notch`."""
 
     unit: str
     normal: float
@@ -36,7 +36,7 @@ _KNOWN = {
 
 
 def profile_of(name: str, valid: tuple[float, float]) -> Profile:
-    """An unknown vital, or a known one in other units, lives in the middle of its range."""
+    """Return a vital's profile: the middle of its range, if it is unknown or in other units."""
     lowest, highest = valid
     known = _KNOWN.get(name)
     if known and lowest <= known.possible[0] and known.possible[1] <= highest:
@@ -50,7 +50,7 @@ def profile_of(name: str, valid: tuple[float, float]) -> Profile:
 
 
 def charting_minutes(rng: np.random.Generator, hours: int) -> np.ndarray:
-    """On the hour, every quarter of an hour in busy spells, and not at all in gaps."""
+    """Return when values are charted: hourly, every 15 minutes in busy spells, never in gaps."""
     charted = np.zeros((hours, _STEPS_PER_HOUR), dtype=bool)
     charted[:, 0] = True
     for start in np.flatnonzero(rng.random(hours) < 0.025):
@@ -62,7 +62,7 @@ def charting_minutes(rng: np.random.Generator, hours: int) -> np.ndarray:
 
 
 def course(rng: np.random.Generator, profile: Profile, hours: int) -> np.ndarray:
-    """The true value at each step: the patient's level, a slow drift, and episodes."""
+    """Return the true value at each step: the patient's level, a slow drift, and episodes."""
     steps = hours * _STEPS_PER_HOUR
     drift = np.convolve(rng.standard_normal(steps + len(_MEMORY) - 1), _MEMORY, "valid")
     count = rng.poisson(hours / _HOURS_BETWEEN_EPISODES)
@@ -83,7 +83,7 @@ def measure(
 def set_limits(
     rng: np.random.Generator, profile: Profile, truth: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Minutes, low and high limits: charted each shift, and now and then fitted to the patient."""
+    """Return the minutes at which limits are charted, once a shift, and the low and high ones."""
     hours = np.arange(rng.integers(0, 3), len(truth) // _STEPS_PER_HOUR, rng.choice([8, 12]))
     shift = 0.4 * (truth[hours * _STEPS_PER_HOUR] - profile.normal)
     proposed = np.array([[profile.low], [profile.high]]) + shift

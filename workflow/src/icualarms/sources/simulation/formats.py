@@ -34,7 +34,7 @@ class Event:
 def write_challenge_record(
     folder: Path, number: int, strip: Strip, alarm_type: str, true: bool
 ) -> tuple[str, str, str]:
-    """Returns the fields of the record's line in ALARMS. What the strip lacks is invalid."""
+    """Write a Challenge record, padded with invalid samples, and return its line in ALARMS."""
     letter, comment, _ = _WORDING[alarm_type]
     after = (strip.samples.shape[1] - strip.alarm_index) / strip.fs
     name = f"{letter}{number}{'l' if after else 's'}"
@@ -47,7 +47,7 @@ def write_challenge_record(
 
 
 def write_mimic2_record(folder: Path, events: list[Event], rng: np.random.Generator) -> None:
-    """A gap, then each event in two segments of different gain; and both annotation files."""
+    """Write a record and its annotations: each event after a gap, in two segments of two gains."""
     folder.mkdir(parents=True)
     name, fs = folder.name, events[0].strip.fs
     segments = [(f"{name}_layout", 0)]

@@ -22,7 +22,7 @@ class Beats:
 
 
 def draw_episode(alarm_type: str, true: bool, rng: np.random.Generator) -> Episode | None:
-    """True alarms meet the Challenge's definitions. Some false ones narrowly miss them."""
+    """Draw an alarm's arrhythmia: a true one meets the definition, a false one may just miss it."""
     uniform = rng.uniform
     if true:
         return {
@@ -46,7 +46,7 @@ def draw_episode(alarm_type: str, true: bool, rng: np.random.Generator) -> Episo
 def draw_beats(
     times: np.ndarray, sinus_rate: float, episode: Episode | None, rng: np.random.Generator
 ) -> Beats:
-    """Sinus beats, sometimes irregular or with premature ventricular beats, around the episode."""
+    """Draw the episode's beats, and sinus beats around it that may be irregular or premature."""
     irregularity = rng.choice([0.02, 0.15], p=[0.85, 0.15])
     premature_share = rng.choice([0.0, 0.08], p=[0.7, 0.3])
     beats: list[tuple[float, bool]] = []

@@ -13,7 +13,7 @@ _WIDE = [(0, 0.038, 1.2), (0.085, 0.03, -0.45), (0.22, 0.055, -0.45)]
 
 @dataclass(frozen=True)
 class Patient:
-    """What stays the same from one alarm of a record to the next."""
+    """A simulated patient's traits, which all alarms of a record share."""
 
     heart_rate: float
     breathing_rate: float
@@ -69,7 +69,7 @@ class Heart:
         return trace + noise + 0.05 * wobble(self.times, 0.5, rng)
 
     def pressure(self, rng: np.random.Generator) -> np.ndarray:
-        """In mmHg. It sinks towards the venous pressure when the heart ejects nothing."""
+        """Return the arterial pressure in mmHg, which sinks when the heart ejects nothing."""
         trace = self._pulses(delay=0.14, rise=0.04, decay=0.45) + self._pulses(0.14, 0.3, 2.5) / 9
         trace *= (self.patient.mean_pressure - 22) / max(np.percentile(trace, 65), 0.3)
         return 22 + trace + 2 * self.breathing() + rng.normal(0, 0.3, trace.size)
@@ -90,7 +90,7 @@ class Heart:
         return self._train(self.beats.times + delay, filling * (1 - 0.5 * self.beats.wide), shape)
 
     def _train(self, onsets: np.ndarray, heights: np.ndarray, shape: np.ndarray) -> np.ndarray:
-        """A copy of `shape` at each onset."""
+        """Return a trace with a copy of `shape` at each onset."""
         trace = np.zeros(self.times.size + 2 * shape.size)
         starts = np.round((onsets - self.times[0]) * self.fs).astype(int) + shape.size
         for start, height in zip(starts, heights, strict=True):
@@ -100,7 +100,7 @@ class Heart:
 
 
 def wobble(times: np.ndarray, hertz: float, rng: np.random.Generator) -> np.ndarray:
-    """Random movement of about unit size that turns about `hertz` times a second."""
+    """Return random movement of about unit size that turns about `hertz` times a second."""
     knots = np.arange(times[0] - rng.random() / hertz, times[-1] + 1 / hertz, 1 / hertz)
     return np.interp(times, knots, rng.normal(size=knots.size))
 

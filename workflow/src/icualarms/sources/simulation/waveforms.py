@@ -69,7 +69,7 @@ def _trace(heart: Heart, channel: str, rng: np.random.Generator) -> np.ndarray:
 
 
 def write_challenge(folder: Path, alarms: AlarmCounts = _ONE_OF_EACH, seed: int = 0) -> None:
-    """One record per alarm. Of each type and verdict, every eighth lacks a usual channel."""
+    """Write one record per alarm. Of each type and verdict, every eighth lacks a usual channel."""
     folder.mkdir(parents=True, exist_ok=True)
     listed = []
     for number, (alarm_type, true, rank) in enumerate(_shuffled(alarms, seed), start=100):
@@ -84,15 +84,15 @@ def write_challenge(folder: Path, alarms: AlarmCounts = _ONE_OF_EACH, seed: int 
 def write_mimic2(
     folder: Path, alarms: AlarmCounts = _ONE_OF_EACH, records: int = 2, seed: int = 0
 ) -> None:
-    """Multi-segment records, one to a folder, among which the alarms are dealt out evenly."""
+    """Write multi-segment records, one to a folder, with the alarms spread evenly over them."""
     in_order = sorted(_shuffled(alarms, seed))
     for number in range(min(records, len(in_order))):
         rng = np.random.default_rng(derive_seed(seed, "mimic2", number))
         patient = Patient.draw(rng)
-        dealt = in_order[number::records]
+        share = in_order[number::records]
         events = []
-        for position in rng.permutation(len(dealt)):
-            alarm_type, true, _ = dealt[position]
+        for position in rng.permutation(len(share)):
+            alarm_type, true, _ = share[position]
             channels = ("II", "V", "ABP") if rng.random() < 0.7 else ("V", "II")
             recording = Recording(channels, fs=125, after=10)
             strip = simulate_strip(alarm_type, true, int(rng.integers(2**32)), recording, patient)
@@ -101,7 +101,7 @@ def write_mimic2(
 
 
 def _shuffled(alarms: AlarmCounts, seed: int) -> list[tuple[str, bool, int]]:
-    """Each alarm's type, verdict, and rank among those like it."""
+    """Return each alarm's type, verdict and rank among those like it, in random order."""
     wanted = [
         (alarm_type, true, rank)
         for alarm_type, counts in sorted(alarms.items())
