@@ -51,6 +51,7 @@ def minutes_apart(log):
         ("HR HI 130", ("HR high", None, "hr", "high", 130, NAN)),
         ("** PVCs > 10/min", ("PVCs > #/min", "yellow", None, None, NAN, NAN)),
         ("Battery low", ("Battery low", None, None, None, NAN, NAN)),
+        ("4711", ("4711", None, None, None, NAN, NAN)),
         ("V1 lead off", ("V1 lead off", None, None, None, NAN, NAN)),
     ],
 )
@@ -268,6 +269,10 @@ def test_offsets_have_no_time_of_day(read):
     log = read(PLAIN + "A,0,** PAUSE\nA,90,** PAUSE\n", time_unit="minutes")
     assert minutes_apart(log) == [90]
     assert not log.clock.has_time_of_day
+
+
+def test_repeats_without_seconds_are_doubted(read):
+    assert "lack seconds" in read(PLAIN + "A,2024-06-01 08:00,** PAUSE\n" * 2).notes[-1]
 
 
 def test_a_wrong_year_is_named(read):

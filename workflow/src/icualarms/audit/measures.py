@@ -20,7 +20,7 @@ _LENGTHS = {
     "1 to 5 min": 300,
     "longer": np.inf,
 }
-_DAY = pd.Timedelta(days=1)
+_DAY, _HOUR = np.timedelta64(1, "D"), np.timedelta64(1, "h")
 
 
 class Measures:
@@ -89,10 +89,9 @@ class Measures:
 
     def hours(self) -> pd.DataFrame:
         """Alarms per bed and hour by the ward's clock. Empty if the log has no time of day."""
-        clock, stays = self._log.clock, self._log.stays
+        clock = self._log.clock
         hour = clock.wall(self._alarms["time"]).dt.hour.to_numpy()
-        start, end = (_hours_since_1970(clock.wall(stays[name])) for name in ("start", "end"))
-        watched, counts = end - start, self._cross(hour, 24)
+        watched, counts = _monitored_hours(self._log), self._cross(hour, 24)
         table = pd.DataFrame({"hour": range(24), "alarms": counts.sum(0)})
         table = table.assign(
             **{c: np.bincount(hour[flags], minlength=24) for c, flags in self._is.items()},
@@ -190,9 +189,15 @@ class Measures:
         return pd.DataFrame(rows, columns=[name, f"{name}_low", f"{name}_high"], dtype=float)
 
 
-def _hours_since_1970(times: pd.Series) -> np.ndarray:
-    """Return for each time and each hour of the day how much of such hours has passed by then."""
-    days, rest = np.divmod(
-        times.to_numpy("datetime64[us]").view(np.int64), 24 * 60 * sequences.MINUTE
-    )
-    return days[:, None] + np.clip(rest[:, None] / (60 * sequences.MINUTE) - np.arange(24), 0, 1)
+def _monitored_hours(log: AlarmLog) -> np.ndarray:
+    """Return how long each stay was monitored in each hour of the ward's day, in hours."""
+    first = log.stays["start"].min().floor("h")
+    grid = pd.Series(pd.date_range(first, log.stays["end"].max(), freq="h", unit="us"))
+    of_day = log.clock.wall(grid).dt.hour.to_numpy()
+    whole, part = np.divmod((log.stays[["start", "end"]] - first).to_numpy() / _HOUR, 1)
+    passed = [
+        np.searchsorted(np.flatnonzero(of_day == hour), whole)
+        + part * (of_day[whole.astype(int)] == hour)
+        for hour in range(24)
+    ]
+    return np.diff(passed)[..., 0].T

@@ -1,6 +1,7 @@
 """Renders an audit's tables as one HTML page, which needs no other file and runs no script."""
 
 import math
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -33,22 +34,13 @@ def render_page(
     log: AlarmLog, tables: dict[str, pd.DataFrame], settings: dict[str, Any], title: str
 ) -> str:
     """Return the page. It is given the stays' ids only if `show_ids` is set."""
-    templates = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).parent),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    templates.filters.update(number=_number, percent=_percent)
-    templates.tests["known"] = pd.notna
     stays = tables["stays"]
     groups = np.array_split(stays["alarms"].to_numpy(), min(_STAY_GROUPS, len(stays)))
     busiest = stays.head(len(groups[0]))
     rows = {name: table.head(200).to_dict("records") for name, table in tables.items()}
     if not settings["show_ids"]:
         rows["stays"] = [row | {"stay_id": None} for row in rows["stays"]]
-    return templates.get_template(_PAGE).render(
+    return _template().render(
         rows | {"summary": {row["measure"]: row for row in rows["summary"]}},
         title=title,
         total={"alarms": len(log.alarms), "stays": len(stays), "days": stays["bed_days"].sum()},
@@ -68,6 +60,20 @@ def render_page(
         },
         research_only=RESEARCH_ONLY,
     )
+
+
+@cache
+def _template() -> jinja2.Template:
+    templates = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).parent),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    templates.filters.update(number=_number, percent=_percent)
+    templates.tests["known"] = pd.notna
+    return templates.get_template(_PAGE)
 
 
 def _number(value: float) -> str:

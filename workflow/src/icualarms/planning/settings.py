@@ -79,7 +79,7 @@ def _typed(overrides: Mapping[str, Any]) -> dict[str, Any]:
     def parse(value: Any) -> Any:
         if isinstance(value, Mapping):
             return {str(key): parse(item) for key, item in value.items()}
-        if isinstance(value, list):
+        if isinstance(value, list | tuple):
             return [parse(item) for item in value]
         if isinstance(value, str):
             for number in (int, float):

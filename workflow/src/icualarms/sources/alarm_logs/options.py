@@ -37,7 +37,7 @@ _PLAIN = {
     **{role: (role,) for role in ("time", "text", "priority", "end", "duration")},
 }
 PHILIPS = "a Philips audit trail"
-_PHILIPS = {
+_PHILIPS: dict[str, tuple[str, ...]] = {
     "stay": ("Bettname", "Bed Label"),
     "time": ("Zeit", "Date"),
     "text": ("Aktion", "Action"),

@@ -26,6 +26,7 @@ _DAY = pd.Timedelta(days=1)
 _MOST_EARLY = pd.Timedelta(hours=2)
 _JUST_AFTER_A_CHANGE = pd.Timedelta(minutes=10)
 _SAMPLE, _LEAST_SHARE = 1000, 0.2
+_PART = 100_000  # rows at a time, to spare memory
 
 
 def is_trail(texts: pa.ChunkedArray) -> bool:
@@ -36,6 +37,14 @@ def is_trail(texts: pa.ChunkedArray) -> bool:
 
 def split_texts(texts: pa.ChunkedArray) -> tuple[pa.ChunkedArray, pd.Series]:
     """Return each row's alarm text (null for no alarm) and time of day (NaT for an end)."""
+    names, starts = zip(
+        *(_split(texts[n : n + _PART]) for n in range(0, len(texts), _PART)), strict=True
+    )
+    chunks = [chunk for part in names for chunk in part.chunks]
+    return pa.chunked_array(chunks), pd.concat(starts, ignore_index=True)
+
+
+def _split(texts: pa.ChunkedArray) -> tuple[pa.ChunkedArray, pd.Series]:
     found = pc.extract_regex(texts, _ROW)
     text, hour, minute, second, half = (pc.struct_field(found, n) for n in range(5))
     is_action = pc.match_substring_regex(text, _ACTION)
@@ -60,25 +69,34 @@ def start_times(logged: pd.Series, time_of_day: pd.Series, clock: Clock) -> pd.S
 
 def pair_ends(rows: pd.DataFrame, counts: Counter[str]) -> pd.DataFrame:
     """Return the starts, each with the end that follows it. An end's `time` is NaT."""
-    # The same start may be logged again, a little later.
-    rows = rows.sort_values("logged", kind="stable")
-    repeated = rows.assign(key=rows["time"].fillna(rows["logged"]), is_end=rows["time"].isna())
-    rows = rows[~repeated.duplicated(["stay_id", "text", "key", "is_end"])]
-    counts["repeated row"] += len(repeated) - len(rows)
+    stay, text = rows["stay_id"].cat.codes.to_numpy(np.int64), rows["text"].cat.codes.to_numpy()
     # The value in an end's text may differ from that at the start.
-    names = pd.Series([parse_text(text)[:2] for text in rows["text"].cat.categories], dtype=object)
-    series = rows["stay_id"].cat.codes.to_numpy(np.int64) * len(names)
-    series += names.factorize()[0][rows["text"].cat.codes]
+    names = pd.Series([parse_text(one)[:2] for one in rows["text"].cat.categories], dtype=object)
+    series, is_start = (
+        stay * len(names) + names.factorize()[0][text],
+        rows["time"].notna().to_numpy(),
+    )
     # Within one second an end comes first, as it usually closes the alarm before.
-    order = np.lexsort((rows["time"].notna(), rows["logged"], series))
-    rows = rows.take(order).assign(series=series[order]).reset_index(drop=True)
-    is_start, logged = rows["time"].notna(), rows["logged"]
-    follows = rows["series"].diff() == 0
-    closes = follows & ~is_start & is_start.shift(fill_value=False)
-    is_closed = closes.shift(-1, fill_value=False)
-    is_spare = ~is_start & ~closes
-    is_brief = is_start & ~is_closed & follows & is_spare.shift(fill_value=False)
-    is_brief &= logged == logged.shift()
+    order = np.lexsort((is_start, rows["logged"], series))
+    # The same start may be logged again a little later. The sort is stable, so the first stays.
+    keys = rows["time"].fillna(rows["logged"]).to_numpy(), 2 * (stay * len(names) + text) + is_start
+    alike = order[np.lexsort([key[order] for key in keys])]
+    is_repeated = np.zeros(len(rows), bool)
+    is_repeated[alike[1:]] = np.logical_and(*(np.diff(key[alike].view(int)) == 0 for key in keys))
+    counts["repeated row"] += int(is_repeated.sum())
+    order = order[~is_repeated[order]]
+    del stay, keys, alike
+
+    is_start, logged = is_start[order], rows["logged"].to_numpy()[order]
+    follows = np.diff(series[order], prepend=-1) == 0
+    closes = follows & ~is_start & np.roll(is_start, 1)
+    is_closed, is_spare = np.roll(closes, -1), ~is_start & ~closes
+    is_brief = (
+        is_start & ~is_closed & follows & np.roll(is_spare, 1) & (logged == np.roll(logged, 1))
+    )
     counts["ends, joined to their starts"] += int(closes.sum() + is_brief.sum())
     counts["ends without a start"] += int(is_spare.sum() - is_brief.sum())
-    return rows.assign(end=logged.shift(-1).where(is_closed, logged.where(is_brief)))[is_start]
+    ends = np.where(
+        is_closed, np.roll(logged, -1), np.where(is_brief, logged, np.datetime64("NaT"))
+    )
+    return rows.take(order[is_start]).assign(end=ends[is_start])

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import TypeAlias
 
 import pandas as pd
 
@@ -14,7 +15,7 @@ from icualarms.sources.alarm_logs.tables import read_tables
 from icualarms.sources.vitals.discovery import find_source, named
 from icualarms.sources.vitals.frames import as_file
 
-LogSource = str | Path | Sequence[str | Path] | pd.DataFrame
+LogSource: TypeAlias = str | Path | Sequence[str | Path] | pd.DataFrame
 
 
 def read_log(log: LogSource, options: Options | None = None) -> AlarmLog:

@@ -59,6 +59,11 @@ def read_tables(files: list[File], path: object, options: Options, notes: list[s
     )
     alarms = alarm_table(rows, stays)
     notes = [f"Read {path} as {layout}.", *notes, *_silences(alarms)]
+    if counts["repeated row"] and not (is_trail or alarms["time"].dt.second.any()):
+        notes.append(
+            "Warning: the times lack seconds, as after saving from a spreadsheet. So rows that "
+            "count as repeated may be separate alarms."
+        )
     return AlarmLog(alarms, stays, layout, _STAY_RULE, final_counts(counts, alarms), notes, clock)
 
 

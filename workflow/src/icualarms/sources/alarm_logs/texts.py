@@ -65,7 +65,8 @@ def parse_text(text: str) -> AlarmText:
         direction = "high" if found["side"][0] in ">hH" else "low"
         vital = known[0] if known else label.lower()
         return AlarmText(f"{label} {direction}", stars, vital, direction, value, limit)
-    return AlarmText(_LONE_NUMBER.sub("#", words), stars)
+    is_code = not any(map(str.isalpha, words))
+    return AlarmText(words if is_code else _LONE_NUMBER.sub("#", words), stars)
 
 
 def guess_priority(text: AlarmText) -> str:

@@ -3,6 +3,7 @@
 from contextlib import suppress
 from dataclasses import replace
 from datetime import timedelta
+from typing import Any
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -109,7 +110,7 @@ class TimeReader:
                     parse(pa.concat_tables([spread, self._cells[n : n + _PART]])) for n in starts
                 ]
                 if all(bool(part.zone) == bool(whole.zone) for part in parts):
-                    arrays = {
+                    arrays: dict[str, Any] = {
                         key: np.concatenate([getattr(part, key)[len(spread) :] for part in parts])
                         for key in ("instants", "offsets", "repeated", "placeholders")
                     }
