@@ -56,6 +56,11 @@ def test_the_manuals_links_lead_to_files_and_headings():
     assert not broken
 
 
+def test_the_manuals_contents_list_every_page():
+    listed = re.findall(r"^\| \[.+?\]\(([\w-]+\.md)\)", (ROOT / "docs/README.md").read_text(), re.M)
+    assert {*listed, "README.md"} == {page.name for page in ROOT.glob("docs/*.md")}
+
+
 def anchors(page):
     headings = re.findall(r"^#+ (.*)", page.read_text(), re.M)
     return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
