@@ -16,7 +16,7 @@ from icualarms.triage import command as triage
 
 _COMMANDS = {
     "triage": (triage, "judge arrhythmia alarms in waveform records"),
-    "schedule": (schedule, "list the threshold alarms to be expected in the next hours"),
+    "schedule": (schedule, "list the alarms to expect in the next hours, from vitals or a log"),
     "audit": (audit, "measure an alarm log's load, and replay policies for fewer alarms"),
 }
 

@@ -1,18 +1,22 @@
-"""`icualarms schedule`."""
+"""The command `icualarms schedule`: its flags, and what it prints."""
 
 import argparse
 import sys
 from pathlib import Path
 
+from icualarms.sources.alarm_logs import options as log_options
 from icualarms.sources.vitals import options
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add(
-        "chartevents", type=Path, metavar="VITALS", help="a table of vital signs, a folder or a zip"
+        "chartevents",
+        type=Path,
+        metavar="INPUT",
+        help="vital signs or an alarm log: a file, folder or zip",
     )
-    add("--model", type=Path, help="a saved `onset` or `direct` model; default: the package's own")
+    add("--model", type=Path, help="a saved model's folder; default: the package's own")
     add("--out", type=Path, default=Path("tasks.csv"), help="default: tasks.csv")
     add("--horizon", type=int, default=1, help="hours to look ahead: 1 (the default), 2 or 4")
     when = parser.add_mutually_exclusive_group()
@@ -20,7 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--at",
         metavar="TIME",
         help="such as '2150-03-14 14:00', or 24 where times are offsets; "
-        "default: after each stay's last measurement",
+        "default: after each stay's last row",
     )
     when.add_argument("--replay", action="store_true", help="every hour, from what was known then")
     add(
@@ -31,7 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--min-hours",
         type=int,
-        help="measured hours that a vital needs; default: 1, or for `direct` its lags, unbroken",
+        help="hours of history needed; default: 1, or for `direct` its lags, unbroken",
     )
     add("--stay", action="append", dest="stays", metavar="ID", help="only this stay; repeatable")
     add(
@@ -40,9 +44,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         nargs="?",
         const=Path("plots"),
         metavar="FOLDER",
-        help="draw each stay's vitals, limits, risk and alarms; default folder: plots",
+        help="draw each stay's values, limits, risk and alarms; default folder: plots",
     )
     options.add_arguments(parser)
+    log_options.add_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -54,7 +59,7 @@ def run(arguments: argparse.Namespace) -> None:
     tasks = schedule_tasks(
         arguments.chartevents,
         arguments.model,
-        options=options.options_from(arguments),
+        options=options.options_from(arguments) | log_options.options_from(arguments),
         **{name: getattr(arguments, name) for name in names},
     )
     write_csv(tasks, arguments.out)

@@ -1,33 +1,25 @@
 """Scheduled tasks: the alarms that a saved model expects in the coming hours."""
 
 import json
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import replace
 from datetime import datetime
-from functools import partial
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
-from icualarms.errors import RESEARCH_ONLY, InputError
-from icualarms.forecast.direct import model as direct
-from icualarms.forecast.onset import model as onset
-from icualarms.forecast.onset.inference import onset_forecasts
-from icualarms.forecast.onset.messages import account, messages
+from icualarms.errors import InputError
+from icualarms.forecast.direct.model import KIND as DIRECT
+from icualarms.forecast.logs import paths as history
+from icualarms.forecast.logs.schedule import log_tasks
+from icualarms.forecast.onset.model import KIND as ONSET
 from icualarms.forecast.onset.paths import SHIPPED
-from icualarms.forecast.onset.timeline import HORIZONS, HOUR
-from icualarms.forecast.preparation.in_memory import Tables, bedside_tables
-from icualarms.forecast.vitals import DIRECTIONS, as_vital_names, as_vitals
-from icualarms.forecast.windows import Windows
-from icualarms.sources.vitals.discovery import named
-from icualarms.sources.vitals.frames import source_name
+from icualarms.forecast.onset.timeline import HORIZONS
+from icualarms.forecast.schedule_request import ScheduleRequest
+from icualarms.forecast.vital_schedule import vital_tasks
+from icualarms.sources.alarm_logs.discovery import is_alarm_log
 from icualarms.sources.vitals.options import Options
 from icualarms.storage.stored_model import StoredModel, load_model
-
-_MOST_PLOTS = 100
-_COLUMNS = ["stay_id", "vital", "direction", "hour", "threshold", "probability", "already_sounding"]
 
 
 def schedule_tasks(
@@ -44,15 +36,58 @@ def schedule_tasks(
     stays: Sequence[object] | None = None,
     plots: Path | str | None = None,
 ) -> pd.DataFrame:
-    """One row per expected alarm. For research only: this is not a medical device.
+    """List the alarms to expect in the coming hours, from vital signs or from an alarm log.
 
-    `chartevents` is any source of vital signs, and `options` are those of an entry of `vital_sets`.
-    Without a `model`, the package's own `onset` is used. It forecasts `horizon` hours: by default
-    those after each stay's last measurement; with `at`, from the first full hour at or after that
-    time; with `replay`, after every measured hour. Each forecast uses only what was charted by
-    then. A vital needs `min_hours` measured hours: by default one for `onset`, and for `direct` its
-    lags, unbroken. `stays` keeps only those ids, and `plots` is a folder to draw them in.
-    `attrs["counts"]` and `attrs["notes"]` of the result tell what was left out, and why.
+    From vital signs it forecasts charted values beyond a limit, and from a log the alarms that
+    the monitor will raise. Each forecast uses only what was known when its hour started. For
+    research only: this is not a medical device.
+
+    Parameters
+    ----------
+    chartevents : path or pandas.DataFrame
+        Any source of vital signs, or any alarm log. Its columns tell which it is.
+    model : path, optional
+        A saved `onset`, `direct` or `history` model. The default is the package's own `onset` for
+        vital signs, and its `history` for a log.
+    at : datetime, str or float, optional
+        Forecast from the first full hour at or after this time, a number of hours where times are
+        offsets. The default is the hour after each stay's last row.
+    replay : bool, default False
+        Forecast every hour of each stay.
+    cutoff : float, optional
+        The probability that makes a task, in place of the model's. 0 lists every forecast.
+    min_hours : int, optional
+        The hours of history that a forecast needs: by default 1, or for `direct` its lags.
+    date_order : {"day_first", "month_first"}, optional
+        For dates that leave it open.
+    horizon : {1, 2, 4}, default 1
+        The hours to look ahead.
+    options : dict, optional
+        How to read the source, as in an entry of `vital_sets` or `alarm_logs`.
+    stays : sequence, optional
+        Forecast only the stays with these ids.
+    plots : path, optional
+        A folder for a picture of each stay.
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row for each task: `stay_id`, `vital`, `direction`, `hour`, `threshold`, `probability`,
+        `already_sounding`, `message`, `trained_on`, `horizon` and `limits`. `attrs["counts"]` and
+        `attrs["notes"]` tell what was left out, and why.
+
+    Raises
+    ------
+    InputError
+        If the source or the model cannot be read, they do not fit, or an argument is not valid.
+
+    Examples
+    --------
+    >>> import icualarms, pandas as pd
+    >>> times = pd.date_range("2024-03-01 08:00", "2024-03-01 10:58", freq="4min")
+    >>> log = pd.DataFrame({"stay_id": "A", "time": times, "text": "** HR 126 > 120"})
+    >>> icualarms.schedule_tasks(log)["message"].tolist()
+    ['Stay A: heart rate likely above 120 bpm between 11:00 and 12:00']
     """
     if at is not None and replay:
         raise InputError("Choose either a time or a replay.")
@@ -61,54 +96,30 @@ def schedule_tasks(
     if plots is not None and Path(plots).is_file():
         raise InputError(f"{plots}: this is a file. The plots need a folder.")
     until = None if at is None else _as_time(at)
-    stored = _load(Path(model or SHIPPED))
-    forecast, own_cutoff = _forecaster(stored, horizon, min_hours)
-    cutoff = own_cutoff if cutoff is None else cutoff
-    tables = bedside_tables(
-        chartevents,
-        as_vitals(stored.settings["vitals"]),
-        stored.settings["gap_minutes"],
-        inputs=stored.kind == onset.KIND,
-        options=(options or {}) | ({"date_order": date_order} if date_order else {}),
-        until=until,
+    options = (options or {}) | ({"date_order": date_order} if date_order else {})
+    is_log = is_alarm_log(chartevents, options)
+    stored = _load(Path(model or (history.SHIPPED if is_log else SHIPPED)))
+    if horizon not in HORIZONS and stored.kind != DIRECT:
+        choices = ", ".join(map(str, HORIZONS))
+        raise InputError(f"The horizon must be one of {choices} hours, not {horizon}.")
+    folder = None if plots is None else Path(plots)
+    request = ScheduleRequest(
+        chartevents, stored, options, until, replay, cutoff, min_hours, horizon, stays, folder
     )
-    facts, vital_names = tables.metadata, as_vital_names(stored.settings["vitals"])
-    if stays is not None:
-        tables = _only(stays, tables, chartevents)
-
-    forecasts = forecast(tables, _moments(tables.hours, tables.until, replay))
-    tasks = forecasts[forecasts["probability"] >= cutoff]
-    tasks = tasks.sort_values(["stay_id", "hour"], kind="stable", ignore_index=True)
-    tasks = tasks[_COLUMNS].assign(
-        hour=facts.shown_hours(tasks["hour"]),
-        message=messages(tasks, vital_names, facts, horizon),
-        trained_on=stored.training_data["data"],
-        horizon=horizon,
-        limits=tasks["assumed"].map({True: "assumed", False: "charted"}).astype("str"),
-        **facts.zone_columns(tasks["hour"]),
-    )
-    counts, notes = account(forecasts, tables, needs_last_hour=stored.kind == direct.KIND)
-
-    if plots is not None:
-        # Imported here, as Matplotlib takes a second to load.
-        from icualarms.forecast.onset.plotting import StayPlotter
-
-        riskiest = forecasts.groupby("stay_id")["probability"].max().dropna()
-        order = [*riskiest.sort_values(ascending=False, kind="stable").index]
-        everyone = list(dict.fromkeys([*order, *tables.hours["stay_id"].unique()]))
-        drawn = everyone if stays else everyone[:_MOST_PLOTS]
-        if len(drawn) < len(everyone):
-            notes.append(f"Drew the {len(drawn)} stays at the highest risk. --stay names others.")
-        tables = _only(drawn, tables, chartevents)
-        risks = forecast(tables, _moments(tables.hours, None, replay=True))
-        plotter = StayPlotter(vital_names, facts, horizon, cutoff)
-        plotter.draw_all(drawn, Path(plots), tables.hours, tables.alarms, risks)
-    tasks.attrs = {"counts": counts, "notes": notes, "notice": RESEARCH_ONLY}
-    return tasks
+    if stored.kind == history.KIND:
+        return log_tasks(request)
+    try:
+        return vital_tasks(request)
+    except InputError as error:
+        # MIMIC-II's records can hold both kinds, so only now is it certain that they do not fit.
+        if not is_log:
+            raise
+        advice = f"This is an alarm log, and `{stored.kind}` needs vital signs: leave out --model."
+        raise InputError(f"{error} {advice}") from None
 
 
 def _as_time(at: datetime | str | float) -> pd.Timestamp | float:
-    """A clock time, or a number of hours."""
+    """Return a clock time, or a number of hours."""
     if isinstance(at, str):
         with suppress(ValueError):
             at = datetime.fromisoformat(at.strip())
@@ -123,75 +134,7 @@ def _as_time(at: datetime | str | float) -> pd.Timestamp | float:
 
 
 def _load(folder: Path) -> StoredModel:
-    kind = onset.KIND
+    kind = ONSET
     with suppress(OSError, ValueError, KeyError, TypeError):  # `load_model` explains these
-        if json.loads((folder / "model.json").read_bytes())["kind"] == direct.KIND:
-            kind = direct.KIND
-    return load_model(folder, kind)
-
-
-def _forecaster(
-    stored: StoredModel, horizon: int, min_hours: int | None
-) -> tuple[Callable[[Tables, pd.DataFrame], pd.DataFrame], float]:
-    """What forecasts at given moments, and the model's cut-off."""
-    if stored.kind == direct.KIND:
-        if horizon != 1:
-            raise InputError(
-                "A `direct` model forecasts one hour. For other horizons leave out --model, "
-                "or name an `onset` model."
-            )
-        older = direct.Direct.from_arrays(stored.arrays, as_vitals(stored.settings["vitals"]))
-        lags = stored.settings["lags"]
-        needed = lags if min_hours is None else min_hours
-        return partial(_direct_forecasts, older, lags=lags, min_hours=needed), older.cutoff
-    if horizon not in HORIZONS:
-        choices = ", ".join(map(str, HORIZONS))
-        raise InputError(f"The horizon must be one of {choices} hours, not {horizon}.")
-    model = onset.Onset.of(stored)
-    return partial(onset_forecasts, model, horizon=horizon, min_hours=min_hours or 1), model.cutoff
-
-
-def _only(stays: Sequence[object], tables: Tables, source: Path | str | pd.DataFrame) -> Tables:
-    wanted = {str(stay) for stay in stays}
-    ids = [stay for stay in tables.hours["stay_id"].unique() if str(stay) in wanted]
-    if unknown := wanted - {str(stay) for stay in ids}:
-        raise InputError(f"{source_name(source)}: no vital signs of stay {named(sorted(unknown))}.")
-    hours, inputs = (of[of["stay_id"].isin(ids)] for of in (tables.hours, tables.inputs))
-    return replace(tables, hours=hours.reset_index(drop=True), inputs=inputs)
-
-
-def _moments(hours: pd.DataFrame, until: pd.Timestamp | None, replay: bool) -> pd.DataFrame:
-    """Each stay's hours after which to forecast."""
-    if replay:
-        return hours[["stay_id", "hour"]].drop_duplicates()
-    last = hours.groupby("stay_id", as_index=False)["hour"].max()
-    if until is None:
-        return last
-    return last.assign(hour=until.ceil("h") - HOUR).astype(last.dtypes)
-
-
-def _direct_forecasts(
-    model: direct.Direct, tables: Tables, moments: pd.DataFrame, lags: int, min_hours: int
-) -> pd.DataFrame:
-    hours, keys = tables.hours, ["stay_id", "hour"]
-    current = pd.MultiIndex.from_frame(hours[keys]).isin(pd.MultiIndex.from_frame(moments[keys]))
-    parts = []
-    for vital in model.vitals:
-        windows = Windows(hours, np.flatnonzero(current & (hours["vital"] == vital)), lags)
-        rows = hours.iloc[windows.ends]
-        for direction in DIRECTIONS:
-            short, limit = rows["hours_so_far"] < min_hours, windows.limit(direction)
-            reasons = [f"under {min_hours} unbroken hours", "no limit set"]
-            first = np.select([short, np.isnan(limit)], [0, 1], -1)
-            part = rows[keys].assign(
-                vital=vital,
-                direction=direction,
-                hour=rows["hour"] + HOUR,
-                threshold=limit,
-                probability=np.where(short, np.nan, model.probability(windows, vital, direction)),
-                already_sounding=rows[f"alarm_{direction}"],
-                assumed=rows[f"assumed_{direction}"],
-                why_not=pd.Categorical.from_codes(first, pd.Index(reasons), ordered=True),
-            )
-            parts.append(part)
-    return pd.concat(parts, ignore_index=True)
+        kind = json.loads((folder / "model.json").read_bytes())["kind"]
+    return load_model(folder, kind if kind in (DIRECT, history.KIND) else ONSET)

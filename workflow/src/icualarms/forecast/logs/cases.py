@@ -13,6 +13,7 @@ from icualarms.sources.alarm_logs.log import AlarmLog
 AlarmType = tuple[str, str]
 ALARM_TYPES = (("hr", "high"), ("hr", "low"), ("abp", "high"), ("abp", "low"), ("spo2", "low"))
 TYPE = ["vital", "direction"]
+NEW_AFTER_MINUTES = 60  # an alarm is new if none of its type sounded in the hour before
 # No model sees further back, since a table's stay may be a bed with a year of patients.
 LOOKBACK_MINUTES = 7 * 24 * 60
 # An alarm's end and its verdict may become known after the hour has started, so they stay out.

@@ -11,7 +11,12 @@ import pandas as pd
 from icualarms.evaluation.intervals import with_interval
 from icualarms.evaluation.metrics import Confusion, outcome_flags, ratio
 from icualarms.evaluation.seeds import derive_seed
-from icualarms.forecast.logs.cases import ALARM_TYPES, LOOKBACK_MINUTES, type_numbers
+from icualarms.forecast.logs.cases import (
+    ALARM_TYPES,
+    LOOKBACK_MINUTES,
+    NEW_AFTER_MINUTES,
+    type_numbers,
+)
 from icualarms.forecast.logs.paths import BASELINE, KIND
 from icualarms.forecast.onset.ranking import Bootstrap, ranking_scores
 from icualarms.forecast.onset.timeline import HORIZONS
@@ -19,7 +24,6 @@ from icualarms.sources.alarm_logs.log import load_log
 from icualarms.storage.tables import write_csv
 
 RECENT_MINUTES = 15  # the best of seven spans tried on MIMIC-II, at one hour
-_NEW_AFTER_MINUTES = 60
 _BIN_EDGES = (0.02, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9)
 Draws = dict[str, np.ndarray]
 
@@ -73,7 +77,7 @@ def at_horizon(predictions: dict[str, pd.DataFrame], horizon: int) -> dict[str, 
     cases = predictions[KIND]
     since = cases["minutes_since"].fillna(2 * LOOKBACK_MINUTES)
     common = cases[["patient_id"]].assign(
-        true=cases[f"alarm_{horizon}"].astype(bool), new=since > _NEW_AFTER_MINUTES
+        true=cases[f"alarm_{horizon}"].astype(bool), new=since > NEW_AFTER_MINUTES
     )
     models = {
         model: common.assign(
