@@ -14,6 +14,8 @@ import yaml
 from PIL import Image
 from snakemake.cli import parse_config
 
+from icualarms import audit_log
+from icualarms.forecast.logs.premise import SHOWN_HOURLY, SOUNDED
 from icualarms.report.claims import Claim, write_claims
 from icualarms.report.page import job
 from icualarms.report.page.files import ItemFile, StudyFiles
@@ -124,7 +126,7 @@ def render(tmp_path, monkeypatch):
     # Drawing is slow, and has a test of its own.
     monkeypatch.setattr(job, "draw_overview", lambda _: MagicMock())
 
-    def run(*studies, overrides=None, without_data=None, simulated=False):
+    def run(*studies, overrides=None, without_data=None, simulated=False, audits=None):
         source = "/home/someone/secret/training.zip"
         provenance = {
             "command_config": overrides or {},
@@ -146,7 +148,7 @@ def render(tmp_path, monkeypatch):
         file, page = tmp_path / "provenance.json", tmp_path / "report.html"
         file.write_text(json.dumps(provenance))
         beside = [tmp_path / name for name in ("findings.txt", "all.csv", "all.png", "all.pdf")]
-        write_page(list(studies), without_data or {}, simulated, file, page, *beside)
+        write_page(list(studies), without_data or {}, simulated, file, page, *beside, audits)
         return Tree(page.read_text(encoding="utf-8")).root
 
     return run
@@ -385,6 +387,56 @@ def test_forecasts_say_where_limits_are_assumed(study, render, tmp_path):
     )
     for place in (page.find(".//header"), part(page, "overview"), part(page, "leaderboards")):
         assert "a (assumed limits)" in text(place)
+
+
+def test_log_forecasts_and_the_premise_are_findings(study, render, tmp_path):
+    where = {"trained_on": "a", "tested_on": "a", "data": "a"}
+    board = save(
+        tmp_path / "leaderboard.csv",
+        model=["history", "recent", "history"],
+        horizon=[1, 1, 4],
+        score=[0.19, 0.16, 0.5],
+        new_times_recent=[1.4, 1, 1.2],
+        **where | {"alarms": 9},
+    )
+    of = [SHOWN_HOURLY, SOUNDED]
+    shares = save(tmp_path / "premise.csv", of=of, percent=[21, 32], stays=[22, 14], **where)
+    page = render(StudyFiles("log_forecast", {"a": "a"}, [board, shares], study.quality))
+    forecast, premise, _ = (text(finding) for finding in part(page, "findings").iter("p"))
+    assert (
+        "scores 0.19, and expecting a recent alarm again 0.16. On new alarms it has 1.4" in forecast
+    )
+    assert premise.startswith("On 22 stays of a, hourly values show 21% of logged alarms and 32%")
+
+
+def test_an_audit_is_summed_up_and_linked(study, render, tmp_path):
+    times = pd.date_range("2024-03-01", periods=361, freq="4min")
+    audit_log(pd.DataFrame({"stay_id": "Bed9", "time": times, "text": "** HR 122 > 120"}), tmp_path)
+    page = render(study, audits={"ward": tmp_path})
+    said = (
+        "361 alarms, 361 per bed and day. A hold-off of 10 minutes would save 66.5% of the yellow"
+    )
+    assert said in text(part(page, "findings")) and said in (tmp_path / "findings.txt").read_text()
+    assert part(page, "audits").find(".//a").get("href") == "audit/ward/index.html"
+    assert ["hold_off_10", "121"] in [row[:2] for row in rows(part(page, "audits"))]
+    assert "Bed9" not in text(page)
+
+
+def test_patients_in_two_sets_are_a_warning_and_equal_ids_are_not(study, render, tmp_path):
+    shared = save(
+        tmp_path / "shared.csv",
+        tested_on=["b", "c", "elsewhere"],
+        trained_on="challenge2015",
+        shared=[3, 0, 1],
+        equal_ids_only=[1, 7, 0],
+        warning=["3 patients are in both.", "", "Of another study."],
+    )
+    sets = study.datasets | {"b": "b", "c": "c"}
+    page = render(replace(study, datasets=sets, shared_patients=[shared]))
+    for place in (page.find(".//header"), part(page, "leaderboards")):
+        assert text(place).count("Warning:") == 1 and "3 patients are in both." in text(place)
+    assert "warning: 3 patients are in both.\n" in (tmp_path / "findings.txt").read_text()
+    assert "7 ids of c also occur in Challenge 2015" in text(part(page, "quality"))
 
 
 @pytest.mark.parametrize(("length", "folded"), [(1, False), (30, False), (31, True)])

@@ -16,7 +16,7 @@ TOLERANCE_IN_POINTS = 5.0
 
 @dataclass(frozen=True)
 class Claim:
-    """The claim is true if `measure` lies above `bound`. `low` to `high` is its 95% interval.
+    """A claim that `measure` lies above `bound`, with our estimate and its 95% interval.
 
     With a `tolerance`, `bound` is a published figure, which no interval around that very figure
     could exceed. It holds if the estimate falls short by no more than the tolerance and the
@@ -43,6 +43,7 @@ class Claim:
     provided: tuple["Claim", ...] = ()
 
     def verdict(self, simulated: bool) -> str:
+        """Return the verdict, which takes the provisos into account."""
         if simulated:
             return NO_VERDICT
         if self.untestable:
@@ -66,6 +67,7 @@ class Claim:
 
 
 def write_claims(claims: list[Claim], simulated: bool, path: Path) -> None:
+    """Write the claims as a CSV table, each with its verdict."""
     names = [field.name for field in fields(Claim)]
     first_option = names.index("tolerance")
     columns = [*names[:first_option], "verdict", *names[first_option:]]

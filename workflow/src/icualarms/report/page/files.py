@@ -1,4 +1,4 @@
-"""Which saved files the page shows. Planning imports this, so it stays light."""
+"""Lists the saved files that the page shows. It is light, since the Snakefile imports it."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -10,7 +10,7 @@ from icualarms.planning.registry import Study
 
 @dataclass(frozen=True)
 class ItemFile:
-    """`file` is a table's CSV or a figure's PNG."""
+    """A paper item as the page shows it: `file` is a table's CSV or a figure's PNG."""
 
     name: str
     caption: str
@@ -19,7 +19,7 @@ class ItemFile:
 
 @dataclass(frozen=True)
 class StudyFiles:
-    """`datasets` maps the config's name of each of the study's data sets to its title."""
+    """One study's files. `datasets` maps the config's name of each data set to its title."""
 
     name: str
     datasets: dict[str, str]
@@ -28,10 +28,13 @@ class StudyFiles:
     claims: Path | None = None
     items: list[ItemFile] = field(default_factory=list)
     test_only: list[str] = field(default_factory=list)
+    shared_patients: list[Path] = field(default_factory=list)
 
 
-def shown_files(study: Study, paper: str, reader_quality: Callable[[str], str]) -> dict[str, Any]:
-    """The fields of StudyFiles, as a rule's param. The waveform reader's counts come first."""
+def shown_files(
+    study: Study, paper: str, reader_quality: Callable[[str], str], shared_patients: list[str]
+) -> dict[str, Any]:
+    """Return the fields of StudyFiles, as a rule's param. The reader's counts come first."""
     read = [reader_quality(name) for name, data in study.sets.items() if data.kind == "alarm_sets"]
     tables = dict.fromkeys([study.leaderboard or study.scores, *study.outputs])
     return {
@@ -49,4 +52,5 @@ def shown_files(study: Study, paper: str, reader_quality: Callable[[str], str]) 
             for item in study.items
         ],
         "test_only": list(study.sets.with_role("test")),
+        "shared_patients": shared_patients,
     }

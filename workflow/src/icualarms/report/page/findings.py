@@ -1,9 +1,11 @@
-"""Each study's finding in a sentence, from the run's own tables. Without rows, it is empty."""
+"""Words each study's finding in a sentence, from the run's own tables; without rows, as ""."""
 
 import pandas as pd
 
 from icualarms.attention.selection import CUTOFF
 from icualarms.forecast.catalogue import BASELINE, NETWORKS, OURS, STATISTICAL, name_of
+from icualarms.forecast.logs import paths as logs
+from icualarms.forecast.logs.premise import SHOWN_BY_MINUTE, SHOWN_HOURLY, SOUNDED
 from icualarms.report.attention.published import AUTHORS, published_scores
 from icualarms.report.claims import FAILS, HOLDS, UNDECIDED
 from icualarms.report.page.numbers import Measured, listed
@@ -11,13 +13,13 @@ from icualarms.report.page.results import Results, is_unseen
 from icualarms.report.shapelets import published as roychoudhury
 
 _PAPERS_FORECASTERS = "|".join([*NETWORKS, *(rf"{model}_\d+" for model in STATISTICAL)])
-_BUILT_IN = (BASELINE, *OURS, "triage", "keep_all", "attention")
+_BUILT_IN = (BASELINE, *OURS, logs.KIND, logs.BASELINE, "triage", "keep_all", "attention")
 ARRHYTHMIAS = {"ASY": "asystole", "VTA": "ventricular tachycardia"}
 _MOST_OTHER_SETS = 2
 
 
 def forecast(results: Results) -> str:
-    """On the set and lag with the most alarms."""
+    """Give the one-hour scores, on the set and lag with the most alarms."""
     board = _defined(results.table("leaderboard"), "score")
     if board.empty:
         return ""
@@ -39,7 +41,7 @@ def forecast(results: Results) -> str:
 
 
 def new_alarms(results: Results) -> str:
-    """At the longest horizon, on the largest set; on an unseen one, if there is any."""
+    """Give `onset`'s gain at the longest horizon, on the largest set; an unseen one, if any."""
     table = _defined(results.table("new_alarms_summary"), "times_margin")
     if table.empty or "onset" not in set(table["model"]):
         return ""
@@ -55,8 +57,45 @@ def new_alarms(results: Results) -> str:
     )
 
 
+def logged_alarms(results: Results) -> str:
+    """Give `history`'s one-hour gain over `recent`, on the log with the most alarms."""
+    board = _defined(results.table("leaderboard"), "score")
+    if board.empty or (board := board[board["horizon"] == 1]).empty:
+        return ""
+    rows = _largest(board, ["tested_on"], board["alarms"])
+    ours, baseline = (rows[rows["model"] == name] for name in (logs.KIND, logs.BASELINE))
+    if ours.empty or baseline.empty:
+        return ""
+    row, score = ours.iloc[0], Measured.of(ours.iloc[0], "score")
+    said = (
+        f"An hour ahead on {_where(results, row)}, our history model scores {score.text()}, and "
+        f"expecting a recent alarm again {score.alike(baseline['score'].iloc[0])}."
+    )
+    if pd.notna(row["new_times_recent"]):
+        gain = Measured.of(row, "new_times_recent").text()
+        said += f" On new alarms it has {gain} times the average precision."
+    return f"{said} {_added_model(rows)}".strip()
+
+
+def premise(results: Results) -> str:
+    """Say how far values and logged alarms agree, on the log with the most stays that have both."""
+    shares = _defined(results.table("premise"), "percent")
+    if shares.empty:
+        return ""
+    rows = _largest(shares, ["tested_on"], shares["stays"]).set_index("of")
+    words = {
+        SHOWN_HOURLY: "hourly values show {} of logged alarms",
+        SHOWN_BY_MINUTE: "minute values show {}",
+        SOUNDED: "{} of the alarms derived from hourly values sounded",
+    }
+    parts = [
+        words[str(of)].format(Measured.of(r, "percent").text("%")) for of, r in rows.iterrows()
+    ]
+    return f"On {rows['stays'].max()} stays of {results.tested(rows.iloc[0])}, {listed(parts)}."
+
+
 def attention(results: Results) -> str:
-    """The fused model on all alarm types or, without it, the run on the most alarms."""
+    """Give the fused model's rates on all alarm types, or those of the largest other run."""
     every = _defined(results.table("scores"), "score")
     if every.empty:
         return ""
@@ -83,7 +122,7 @@ def attention(results: Results) -> str:
 
 
 def shapelets(results: Results) -> str:
-    """On the set with the most alarms, under the better estimate of sigma, as in the claims."""
+    """Give the suppression on the largest set, under the better sigma, as the claims do."""
     measure = "fas_at_published_tad"
     scores = _defined(results.table("sigma_scores"), measure)
     if scores.empty:
@@ -102,7 +141,7 @@ def shapelets(results: Results) -> str:
 
 
 def triage(results: Results) -> str:
-    """On the largest set of real alarms, and then on other sets that the model never saw."""
+    """Give `triage`'s rates on the largest set of real alarms, then on sets it never saw."""
     board = results.table("leaderboard")
     if board.empty:
         return ""
@@ -131,7 +170,7 @@ def triage(results: Results) -> str:
 
 
 def tally(claims: pd.DataFrame) -> str:
-    """The verdicts of the opening figure, counted."""
+    """Count the verdicts of the opening figure, in a sentence."""
     verdicts = claims["verdict"]
     words = {HOLDS: ("holds", "hold"), FAILS: ("does not hold", "do not hold")}
     words[UNDECIDED] = ("is undecided", "are undecided")
@@ -146,7 +185,7 @@ def _defined(table: pd.DataFrame, column: str) -> pd.DataFrame:
 
 
 def _names(rows: pd.DataFrame) -> pd.Series:
-    """The models without their settings."""
+    """Return the rows' models without their settings."""
     return rows["model"].map(name_of)
 
 
@@ -165,14 +204,14 @@ def _rates(row: pd.Series) -> str:
 
 
 def _share(row: pd.Series, rate: str) -> str:
-    """Without an error there is no interval, so the count says what 100% is worth."""
+    """Word a rate. Without an error there is no interval, so a count stands in for 100%."""
     if row[rate] == 100:
         return f"all {row['tp' if rate == 'sensitivity' else 'tn']:,.0f}"
     return f"{Measured.of(row, rate).text('%')} of the"
 
 
 def _added_model(rows: pd.DataFrame) -> str:
-    """The best of the user's models, with its paired difference."""
+    """Name the best of the user's models, with its paired difference."""
     added = _defined(rows[~_names(rows).isin(_BUILT_IN)], "difference")
     if added.empty:
         return ""

@@ -9,8 +9,10 @@ from typing import Any
 import jinja2
 import pandas as pd
 
+from icualarms.evaluation.intervals import MIN_PATIENTS
 from icualarms.report.claims import FAILS, HOLDS
 from icualarms.report.items import Chart, save_chart
+from icualarms.report.page.audits import shown_audit
 from icualarms.report.page.files import ItemFile, StudyFiles
 from icualarms.report.page.findings import tally
 from icualarms.report.page.numbers import Measured, listed, number_text
@@ -45,10 +47,12 @@ def write_page(
     csv: Path,
     png: Path,
     pdf: Path,
+    audits: dict[str, Path] | None = None,
 ) -> None:
-    """`without_data` has, for each study that did not run, the config keys that would feed it.
+    """Write the `page`, its opening's sentences to `findings`, and its figure in three formats.
 
-    `findings` gets the opening's sentences, and the last three its figure.
+    `without_data` has, for each study that did not run, the config keys that would feed it.
+    `audits` has the folder of each alarm log's audit.
     """
     ran = [Results(files, simulated) for files in sorted(studies, key=lambda s: page_order(s.name))]
     overview = overview_table(
@@ -57,11 +61,15 @@ def write_page(
     shown = [_study(results, overview) for results in ran]
     data = "simulated" if simulated else listed([*overview["dataset"].unique()]) or "none"
     save_chart(Chart(overview, draw_overview), data, csv, png, pdf)
-    lines = [_SIMULATED] * simulated + [
+    logs = [shown_audit(name, folder, simulated) for name, folder in (audits or {}).items()]
+    warnings = list(dict.fromkeys(warning for one in ran for warning in one.warnings))
+    lines = [_SIMULATED] * simulated + [f"warning: {warning}" for warning in warnings]
+    lines += [
         f"{study['name']}: {finding['sentence']} {finding['tally']}".strip()
         for study in shown
         for finding in study["findings"]
     ]
+    lines += [f"audit: {log['sentence']}" for log in logs]
     findings.write_text("".join(f"{line}\n" for line in lines), "utf-8", errors="replace")
 
     text = _TEMPLATES.get_template(_PAGE).render(
@@ -70,6 +78,9 @@ def write_page(
         styles={HOLDS: "holds", FAILS: "fails"},
         split_at_intervals=_INTERVAL.split,
         studies=shown,
+        audits=logs,
+        warnings=warnings,
+        min_patients=MIN_PATIENTS,
         datasets=list(dict.fromkeys(extent for one in ran for extent in one.extent)),
         footnotes=footnotes(overview),
         overview=list(laid_out(overview)),
@@ -80,15 +91,16 @@ def write_page(
 
 
 def _study(results: Results, overview: pd.DataFrame) -> dict[str, Any]:
+    """Return all that the templates show of one study."""
     about = about_study(results.files.name)
     boards = {board.title: board.apply(results) for board in about.boards}
     verdicts = tally(overview[overview["study"] == about.authors])
     findings = [
         {
             "title": topic.title,
-            "source": "this project" if topic.optional else about.authors,
+            "source": "this project" if topic.ours else about.authors,
             "sentence": sentence or _NOTHING_FOUND,
-            "tally": "" if topic.optional else verdicts,
+            "tally": "" if topic.ours else verdicts,
         }
         for topic in about.topics
         if (sentence := topic.sentence(results)) or not topic.optional
@@ -98,6 +110,9 @@ def _study(results: Results, overview: pd.DataFrame) -> dict[str, Any]:
         "name": results.files.name,
         "about": about,
         "findings": findings,
+        "warnings": results.warnings,
+        "equal_ids": results.equal_ids,
+        "score_note": about.note(results),
         "comparison": about.comparison(results),
         "extent": "; ".join(results.extent),
         "claims": _claims(results.claims),
@@ -109,7 +124,7 @@ def _study(results: Results, overview: pd.DataFrame) -> dict[str, Any]:
 
 
 def _claims(table: pd.DataFrame) -> dict[str, list[dict[Any, Any]]]:
-    """Each claim with its measurements, of which there may be one per data set or alarm type."""
+    """Return each claim with its measurements: one, or one for each data set or alarm type."""
     claims: dict[str, list[dict[Any, Any]]] = {}
     for row in table.to_dict("records"):
         needs = f"more than {number_text(row['bound'])}"

@@ -15,7 +15,7 @@ _STEP_OF_INTERVAL = 1 / 3
 
 @dataclass(frozen=True)
 class Measured:
-    """`usual_width` is that of the intervals beside this one, which lend it their digits."""
+    """An estimate and its interval. `usual_width`, that of its neighbours, limits its digits."""
 
     estimate: float
     low: float = math.nan
@@ -24,7 +24,7 @@ class Measured:
 
     @classmethod
     def of(cls, row: Row, name: str, usual_width: float = math.inf) -> "Measured":
-        """From the columns `name`, `name_low` and `name_high`."""
+        """Read the columns `name`, `name_low` and `name_high`."""
         low, high = (row.get(f"{name}_{end}", math.nan) for end in ("low", "high"))
         return cls(row[name], low, high, usual_width)
 
@@ -34,11 +34,11 @@ class Measured:
 
     @property
     def interval(self) -> str:
-        """None if all resamples agree, as without a single error: that is no certainty."""
+        """The interval in words. It is empty if all resamples agree, for that is no certainty."""
         return f"{self.alike(self.low)} to {self.alike(self.high)}" * bool(self.low < self.high)
 
     def alike(self, number: float) -> str:
-        """Any number of the same kind, rounded as the estimate is."""
+        """Format any number of the same kind, rounded as the estimate is."""
         width = min(self.usual_width, self.high - self.low if self.low < self.high else math.inf)
         if pd.isna(number) or not width < math.inf:
             return number_text(number)
@@ -48,7 +48,7 @@ class Measured:
         return f"{number:z,.{min(decimals, _MOST_DECIMALS)}f}"
 
     def _misleads(self, decimals: int) -> bool:
-        """100% of true alarms must mean all, and an interval that excludes 0 must show that."""
+        """Tell whether rounding gives 100% for fewer than all, or 0 for an end that excludes 0."""
         nearest = max(self.low, -self.high)
         return self.estimate < 100 == round(self.estimate, decimals) or (
             nearest > 0 == round(nearest, decimals)
@@ -61,7 +61,7 @@ class Measured:
 
 
 def number_text(cell: Any, largest: float = 0) -> str:
-    """A cell without an interval: three digits, but whole numbers in full; empty if undefined.
+    """Format a cell with no interval: three digits, whole numbers in full, or "" if undefined.
 
     In a column of fractions, it gets the decimals of the `largest`, unless that would hide it.
     """

@@ -26,7 +26,7 @@ _COLOURS, _ZONE = {HOLDS: BLUE, FAILS: RED}, "#e3eef5"
 
 
 def overview_table(claims: dict[str, pd.DataFrame]) -> pd.DataFrame:
-    """The papers' labelled claims, by study. `needed` is the least estimate that can hold."""
+    """Return the papers' labelled claims. `needed` is the least estimate that can hold."""
     rows = [
         row
         | {"study": study, "needed": row["bound"] - row["tolerance"], "proviso_unmet": _unmet(row)}
@@ -38,20 +38,20 @@ def overview_table(claims: dict[str, pd.DataFrame]) -> pd.DataFrame:
 
 
 def _shown(claims: pd.DataFrame) -> pd.DataFrame:
-    """To stay within one screen, only on the data sets that decide the most."""
+    """Return the labelled claims on the data sets that decide the most, to fit on one screen."""
     labelled = claims[(claims["label"] != "") & ~claims["ours"]]
     decided = labelled["verdict"].isin([HOLDS, FAILS]).groupby(labelled["dataset"], sort=False)
     return labelled[labelled["dataset"].isin(decided.sum().nlargest(_MOST_SETS).index)]
 
 
 def _unmet(claim: dict) -> bool:
-    """Whether the measure looks good enough, so that only a proviso explains the verdict."""
+    """Tell whether the measure looks good enough, so that only a proviso explains the verdict."""
     doubts = any(f"({verdict})" in claim["provided"] for verdict in (FAILS, UNDECIDED))
     return bool(doubts and claim["estimate"] >= claim["bound"] - claim["tolerance"])
 
 
 def footnotes(table: pd.DataFrame) -> list[str]:
-    """Only those that its rows need."""
+    """Return the footnotes that the table's rows need."""
     units, labels = set(table["unit"]), " ".join(table["label"])
     scales = [
         f"{words} from 0 to {_SCALES[unit][1]}" for unit, words in _UNITS.items() if unit in units
@@ -64,7 +64,7 @@ def footnotes(table: pd.DataFrame) -> list[str]:
 
 
 def laid_out(table: pd.DataFrame) -> Iterator[tuple[str, str, list[dict]]]:
-    """Each study and data set with its rows, which gain their texts and `at`, places from 0 to 1.
+    """Yield each study and data set with its rows, which gain texts and `at`: places from 0 to 1.
 
     A study's differences share a scale with 0 in the middle.
     """

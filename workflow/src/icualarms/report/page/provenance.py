@@ -21,7 +21,7 @@ _PLAIN_TEXT = re.compile(r"~?[\w/.]([^:#\n]*[\w/.)])?")
 
 @dataclass(frozen=True)
 class Provenance:
-    """`config_file` is the text of CONFIG_FILE, for overrides that do not suit --config."""
+    """What the page shows of a run. `config_file` holds overrides that do not suit --config."""
 
     facts: dict[str, str]
     inputs: list[dict[str, Any]]

@@ -19,18 +19,20 @@ _NO_TRAINING = {
 
 
 def is_unseen(row: Row) -> bool:
-    """Whether the model trained on this run's other sets alone."""
+    """Tell whether a row's model trained on this run's other sets alone."""
     trained_on = row.get("trained_on", "")
     tested_on = row.get("tested_on", row.get("dataset"))
     return bool(trained_on) and not {tested_on, *_NO_TRAINING} & {*trained_on.split("+")}
 
 
 class Results:
+    """Reads one study's tables, and words the names of its data sets."""
+
     def __init__(self, files: StudyFiles, simulated: bool) -> None:
         self.files, self.simulated = files, simulated
 
     def table(self, name: str) -> pd.DataFrame:
-        """Empty if the study wrote none of this name."""
+        """Return the study's table of this name, or an empty one if it wrote none."""
         paths = [path for path in self.files.tables if path.stem == name]
         return load_table(paths[0]) if paths else pd.DataFrame()
 
@@ -43,7 +45,7 @@ class Results:
 
     @cached_property
     def claims(self) -> pd.DataFrame:
-        """Those that the run could measure."""
+        """The claims that the run could measure."""
         if not self.files.claims:
             return pd.DataFrame()
         table = load_table(self.files.claims)
@@ -53,8 +55,29 @@ class Results:
         sets = table["tested_on"] if "tested_on" in table else table["dataset"].replace(keys)
         return table.assign(dataset=sets.map(self.name))
 
+    @cached_property
+    def _shared(self) -> list[Row]:
+        tables = map(load_table, self.files.shared_patients)
+        rows = [row for table in tables for row in table.to_dict("records")]
+        return [r for r in rows if {r["tested_on"], r["trained_on"]} <= self.files.datasets.keys()]
+
+    @property
+    def warnings(self) -> list[str]:
+        """A sentence for each pair of the study's sets that has patients in common."""
+        return [row["warning"] for row in self._shared if row["shared"]]
+
+    @property
+    def equal_ids(self) -> list[str]:
+        """A sentence for each pair of sets that has only ids in common."""
+        return [
+            f"{row['equal_ids_only']:,} ids of {self.name(row['tested_on'])} also occur in "
+            f"{self.name(row['trained_on'])}, with other data. They are taken to be other patients."
+            for row in self._shared
+            if row["equal_ids_only"] and not row["shared"]
+        ]
+
     def name(self, dataset: str) -> str:
-        """What the page calls a data set, or several joined by "+". Blank is the first."""
+        """Return the page's name for a data set, or for several joined by "+". "" is the first."""
         if "+" in dataset:
             return listed([*map(self.name, dataset.split("+"))])
         dataset = dataset or next(iter(self.files.datasets))
@@ -62,18 +85,18 @@ class Results:
         return f"simulated {title}" if self.simulated else title
 
     def tested(self, row: Row) -> str:
-        """The data set of a row of scores."""
+        """Name the data set of a row of scores."""
         name = self.name(row.get("tested_on", row.get("dataset", "")))
         return name + " (derived alarms)" * bool(row.get("derived"))
 
     def trained(self, row: Row) -> str:
-        """How the model of a row of scores stands to that set."""
+        """Say what the model of a row of scores trained on."""
         if is_unseen(row):
             return f"trained on {self.name(row['trained_on'])}"
         return _NO_TRAINING.get(row.get("trained_on", ""), "cross-validated")
 
     def size(self, dataset: str) -> tuple[int, str]:
-        """How many of what; none if the reader's counts do not say."""
+        """Return a set's size and its unit, or 0 and "" if the reader's counts do not say."""
         for row in self.quality[self.quality["dataset"] == dataset].to_dict("records"):
             if unit := _SIZES.get(row["reason"]):
                 return int(row["count"]), unit

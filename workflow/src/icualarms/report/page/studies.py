@@ -3,16 +3,21 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from icualarms.forecast.catalogue import name_of
 from icualarms.report.page import findings
 from icualarms.report.page.results import Results
 from icualarms.report.page.tables import Table, as_cells
 
 _SETS = ("dataset", "tested_on", "trained_on")
+_ONSET_CUTOFF = (
+    "The default cut-off of onset was chosen with Challenge 2019, the eICU demo and the MIMIC "
+    "demos in view."
+)
 
 
 @dataclass(frozen=True)
-class Board:
-    """A leaderboard from `table`: the best `score` first among the rows that agree in `groups`.
+class Leaderboard:
+    """A ranking of `table`: the best `score` first among the rows that agree in `groups`.
 
     Rows of different data sets never rank together. `only` is a pandas query that picks the rows.
     Columns that the table lacks are left out.
@@ -56,31 +61,42 @@ class Board:
 
 @dataclass(frozen=True)
 class Topic:
-    """A finding of the opening screen."""
+    """A finding of the opening screen.
+
+    An `optional` one is left out if it has no sentence. One that is `ours` is not the paper's.
+    """
 
     title: str
     sentence: Callable[[Results], str]
     optional: bool = False
+    ours: bool = False
 
 
 @dataclass(frozen=True)
-class About:
-    """`paper_data` describes the paper's data, which a run can have only as `dataset`.
+class StudyText:
+    """The page's fixed words and tables for one study.
 
+    `paper_data` describes the paper's data, which a run can have only as `dataset`.
     `alarms` is the number of alarms in the whole of that set, where it is known.
     """
 
     title: str
     authors: str = "this project"
     topics: tuple[Topic, ...] = ()
-    boards: tuple[Board, ...] = ()
+    boards: tuple[Leaderboard, ...] = ()
     score_note: str = ""
     paper_data: str = ""
     dataset: str = ""
     alarms: int | None = None
 
+    def note(self, results: Results) -> str:
+        """Return the note above the leaderboards."""
+        models = results.table("leaderboard").get("model", ())
+        has_onset = "onset" in {name_of(model) for model in models}
+        return self.score_note + f" {_ONSET_CUTOFF}" * has_onset
+
     def comparison(self, results: Results) -> str:
-        """Whether the run's data is the paper's."""
+        """Say whether the run's data is the paper's."""
         if self.dataset in results.files.datasets and not results.simulated:
             if self.alarms is None:
                 return "The data may differ from the paper's."
@@ -92,12 +108,13 @@ class About:
 _CHALLENGE_SCORE = "The score is (TP + TN) / (TP + TN + FP + 5 FN), in percent."
 _PAIRED = "A difference is the score less that of the model under versus, paired over patients."
 _RATES, _VERSUS = ("sensitivity", "specificity", "auc"), ("difference", "versus")
+_LOG_SCORES = ("times_recent", "average_precision")
 _STUDIES = {
-    "triage": About(
+    "triage": StudyText(
         "Triage of arrhythmia alarms",
         topics=(Topic("Is this arrhythmia alarm true?", findings.triage),),
         boards=(
-            Board(
+            Leaderboard(
                 "All alarms",
                 "leaderboard",
                 (),
@@ -106,7 +123,7 @@ _STUDIES = {
                 (*_VERSUS, *_RATES, "n"),
                 only="alarm_type == 'all'",
             ),
-            Board(
+            Leaderboard(
                 "By alarm type",
                 "leaderboard",
                 ("alarm_type",),
@@ -115,7 +132,7 @@ _STUDIES = {
                 (*_VERSUS, *_RATES, "n"),
                 only="alarm_type != 'all'",
             ),
-            Board(
+            Leaderboard(
                 "True alarms lost, over all signal faults",
                 "faults",
                 (),
@@ -125,15 +142,15 @@ _STUDIES = {
         ),
         score_note=f"{_CHALLENGE_SCORE} The baseline keeps every alarm. {_PAIRED}",
     ),
-    "forecast": About(
+    "forecast": StudyText(
         "Forecasting threshold alarms",
         "Chromik et al.",
         (
-            Topic("Is a new alarm coming?", findings.new_alarms, True),
+            Topic("Is a new alarm coming?", findings.new_alarms, optional=True, ours=True),
             Topic("Will an alarm sound next hour?", findings.forecast),
         ),
         (
-            Board(
+            Leaderboard(
                 "The next hour",
                 "leaderboard",
                 ("lags",),
@@ -141,14 +158,14 @@ _STUDIES = {
                 "score",
                 (*_VERSUS, "times_persistence", "new_score", "tp", "fp", "fn"),
             ),
-            Board(
+            Leaderboard(
                 "New alarms: average precision as a multiple of margin's, by horizon in hours",
                 "new_alarms_summary",
                 (),
                 ("horizon", "model", "times_margin", "lowest_times_margin", "types"),
                 only="model != 'margin'",
             ),
-            Board(
+            Leaderboard(
                 "New alarms by type",
                 "new_alarms",
                 ("horizon",),
@@ -162,12 +179,58 @@ _STUDIES = {
         "onset forecast only the paper's windows, so their cases differ.",
         "a sample of 2,000 chunks per vital from the full MIMIC-III",
     ),
-    "attention": About(
+    "log_forecast": StudyText(
+        "Forecasting logged alarms",
+        "the premise of Chromik et al.",
+        (
+            Topic("Will the monitor really alarm?", findings.logged_alarms, ours=True),
+            Topic("Do charted values show real alarms?", findings.premise, optional=True),
+        ),
+        (
+            Leaderboard(
+                "Logged alarms, by horizon in hours",
+                "leaderboard",
+                ("horizon",),
+                ("model",),
+                "score",
+                (*_LOG_SCORES, "new_average_precision", "new_times_recent", *_VERSUS, "alarms"),
+            ),
+            Leaderboard(
+                "The next hour, by alarm type",
+                "scores",
+                ("vital", "direction"),
+                ("model",),
+                "score",
+                (*_LOG_SCORES, "new_average_precision", "new_times_recent", "alarms"),
+                only="horizon == 1",
+            ),
+            Leaderboard(
+                "Heart rate and SpO2: logged alarms against the values of the same stays",
+                "premise",
+                (),
+                ("of", "percent", "alarms", "stays"),
+            ),
+            Leaderboard(
+                "Heart rate and SpO2: every forecast against the next hour's logged alarms",
+                "premise_scores",
+                (),
+                ("model",),
+                "score",
+                (*_LOG_SCORES, "tp", "fp", "fn"),
+            ),
+        ),
+        "The score is TP / (TP + 5 FP + FN), from 0 to 1. The baseline, recent, expects an alarm "
+        "that sounded in the last 15 minutes, and ranks cases by the time since. An alarm is new "
+        f"if it did not sound in the hour before. {_PAIRED} Where onset is shown, it is the "
+        "shipped model, with the limits that the log last showed.",
+        "charted values and limits of MIMIC-III, and no logged alarm",
+    ),
+    "attention": StudyText(
         "Attention CNN-LSTM",
         "Mousavi et al.",
         (Topic("Do three signals beat one?", findings.attention),),
         (
-            Board(
+            Leaderboard(
                 "By the paper's table",
                 "scores",
                 ("table", "alarm_type"),
@@ -184,12 +247,12 @@ _STUDIES = {
         "challenge2015",
         750,
     ),
-    "shapelets": About(
+    "shapelets": StudyText(
         "Early classification with shapelets",
         "Roychoudhury et al.",
         (Topic("Do false alarms show early?", findings.shapelets),),
         (
-            Board(
+            Leaderboard(
                 "By alarm type",
                 "scores",
                 ("alarm_type",),
@@ -207,8 +270,8 @@ _STUDIES = {
 }
 
 
-def about_study(name: str) -> About:
-    return _STUDIES.get(name, About(name))
+def about_study(name: str) -> StudyText:
+    return _STUDIES.get(name, StudyText(name))
 
 
 def page_order(name: str) -> int:

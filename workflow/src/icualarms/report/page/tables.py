@@ -23,7 +23,7 @@ class Cell:
 
 @dataclass(frozen=True)
 class Table:
-    """`kinds` has a CSS class for each column. `data` says where all the numbers come from."""
+    """A table's cells. `kinds` has each column's CSS class, and `data` the numbers' source."""
 
     columns: list[str]
     kinds: list[str]
@@ -36,15 +36,15 @@ class Table:
 
 
 def load_table(path: Path) -> pd.DataFrame:
-    """Without identifiers, and without the ' that keeps a spreadsheet from running a cell."""
+    """Read a table without its ids, and without the ' that guards a cell in spreadsheets."""
     table = read_csv(path).drop(columns=list(_IDENTIFYING), errors="ignore")
     return table.replace(r"^'(?=\s*[=+\-@])", "", regex=True)
 
 
 def as_cells(table: pd.DataFrame, groups: Sequence[str] = ()) -> Table:
-    """The `groups` columns become headings, so that the numbers fit on a narrow screen.
+    """Format a table for the page. The columns x_low and x_high go into the cells of x.
 
-    The columns x_low and x_high go into the cells of x.
+    The `groups` columns become headings, so that the numbers fit on a narrow screen.
     """
     data = ""
     if "data" in table and table["data"].nunique() <= 1:
