@@ -42,6 +42,7 @@ bench: install .venv-peers/installed
 	$(BIN)/python tests/benchmarks/waveforms.py
 	$(BIN)/python tests/benchmarks/networks.py
 	$(BIN)/python tests/benchmarks/audit.py
+	$(BIN)/python tests/benchmarks/date_formats.py
 
 install: .venv/compiled
 
