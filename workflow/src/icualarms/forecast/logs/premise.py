@@ -47,7 +47,7 @@ def save_premise(
         log = load_log(scored.alarms)
         if (values := _measurements(events, log)).empty:
             continue
-        patients = log.stays.loc[log.stays["stay_id"].isin(values["stay_id"]), "patient_id"]
+        patients = log.stays.set_index("stay_id").loc[values["stay_id"].unique(), "patient_id"]
         bootstrap = Bootstrap.of(patients, derive_seed(seed, "premise"))
         read = {model: pd.read_parquet(file) for model, file in scored.predictions.items()}
         shares += [row | scored.origin for row in alarm_shares(log, values, bootstrap)]
