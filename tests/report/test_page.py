@@ -406,7 +406,8 @@ def test_log_forecasts_and_the_premise_are_findings(study, render, tmp_path):
     assert (
         "scores 0.19, and expecting a recent alarm again 0.16. On new alarms it has 1.4" in forecast
     )
-    assert premise.startswith("On 22 stays of a, hourly values show 21% of logged alarms and 32%")
+    assert premise.startswith("On 22 stays of a,") and premise.endswith("that sounded is 32%.")
+    assert "hourly values show is 21%, and that minute values show undefined" in premise
 
 
 def test_an_audit_is_summed_up_and_linked(study, render, tmp_path):

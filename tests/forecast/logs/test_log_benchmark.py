@@ -17,6 +17,7 @@ from icualarms.forecast.schedule import schedule_tasks
 from icualarms.planning.datasets import DataSet, DataSets
 from icualarms.planning.settings import load_settings
 from icualarms.report.log_forecast.claims import save_claims
+from icualarms.report.log_forecast.figures import reliability
 from icualarms.sources.alarm_logs.log import save_log
 from icualarms.storage.tables import read_csv
 
@@ -172,6 +173,17 @@ def test_what_cannot_be_trained_gets_one_message(rows, log, tmp_path):
         predict_log(log, [read_log(rows[:2])], EXPERIMENT)
     with pytest.raises(InputError, match="ward: patients: too few for 9 folds"):
         predict_log(log, None, replace(EXPERIMENT, folds=9))
+
+
+@pytest.mark.parametrize("hours", [1, 3])
+def test_a_test_log_with_few_cases_or_none_has_empty_scores(hours, tmp_path):
+    times = pd.date_range("2024-03-01", periods=hours + 1, freq="h")
+    log = read_log(pd.DataFrame({"stay_id": "A", "time": times, "text": "** PAIR PVCs"}))
+    scored(log, predict_log(log, [], EXPERIMENT), tmp_path)
+    board = read_csv(tmp_path / "leaderboard.csv")
+    assert board["cases"].max() == 5 * (hours - 1) and board["score"].isna().all()
+    chart = reliability(tmp_path / "calibration.csv")
+    assert chart.draw(chart.table).axes
 
 
 def test_the_plan_trains_on_no_test_log_and_fans_settings_out(tmp_path):

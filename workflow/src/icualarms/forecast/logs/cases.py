@@ -14,6 +14,7 @@ AlarmType = tuple[str, str]
 ALARM_TYPES = (("hr", "high"), ("hr", "low"), ("abp", "high"), ("abp", "low"), ("spo2", "low"))
 TYPE = ["vital", "direction"]
 NEW_AFTER_MINUTES = 60  # an alarm is new if none of its type sounded in the hour before
+HORIZON_MINUTES = tuple(60 * hours for hours in HORIZONS)
 # No model sees further back, since a table's stay may be a bed with a year of patients.
 LOOKBACK_MINUTES = 7 * 24 * 60
 # An alarm's end and its verdict may become known after the hour has started, so they stay out.
@@ -142,7 +143,7 @@ def scored_cases(log: AlarmLog, horizon: int = 1) -> Cases:
     return cases_at(log, stay_hours(log, first, end - horizon * HOUR))
 
 
-def labels(cases: Cases, minutes: Sequence[int] = tuple(60 * h for h in HORIZONS)) -> np.ndarray:
+def labels(cases: Cases, minutes: Sequence[int] = HORIZON_MINUTES) -> np.ndarray:
     """Tell whether each case's alarm sounded within each of `minutes`, a column for each."""
     later = replace(
         cases, table=cases.table.assign(hour=cases.table["hour"] + max(HORIZONS) * HOUR)

@@ -8,13 +8,20 @@ from sklearn.neural_network import MLPClassifier
 
 from icualarms.evaluation.seeds import derive_seed
 from icualarms.forecast.calibration import best_cutoff
-from icualarms.forecast.logs.cases import ALARM_TYPES, Cases, labels, type_numbers, with_types
+from icualarms.forecast.logs.cases import (
+    ALARM_TYPES,
+    HORIZON_MINUTES,
+    Cases,
+    labels,
+    type_numbers,
+    with_types,
+)
 from icualarms.forecast.logs.features import TRAINED_TYPES, features
 from icualarms.forecast.logs.model import HistoryModel
 from icualarms.forecast.onset.timeline import HORIZONS
 
 # The horizons, and two shorter ones that only give training more to learn from.
-_TARGET_MINUTES = (*(60 * hours for hours in HORIZONS), 30, 15)
+_TARGET_MINUTES = (*HORIZON_MINUTES, 30, 15)
 _MINUTES_APART = 5
 # The share of moments that are kept long after an alarm: of types that are forecast, and of others.
 _QUIET_SHARES = 0.05, 0.005

@@ -16,14 +16,13 @@ from icualarms.evaluation.metrics import ratio
 from icualarms.evaluation.seeds import derive_seed
 from icualarms.forecast.logs.cases import TYPE, gives_limit
 from icualarms.forecast.logs.paths import KIND
-from icualarms.forecast.logs.scoring import ScoredLog, at_horizon, compare
+from icualarms.forecast.logs.scoring import ScoredLog, at_horizon, compare, write_rows
 from icualarms.forecast.onset.model import Onset
 from icualarms.forecast.onset.ranking import Bootstrap
 from icualarms.forecast.onset.timeline import HOUR, Timeline
 from icualarms.forecast.vitals import DIRECTIONS
 from icualarms.forecast.windows import margin
 from icualarms.sources.alarm_logs.log import AlarmLog, load_log
-from icualarms.storage.tables import write_csv
 
 SHOWN_HOURLY = "logged alarms that hourly values show"
 SHOWN_BY_MINUTE = "logged alarms that minute values show"
@@ -53,8 +52,8 @@ def save_premise(
         shares += [row | scored.origin for row in alarm_shares(log, values, bootstrap)]
         rows = compare(_forecasts(read, values), bootstrap)
         scores += [row | scored.origin for row in rows]
-    for rows, path, key in ((shares, premise, "of"), (scores, premise_scores, "model")):
-        write_csv(pd.DataFrame(rows, columns=None if rows else [key, "tested_on"]), path)
+    write_rows(shares, premise, key="of")
+    write_rows(scores, premise_scores)
 
 
 def alarm_shares(

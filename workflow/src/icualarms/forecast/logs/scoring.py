@@ -69,7 +69,12 @@ def save_scores(
                 tables[scores] += [keys | kind | row | log.origin for row in rows]
             tables[calibration] += [keys | row | log.origin for row in _bins(models, bootstrap)]
     for path, found in tables.items():
-        write_csv(pd.DataFrame(found), path)
+        write_rows(found, path)
+
+
+def write_rows(rows: list[dict], path: Path, key: str = "model") -> None:
+    """Write a table. Without rows it still has the columns by which readers select."""
+    write_csv(pd.DataFrame(rows, columns=None if rows else [key, "tested_on"]), path)
 
 
 def at_horizon(predictions: dict[str, pd.DataFrame], horizon: int) -> dict[str, pd.DataFrame]:

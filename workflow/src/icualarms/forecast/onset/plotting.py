@@ -108,6 +108,8 @@ class StayPlotter:
             if len(events := alarms[alarms["direction"] == side]):
                 times, label = shown(events["hour"]), f"{side} alarm"
                 axes.plot(times, events["value"], "o", color=colour, ms=5, label=label)
+        if not np.isfinite(axes.dataLim.intervaly).all():
+            axes.set_yticks([])  # a log may hold nothing of this vital
 
     def _draw_risks(self, axes: Axes, risks: pd.DataFrame) -> None:
         for side, rows in risks.groupby("direction"):

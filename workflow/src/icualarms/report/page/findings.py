@@ -83,15 +83,15 @@ def premise(results: Results) -> str:
     if shares.empty:
         return ""
     rows = _largest(shares, ["tested_on"], shares["stays"]).set_index("of")
-    words = {
-        SHOWN_HOURLY: "hourly values show {} of logged alarms",
-        SHOWN_BY_MINUTE: "minute values show {}",
-        SOUNDED: "{} of the alarms derived from hourly values sounded",
-    }
-    parts = [
-        words[str(of)].format(Measured.of(r, "percent").text("%")) for of, r in rows.iterrows()
-    ]
-    return f"On {rows['stays'].max()} stays of {results.tested(rows.iloc[0])}, {listed(parts)}."
+    hourly, by_minute, sounded = (
+        Measured.of(row, "percent").text("%")
+        for _, row in rows.reindex([SHOWN_HOURLY, SHOWN_BY_MINUTE, SOUNDED]).iterrows()
+    )
+    return (
+        f"On {rows['stays'].max()} stays of {results.tested(rows.iloc[0])}, the share of logged "
+        f"alarms that hourly values show is {hourly}, and that minute values show {by_minute}. "
+        f"Of the alarms derived from hourly values, the share that sounded is {sounded}."
+    )
 
 
 def attention(results: Results) -> str:

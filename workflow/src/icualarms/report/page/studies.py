@@ -30,6 +30,7 @@ class Leaderboard:
     score: str = ""
     details: tuple[str, ...] = ()
     only: str = ""
+    of_models: bool = True  # so that each heading says what they trained on
 
     def apply(self, results: Results) -> Table:
         rows = results.table(self.table)
@@ -46,7 +47,8 @@ class Leaderboard:
         groups = [name for name in self.groups if name in rows]
         if sets:
             names = [
-                f"{results.tested(row)}, {results.trained(row)}" for row in rows.to_dict("records")
+                results.tested(row) + f", {results.trained(row)}" * self.of_models
+                for row in rows.to_dict("records")
             ]
             rows, groups = rows.assign(on=names).drop(columns="data"), ["on", *groups]
         if self.score:
@@ -181,7 +183,7 @@ _STUDIES = {
     ),
     "log_forecast": StudyText(
         "Forecasting logged alarms",
-        "the premise of Chromik et al.",
+        "Chromik et al.'s premise",
         (
             Topic("Will the monitor really alarm?", findings.logged_alarms, ours=True),
             Topic("Do charted values show real alarms?", findings.premise, optional=True),
@@ -209,6 +211,7 @@ _STUDIES = {
                 "premise",
                 (),
                 ("of", "percent", "alarms", "stays"),
+                of_models=False,
             ),
             Leaderboard(
                 "Heart rate and SpO2: every forecast against the next hour's logged alarms",

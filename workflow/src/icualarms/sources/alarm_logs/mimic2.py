@@ -69,7 +69,7 @@ def read_records(records: list[dict[str, File]]) -> AlarmLog:
     plain = rows["priority"].isna().to_numpy()
     texts = map(parse_text, rows["text"][plain])
     rows.loc[plain, "priority"] = [text.stars or guess_priority(text) for text in texts]
-    notes = [f"Read {len(records):,} records as {_LAYOUT}."]
+    notes = [f"Read {len(records):,} record{'s' * (len(records) != 1)} as {_LAYOUT}."]
     if partial := sum(UNVERIFIED not in files for files in records):
         notes.append(f"Warning: {partial:,} records lack .alarms, and show only reviewed alarms.")
     clock = Clock(has_time_of_day=all(header.base_time is not None for header in headers))
