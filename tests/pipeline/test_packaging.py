@@ -61,6 +61,11 @@ def test_the_manuals_contents_list_every_page():
     assert {*listed, "README.md"} == {page.name for page in ROOT.glob("docs/*.md")}
 
 
+def test_the_start_shows_a_model_that_the_workflow_test_runs():
+    (model,) = re.findall(r"```python\n(.*?)```", (ROOT / "docs/start-model.md").read_text(), re.S)
+    assert model in (ROOT / "docs/adding-a-model.md").read_text()
+
+
 def anchors(page):
     headings = re.findall(r"^#+ (.*)", page.read_text(), re.M)
     return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
