@@ -1,11 +1,13 @@
 """The audit's figures against naive loops and cases worked by hand, and its files."""
 
 import re
+import zipfile
 from html.parser import HTMLParser
 
 import numpy as np
 import pandas as pd
 import pytest
+import wfdb
 
 from icualarms.audit.api import audit_log
 from icualarms.audit.plan import FILES, Policy, planned_policies
@@ -257,3 +259,18 @@ def test_mimic2_gives_the_expected_counts_from_the_zip_and_as_a_table(shared_dat
     alarms[["stay_id", "time", "text"]][::-1].to_csv(tmp_path / "log.csv", index=False)
     again, columns = audit_log(tmp_path / "log.csv", **only_hold_offs), ["alarms", "sounded"]
     pd.testing.assert_frame_equal(again.policies[columns], audit.policies[columns])
+
+
+def test_another_readers_export_of_mimic2_has_the_same_alarms(shared_data, tmp_path):
+    """It keeps the reminders, and cuts the times to whole seconds."""
+    with zipfile.ZipFile(shared_data / "mimic2" / "mimic2db.zip") as archive:
+        archive.extractall(tmp_path, [n for n in archive.namelist() if "a42042" in n])
+    (file,) = tmp_path.rglob("*.alarms")
+    found = wfdb.rdann(str(file.with_suffix("")), "alarms")
+    times = START + pd.to_timedelta(found.sample // 125, unit="s")
+    table = pd.DataFrame({"stay_id": "A", "time": times, "text": found.aux_note})
+    log, export = read_log(file), read_log(table, {"keep_repeated_rows": True})
+    assert export.counts[REMINDERS] == log.counts[REMINDERS] > 0
+    assert len(read_log(table).alarms) < len(log.alarms)
+    columns = ["priority", "alarm"]
+    assert export.alarms.value_counts(columns).equals(log.alarms.value_counts(columns))

@@ -50,6 +50,14 @@ def minutes_apart(log):
         ("* Temp 39,1 >39,0", ("Temp high", "yellow", "temp", "high", 39.1, 39)),
         ("HR HI 130", ("HR high", None, "hr", "high", 130, NAN)),
         ("** PVCs > 10/min", ("PVCs > #/min", "yellow", None, None, NAN, NAN)),
+        ("** Heart Rate High 130 > 120.", ("Heart Rate high", "yellow", "hr", "high", 130, 120)),
+        ("HR too high (130)", ("HR high", None, "hr", "high", 130, NAN)),
+        ("HR: 130 (>120)", ("HR high", None, "hr", "high", 130, 120)),
+        ("Low SpO2 85%", ("SpO2 low", None, "spo2", "low", 85, NAN)),
+        ("*** TACHY 150", ("TACHY", "red", "hr", "high", 150, NAN)),
+        ("Apnea (20s)", ("Apnea (#s)", None, None, None, NAN, NAN)),
+        ("2nd 12-lead", ("2nd 12-lead", None, None, None, NAN, NAN)),
+        ("Low battery", ("Low battery", None, None, None, NAN, NAN)),
         ("Battery low", ("Battery low", None, None, None, NAN, NAN)),
         ("4711", ("4711", None, None, None, NAN, NAN)),
         ("V1 lead off", ("V1 lead off", None, None, None, NAN, NAN)),
@@ -122,7 +130,7 @@ def test_what_spreadsheets_and_fixed_widths_add_is_dropped(read):
     log = read(
         "stay_id,time,text,priority\n"
         "12,2024-03-01 08:00,HR 122 > 120\0,Yellow.\n"
-        "12.0,2024-03-01 08:01,HR\xa0122\xa0>\xa0120,GELB\n"
+        "12.0,2024-03-01 08:01,HR\xa0122\xa0>\xa0120,YELLOW ALARM\n"
     )
     rows = log.alarms[["stay_id", "text", "priority"]].drop_duplicates().to_numpy()
     assert rows.tolist() == [["12", "HR 122 > 120", "yellow"]]
@@ -184,6 +192,46 @@ def test_a_philips_trail_gives_starts_before_midnight_and_their_ends(read, heade
         "alarms kept": 3,
     }
     assert clock(log.stays.loc[0, ["start", "end"]]) == ["13 23:59:58", "14 00:30:00"]
+
+
+def test_a_trail_of_brief_and_adjoining_alarms_gives_each_its_own_end(read):
+    rng, alarms, rows = np.random.default_rng(0), [], []
+    for bed in "ABCDEF":
+        end, length = pd.Timestamp("2024-05-14 23:58"), 0
+        for _ in range(30):
+            pause, last, length = (
+                int(rng.choice([0, 1, 30])),
+                length,
+                int(rng.choice([0, 0, 1, 20])),
+            )
+            # Only two alarms that last can touch, or a row would repeat.
+            start = end + pd.Timedelta(seconds=pause or int(not (last and length)))
+            end = start + pd.Timedelta(seconds=length)
+            alarms.append([bed, start, end])
+            rows.append(f"{start:%d.%m.%Y %T};{bed};**HF 130 >120 generiert um {start:%T}.")
+            rows.append(f"{end:%d.%m.%Y %T};{bed};**HF 130 >120 beendet.")
+    log = read("\n".join(["Zeit;Bettname;Aktion", *rng.permutation(rows + rows[::7])]))
+    assert log.alarms[["stay_id", "time", "end"]].to_numpy().tolist() == alarms
+
+
+def test_a_trail_warns_of_lost_seconds_and_of_starred_rows_in_other_words(read):
+    log = read(
+        "Zeit;Bettname;Aktion\n"
+        "14.05.2024 10:01;B;**HF 130 >120 beendet.\n"
+        "14.05.2024 10:00;B;**HF 130 >120 generiert um 10:00:55.\n"
+        "14.05.2024 10:00;B;***Asystolie seit 10:00:01.\n"
+    )
+    assert "1 rows begin with an alarm's stars" in log.notes[1]
+    assert "lack seconds" in log.notes[2]
+
+
+def test_two_stars_before_a_red_text_are_a_reminder_unless_a_priority_says_otherwise(read):
+    texts = ["*** V-TACH,", "** V-TACH,", "**TACHY 150 >140,", "**APNEA,yellow", "** Tachy,"]
+    rows = [f"A,2024-06-01 08:00:0{n},{text}" for n, text in enumerate(texts)]
+    log = read("\n".join(["stay_id,time,text,priority", *rows]))
+    assert log.alarms["alarm"].tolist() == ["V-TACH", "APNEA", "Tachy"]
+    assert log.counts[REMINDERS] == 2
+    assert "2 rows have two stars" in log.notes[-1]
 
 
 def test_the_manuals_mapping_reads_data_warehouse_connect(read):
@@ -271,7 +319,11 @@ def test_offsets_have_no_time_of_day(read):
     assert not log.clock.has_time_of_day
 
 
-def test_repeats_without_seconds_are_doubted(read):
+def test_repeated_rows_are_named_and_can_be_kept(read):
+    twice = PLAIN + "A,2024-06-01 08:00:01,** PAUSE\n" * 2
+    log = read(twice)
+    assert len(log.alarms) == 1 and "--keep-repeated-rows" in log.notes[-1]
+    assert len(read(twice, keep_repeated_rows=True).alarms) == 2
     assert "lack seconds" in read(PLAIN + "A,2024-06-01 08:00,** PAUSE\n" * 2).notes[-1]
 
 
@@ -289,6 +341,11 @@ def test_a_wrong_year_is_named(read):
         (PLAIN + "A,soon,** PAUSE\n", {}, "'soon'"),
         (PLAIN + "A,01/02/2024 08:00,** PAUSE\n", {}, "day and month are ambiguous"),
         (PLAIN + "1.23457E+11,2024-03-01 08:00,** PAUSE\n", {}, "rounded this id"),
+        (
+            "a,b,c,d\nA,2024-03-01 08:00,x,1.23457E+17\n",
+            {"columns": {"stay": "a", "time": "b", "text": "c", "id": "d"}},
+            "the d .* rounded this id",
+        ),
         ("Bed,Start,Message\n1,2024-03-01 08:00,x\n", {}, "--columns"),
         (PLAIN, {"columns": {"stay": "Bed", "time": "time", "text": "text"}}, "bed is missing"),
         (PLAIN, {"columns": {"stay": "a", "time": "b"}}, "lacks 'text'"),

@@ -10,6 +10,7 @@ $defs:
       role: { enum: [train, test] }
       columns: { $ref: "vitals.schema.yaml#/$defs/set/properties/columns" }
       priorities: { $ref: "vitals.schema.yaml#/$defs/set/properties/columns" }
+      keep_repeated_rows: { type: boolean }
       time_zone: { type: [string, "null"] }
       time_unit: { $ref: "vitals.schema.yaml#/$defs/set/properties/time_unit" }
       date_order: { $ref: "vitals.schema.yaml#/$defs/set/properties/date_order" }

@@ -1,5 +1,7 @@
 """The tables of an audit. Each rate or share is a ratio of sums, with an interval over stays."""
 
+from itertools import product
+
 import numpy as np
 import pandas as pd
 
@@ -168,13 +170,14 @@ class Measures:
         return table.reset_index(drop=True), *(self._cross(rank[s], most, s) for s in selections)
 
     def _binned(self, name: str, values: np.ndarray, bins: dict[str, float]) -> pd.DataFrame:
-        tables = []
-        for colour in self._colours:
-            rows = self._is[colour] & ~np.isnan(values)
-            counts = self._cross(np.digitize(values[rows], [*bins.values()][:-1]), len(bins), rows)
-            table = pd.DataFrame({"priority": colour, name: list(bins), "alarms": counts.sum(0)})
-            tables.append(table.join(self._ratios("share", counts, counts.sum(1))))
-        return pd.concat(tables).dropna(subset="share").reset_index(drop=True)
+        """Return each colour's alarms by the bin of their value. `bins` are the upper bounds."""
+        rows, colour = ~np.isnan(values), self._alarms["priority"].cat.codes.to_numpy()
+        group = colour[rows] * len(bins) + np.digitize(values[rows], [*bins.values()][:-1])
+        table = pd.DataFrame(product(PRIORITIES, bins), columns=["priority", name])
+        counts = self._cross(group, len(table), rows)
+        totals = counts.reshape(len(counts), -1, len(bins)).sum(2).repeat(len(bins), axis=1)
+        table = table.assign(alarms=counts.sum(0)).join(self._ratios("share", counts, totals))
+        return table.dropna(subset="share").reset_index(drop=True)
 
     def _ratios(self, name: str, above: np.ndarray, below: np.ndarray) -> pd.DataFrame:
         """Return the ratio of each column's sums, with its interval. A row of each is a stay."""

@@ -103,7 +103,7 @@ def write_audit(audit: Audit, files: dict[str, Path]) -> None:
         )
         schema = pa.schema(plain, table.schema.metadata)
         with pyarrow.parquet.ParquetWriter(scratch["alarms"], schema) as writer:
-            for batch in table.to_batches(1 << 20):
+            for batch in table.to_batches(1 << 18):
                 writer.write_batch(batch.cast(schema))
 
 

@@ -7,6 +7,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from icualarms.errors import InputError
 from icualarms.sources.alarm_logs.log import NO_VERDICT
@@ -19,6 +20,7 @@ from icualarms.sources.alarm_logs.options import (
 from icualarms.sources.alarm_logs.texts import (
     PRIORITIES,
     RED,
+    REMINDER_TEXT,
     TECHNICAL,
     guess_priority,
     parse_text,
@@ -26,6 +28,7 @@ from icualarms.sources.alarm_logs.texts import (
 from icualarms.sources.vitals.cells import decoded, interpret
 from icualarms.sources.vitals.discovery import named
 from icualarms.sources.vitals.ids import id_text, refuse_rounded
+from icualarms.sources.vitals.times import time_texts
 from icualarms.sources.waveforms.alarm_names import parse_verdict
 
 REMINDER = len(PRIORITIES)  # the code after the colours'
@@ -58,10 +61,18 @@ def stay_id(cell: object) -> str | None:
 
 def labels(column: pa.ChunkedArray, meaning: Callable = plain_text) -> pd.Categorical:
     """Return the column as text, in which a cell that is empty or says so is missing."""
-    coded = column.combine_chunks().dictionary_encode()
+    coded = column.dictionary_encode().combine_chunks()
     meanings = interpret(pa.chunked_array([coded.dictionary]), meaning, pa.string())
     distinct = pd.Categorical(meanings.to_pylist())
     return distinct.take(coded.indices.fill_null(-1).to_numpy(), allow_fill=True)
+
+
+def alarm_ids(column: pa.ChunkedArray) -> np.ndarray:
+    """Return a number for each id, or NaN. Ids are too many to read one by one, as labels are."""
+    coded = time_texts(column).dictionary_encode()
+    for text in coded.dictionary.filter(pc.match_substring_regex(coded.dictionary, r"[eE]\+")):
+        refuse_rounded(text.as_py())
+    return coded.indices.to_numpy(zero_copy_only=False)
 
 
 def strings(column: pa.ChunkedArray) -> pa.ChunkedArray:
@@ -88,7 +99,11 @@ def priority_codes(
     """
     code = {colour: place for place, colour in enumerate(PRIORITIES)} | {None: _UNKNOWN}
     stars = _each(rows["text"], lambda text: code[parse_text(text).stars], _UNKNOWN)
-    codes = stars
+    if not is_trail:
+        stars[_each(rows["text"], lambda text: bool(REMINDER_TEXT.fullmatch(text)), 0) > 0] = (
+            REMINDER
+        )
+    codes, levels = stars, np.full_like(stars, _UNKNOWN)
     if "priority" in rows:
         given = {level: code[colour] for level, colour in priority_levels(options).items()}
         known = _USUAL_LEVELS | given
@@ -106,6 +121,11 @@ def priority_codes(
                 )
             notes.append(f"Warning: the priority {which} has no colour, and counts as technical.")
             codes[unlisted] = code[TECHNICAL]
+    if inferred := ((stars == REMINDER) & (levels == _UNKNOWN)).sum():
+        notes.append(
+            f"Warning: {inferred:,} rows have two stars but a red alarm's text. As in MIMIC-II, "
+            "they count as reminders, and not as alarms. A priority in their rows overrides this."
+        )
     if is_trail or not (plain := codes == _UNKNOWN).any():
         return np.where(codes == _UNKNOWN, code[TECHNICAL], codes)
     guesses = _each(rows["text"], lambda text: code[guess_priority(parse_text(text))], _UNKNOWN)

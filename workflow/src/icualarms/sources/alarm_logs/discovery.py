@@ -1,6 +1,5 @@
 """Finds the files of an alarm log. It imports no NumPy, since the Snakefile uses it."""
 
-import zipfile
 from collections import defaultdict
 from pathlib import Path
 from typing import Any
@@ -9,7 +8,7 @@ from icualarms.errors import InputError
 from icualarms.runtime.fingerprint import files_below
 from icualarms.sources.alarm_logs.options import LogRecogniser, Options
 from icualarms.sources.vitals.discovery import find_source, read_header
-from icualarms.sources.vitals.files import File, is_zip
+from icualarms.sources.vitals.files import File, is_zip, zip_levels
 from icualarms.sources.waveforms.folders import REVIEWED, UNVERIFIED
 
 HEADER = ".hea"
@@ -59,12 +58,8 @@ def annotated_records(path: Path) -> list[dict[str, File]]:
 
 
 def _zipped(path: Path) -> list[dict[str, File]]:
-    try:
-        archive = zipfile.ZipFile(path)
-    except (zipfile.BadZipFile, OSError, ValueError, NotImplementedError) as error:
-        raise InputError(f"{path}: the zip archive is cut off or damaged ({error}).") from None
-    names = ((entry.filename.replace("\\", "/").lstrip("/"), entry) for entry in archive.infolist())
-    return _by_record([File(path / name, archive, entry) for name, entry in names])
+    levels = zip_levels(path, lambda name: Path(name).suffix.lower() in _SUFFIXES)
+    return _by_record([file for level in levels for file in level])
 
 
 def _by_record(files: list[File]) -> list[dict[str, File]]:

@@ -105,6 +105,12 @@ def alarm_table(rows: pd.DataFrame, stays: pd.DataFrame) -> pd.DataFrame:
     return rows.assign(**{name: parsed[name].array.take(codes) for name in _PARSED})[_COLUMNS]
 
 
+def without(rows: pd.DataFrame, left: pd.Series, reason: str, counts: Counter[str]) -> pd.DataFrame:
+    """Return the rows but those marked in `left`, which are counted under `reason`."""
+    counts[reason] += int(left.sum())
+    return rows[~left] if left.any() else rows
+
+
 def final_counts(counts: Counter[str], alarms: pd.DataFrame) -> dict[str, int]:
     """Return the counts that are not 0, and last the number of alarms."""
     return {reason: int(n) for reason, n in counts.items() if n} | {"alarms kept": len(alarms)}

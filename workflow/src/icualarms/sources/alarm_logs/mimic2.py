@@ -15,6 +15,7 @@ from icualarms.sources.alarm_logs.log import (
     Clock,
     alarm_table,
     final_counts,
+    without,
 )
 from icualarms.sources.alarm_logs.texts import RED, YELLOW, guess_priority, parse_text
 from icualarms.sources.delimited import open_bytes
@@ -78,11 +79,8 @@ def read_records(records: list[dict[str, File]]) -> AlarmLog:
 
 
 def _content(file: File) -> bytes:
-    try:
-        with open_bytes(file) as stream:
-            return stream.read(LARGEST_FILE + 1)
-    except RuntimeError as error:  # zipfile's, for a password or an unknown compression
-        raise InputError(f"{file}: cannot be unpacked ({error}).") from None
+    with open_bytes(file) as stream:
+        return stream.read(LARGEST_FILE + 1)
 
 
 def _header(files: dict[str, File], annotations: File) -> Header:
@@ -106,17 +104,11 @@ def _duration(seconds: float | np.ndarray) -> np.ndarray:
     return np.round(np.multiply(seconds, 1e6)).astype("timedelta64[us]")
 
 
-def _new_alarms(found: pd.DataFrame, counts: Counter[str]) -> pd.DataFrame:
-    kept = np.ones(len(found), bool)
-    for reason, applies in {
-        "no text": found["text"] == "",
-        "before the record's start": found["time"] < 0,
-        "repeated row": found.duplicated(["time", "subtype", "text"]),
-        REMINDERS: found["subtype"] == _REMINDER,
-    }.items():
-        counts[reason] += int((kept & applies).sum())
-        kept &= ~applies.to_numpy()
-    return found[kept]
+def _new_alarms(rows: pd.DataFrame, counts: Counter[str]) -> pd.DataFrame:
+    rows = without(rows, rows["text"] == "", "no text", counts)
+    rows = without(rows, rows["time"] < 0, "before the record's start", counts)
+    rows = without(rows, rows.duplicated(["time", "subtype", "text"]), "repeated row", counts)
+    return without(rows, rows["subtype"] == _REMINDER, REMINDERS, counts)
 
 
 def _verdicts(alarms: pd.DataFrame, reviewed: pd.DataFrame, counts: Counter[str]) -> np.ndarray:

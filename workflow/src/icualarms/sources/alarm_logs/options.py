@@ -14,7 +14,7 @@ from icualarms.sources.vitals.mapping import Channel, Mapping
 from icualarms.sources.vitals.options import parse_flag
 
 Options = dict[str, Any]
-OPTIONS = ("columns", "priorities", "time_zone", "time_unit", "date_order")
+OPTIONS = ("columns", "priorities", "time_zone", "time_unit", "date_order", "keep_repeated_rows")
 _NEEDED = ("stay", "time", "text")
 _OPTIONAL = ("priority", "end", "duration", "verdict", "id", "patient", "date")
 EXAMPLE = "{stay: Bed, time: Start, text: Message, priority: Level}"
@@ -86,15 +86,18 @@ def priority_levels(options: Options) -> dict[str, str]:
 
 
 def level_name(text: str) -> str:
-    """Return one spelling for all of a level's, such as 1 for 1.0 and red for RED."""
-    return re.sub(r"(?<=\d)[.,]0+$|\.$", "", unicodedata.normalize("NFKC", text).strip().lower())
+    """Return one spelling for all of a level's, such as 1 for 1.0 and red for Red Alarm."""
+    plain = unicodedata.normalize("NFKC", text).strip().lower()
+    return re.sub(r"(?<=\d)[.,]0+$|\.$|[ _](alarm|priority)$", "", plain)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
-    """Add the flag that only logs have, and return its group. Vitals have the others too."""
+    """Add the flags that only logs have, and return their group. Vitals have the others too."""
     group = parser.add_argument_group("reading an alarm log (see docs/alarm-logs.md)")
     purpose = f"the colour of each level: '{LEVELS_EXAMPLE}'"
     group.add_argument("--priorities", metavar="YAML", help=purpose)
+    purpose = "count rows with the same stay, time and text as separate alarms"
+    group.add_argument("--keep-repeated-rows", action="store_true", help=purpose)
     return group
 
 

@@ -30,6 +30,7 @@ def read_log(log: LogSource, options: Options | None = None) -> AlarmLog:
         `columns` maps the roles `stay`, `time` and `text`, and any of `priority`, `end`,
         `duration`, `verdict`, `id`, `patient` and `date`, to a table's own columns. `priorities`
         lists each colour's levels. `time_zone`, `date_order` and `time_unit` settle its times.
+        `keep_repeated_rows` counts rows that are alike as separate alarms.
 
     Returns
     -------
@@ -63,13 +64,10 @@ def read_log(log: LogSource, options: Options | None = None) -> AlarmLog:
     if any(records):
         raise InputError(f"{named(paths)}: some hold WFDB records and some do not. Give one kind.")
     sources = [find_source(path, LogRecogniser(options)) for path in paths]
-    notes = [
-        f"Warning: not all tables were read. Left out: {len(source.ignored):,}."
-        for source in sources
-        if source.ignored
-    ]
-    notes += [f"Not read: {named(source.ignored)}." for source in sources if source.ignored]
+    notes = [f"Not read: {named(source.ignored)}." for source in sources if source.ignored]
     notes += [text for source in sources for text in source.warnings if " lack the number" in text]
+    if notes:  # the page shows warnings, so they name no file
+        notes.insert(0, "Warning: some of the log's files are missing, or were not read.")
     files = [file for source in sources for file in source.files]
     return read_tables(files, named(paths), options, notes)
 

@@ -15,6 +15,7 @@ from icualarms.sources.alarm_logs.log import (
     Clock,
     alarm_table,
     final_counts,
+    without,
 )
 from icualarms.sources.alarm_logs.options import PHILIPS, LogRecogniser, Options
 from icualarms.sources.alarm_logs.times import TimeReader
@@ -27,6 +28,14 @@ _STAY_RULE = "A stay lasts from its first row in the log to its last, so short s
 _TIME_ROLES = ("time", "date", "end", "duration")
 # A bed is seldom this long without any alarm, unless it is empty or a date is wrong.
 _LONGEST_SILENCE = pd.Timedelta(days=7)
+_REPEATED = (
+    "Warning: {:,} repeated rows were left out. If an alarm can sound twice within the times' "
+    "precision, keep them with --keep-repeated-rows (keep_repeated_rows in the config)."
+)
+_NO_SECONDS = (
+    "Warning: the times lack seconds, as after saving from a spreadsheet. So separate alarms may "
+    "look like repeated rows, and durations and delays are not reliable."
+)
 
 
 def read_tables(files: list[File], path: object, options: Options, notes: list[str]) -> AlarmLog:
@@ -39,16 +48,24 @@ def read_tables(files: list[File], path: object, options: Options, notes: list[s
         first = rows.groupby(["stay_id", "id"], observed=True)["time"].transform("min")
         rows["logged"] = rows["logged"].fillna(first)
         rows["time"] = first.fillna(rows["time"])
-    rows = _without(rows, rows["logged"].isna(), "no time, or a placeholder for it", counts)
+    rows = without(rows, rows["logged"].isna(), "no time, or a placeholder for it", counts)
     stays = _stays(rows)
-    rows = _without(rows, rows["text"].isna(), "no alarm" if is_trail else "no text", counts)
+    rows = without(rows, rows["text"].isna(), "no alarm" if is_trail else "no text", counts)
     _require_rows(len(rows), path, counts)
     rows = rows.assign(
         priority=columns.priority_codes(rows, options, is_trail, path, notes),
-        true=columns.verdicts(rows["verdict"], counts) if "verdict" in rows else np.nan,
+        true=columns.verdicts(rows["verdict"], counts) if "verdict" in rows else np.float32("nan"),
     )
-    rows = _without(rows, rows["priority"] == columns.REMINDER, REMINDERS, counts)
-    rows = philips.pair_ends(rows, counts) if is_trail else _one_row_each(rows, counts)
+    rows = without(rows, rows["priority"] == columns.REMINDER, REMINDERS, counts)
+    has_seconds = (rows["logged"].to_numpy().view(np.int64) % (60 * 10**6)).any()
+    if is_trail:
+        rows = philips.pair_ends(rows, counts)
+    elif "id" in rows or not options.get("keep_repeated_rows"):
+        rows = _one_row_each(rows, counts)
+        if counts["repeated row"] and "id" not in rows and not rows["time"].dt.microsecond.any():
+            notes.append(_REPEATED.format(counts["repeated row"]))
+    if not has_seconds and (counts["repeated row"] or rows["end"].notna().any()):
+        notes.append(_NO_SECONDS)
     _require_rows(len(rows), path, counts)
     too_early = rows["end"] < rows["time"]
     counts["alarms kept without their end, which lay before their start"] = int(too_early.sum())
@@ -59,11 +76,6 @@ def read_tables(files: list[File], path: object, options: Options, notes: list[s
     )
     alarms = alarm_table(rows, stays)
     notes = [f"Read {path} as {layout}.", *notes, *_silences(alarms)]
-    if counts["repeated row"] and not (is_trail or alarms["time"].dt.second.any()):
-        notes.append(
-            "Warning: the times lack seconds, as after saving from a spreadsheet. So rows that "
-            "count as repeated may be separate alarms."
-        )
     return AlarmLog(alarms, stays, layout, _STAY_RULE, final_counts(counts, alarms), notes, clock)
 
 
@@ -73,31 +85,36 @@ def _interpreted(
     """Return the rows that have a stay, the clock and the layout. `logged` is a row's own time."""
     cells, binding = _scan(files, path, LogRecogniser(options), counts)
     try:
-        stay_ids = columns.labels(cells["stay"], columns.stay_id)
+        rows = pd.DataFrame({"stay_id": columns.labels(cells[role := "stay"], columns.stay_id)})
+        if (role := "id") in cells.column_names:
+            rows["id"] = columns.alarm_ids(cells["id"])
     except UnreadableCell as cell:
-        raise InputError(f"{path}: cannot read the {binding.name('stay')} {cell}.") from None
+        raise InputError(f"{path}: cannot read the {binding.name(role)} {cell}.") from None
     # The other cells of a row without a stay, such as a row of totals, need mean nothing.
-    if lacking := int(stay_ids.isna().sum()):
-        counts["no stay, such as an empty row"] = lacking
-        cells, stay_ids = cells.filter(~stay_ids.isna()), stay_ids.dropna()
+    if (lacking := rows["stay_id"].isna()).any():
+        counts["no stay, such as an empty row"] = int(lacking.sum())
+        cells, rows = cells.filter(~lacking.to_numpy()), rows[~lacking].reset_index(drop=True)
     _require_rows(len(cells), path, counts)
-    texts, time_of_day = columns.strings(cells["text"]), None
-    if is_trail := binding.mapping.name == PHILIPS or philips.is_trail(texts):
-        texts, time_of_day = philips.split_texts(texts)
-    rows = pd.DataFrame({"stay_id": stay_ids, "text": columns.labels(texts)})
-    for role in {"priority", "verdict", "patient", "id"} & set(cells.column_names):
+    for role in {"priority", "verdict", "patient"} & set(cells.column_names):
         rows[role] = columns.labels(cells[role])
-    # Parsing the times takes the most memory, so all other cells go first.
+    texts = columns.strings(cells["text"])
+    # Each step takes much memory, so the cells that it no longer needs go first.
     cells = cells.select([role for role in cells.column_names if role in _TIME_ROLES])
+    if is_trail := binding.mapping.name == PHILIPS or philips.is_trail(texts):
+        rows["text"], time_of_day = philips.split_texts(texts, notes)
+    else:
+        rows["text"] = columns.labels(texts)
     del texts
     pa.default_memory_pool().release_unused()
     if binding.mapping.name == PHILIPS and binding.name("time") == "zeit":
         options = options | {"date_order": options.get("date_order") or "day_first"}
     times = TimeReader(cells, binding, path, options, notes)
-    rows = rows.assign(logged=times.starts, time=times.starts, end=times.ends())
-    if time_of_day is not None:
-        rows["time"] = philips.start_times(rows["logged"], time_of_day, times.clock)
-    return rows, times.clock, PHILIPS if is_trail else binding.mapping.name
+    rows["logged"], clock = times.starts, times.clock
+    if not is_trail:
+        return rows.assign(time=rows["logged"], end=times.ends()), clock, binding.mapping.name
+    del cells, times
+    pa.default_memory_pool().release_unused()
+    return rows.assign(time=philips.start_times(rows["logged"], time_of_day, clock)), clock, PHILIPS
 
 
 def _scan(
@@ -122,13 +139,6 @@ def _require_rows(rows: int, path: object, counts: Counter[str]) -> None:
     if not rows:
         reasons = "; ".join(f"{reason}: {count:,}" for reason, count in counts.items() if count)
         raise InputError(f"{path}: it holds no alarm ({reasons}).")
-
-
-def _without(
-    rows: pd.DataFrame, left: pd.Series, reason: str, counts: Counter[str]
-) -> pd.DataFrame:
-    counts[reason] += int(left.sum())
-    return rows[~left] if left.any() else rows
 
 
 def _stays(rows: pd.DataFrame) -> pd.DataFrame:

@@ -9,20 +9,19 @@ from icualarms.sources.waveforms.alarm_names import parse_alarm_type
 
 PRIORITIES = RED, YELLOW, TECHNICAL = "red", "yellow", "technical"
 _NUMBER = r"-?\d+(?:[.,]\d+)?"
-_UNIT = r"(?: ?(?:%|/min|bpm|mmHg|°?[CF]))?"
-_LIMIT_FORMS = [
-    re.compile(form, re.IGNORECASE)
-    for form in (
-        rf"(?P<label>.{{1,40}}?):?(?: (?P<value>{_NUMBER}){_UNIT})? ?(?P<side>[<>])=? ?"
-        rf"(?P<limit>{_NUMBER}){_UNIT}",
-        rf"(?P<label>.{{1,40}}?) (?P<side>high|hi|hoch|low|lo|tief|niedrig)"
-        rf"(?: (?P<value>{_NUMBER}){_UNIT})?",
-    )
-]
+_UNIT = r"(?: ?(?:%|/min|bpm|mmHg|°?[CF]|s|sec))?"
+# A label and then any of a direction, a value and a limit, as in "HR too high (130 > 120)".
+_PARTS = re.compile(
+    r"(?P<label>.{1,40}?)(?:[ _](?:too |zu )?(?P<word>high|hi|hoch|low|lo|tief|niedrig))?"
+    rf"(?:[ :=(]+(?P<value>{_NUMBER}){_UNIT})?"
+    rf"(?:[ :(]*(?P<side>[<>])=? ?(?P<limit>{_NUMBER}){_UNIT})?\)?\.?",
+    re.IGNORECASE,
+)
+_DIRECTION_FIRST = re.compile(r"^(high|low) (heart rate|\w+)", re.IGNORECASE)
 # These names give the direction themselves.
 _EXTREMES = {
-    r"(X|EXTREME? )?TACHY": ("hr", "high"),
-    r"(X|EXTREME? )?BRADY": ("hr", "low"),
+    r"(X|EXTREME? )?TACHY(CARDIA|KARDIE)?": ("hr", "high"),
+    r"(X|EXTREME? )?BRADY(CARDIA|KARDIE)?": ("hr", "low"),
     r"(SPO2 )?DESAT": ("spo2", "low"),
 }
 _WHICH_PRESSURE = r"( ?(S|M|D|SYS|MEAN|DIA))?"
@@ -33,8 +32,14 @@ _VITALS = {
     "SPO2": "spo2",
     "RESP|RR|AF": "resp",
 }
-# A number of its own, unlike the 2 of SpO2.
-_LONE_NUMBER = re.compile(rf"(?<![^\s<>]){_NUMBER}(?![^\s<>/%])")
+# A number of its own, unlike those of SpO2, 12-lead and 2nd.
+_LONE_NUMBER = re.compile(rf"(?:(?<![^\s<>])|(?<= \()){_NUMBER}(?={_UNIT}\)?(?![^\s<>/]))")
+# The red alarms' texts of MIMIC-II, with two stars. In its records these are always reminders.
+# The spelling is exact, since other monitors have a yellow "** Tachy".
+REMINDER_TEXT = re.compile(
+    r"\*\* ?(ASYSTOLE|V-TACH|V-FIB/TACH|VENT FIB|APNEA|\w+ DISCONNECT)"
+    r"|\*\*(TACHY|BRADY) \d+ [<>] ?\d+"
+)
 
 
 class AlarmText(NamedTuple):
@@ -53,16 +58,16 @@ def parse_text(text: str) -> AlarmText:
     plain = " ".join(unicodedata.normalize("NFKC", text).split())
     stars = RED if "***" in plain else YELLOW if plain.startswith("*") else None
     words = plain.lstrip("* ") or plain
-    found = next(filter(None, (form.fullmatch(words) for form in _LIMIT_FORMS)), None)
-    label = found["label"] if found else words
+    found = _PARTS.fullmatch(_DIRECTION_FIRST.sub(r"\2 \1", words))
     parts = found.groupdict() if found else {}
+    label, side = parts.get("label", words), parts.get("side") or parts.get("word")
     value, limit = (float((parts.get(n) or "nan").replace(",", ".")) for n in ("value", "limit"))
     for form, meaning in _EXTREMES.items():
         if re.fullmatch(form, label.upper()):
             return AlarmText(label, stars, *meaning, value, limit)
     known = [vital for form, vital in _VITALS.items() if re.fullmatch(form, label.upper())]
-    if found and (known or math.isfinite(value + limit)):
-        direction = "high" if found["side"][0] in ">hH" else "low"
+    if side and (known or math.isfinite(value + limit)):
+        direction = "high" if side[0] in ">hH" else "low"
         vital = known[0] if known else label.lower()
         return AlarmText(f"{label} {direction}", stars, vital, direction, value, limit)
     is_code = not any(map(str.isalpha, words))
