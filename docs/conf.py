@@ -21,7 +21,14 @@ extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 
 # The source is the whole checkout, so that a link may leave docs/ and is checked all the same.
 root_doc = "README"
-include_patterns = ["*.md", "docs/*.md", "config/README.md", "results/README.md"]
+include_patterns = [
+    "README.md",
+    "CONTRIBUTING.md",
+    "docs/*.md",
+    "config/README.md",
+    "results/README.md",
+]
+exclude_patterns = [".*"]
 myst_heading_anchors = 4
 highlight_language = "text"
 

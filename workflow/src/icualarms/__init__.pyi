@@ -6,6 +6,7 @@ from icualarms.errors import InputError as InputError
 from icualarms.forecast.arima.automatic import OUTCOMES as OUTCOMES
 from icualarms.forecast.arima.batch import fit_windows as fit_windows
 from icualarms.forecast.arima.batch import forecast_next as forecast_next
+from icualarms.forecast.logs.cases import Cases as Cases
 from icualarms.forecast.predictions import Forecast as Forecast
 from icualarms.forecast.preparation.in_memory import prepare_tables as prepare_tables
 from icualarms.forecast.schedule import schedule_tasks as schedule_tasks

@@ -69,9 +69,25 @@ class EarlierAlarms:
 class Cases:
     """Questions of the form: will this stay have this type of alarm from this hour on?
 
-    `table` has a row for each case: `stay` (a number), the stay's `start`, `hour`, `vital` and
-    `direction`. `alarms` has those stays' alarms, by `stay` and `time`, with their `alarm`,
-    `priority`, `vital`, `direction`, `value` and `limit`.
+    The ``fit`` and ``predict`` of a model of logged alarms get these.
+
+    Parameters
+    ----------
+    table : pandas.DataFrame
+        A row for each case: `stay` (a number), the stay's `start`, `hour`, `vital` and `direction`.
+    alarms : pandas.DataFrame
+        Those stays' alarms, by `stay` and `time`, with their `alarm`, `priority`, `vital`,
+        `direction`, `value` and `limit`. In both tables `vital` and `direction` are categories.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from icualarms import Cases
+    >>> high = pd.DataFrame({"vital": ["hr"], "direction": "high"}, dtype="category").assign(stay=0)
+    >>> noon = pd.Timestamp("2024-03-01 12:00")
+    >>> cases = Cases(high.assign(hour=noon), high.assign(time=noon - pd.Timedelta("20min")))
+    >>> cases.earlier().count(60), cases.earlier().minutes_since()
+    (array([1]), array([20.]))
     """
 
     table: pd.DataFrame
@@ -83,7 +99,8 @@ class Cases:
     def earlier(self, where: ArrayLike | None = None, *, same_type: bool = True) -> EarlierAlarms:
         """Return the alarms of each case's stay and type, or of any type, before its hour.
 
-        `where` is a mask over `alarms` that picks some of them.
+        `where` is a mask over `alarms` that picks some of them. The result gives, for each case,
+        their ``count(minutes)``, the ``minutes_since()`` the last one, and its ``last("value")``.
         """
         alarms = self.alarms if where is None else self.alarms[np.asarray(where, dtype=bool)]
         asked, logged = (of["stay"].to_numpy(np.int64) for of in (self.table, alarms))
