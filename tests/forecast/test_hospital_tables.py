@@ -15,7 +15,11 @@ import yaml
 
 from icualarms.errors import InputError
 from icualarms.forecast.onset.plotting import file_names
+from icualarms.forecast.preparation.cleaning import save_tables
 from icualarms.forecast.preparation.in_memory import prepare_tables
+from icualarms.forecast.preparation.recipe import recipe_for
+from icualarms.forecast.preparation.slicing import save_events
+from icualarms.planning.settings import default_settings
 from icualarms.runtime.database import connect
 from icualarms.sources.vitals.mapping import Channel
 from icualarms.sources.vitals.reader import read_events
@@ -28,6 +32,9 @@ CHANNELS = [
 ]
 TIMES = pd.date_range("2024-03-01 10:00", periods=4, freq="h")
 LONG = {"stay": "case", "time": "at", "code": "item", "value": "result"}
+MEDS = ("subject_id", "time", "code", "numeric_value", "visit_id")
+OMOP = ("person_id", "measurement_datetime", "measurement_concept_id", "value_as_number")
+OMOP += ("visit_occurrence_id",)
 
 
 def read(source, fields="stay_id, vital, value", **options):
@@ -54,6 +61,7 @@ def saved(folder, text):
     [
         (LONG.values(), {"columns": LONG, "codes": {"hr": 707}}),
         (LONG.values(), {"columns": LONG, "codes": {"hr": 220179}}),
+        (LONG.values(), {"columns": LONG, "codes": {"hr": 220045}}),
         (("stay_id", "charttime", "itemid", "valuenum"), {"codes": {"hr": 707}}),
         (("subject_id", "time", "code", "numeric_value"), {"codes": {"hr": 220179}}),
     ],
@@ -65,15 +73,27 @@ def test_a_users_codes_replace_mimics(names, options):
     assert "211, 220046 was not read" in reading.notes[-1]
 
 
-def test_further_ids_of_mimics_are_added_to_its_own():
-    table = long(("stay_id", "charttime", "itemid", "valuenum"), (1, 220045, 80), (1, 220050, 110))
-    assert read(table, codes={"nbps": 220050})[0] == [(1, "hr", 80), (1, "nbps", 110)]
+@pytest.mark.parametrize(
+    ("names", "heart", "line"),
+    [
+        (("stay_id", "charttime", "itemid", "valuenum"), 211, 220050),
+        (("stay_id", "charttime", "itemid", "valuenum"), 211, 51),
+        (("subject_id", "time", "code", "numeric_value"), "LAB//220045//bpm", "LAB//220050//mmHg"),
+        (tuple(LONG.values()), 220045, 220050),
+    ],
+)
+def test_further_ids_of_mimics_are_added_to_its_own(names, heart, line):
+    table, columns = long(names, (1, heart, 80), (1, line, 110)), LONG if "case" in names else None
+    events, _ = read(table, columns=columns, codes={"nbps": line})
+    assert events == [(1, "hr", 80), (1, "nbps", 110)]
 
 
-def test_carevues_short_ids_mean_nothing_beside_named_vitals():
-    table = long(LONG.values(), (1, "8867-4", 135), (1, "211", 7.4), (2, "8549", 3))
+def test_mimics_ids_mean_nothing_beside_named_vitals():
+    table = long(
+        LONG.values(), (1, "8867-4", 135), (1, "211", 7.4), (2, "8549", 3), (2, "220046", 3)
+    )
     events, reading = read(table, columns=LONG)
-    assert (events, reading.rows["other item"]) == ([(1, "hr", 135)], 2)
+    assert (events, reading.rows["other item"]) == ([(1, "hr", 135)], 3)
     assert "211, 8549 were read as MIMIC's" in read(table[1:], columns=LONG)[1].notes[-1]
 
 
@@ -83,20 +103,11 @@ def test_one_charted_limit_leaves_the_others_assumed():
 
 
 @pytest.mark.parametrize(
-    ("visits", "stays"),
-    [([7, 8, 9], [7, 8, 9]), ([7, 8, None], [2, 7, 8]), ([2, 8, None], ["2", "8", "patient 2"])],
-)
-@pytest.mark.parametrize(
-    ("names", "code"),
+    ("names", "code", "visits", "stays"),
     [
-        (("subject_id", "time", "code", "numeric_value", "visit_id"), "LOINC/8867-4"),
-        (
-            (
-                *("person_id", "measurement_datetime", "measurement_concept_id"),
-                *("value_as_number", "visit_occurrence_id"),
-            ),
-            3027018,
-        ),
+        (MEDS, "LOINC/8867-4", [7, 8, 9], [7, 8, 9]),
+        (MEDS, "LOINC/8867-4", [2, 8, None], ["2", "8", "patient 2"]),
+        (OMOP, 3027018, [7, 8, None], [2, 7, 8]),
     ],
 )
 def test_each_visit_is_a_stay(names, code, visits, stays):
@@ -104,11 +115,57 @@ def test_each_visit_is_a_stay(names, code, visits, stays):
     assert read(long(names, *rows))[0] == [(stay, "hr", 80) for stay in stays]
 
 
-def test_omop_without_datetimes_takes_the_date_and_the_time():
+def test_under_a_mapping_of_ones_own_a_row_needs_its_stay():
+    table = pd.DataFrame({"visit_id": [7, None], "mrn": 7, "at": TIMES[0], "hr": 80})
+    columns = {"stay": "visit_id", "patient": "mrn", "time": "at", "hr": "hr"}
+    events, reading = read(table, columns=columns)
+    assert (events, reading.rows["no stay"]) == ([(7, "hr", 80)], 1)
+
+
+def test_omop_takes_the_time_of_day_from_whichever_column_has_it():
     table = pd.DataFrame(
-        {"person_id": [5], "measurement_datetime": None, "measurement_date": "2024-03-01"}
-    ).assign(measurement_time="10:30", measurement_concept_id=3004249, value_as_number=88)
-    assert read(table, "stay_id, vital, time")[0] == [(5, "nbps", datetime(2024, 3, 1, 10, 30))]
+        {
+            "measurement_datetime": [None, "2024-03-01 00:00:00", "01MAR2024:12:00:00", None],
+            "measurement_time": ["10:00", "11:00", None, "13:00"],
+        }
+    ).assign(person_id=5, measurement_date=20240301)
+    events, _ = read(table.assign(measurement_concept_id=3004249, value_as_number=88), "time")
+    assert [time for (time,) in events] == list(TIMES)
+
+
+def test_a_studys_tables_keep_each_stay_on_the_clock_of_its_first_row(tmp_path):
+    times = [
+        *((1, "2024-01-10 10:00+01:00"), (2, "2024-07-10 10:00+02:00")),
+        *((3, "2024-10-27 02:30+02:00"), (3, "2024-10-27 02:30+01:00")),
+        (4, "2024-01-10 10:00+05:30"),
+    ]
+    table = pd.DataFrame(times, columns=["stay_id", "time"]).assign(hr=130, hr_high=120)
+    tables = prepare_tables(table)
+    shown = ["10:00 UTC+01:00", "10:00 UTC+02:00", "02:30 UTC+02:00", "03:30 UTC+02:00"]
+    for rows in (tables.alarms, tables.limits):
+        stated = rows["time"].dt.strftime("%H:%M ") + rows["time_zone"]
+        assert stated.tolist() == [*shown, "10:00 UTC+05:30"]
+    assert tables.hours["hour"].dt.strftime("%H%M").tolist() == [
+        "1000",
+        "1000",
+        "0200",
+        "0300",
+        "0930",
+    ]
+
+    recipe = recipe_for(default_settings(), None)
+    files = {name: tmp_path / name for name in ("events", "stays", "reading")}
+    save_events(table, recipe.channels, {}, 1, counts=tmp_path / "counts", **files)
+    names = ("alarms", "hours", "inputs", "settings", "distributions", "steps", "left_out")
+    stored = {name: tmp_path / name for name in names}
+    save_tables(*files.values(), recipe.vitals, recipe.inputs, {}, 65, "ward", 1, **stored)
+    for name, rows in {
+        "hours": tables.hours,
+        "alarms": tables.alarms,
+        "settings": tables.limits,
+    }.items():
+        columns = rows.filter(["hour", "time", "time_zone"])
+        assert pd.read_parquet(stored[name])[list(columns)].equals(columns)
 
 
 def test_eicu_as_meds_has_a_stay_for_each_subject():
@@ -150,12 +207,12 @@ def test_a_stay_in_another_unit_is_named():
 
 
 def test_text_that_has_one_meaning_is_read():
-    cells = {"hr": ["<30", "≥ 250", "80 bpm", 81], "BP": ["120/80", "90 / 50 (63) mmHg", None, ""]}
+    cells = {"hr": ["<30", "≥ 250", "80 bpm", 81], "BP": ["120/80", "90 / 50 (63) mmHg", 110, ""]}
     table = wide(**cells, spo2=["97%", None, None, None], temp=["37.5 °C", None, None, None])
     columns = {"stay": "stay_id", "time": "time", "nbps": "BP", "dbp": "BP"}
     events, _ = read(table, columns=columns | {name: name for name in ("hr", "spo2", "temp")})
     assert [value for *_, value in events] == pytest.approx(
-        [50, 80, 30, 80, 81, 250, 90, 120, 97, 37.5]
+        [50, 80, 30, 80, 81, 250, 90, 110, 120, 97, 37.5]
     )
 
 
@@ -163,14 +220,15 @@ def test_a_value_below_a_limits_own_number_is_an_alarm():
     assert len(prepare_tables(wide(spo2=["<90", "<=90", "90", ">90"])).alarms) == 1
 
 
-@pytest.mark.parametrize("cell", ["refused", "---", "?", "120/80", "80 mmHg", "70-80", "8O"])
 @pytest.mark.parametrize("remark", ["ok", '"two\nlines"'])
-def test_other_text_is_left_out_and_counted_with_its_line(cell, remark, tmp_path):
-    rows = [f"1,{time},{hr},{remark}" for time, hr in zip(TIMES, (80, 81, cell, "x"), strict=True)]
+def test_other_text_is_left_out_and_counted_with_its_line(remark, tmp_path):
+    unreadable = ["refused", "---", "?", "120/80", "80 mmHg", "70-80", "8O"]
+    cells = [80, 81, *unreadable, 82, 83, 84]
+    rows = [f"1,{TIMES[0]},{hr},{remark}" for hr in cells]
     path = saved(tmp_path, "\n".join(["Ward 3", "stay_id,time,hr,remark", *rows]))
     events, reading = read(path)
-    assert (len(events), reading.rows["unreadable value"]) == (2, 2)
-    assert f"{cell!r} ({path}, line {5 if remark == 'ok' else 7})" in reading.notes[-1]
+    assert (len(events), reading.rows["unreadable value"]) == (5, len(unreadable))
+    assert f"'refused' ({path}, line {5 if remark == 'ok' else 7})" in reading.notes[-1]
 
 
 def test_a_column_of_words_is_refused_but_not_one_of_dashes():
@@ -225,6 +283,8 @@ def test_a_time_of_day_without_a_colon_needs_its_date():
             "PAT_ENC_CSN_ID RECORDED_TIME COLUMN MEAS_VALUE",
         ),
         ("bed,time_a,time_b,Heart rate max,Heart rate,a,b,c", "bed COLUMN Heart rate"),
+        ("MRN,Arrival Time,Obs Date,Obs Time,Pulse,BP,a,b", "MRN Obs Date Obs Time Pulse BP"),
+        ("PERSON_ID,ENCNTR_ID,Surgery time,Zeitpunkt,HR,a,b,c", "ENCNTR_ID COLUMN HR"),
     ],
 )
 def test_a_guessed_mapping_is_right_or_says_nothing(header, guess, tmp_path):

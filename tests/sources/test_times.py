@@ -30,7 +30,8 @@ def parsed(*texts, **options):
         *("%Y%m%d%H%M%S", "%Y%m%dT%H%M%S", "%Y%m%d %H:%M", "%d.%m.%Y, %H:%M Uhr", "%d-%m-%Y %H-%M"),
         *("%m/%d/%Y %H%M", "%m/%d/%Y %I:%M\u202f%p", "%d%b%Y:%H:%M:%S", "%a, %d %b %Y %H:%M"),
         *("%B %dth, %Y %I:%M%p", "%Y %b %d %H.%M", "%d/%m/%Y %Hh%M", "%Y年%m月%d日 %H:%M"),
-        "{0.month}/{0.day}/{0.year} {0.hour}:%M",
+        *("{0.month}/{0.day}/{0.year} {0.hour}:%M", "%a %b %d %H:%M:%S %Y", "%H:%M %d/%m/%Y"),
+        "%B %d, %Y at %I:%M %p",
     ],
 )
 def test_each_format_gives_the_times_that_were_written(form):
@@ -56,6 +57,10 @@ def test_each_format_gives_the_times_that_were_written(form):
         (["1 Mar 2024 10:00 GMT+0530"], "2024-03-01 04:30", "UTC+05:30"),
         (["2024-07-01 10:00 Europe/Berlin"], "2024-07-01 08:00", "UTC+02:00"),
         (["2024-03-01 10:00 CST"], "2024-03-01 10:00", None),
+        (["2024-03-01 10:00 ET"], "2024-03-01 10:00", None),
+        (["Mon May 13 10:00:00 CEST 2024"], "2024-05-13 08:00", "UTC+02:00"),
+        (["May 13 2024 10:00 GMT+0900 (Japan Standard Time)"], "2024-05-13 01:00", "UTC+09:00"),
+        (["5/3/24 8:03", "5/14/24 8:03"], "2024-05-03 08:03", None),
         (
             ["2024-03-01 10:00 CST", "2024-07-01 10:00 CDT"],
             "2024-03-01 16:00",
@@ -79,6 +84,7 @@ def test_cases_worked_by_hand(texts, first, zone):
         (["2024-03-01 8", "2024-03-01 9"], "cannot read"),
         (["2024-03-01 1000", "2024-03-01 100030"], "cannot read the time '2024-03-01 1000'"),
         (["2024030110"], "cannot read"),
+        (["14.05.24 08:03"], "its year has two digits"),
         (["45352", "45353"], "format the column as dates"),
         (["2024-03-01 10:00 CST", "2024-03-01 10:00 EST"], "several meanings"),
         (["2024-03-01 10:00 late"], "unknown"),
@@ -109,6 +115,25 @@ def test_a_placeholder_is_no_time(placeholder):
     assert times.local.tolist() == [None, datetime(2024, 3, 14, 10)]
     assert times.placeholders.tolist() == [True, False]
     assert placeholder in times.notes[0]
+
+
+@pytest.mark.parametrize(
+    "texts", [["45352.5", "0", "2958465"], ["1709294400", "0", "253402300799"]]
+)
+def test_numbers_have_placeholders_too(texts):
+    assert parsed(*texts).instants.tolist() == [datetime(2024, 3, 1, 12), None, None]
+
+
+def test_a_date_order_puts_a_year_of_two_digits_last():
+    times = parsed("14.05.24 08:03", "31-DEC-99 23:00", date_order="day_first")
+    assert times.instants.tolist() == [datetime(2024, 5, 14, 8, 3), datetime(1999, 12, 31, 23)]
+    assert "two digits" in times.notes[0]
+
+
+def test_a_long_column_gives_pandas_times():
+    moments = pd.date_range("2023-12-25", periods=70_000, freq="97s")
+    times = parse_times(pa.array(moments.as_unit("s")).cast(pa.string()), "t.csv", "time")
+    assert (times.instants == moments).all()
 
 
 def test_data_that_begins_on_a_placeholders_day_is_kept():
@@ -144,9 +169,15 @@ def test_the_wards_clock_converts_both_ways(zone):
     assert [clock.in_tables(time) for time in local.tz_localize(None)] == list(instants)
 
 
-@pytest.mark.parametrize("texts", [["0800", "0900"], ["800", "930", "1000"]])
+@pytest.mark.parametrize("texts", [["0800", "0900"], ["800", "930", "1000"], ["800", "830"]])
 def test_times_of_day_are_not_taken_for_hundreds_of_hours(texts):
     with pytest.raises(InputError, match="times of day without a date"):
         parse_offsets(pa.array(texts), "t.csv", "hour", "hours", is_guessed=True)
     given = parse_offsets(pa.array(texts), "t.csv", "hour", "hours")
     assert given[0] == np.datetime64(800, "h")
+
+
+@pytest.mark.parametrize("hours", [[0, 12, 48, 120], [100, 200], [800, 801, 802]])
+def test_hours_that_only_happen_to_fit_a_clock_are_hours(hours):
+    found = parse_offsets(pa.array(map(str, hours)), "t.csv", "hour", "hours", is_guessed=True)
+    assert found.astype("datetime64[h]").astype(int).tolist() == hours

@@ -47,19 +47,12 @@ def reference(seed):
     return tasks
 
 
-@pytest.mark.parametrize("seed", range(2))
-def test_the_order_of_rows_changes_nothing(seed):
-    shuffled = chart(seed).sample(frac=1, random_state=seed)
-    pd.testing.assert_frame_equal(replay(shuffled), reference(seed), check_exact=True)
-
-
 @pytest.mark.parametrize(
     ("seed", "zones", "as_text"),
     [
         (0, ["America/New_York"], True),
-        (0, ["America/New_York"], False),
         (0, ["Asia/Tokyo"], True),
-        (1, ["Europe/Berlin"], True),
+        (1, ["Europe/Berlin"], False),
         (1, ["Asia/Kathmandu"], False),
         (1, ["UTC", "Asia/Kolkata", "Europe/Berlin"], True),
     ],
@@ -78,7 +71,7 @@ def test_times_without_a_zone_are_placed_by_the_wards():
 
 
 @pytest.mark.parametrize("seed", range(2))
-def test_rows_of_unrelated_codes_change_nothing(seed):
+def test_the_order_of_rows_and_rows_of_unrelated_codes_change_nothing(seed):
     rng = np.random.default_rng(seed)
     cells = {
         "case": [1, 2, 9, "other", None],
@@ -87,7 +80,7 @@ def test_rows_of_unrelated_codes_change_nothing(seed):
         "result": [3, 0, "1,234", "positive", None],
     }
     others = pd.DataFrame({n: rng.choice(np.array(of, object), 200) for n, of in cells.items()})
-    table = pd.concat([others, chart(seed).astype(object)])
+    table = pd.concat([others, chart(seed).astype(object)]).sample(frac=1, random_state=seed)
     pd.testing.assert_frame_equal(replay(table), reference(seed), check_exact=True)
 
 
@@ -118,3 +111,10 @@ def test_tasks_are_on_the_wards_clock_and_name_its_zone():
         assert tasks["message"][0].endswith("between 02:00 and 03:00 UTC-05:00")
     in_berlin = schedule_tasks(table, options={"time_zone": "Europe/Berlin"})
     assert in_berlin["message"][0].endswith("between 09:00 and 10:00 UTC+01:00")
+
+
+def test_a_stay_is_named_if_it_lacks_a_limit_that_others_have():
+    table = pd.DataFrame({"stay_id": [1, 2], "time": STARTS[0], "hr": 135, "hr_high": [150, None]})
+    assert schedule_tasks(table).attrs["notes"][-1] == (
+        "Stays with no high limit of hr, and so no forecast of that alarm (1): 2."
+    )

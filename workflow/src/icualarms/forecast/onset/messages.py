@@ -37,7 +37,22 @@ def account(
         f"Stays with no forecast ({len(own):,}, with {reason}): {named(own.index)}."
         for reason, own in reasons.groupby(reasons)
     ]
-    return dict(counts), [*tables.notes, *notes]
+    return dict(counts), [*tables.notes, *notes, *_limits_lacking(forecasts, stays)]
+
+
+def _limits_lacking(forecasts: pd.DataFrame, named_already: pd.Index) -> list[str]:
+    """Name the stays that get no forecast of an alarm, for want of a limit that others have."""
+    keys = ["vital", "direction", "stay_id"]
+    has_limit = forecasts.groupby(keys, observed=True)["threshold"].count() > 0
+    notes = []
+    for (vital, direction), own in has_limit.groupby(keys[:2], observed=True):
+        lacking = own.index.get_level_values("stay_id")[~own].difference(named_already)
+        if own.any() and len(lacking):
+            notes.append(
+                f"Stays with no {direction} limit of {vital}, and so no forecast of that alarm "
+                f"({len(lacking):,}): {named(lacking)}."
+            )
+    return notes
 
 
 def messages(

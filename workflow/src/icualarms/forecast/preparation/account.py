@@ -95,20 +95,20 @@ class Account:
             for side, limit in sides.items()
             if (count := first_value(connection, _UNDER_ASSUMED.format(side=side), vital))
         ]
+        self._invalid, self._zeros = (
+            dict(connection.sql(_BY_VITAL.format(test)).fetchall())
+            for test in (_OUT_OF_RANGE, _ZERO)
+        )
         self.facts = SourceMetadata(bool(self._assumed), reading.is_offset, clock=reading.clock)
 
     def rows(self) -> dict[str, int]:
         """Return the reader's counts of rows, with those out of range no longer among the kept."""
-        invalid, zeros = (sum(self._by_vital(test).values()) for test in (_OUT_OF_RANGE, _ZERO))
-        rows = self._reading.rows
+        rows, invalid = self._reading.rows, sum(self._invalid.values())
         return rows | {
             "rows kept": max(rows["rows kept"] - invalid, 0),
             "out of range": invalid,
-            "zeros among the rows kept": zeros,
+            "zeros among the rows kept": sum(self._zeros.values()),
         }
-
-    def _by_vital(self, condition: str) -> dict[str, int]:
-        return dict(self._connection.sql(_BY_VITAL.format(condition)).fetchall())
 
     def counts(self) -> pd.DataFrame:
         """Return the counts of rows, files, stays, patients and assumed limits, by reason."""
@@ -118,7 +118,7 @@ class Account:
         rows = [
             *(("slicing", reason, None, count) for reason, count in self._reading.rows.items()),
             *(("files", reason, None, count) for reason, count in self._reading.files.items()),
-            *(("ranges", "zeros kept", *count) for count in self._by_vital(_ZERO).items()),
+            *(("ranges", "zeros kept", *count) for count in self._zeros.items()),
             ("stays", "stays in the source", None, self._stays[0]),
             ("stays", "stays used", None, self._stays[1]),
             *(("stays", f"left out: {why}", None, reasons.get(why, 0)) for why in _REASONS),
@@ -127,12 +127,7 @@ class Account:
             ("patients", "patients used", None, patients_used),
             ("patients", "left out with all their stays", None, patients - patients_used),
             *(
-                (
-                    "limits",
-                    f"hours with the assumed {side} limit of {at:g}",
-                    vital,
-                    count,
-                )
+                ("limits", f"hours with the assumed {side} limit of {at:g}", vital, count)
                 for vital, side, at, count in self._assumed
             ),
         ]
@@ -157,15 +152,16 @@ class Account:
 
     def _warnings(self) -> list[str]:
         notes = []
-        for condition, sentence in (
-            (_OUT_OF_RANGE, "Values out of range were left out ({}). Stays: {}."),
+        for condition, counts, sentence in (
+            (_OUT_OF_RANGE, self._invalid, "Values out of range were left out ({}). Stays: {}."),
             (
                 _ZERO,
+                self._zeros,
                 "Warning: zeros were kept as measurements ({}). If they come from a sensor that "
                 "is off, set drop_zeros (--drop-zeros). Stays: {}.",
             ),
         ):
-            if counts := self._by_vital(condition):
+            if counts:
                 stays = self._connection.sql(_STAYS_WITH.format(condition)).df()["stay_id"]
                 listed = ", ".join(f"{count:,} of {vital}" for vital, count in counts.items())
                 notes.append(sentence.format(listed, named(stays)))

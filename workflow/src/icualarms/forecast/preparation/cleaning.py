@@ -5,8 +5,10 @@ import sys
 from pathlib import Path
 
 import pandas as pd
+import pyarrow as pa
 
 from icualarms.forecast.preparation.account import Account, limits_to_assume
+from icualarms.forecast.preparation.stay_clocks import StayClocks
 from icualarms.forecast.preparation.steps import count_steps, prepare
 from icualarms.forecast.vitals import Limits, Vital
 from icualarms.runtime.database import connect, open_parquet
@@ -44,6 +46,7 @@ def save_tables(
         open_parquet(connection, events, "events")
         open_parquet(connection, stays, "stays")
         assumed = limits_to_assume(connection, read, limits)
+        clocks = StayClocks(connection, read.clock)
         prepare(
             connection,
             vitals,
@@ -51,10 +54,12 @@ def save_tables(
             inputs=other_vitals,
             assumed=assumed,
             is_offset=read.is_offset,
+            clocks=clocks,
             files={"hours": hours, "inputs": inputs},
         )
         connection.table("alarms").write_parquet(str(alarms))
-        connection.sql("FROM settings ORDER BY ALL").write_parquet(str(settings))
+        charted = clocks.applied(pa.table(connection.sql("FROM settings ORDER BY ALL")))
+        connection.from_arrow(charted).write_parquet(str(settings))
         connection.sql(_DISTRIBUTIONS).write_parquet(str(distributions))
         account = Account(connection, read, assumed)
         counts = pd.concat([account.counts(), count_steps(connection, vitals)])

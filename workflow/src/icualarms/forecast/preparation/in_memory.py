@@ -5,10 +5,12 @@ from datetime import datetime
 from pathlib import Path
 
 import pandas as pd
+import pyarrow as pa
 
 from icualarms.forecast.preparation.account import Account, limits_to_assume
 from icualarms.forecast.preparation.metadata import SourceMetadata, metadata_of
 from icualarms.forecast.preparation.recipe import Recipe, recipe_for
+from icualarms.forecast.preparation.stay_clocks import StayClocks
 from icualarms.forecast.preparation.steps import count_steps, prepare
 from icualarms.forecast.vitals import Vital
 from icualarms.planning.settings import default_settings, load_settings
@@ -123,6 +125,8 @@ def _tables(
             reading.rows["rows after the given time"] = later
             reading.rows["rows kept"] = max(reading.rows["rows kept"] - later, 0)
         assumed = limits_to_assume(connection, reading, recipe.limits)
+        # A schedule compares stays at one moment, so at the bedside all keep one axis.
+        clocks = StayClocks(connection, reading.clock if look_ahead else None)
         prepare(
             connection,
             recipe.vitals,
@@ -131,9 +135,11 @@ def _tables(
             inputs=recipe.inputs,
             assumed=assumed,
             is_offset=reading.is_offset,
+            clocks=clocks,
         )
         account = Account(connection, reading, assumed)
         hours = connection.table("hours").df()
+        limits = clocks.applied(pa.table(connection.sql("FROM limits ORDER BY ALL")))
         return Tables(
             alarms=connection.table("alarms").df(),
             hours=hours,
@@ -142,9 +148,9 @@ def _tables(
             ),
             rows=account.rows(),
             inputs=connection.table("inputs").df(),
-            limits=connection.sql("FROM limits ORDER BY ALL").df(),
+            limits=connection.from_arrow(limits).df(),
             left_out=account.left_out,
             notes=account.notes(recipe.vitals),
-            metadata=replace(metadata_of(hours), clock=reading.clock),
+            metadata=replace(metadata_of(hours), clock=None if look_ahead else reading.clock),
             until=end,
         )

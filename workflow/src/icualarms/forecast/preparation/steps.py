@@ -10,6 +10,7 @@ import pyarrow.parquet
 
 from icualarms.forecast.preparation.limits import clean_limits
 from icualarms.forecast.preparation.resampling import resample
+from icualarms.forecast.preparation.stay_clocks import StayClocks
 from icualarms.forecast.vitals import Limits, Vital
 from icualarms.runtime.database import Connection, open_parquet
 
@@ -45,12 +46,13 @@ def prepare(
     inputs: dict[str, Vital] | None = None,
     assumed: Limits | None = None,
     is_offset: bool = False,
+    clocks: StayClocks | None = None,
     files: dict[str, Path] | None = None,
 ) -> None:
     """Create `readings`, `settings`, `limits`, `alarms`, `hours` and `inputs`.
 
     An `assumed` limit holds wherever no charted one does. `hours` and `inputs` stay in
-    memory, unless `files` names a Parquet file for each.
+    memory, unless `files` names a Parquet file for each. `clocks` apply to them and to `alarms`.
     """
     ranges = (inputs or {}) | vitals
     columns = {
@@ -72,6 +74,8 @@ def prepare(
                 table.append_column("is_offset", pa.repeat(is_offset, len(table)))
                 for table in tables
             )
+            if clocks:
+                hours, events = clocks.applied(hours), clocks.applied(events)
             alarms.append(events)
             for name in (name for name in names if vital in names[name]):
                 keep[name](hours)

@@ -7,10 +7,12 @@ from icualarms.sources.delimited import column_name
 
 _ID = r"(?:occurrence)?(?:id|no|nr|num|number|key)?"
 _WHEN = r"(?:edat|edon|date|time|datetime|timestamp|dttm|offset)"
+# Words that leave a time the measurement's own, as "arrival" or "surgery" would not.
+_PLAIN = r"(?:obs|vitals?|monitor|reading|result|local|utc|icu|in|elapsed|min|sec|h|hrs?|24h)*"
 # For each role, patterns for a name without its separators, the most telling first.
 _HINTS = {
     "stay": (
-        *(f".*(?:{word}){_ID}" for word in ("stay", "encounter|visit|csn")),
+        *(f".*(?:{word}){_ID}" for word in ("stay", "encounter|encntr|visit|csn")),
         *(f".*(?:{word}){_ID}" for word in ("admission|hadm|hospitali[sz]ation", "case|episode")),
         *(f"(?:{word}){_ID}" for word in ("bed", "pat|patient|subject|person|mrn")),
     ),
@@ -19,11 +21,11 @@ _HINTS = {
         f".*(?:measur|observ|taken|effective|perform).*{_WHEN}",
         "datetime|timestamp|time|at|when",
         f".*(?:chart|record|event).*{_WHEN}",
-        ".*(?:time|dttm|offset|hour|minute).*",
-        ".*date.*",
+        f"{_PLAIN}(?:date)?(?:time(?:stamp)?|dttm|offset|hours?|minutes?)+{_PLAIN}",
+        f"{_PLAIN}date{_PLAIN}",
     ),
     "hr": ("hr|hr(?:bpm|1?min)|.*heartrate.*", "pulse|pulse(?:rate|bpm|1?min).*"),
-    "nbps": (".*(?:systol|sbp|nbps).*|.*bpsys.*|sys|sysbp",),
+    "nbps": (".*(?:systol|sbp|nbps).*|.*bpsys.*|sys|sysbp", "(?:ni?)?bp|bloodpressure"),
     "spo2": (".*(?:spo2|pulseox).*", ".*(?:sao2|o2sat|satur).*|sats?"),
     "code": (
         "code|itemid|variableid|.*loinc.*",
@@ -35,7 +37,7 @@ _HINTS = {
     "value": (
         "valuenum|numericvalue|valuenumeric|valueasnumber",
         "value|val|result|reading",
-        ".*(?:value|result|reading)",
+        ".*(?:value|result|reading|resultval)",
     ),
 }
 # Columns that only look like the one that is wanted: when a row was typed in, say, or a limit.
@@ -65,9 +67,10 @@ def guess_mapping(spelt: tuple[str, ...]) -> str:
             if fitting := [name for name, plain in free.items() if re.fullmatch(hint, plain)]:
                 guessed[role] = fitting[0] if len(fitting) == 1 else _UNKNOWN
                 break
-    days = [
-        name for name, plain in names.items() if plain == "date" and name != guessed.get("time")
-    ]
+    # The days of "Obs Time" are in "Obs Date".
+    time = guessed.get("time", "")
+    partners = {"date", names.get(time, "").replace("time", "date")} - {names.get(time), ""}
+    days = [name for name, plain in names.items() if plain in partners]
     guessed["date"] = days[0] if len(days) == 1 else _UNKNOWN
     vitals: list[str] = [role for role in ("hr", "nbps", "spo2") if role in guessed]
     rest = vitals or (["code", "value"] if "value" in guessed else ["hr", "nbps", "spo2"])

@@ -17,8 +17,7 @@ USUAL_NAMES = {
     "dbp": ("8462-4",),
     "temp": ("temp_c", "8310-5"),
 }
-METAVISION_IDS = range(220_000, 230_000)  # MIMIC's item ids, except for CareVue's shorter ones
-# A row may lack these. A patient's rows without one then form a stay of their own.
+# In a ready-made layout a row may lack these. A patient's rows without one form one stay.
 VISIT_COLUMNS = ("visit_id", "visit_occurrence_id", "encounter_id", "hadm_id")
 # The ends of the codes that eICU's vitals have in MEDS.
 _EICU_CODES = {
@@ -80,6 +79,7 @@ READY_MADE = (
             "patient": ("person_id",),
             "time": ("measurement_datetime", "measurement_time"),
             "date": ("measurement_date",),
+            "time_of_day": ("measurement_time",),
             "code": ("measurement_concept_id",),
             "value": ("value_as_number",),
         },
@@ -160,12 +160,12 @@ class Recogniser:
         needs = (mapping.needs(self.channels) for mapping in self.mappings)
         return {name for need in needs for names in need for name in names}
 
-    def without(self, role: str, column: str) -> "Recogniser":
-        """Return a recogniser whose mappings do not take `column` for `role`."""
+    def without_stay_column(self, column: str) -> "Recogniser":
+        """Return a recogniser whose mappings take their next column for the stay."""
 
         def trimmed(mapping: Mapping) -> Mapping:
-            rest = tuple(name for name in mapping.roles[role] if column_name(name) != column)
-            return replace(mapping, roles=mapping.roles | {role: rest}) if rest else mapping
+            rest = tuple(name for name in mapping.roles["stay"] if column_name(name) != column)
+            return replace(mapping, roles=mapping.roles | {"stay": rest}) if rest else mapping
 
         return Recogniser(self.channels, tuple(map(trimmed, self.mappings)))
 

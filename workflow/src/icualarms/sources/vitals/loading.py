@@ -1,7 +1,7 @@
 """Loads the scanned cells into the DuckDB table `typed`, with one row for each value."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from typing import Any
 
@@ -18,12 +18,13 @@ from icualarms.sources.vitals.ids import Ids
 from icualarms.sources.vitals.layouts import VISIT_COLUMNS
 from icualarms.sources.vitals.mapping import Binding, Channel
 from icualarms.sources.vitals.selection import Slice
-from icualarms.sources.vitals.times import time_texts, zone_of
+from icualarms.sources.vitals.time_cells import time_texts, with_time_of_day, zone_of
 from icualarms.sources.vitals.values import Form, read_values
 
 _ROWS_PER_INSERT = 200_000
+_ROWS_PER_HASH = 1 << 13  # equal times are mostly close by, and a small table stays in the cache
 _TYPED = """
-CREATE OR REPLACE TEMP TABLE typed (
+CREATE OR REPLACE TABLE typed (
     patient INT, stay INT, source INT, with_point DOUBLE, with_comma DOUBLE, diastolic DOUBLE,
     form TINYINT, erroneous BOOLEAN, time_key BIGINT
 )
@@ -50,6 +51,7 @@ class Loader:
         self.first_unreadable: dict[int, tuple[str, str]] = {}  # by source: the place and the text
         self.zones: set[str] = set()
         self._times: list[pa.Array] = []
+        self._is_time_used = np.zeros(0, bool)  # by time_key
         connection.execute(_TYPED)
 
     @property
@@ -58,11 +60,29 @@ class Loader:
         links = (link for binding in self.bindings for link in binding.links)
         return list(dict.fromkeys((self.sources[name], channel) for name, channel in links))
 
-    def used_times(self) -> tuple[np.ndarray, pa.Array]:
-        """Return each `time_key` in `typed`, and its text."""
-        query = "SELECT DISTINCT time_key FROM typed WHERE time_key NOT NULL"
-        keys = np.sort(self._connection.sql(query).fetchnumpy()["time_key"])
-        return keys, pa.chunked_array(self._times, pa.string()).take(keys).combine_chunks()
+    def take_times(self) -> pa.Array:
+        """Return the texts of the times in `typed`, and forget them."""
+        texts, self._times = pa.chunked_array(self._times, pa.string()), []
+        is_used = np.zeros(len(texts), bool)
+        for keys in self._stored_time_keys():
+            is_used[keys.drop_null().to_numpy()] = True
+        self._is_time_used = is_used
+        return (texts if is_used.all() else texts.filter(is_used)).combine_chunks()
+
+    def create_times(self, meanings: pa.Table) -> None:
+        """Create `times`, with a row for each of `typed`. `meanings` has one for each text.
+
+        Rows match by position, since a join on millions of distinct times takes much memory.
+        """
+        places = pa.array(np.cumsum(self._is_time_used) - 1)
+        self._connection.from_arrow(meanings[:0]).create("times")
+        for keys in self._stored_time_keys():
+            self._connection.from_arrow(meanings.take(places.take(keys))).insert_into("times")
+
+    def _stored_time_keys(self) -> Iterator[pa.Array]:
+        with self._connection.cursor() as cursor:
+            for batch in pa.RecordBatchReader.from_stream(cursor.sql("SELECT time_key FROM typed")):
+                yield batch["time_key"]
 
     def load(self, slices: Iterable[Slice]) -> None:
         waiting: list[Slice] = []
@@ -77,6 +97,7 @@ class Loader:
                 rows += len(part.rows)
         if waiting:
             self._insert(waiting)
+        pa.default_memory_pool().release_unused()
 
     def _note(self, part: Slice) -> None:
         self.counts.update(part.counts)
@@ -107,7 +128,8 @@ class Loader:
         stays = read(
             "stay", partial(self.stays.numbered, no_fractions=binding.mapping.numeric_codes)
         )
-        if stays.null_count and binding.name("stay") in VISIT_COLUMNS:
+        is_visit = binding.name("stay") in VISIT_COLUMNS and not binding.mapping.strict
+        if stays.null_count and is_visit:
             own = pc.subtract(-1, read("patient", self.patients.numbered))
             stays = pc.coalesce(stays, own.cast(stays.type))
         if stays.null_count:
@@ -130,14 +152,20 @@ class Loader:
         self.counts["values in these rows"] += sum(map(len, columns))
         return pa.concat_tables(columns)
 
-    def _time_keys(self, rows: pa.Table, binding: Binding) -> pa.Array:
+    def _time_keys(self, rows: pa.Table, binding: Binding) -> pa.ChunkedArray:
         """Number the rows' times. They are read at the end, when all formats have been seen."""
         dates = rows["date"] if "date" in binding.places else None
-        coded = time_texts(rows["time"], dates).dictionary_encode()
-        keys = pc.add(coded.indices.cast(pa.int64()), sum(map(len, self._times)))
-        self._times.append(coded.dictionary)
+        texts = time_texts(rows["time"], dates)
+        if dates is not None and "time_of_day" in binding.places:
+            texts = with_time_of_day(texts, time_texts(rows["time_of_day"], dates))
         self.zones.update(filter(None, [zone_of(rows["time"])]))
-        return keys
+        keys, known = [], sum(map(len, self._times))
+        for start in range(0, len(texts), _ROWS_PER_HASH):
+            coded = texts[start : start + _ROWS_PER_HASH].dictionary_encode()
+            keys.append(pc.add(coded.indices.cast(pa.int64()), known))
+            self._times.append(coded.dictionary)
+            known += len(coded.dictionary)
+        return pa.chunked_array(keys, pa.int64())
 
     def _values(self, rows: pa.Table, role: str, places: Any, binding: Binding) -> dict[str, Any]:
         """Read one column of values. `places` gives each row's place in `binding.sources`."""

@@ -10,9 +10,9 @@ from icualarms.sources.vitals.cells import text_of
 from icualarms.sources.vitals.discovery import Source, named
 from icualarms.sources.vitals.loading import Loader
 from icualarms.sources.vitals.mapping import Channel
+from icualarms.sources.vitals.mimic_ids import item_id
 from icualarms.sources.vitals.times import Times
 from icualarms.sources.vitals.values import Form
-from icualarms.sources.vitals.zones import WardClock, offset_name
 
 # A word or two in a column that is otherwise empty does not show that the mapping is wrong.
 _FEWEST_TO_REFUSE = 3
@@ -36,11 +36,11 @@ def summary(
         )
     if others := _other_codes(loader):
         notes.append(f"These codes are not mapped, and were passed over: {named(others)}.")
-    items = {str(item) for channel in first.channels for item in channel.items}
-    if replaced := [code for code in others if code in items]:
+    items = {item for channel in first.channels for item in channel.items}
+    if replaced := [code for code in others if item_id(code) in items]:
         notes.append(
-            f"Your codes replace MIMIC's item ids, so {named(replaced)} was not read. If the "
-            "table uses MIMIC's ids, list these under codes too."
+            f"Warning: your codes replace MIMIC's item ids, so {named(replaced)} was not read. If "
+            "the table uses MIMIC's ids, list these under codes too."
         )
     for reason in ("no stay", "no charttime"):
         if rows[reason] * 10 > rows["rows kept"]:
@@ -71,15 +71,15 @@ def _other_codes(loader: Loader) -> list[str]:
 
 
 def chance_codes(codes: list[str], were_read: bool) -> str:
-    """Say what became of codes that may equal CareVue's item ids by chance."""
+    """Say what became of codes that may equal MIMIC's item ids by chance."""
     if were_read:
         return (
             f"Warning: the codes {named(codes)} were read as MIMIC's item ids. If they are the "
             "hospital's own, name each vital's under codes (--codes)."
         )
     return (
-        f"The codes {named(codes)} were not taken for MIMIC's item ids, since the table names its "
-        "vitals. To read them, list them under codes (--codes)."
+        f"Warning: the codes {named(codes)} were not taken for MIMIC's item ids, since the table "
+        "names its vitals. To read them, list them under codes (--codes)."
     )
 
 
@@ -108,7 +108,7 @@ def check_values(connection: Connection, loader: Loader) -> list[str]:
     return notes
 
 
-def about_times(times: Times, clock: WardClock | None, name: str) -> list[str]:
+def about_times(times: Times, name: str) -> list[str]:
     """Name the times' zone, and warn of times that may not be what they seem."""
     notes = list(times.notes)
     if times.zone == "UTC":
@@ -116,11 +116,8 @@ def about_times(times: Times, clock: WardClock | None, name: str) -> list[str]:
             "Times are in UTC, which may not be the ward's clock. Set time_zone (--time-zone) to "
             "see them in another zone."
         )
-    elif clock:
-        base = offset_name(clock.base)
-        notes.append(
-            f"Times are in {times.zone}." + f" Hourly tables hold {base}." * (base != times.zone)
-        )
+    elif times.zone:
+        notes.append(f"Times are in {times.zone}.")
     if times.repeated.any():
         notes.append(
             f"Warning: the clocks were put back, so {times.local[times.repeated > 0].min().item()} "

@@ -16,6 +16,7 @@ _CLOCK = re.compile(r"(-?)(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
 _CLOCK_DIGITS = re.compile(r"(?:[01]?\d|2[0-4])[0-5]\d|[0-5]?\d")
 _DURATION = re.compile(r"-?P[\dT].*|-?[\d.]+ ?(?:d|days?|h|hours?|min|minutes?|s|seconds?)\b.*")
 _SAMPLE = 200
+_LONG_STAY_HOURS = 600  # below this, 100 and 200 are likelier hours than times of day
 _MOST_SECONDS = 250 * 365 * 86400
 
 
@@ -59,12 +60,14 @@ def parse_offsets(
 
 def _are_clock_digits(texts: list[str]) -> bool:
     """Tell whether the texts look like 0800 or 830, and unlike a count of hours."""
-    if not all(map(_CLOCK_DIGITS.fullmatch, texts)) or max(map(len, texts)) < 3:
+    if not all(map(_CLOCK_DIGITS.fullmatch, texts)):
         return False
-    # A count that passes 100 would also have hit one of 60 to 99, unless it began later.
+    if any(len(text) == 4 and text[0] == "0" for text in texts):
+        return True
+    # A count that passes 700 would also have hit one of 660 to 699, and seldom goes in fives.
     numbers = sorted(map(int, texts))
-    is_padded = any(len(text) == 4 and text[0] == "0" for text in texts)
-    return is_padded or numbers[0] // 100 != numbers[-1] // 100
+    skips = numbers[0] // 100 != numbers[-1] // 100 or not any(number % 5 for number in numbers)
+    return numbers[-1] >= _LONG_STAY_HOURS and skips
 
 
 def _settled(

@@ -8,8 +8,9 @@ from typing import Any
 import yaml
 
 from icualarms.errors import InputError, suggest
-from icualarms.sources.vitals.layouts import METAVISION_IDS, READY_MADE, USUAL_NAMES, Recogniser
+from icualarms.sources.vitals.layouts import READY_MADE, USUAL_NAMES, Recogniser
 from icualarms.sources.vitals.mapping import ROLES, SECONDS, Channel, Mapping
+from icualarms.sources.vitals.mimic_ids import adds_to_mimic
 
 Options = dict[str, Any]
 _ENDINGS = ("", "_high", "_low")
@@ -46,18 +47,8 @@ def recogniser(channels: list[Channel], options: Options) -> Recogniser:
 def _with_codes(
     mapping: Mapping, codes: dict[str, tuple[str, ...]], channels: list[Channel]
 ) -> Mapping:
-    """Give a long mapping the user's codes in place of MIMIC's item ids.
-
-    A hospital's numbers may equal MIMIC's by chance. So MIMIC's stay only where the table has a
-    ready-made layout, and all the user's codes are further ids of MIMIC's.
-    """
-    owners = {str(item): channel.key for channel in channels for item in channel.items}
-    extends_mimic = not mapping.strict and all(
-        code.isdecimal() and int(code) in METAVISION_IDS and owners.get(code, key) == key
-        for key, given in codes.items()
-        for code in given
-    )
-    by_item = mapping.by_item and extends_mimic
+    """Give a long mapping the user's codes. They replace MIMIC's ids, unless they add to them."""
+    by_item = mapping.by_item and adds_to_mimic(codes, channels, is_ready_made=not mapping.strict)
     return replace(mapping, series=mapping.series | codes, by_item=by_item, own_codes=not by_item)
 
 

@@ -13,9 +13,10 @@ from icualarms.errors import InputError
 from icualarms.runtime.database import Connection, first_value
 from icualarms.runtime.progress import progress
 from icualarms.sources.vitals import messages
+from icualarms.sources.vitals.codes import drop_chance_codes, offered_channels
 from icualarms.sources.vitals.discovery import Source, find_vitals
 from icualarms.sources.vitals.frames import as_file
-from icualarms.sources.vitals.layouts import METAVISION_IDS, Recogniser
+from icualarms.sources.vitals.layouts import Recogniser
 from icualarms.sources.vitals.loading import Loader
 from icualarms.sources.vitals.mapping import Channel
 from icualarms.sources.vitals.offsets import parse_offsets
@@ -23,7 +24,7 @@ from icualarms.sources.vitals.options import Options, recogniser
 from icualarms.sources.vitals.scan import Scan
 from icualarms.sources.vitals.selection import Slice
 from icualarms.sources.vitals.stays import identify_stays
-from icualarms.sources.vitals.times import parse_times
+from icualarms.sources.vitals.times import parse_time_texts
 from icualarms.sources.vitals.values import Form
 from icualarms.sources.vitals.zones import MINUTE, WardClock
 
@@ -46,19 +47,32 @@ FROM typed WHERE coalesce(with_point, with_comma) IS NOT NULL
 _JUDGED = f"""
 CREATE TEMP VIEW judged AS
 SELECT *, CASE {" ".join(f"WHEN {test} THEN '{why}'" for why, test in _DROPS.items())} END dropped
-FROM (SELECT *, coalesce({{values}}) AS value FROM typed LEFT JOIN times USING (time_key))
+FROM (SELECT *, coalesce({{values}}) AS value FROM typed POSITIONAL JOIN times)
 """
-_EVENTS = """
+# A column of pressures such as 120/80 feeds two vitals, and a lone number in it is the systolic.
+_LINKED = """
+judged JOIN links USING (source)
+WHERE dropped IS NULL AND NOT (needs_pair AND diastolic IS NULL)
+"""
+# Repeats are found by the channel's number, which takes half the memory of its names.
+_EVENTS = f"""
 CREATE TABLE events AS
-SELECT DISTINCT patient_id, stay_id, vital, series, time,
-    if(vital = 'dbp', coalesce(diastolic, value), value) AS value
-FROM judged JOIN ids USING (stay) JOIN links USING (source) WHERE dropped IS NULL
+SELECT patient_id, stay_id, vital, series, time, value FROM (
+    SELECT DISTINCT patient_id, stay_id, channel, time,
+        if(vital = 'dbp', coalesce(diastolic, value), value) AS value
+    FROM (FROM {_LINKED}) JOIN ids USING (stay)
+) JOIN (SELECT DISTINCT channel, vital, series FROM links) USING (channel)
 """
 _REPEATED_TIMES = """
 SELECT count(DISTINCT (stay, source, time, value)) > 1.5 * count(DISTINCT (stay, source, time))
 FROM judged WHERE dropped IS NULL
 """
-_LINKED = "SELECT count(*) FROM judged JOIN links USING (source) WHERE dropped IS NULL"
+_FIRST_OFFSETS = """
+CREATE OR REPLACE TABLE stays AS FROM stays LEFT JOIN (
+    SELECT stay_id::VARCHAR AS stay_id, arg_min(utc_offset, (time, utc_offset)) AS utc_offset
+    FROM judged JOIN ids USING (stay) WHERE dropped IS NULL GROUP BY ALL
+) USING (stay_id)
+"""
 
 
 @dataclass(frozen=True)
@@ -90,7 +104,10 @@ def read_events(
     channels: list[Channel],
     options: Options | None = None,
 ) -> Reading:
-    """Create `events` (patient_id, stay_id, vital, series, time, value), and `stays`: all stays."""
+    """Create `events` (patient_id, stay_id, vital, series, time, value), and `stays`: all stays.
+
+    Where times have a zone, `stays` has the `utc_offset` of each one's first row, in minutes.
+    """
     options = options or {}
     known = recogniser(channels, options)
     if isinstance(path, pd.DataFrame):
@@ -103,16 +120,18 @@ def read_events(
     _refuse_mixed_layouts(shown, loader)
     if not (loader.without_stay or first_value(connection, "SELECT count(*) FROM typed")):
         raise InputError(f"{shown}: {messages.nothing_found(loader, channels)}")
-    notes = _drop_chance_codes(connection, loader)
+    notes = drop_chance_codes(connection, loader)
     notes += messages.check_values(connection, loader)
     mark = _decimal_mark(connection, shown, loader)
-    is_offset, clock, time_notes = _create_times(connection, shown, loader, options, mark)
+    is_offset, clock, time_notes = _read_times(connection, shown, loader, options, mark)
     drop_zeros = source.is_wfdb if options.get("drop_zeros") is None else options["drop_zeros"]
     verdicts = _judge_rows(connection, shown, loader, mark, drop_zeros)
     if "stay" not in loader.bindings[0].places and len(source.files) < _FEW_FILES:
         _refuse_joined_stays(connection, shown)
     unowned, stay_notes = identify_stays(connection, loader, shown, source.patients)
-    offered = _offered(connection, loader)
+    if clock:
+        connection.execute(_FIRST_OFFSETS)
+    offered = offered_channels(connection, loader)
     repeated = _create_events(connection, loader)
     rows = {
         **loader.counts,
@@ -127,14 +146,13 @@ def read_events(
 
 
 def _load(connection: Connection, path: Path, source: Source, known: Recogniser) -> Loader:
-    """Fill `typed`. If no vital has a stay or a time, try the mapping's next column for that."""
+    """Fill `typed`. If no vital has a stay, try the mapping's next column for that."""
     loader = Loader(connection, source.files)
     loader.load(_scan(connection, path, source, known))
-    values, times = connection.sql("SELECT count(*), count(time_key) FROM typed").fetchall()[0]
-    if not times and (values or loader.without_stay):
-        role, binding = "time" if values else "stay", loader.bindings[0]
-        if binding.has_alternative(role):
-            return _load(connection, path, source, known.without(role, binding.name(role)))
+    if loader.without_stay and not first_value(connection, "SELECT count(*) FROM typed"):
+        binding = loader.bindings[0]
+        if binding.has_alternative("stay"):
+            return _load(connection, path, source, known.without_stay_column(binding.name("stay")))
     return loader
 
 
@@ -165,42 +183,6 @@ def _refuse_joined_stays(connection: Connection, path: object) -> None:
         )
 
 
-def _used_sources(connection: Connection, loader: Loader) -> tuple[set[str], set[str]]:
-    """Return the columns or codes that have rows, and those of them that are MIMIC's ids."""
-    numbers = {
-        number for (number,) in connection.sql("SELECT DISTINCT source FROM typed").fetchall()
-    }
-    used = {name for name, number in loader.sources.items() if number in numbers}
-    binding = loader.bindings[0]
-    items = {str(item) for channel in binding.channels for item in channel.items}
-    return used, used & items if binding.mapping.by_item else set()
-
-
-def _drop_chance_codes(connection: Connection, loader: Loader) -> list[str]:
-    """Drop rows with CareVue's ids from a table that names its vitals. Returns the notes.
-
-    Numbers as short as 211 are likely to mean something else there.
-    """
-    used, items = _used_sources(connection, loader)
-    short = sorted(item for item in items if int(item) < METAVISION_IDS.start)
-    if short and used - items:
-        query = "DELETE FROM typed WHERE list_contains(?, source)"
-        numbers = [loader.sources[item] for item in short]
-        loader.counts["other item"] += first_value(connection, query, numbers)
-        return [messages.chance_codes(short, were_read=False)]
-    is_own = loader.bindings[0].mapping.strict
-    return [messages.chance_codes(short, were_read=True)] if short and is_own else []
-
-
-def _offered(connection: Connection, loader: Loader) -> list[str]:
-    """Return the keys of the channels that have a column, a code in use, or MIMIC's ids in use."""
-    if not loader.bindings[0].mapping.is_long:
-        return sorted({channel.key for _, channel in loader.links})
-    used, items = _used_sources(connection, loader)
-    links = loader.bindings[0].links
-    return sorted({one.key for name, one in links if name in used or (items and one.items)})
-
-
 def _decimal_mark(connection: Connection, path: object, loader: Loader) -> str | None:
     """Return the values' decimal mark, which settles 1,234 and 1.234, or None if none has one."""
     points, commas, whole, doubtful = connection.execute(_DECIMAL_MARKS).fetchall()[0]
@@ -216,22 +198,25 @@ def _decimal_mark(connection: Connection, path: object, loader: Loader) -> str |
     return "." if points else None
 
 
-def _create_times(
+def _read_times(
     connection: Connection, path: object, loader: Loader, options: Options, mark: str | None
 ) -> tuple[bool, WardClock | None, list[str]]:
-    """Create `times`, by `time_key`. Returns whether they are offsets, their clock, and notes."""
-    binding, (keys, texts) = loader.bindings[0], loader.used_times()
+    """Create `times`. Returns whether they are offsets, their clock, and notes."""
+    binding, texts = loader.bindings[0], loader.take_times()
     name, is_guessed = binding.name("time"), not binding.mapping.time_unit
     times = parse_offsets(texts, path, name, binding.time_unit, is_guessed=is_guessed, mark=mark)
-    is_offset, clock, notes, placeholders = times is not None, None, [], np.zeros(len(keys), bool)
-    if times is None:
+    columns = {"time": times, "is_placeholder": np.zeros(len(texts), bool)}
+    is_offset, clock, notes = times is not None, None, []
+    if not is_offset:
         zone = options.get("time_zone") or min(loader.zones, default=None)
-        read = parse_times(texts, path, name, date_order=options.get("date_order"), time_zone=zone)
-        clock = WardClock.of(read.instants, read.offsets, zone) if read.zone else None
-        times = read.instants + (clock.base if clock else 0) * MINUTE
-        notes, placeholders = messages.about_times(read, clock, name), read.placeholders
-    columns = {"time_key": keys, "time": times, "is_placeholder": placeholders}
-    connection.from_arrow(pa.table(columns)).create("times")
+        read = parse_time_texts(texts, path, name, options.get("date_order"), zone)
+        columns = {"time": read.instants, "is_placeholder": read.placeholders}
+        notes = messages.about_times(read, name)
+        if read.zone:
+            clock = WardClock.of(read.instants, read.offsets, zone)
+            columns["time"] = read.instants + clock.base * MINUTE
+            columns["utc_offset"] = read.offsets.astype(np.int16)
+    loader.create_times(pa.table(columns))
     return is_offset, clock, notes
 
 
@@ -240,7 +225,10 @@ def _judge_rows(
 ) -> dict[str | None, int]:
     """Create `judged`, with each row's reason to be dropped. Returns the count for each reason."""
     values = "with_comma, with_point" if mark == "," else "with_point, with_comma"
+    pa.default_memory_pool().release_unused()
     zeros = [n for n, channel in loader.links if drop_zeros and channel.series == "measurement"]
+    # DuckDB takes a positional join for empty, and would build hash tables from all its rows.
+    connection.execute("SET disabled_optimizers = 'join_order,build_side_probe_side'")
     connection.execute(_JUDGED.format(values=values, zero_sources=zeros))
     verdicts = dict(connection.sql("SELECT dropped, count(*) FROM judged GROUP BY ALL").fetchall())
     verdicts |= {"no stay": loader.without_stay} if loader.without_stay else {}
@@ -254,12 +242,20 @@ def _judge_rows(
 
 def _create_events(connection: Connection, loader: Loader) -> int:
     """Create `events`. Returns the number of repeated rows."""
+    systolic = {source for source, channel in loader.links if channel.vital != "dbp"}
     links = [
-        {"source": source, "vital": channel.vital, "series": channel.series}
+        {
+            "source": source,
+            "channel": loader.bindings[0].channels.index(channel),
+            "vital": channel.vital,
+            "series": channel.series,
+            "needs_pair": channel.vital == "dbp" and source in systolic,
+        }
         for source, channel in loader.links
     ]
     connection.from_arrow(pa.Table.from_pylist(links)).create("links")
     connection.execute(_EVENTS)
-    repeated = first_value(connection, f"SELECT ({_LINKED}) - count(*) FROM events")
+    linked = first_value(connection, f"SELECT count(*) FROM {_LINKED}")
     connection.execute("DROP VIEW judged; DROP TABLE typed; DROP TABLE times")
-    return repeated
+    connection.execute("RESET disabled_optimizers")
+    return linked - first_value(connection, "SELECT count(*) FROM events")

@@ -24,6 +24,9 @@ _DATES = (
     f"{_NAME}{_GAP}+{_DAY}{_GAP}+{_YEAR}(?!0)",
     f"{_YEAR}{_GAP}+{_NAME}{_GAP}+{_DAY}(?!0)",
     f"{_YEAR}(?P<month>00)(?P<day>00)(?=(?:0000|000000)?(?!0))",
+    # Not with hyphens, where a year of two digits comes first as often as last.
+    r"(?P<either>)(?P<day>00?)[/.](?P<month>00?)[/.](?P<year>00)(?=[\s,]|$)",
+    rf"{_DAY}-{_NAME}-(?P<year>00)(?=[\s,]|$)",
 )
 _WEEKDAY = f"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*{_GAP}+)?"
 _CLOCK = (
@@ -33,14 +36,23 @@ _CLOCK = (
 )
 _ZONE = (
     r"\s*(?:(?:utc|gmt)?(?P<sign>[+-])(?P<zone_hour>00?)(?::?(?P<zone_minute>00))?)?"
-    r"\s*[\[(]?(?P<zone>[a-z][a-z_/-]*)?[\])]?"
+    r"(?:\s*\([a-z ]+ time\)|\s*[\[(]?(?P<zone>[a-z][a-z_/-]*)?[\])]?)"
 )
 _FORMATS = [
-    re.compile(f"{_WEEKDAY}{date}(?:(?:t|:|_|{_GAP}*){_CLOCK}{_ZONE})?", re.IGNORECASE)
-    for date in _DATES
+    re.compile(_WEEKDAY + form, re.IGNORECASE)
+    for form in (
+        *(f"{date}(?:(?:t|:|_|,? at |{_GAP}*){_CLOCK}{_ZONE})?" for date in _DATES),
+        *(rf"(?=00?:){_CLOCK},?\s+{date}" for date in _DATES),
+        rf"{_NAME}\s+{_DAY}\s+(?=00?:){_CLOCK}{_ZONE}\s*{_YEAR}",  # as C and Java write it
+    )
 ]
 _WIDE_SPACES = re.compile("[\xa0\u2000-\u200a\u202f\u3000年月日]")
+# The day since 1970 on which each month begins, from the year 0 to 10000.
+_MONTH_STARTS = np.arange("0000-01", "10000-02", dtype="datetime64[M]").astype("datetime64[D]")
+_MONTH_STARTS = _MONTH_STARTS.astype(np.int32)
+_ROWS_PER_BLOCK = 1 << 15  # each digit takes a pass over the texts, so they should fit the cache
 _LONGEST_BYTES = 100
+_FIRST_SHORT_YEAR = 1969  # as in POSIX
 _NUMBERS = ("year", "month", "day", "hour", "minute", "second", "digits")
 
 
@@ -58,15 +70,17 @@ class TimeFields:
         self._digit_count = np.zeros(size, np.int8)
         self.year, self.month, self.day = (self._numbers[name] for name in _NUMBERS[:3])
         self.is_readable, self.has_clock, self.either_order = np.zeros((3, size), bool)
+        self.has_short_year = np.zeros(size, bool)
         self.offset = np.full(size, np.nan, np.float32)
         self.zones: dict[str, list[np.ndarray]] = {}
 
-        texts = texts.cast(pa.large_binary())
-        starts = np.frombuffer(texts.buffers()[1], np.int64)[texts.offset :][: size + 1]
-        self._bytes = np.frombuffer(texts.buffers()[2] or b"", np.uint8)
-        for pattern, rows in self._patterns(starts):
-            if found := _match(pattern):
-                self._read(found, rows, starts[rows])
+        for first in range(0, size, _ROWS_PER_BLOCK):
+            block = pa.concat_arrays([texts[first : first + _ROWS_PER_BLOCK]]).cast(pa.binary())
+            starts = np.frombuffer(block.buffers()[1], np.int32)[: len(block) + 1]
+            self._bytes = np.frombuffer(block.buffers()[2] or b"", np.uint8)
+            for pattern, rows in self._patterns(starts):
+                if found := _match(pattern):
+                    self._read(found, first + rows, starts[rows].astype(np.intp))
         self._split_digits()
         hour, minute, second = (self._numbers[name] for name in _NUMBERS[3:6])
         seconds = 3600 * hour + 60 * minute + second
@@ -78,17 +92,17 @@ class TimeFields:
         """Return the dates, NaT if impossible. `swapped` reads `either_order` as month first."""
         swap = self.either_order & swapped
         month, day = np.where(swap, self.day, self.month), np.where(swap, self.month, self.day)
-        months = (12 * (self.year - 1970) + month - 1).astype("datetime64[M]")
-        dates = months.astype("datetime64[D]") + (day - 1).astype("timedelta64[D]")
-        is_real = (month >= 1) & (month <= 12) & (dates.astype("datetime64[M]") == months)
+        months = 12 * self.year + np.clip(month, 1, 12) - 1
+        dates = _MONTH_STARTS[months] + day - 1
+        is_real = (month >= 1) & (month <= 12) & (day >= 1) & (dates < _MONTH_STARTS[months + 1])
+        dates = dates.astype("datetime64[D]")
         return np.where(is_real & self.is_readable, dates, np.datetime64("NaT", "D"))
 
     def _patterns(self, starts: np.ndarray) -> Iterator[tuple[bytes, np.ndarray]]:
         """Yield each pattern with the rows that have it."""
         zeroed = self._bytes.tobytes().translate(bytes.maketrans(b"123456789", b"0" * 9))
         buffers = [None, pa.py_buffer(starts), pa.py_buffer(zeroed)]
-        patterns = pa.Array.from_buffers(pa.large_binary(), len(starts) - 1, buffers)
-        coded = patterns.dictionary_encode()
+        coded = pa.Array.from_buffers(pa.binary(), len(starts) - 1, buffers).dictionary_encode()
         codes = coded.indices.to_numpy()
         groups = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes)))
         yield from zip(coded.dictionary.to_pylist(), groups, strict=False)
@@ -109,6 +123,9 @@ class TimeFields:
         self.has_clock[rows] = "hour" in parts or "digits" in parts
         self.either_order[rows] = "either" in parts
         self._digit_count[rows] = len(parts.get("digits", ""))
+        if len(parts["year"]) == 2:
+            self.has_short_year[rows] = True
+            self.year[rows] = _FIRST_SHORT_YEAR + (number("year") - _FIRST_SHORT_YEAR) % 100
         if name := parts.get("name", "").lower():
             months = (at for at, month in enumerate(_MONTHS, start=1) if month.startswith(name))
             self.month[rows] = next(months, 0)

@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import dataclass
-from typing import TypeAlias
 
 import numpy as np
 import pyarrow as pa
@@ -10,33 +9,21 @@ import pyarrow.compute as pc
 
 from icualarms.errors import InputError
 from icualarms.sources.vitals import zones
-from icualarms.sources.vitals.cells import MISSING, PADDING, text_of
-from icualarms.sources.vitals.time_formats import TimeFields
-from icualarms.sources.vitals.zones import DAY, MINUTE
-
-Column: TypeAlias = pa.Array | pa.ChunkedArray
-_NO_TIME = np.datetime64("NaT", "us")
-# Outside these years a date stands for "unknown". MIMIC-II's shifted dates reach 3500.
-_FIRST_YEAR, _LAST_YEAR = 1800, 3600
-# So does the first or last day of a common system, if no ordinary time of the data is near it.
-_PLACEHOLDER_DAYS = np.array(
-    [
-        *("1840-12-31", "1858-11-17", "1899-12-30", "1899-12-31", "1900-01-01", "1904-01-01"),
-        *("1960-01-01", "1969-12-31", "1970-01-01", "2079-06-06", "2262-04-11"),
-    ],
-    "datetime64[D]",
+from icualarms.sources.vitals.placeholders import (
+    FIRST_YEAR,
+    LAST_YEAR,
+    PLACEHOLDER_NUMBER,
+    is_placeholder,
 )
-_NEAR_DAYS = 30
-# And so does the start or end of any year, as in 2099-12-31, if the data lies decades away.
-_NEAR_YEAR_END_DAYS = 20 * 365
+from icualarms.sources.vitals.time_cells import Column, time_texts, zone_of
+from icualarms.sources.vitals.time_formats import TimeFields
+from icualarms.sources.vitals.zones import MINUTE
+
+_NO_TIME = np.datetime64("NaT", "us")
 _SERIAL_ORIGIN = np.datetime64("1899-12-30", "us")
 _SERIAL_DAYS = (25_570, 120_000)  # 1970 to 2228
 _UNIX_SECONDS = (6e8, 5e9)  # 1989 to 2128
-_TICKS_A_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
 _COMPACT_DATE = r"^(19|2\d)\d\d[01]\d[0-3]\d"
-_FULL_DATE = r"^(\d{4}-\d\d-\d\d|\d\d?[./]\d\d?[./]\d{4})"
-# Spreadsheets and databases put a time of day on the first day of their calendar.
-_DAY_ZERO = r"^(1899-12-3[01]|1900-01-01|1970-01-01)[ T]"
 
 
 @dataclass(frozen=True)
@@ -78,8 +65,8 @@ def parse_times(
     zone are taken to be in it, and the others are converted to it.
     """
     coded = time_texts(column, dates).dictionary_encode()
-    parser = _Parser(coded.dictionary, path, name, time_zone or zone_of(column))
-    distinct = parser.parse(date_order)
+    zone = time_zone or zone_of(column)
+    distinct = parse_time_texts(coded.dictionary, path, name, date_order, zone)
     rows = coded.indices.fill_null(len(coded.dictionary)).to_numpy()
 
     def spread(values: np.ndarray, empty: object) -> np.ndarray:
@@ -95,55 +82,11 @@ def parse_times(
     )
 
 
-def zone_of(column: Column) -> str | None:
-    """Return the time zone of a column of timestamps, if it has one."""
-    return getattr(column.type, "tz", None)
-
-
-def time_texts(column: Column, dates: Column | None = None) -> pa.Array:
-    """Return a column of times as text, null where empty, with `dates` before times of day."""
-    texts = _texts(column)
-    if dates is None:
-        return texts
-    if zone := zone_of(dates):
-        instants = np.asarray(dates.cast(pa.timestamp(dates.type.unit)))
-        dates = pa.array(instants + zones.offsets_at(instants, zone))
-    days = pc.replace_substring_regex(_texts(dates), r"[ T]00?:00(:00(\.0+)?)?$", "")
-    texts = pc.replace_substring_regex(texts, _DAY_ZERO, "")
-    joined = pc.binary_join_element_wise(days, texts, " ")
-    return pc.if_else(pc.match_substring_regex(texts, _FULL_DATE), texts, joined)
-
-
-def _texts(column: Column) -> pa.Array:
-    whole = column.combine_chunks() if isinstance(column, pa.ChunkedArray) else column
-    coded = whole.dictionary_encode()
-    cells = coded.dictionary
-    if pa.types.is_timestamp(cells.type):
-        return _timestamp_texts(cells).take(coded.indices)
-    if pa.types.is_floating(cells.type):
-        # With so many decimals, 1.125 cannot be taken for a thousand.
-        numbers = cells.to_pylist()
-        cells = pa.array([f"{n:.0f}" if n.is_integer() else f"{n:.9f}" for n in numbers], "string")
-    if pa.types.is_duration(cells.type):
-        seconds = cells.cast(pa.int64()).to_numpy() / _TICKS_A_SECOND[cells.type.unit]
-        cells = pa.array([f"{length:f} seconds" for length in seconds], pa.string())
-    try:
-        texts = cells.cast(pa.string())
-    except pa.ArrowException:  # not UTF-8
-        texts = pa.array(map(text_of, cells.to_pylist()), pa.string())
-    texts = pc.utf8_trim(texts, PADDING + "=")
-    is_missing = pc.is_in(pc.ascii_lower(texts), pa.array(MISSING))
-    return pc.if_else(is_missing, None, texts).take(coded.indices)
-
-
-def _timestamp_texts(stamps: pa.Array) -> pa.Array:
-    """Write timestamps out, in UTC if they have a zone. Infinity becomes the year 1 or 9999."""
-    unit = stamps.type.unit
-    ends = np.array(["0001-01-01", "9999-12-31"], "datetime64[s]").astype(np.int64).tolist()
-    first, last = (max(min(end * _TICKS_A_SECOND[unit], 2**63 - 1), 1 - 2**63) for end in ends)
-    ticks = stamps.cast(pa.int64()).to_numpy().clip(first, last)
-    texts = pa.array(ticks).cast(pa.timestamp(unit)).cast(pa.string())
-    return pc.binary_join_element_wise(texts, "Z", "") if stamps.type.tz else texts
+def parse_time_texts(
+    texts: pa.Array, path: object, name: str, date_order: str | None, time_zone: str | None
+) -> Times:
+    """Do as `parse_times` does, for texts that come from `time_texts` and have no nulls."""
+    return _Parser(texts, path, name, time_zone).parse(date_order)
 
 
 class _Parser:
@@ -155,7 +98,7 @@ class _Parser:
 
     def parse(self, date_order: str | None) -> Times:
         written, offsets = self._as_numbers() or self._as_text(date_order)
-        placeholders = np.isnat(written) | _is_placeholder(written)
+        placeholders = np.isnat(written) | is_placeholder(written)
         if placeholders.any():
             self._notes.append(
                 f"Warning: rows were left out whose {self._name} is a placeholder for an unknown "
@@ -187,11 +130,14 @@ class _Parser:
         def all_match(pattern: str) -> bool:
             # The first text alone mostly settles it.
             stages = (self._texts[:1], self._texts)
+            pattern += f"|{PLACEHOLDER_NUMBER}"
             return all(pc.all(pc.match_substring_regex(part, pattern)).as_py() for part in stages)
 
         if not all_match(r"^\d{5,13}([.,]\d+)?$") or all_match(_COMPACT_DATE):
             return None
-        numbers = pc.replace_substring(self._texts, ",", ".").cast(pa.float64()).to_numpy()
+        is_known = ~np.asarray(pc.match_substring_regex(self._texts, PLACEHOLDER_NUMBER))
+        known = pc.replace_substring(self._texts.filter(is_known), ",", ".")
+        numbers = known.cast(pa.float64()).to_numpy()
         first, last = numbers.min(), numbers.max()
         if _SERIAL_DAYS[0] <= first and last < _SERIAL_DAYS[1] and (numbers % 1).any():
             # Four decimals of a day are coarser than a second, and 10:00 must not become 09:59:57.
@@ -210,13 +156,16 @@ class _Parser:
             f"{written.min().item():%Y-%m-%d %H:%M}. If they count from the start of a stay, set "
             "time_unit (--time-unit)."
         )
-        return written, np.full(len(written), offset, float)
+        times = np.full(len(is_known), _NO_TIME)
+        times[is_known] = written
+        return times, np.full(len(times), offset, float)
 
     def _as_text(self, date_order: str | None) -> tuple[np.ndarray, np.ndarray]:
         """Return the times as written, NaT for impossible years, and their offsets in minutes."""
         fields = TimeFields(self._texts)
-        is_unknown = fields.is_readable & ((fields.year < _FIRST_YEAR) | (fields.year > _LAST_YEAR))
+        is_unknown = fields.is_readable & ((fields.year < FIRST_YEAR) | (fields.year > LAST_YEAR))
         is_unknown |= np.asarray(pc.is_in(self._texts, pa.array(["infinity", "-infinity"])))
+        self._check_short_years(fields, date_order)
         dates = fields.dates()
         if fields.either_order.any():
             swapped = fields.dates(swapped=True)
@@ -240,6 +189,18 @@ class _Parser:
             )
         written = np.where(is_unknown, _NO_TIME, dates + fields.time_of_day)
         return written, self._offsets(fields, written)
+
+    def _check_short_years(self, fields: TimeFields, date_order: str | None) -> None:
+        """Refuse dates such as 14.05.24 if the year could be their first number as well."""
+        if not (text := self._example(fields.has_short_year)):
+            return
+        if not (date_order or (fields.month[fields.has_short_year] > 12).any()):
+            raise InputError(
+                f"{self._path}: cannot read the {self._name} {text!r}: its year has two digits, "
+                "and could be the first number or the last. Write dates as 2130-02-04, or set "
+                "date_order (--date-order) if it is the last."
+            )
+        self._notes.append(f"Warning: years of two digits, as in {text!r}, are taken as 1969-2068.")
 
     def _date_order(self, day_first: np.ndarray, month_first: np.ndarray) -> str:
         """Choose between two readings. One date such as 25/01/2130 settles the whole column."""
@@ -271,7 +232,7 @@ class _Parser:
                     offsets[rows] = zones.local_offsets(written[rows], name)[0] / MINUTE
                 except InputError as error:
                     raise InputError(f"{self._path}: in {self._name}, {error}") from None
-            elif not (re.fullmatch("[A-Z]{2,4}T", name) and (is_alone or self._zone)):
+            elif not (re.fullmatch("[A-Z]{1,4}T", name) and (is_alone or self._zone)):
                 raise InputError(
                     f"{self._path}: the zone in the {self._name} {self._texts[rows[0]].as_py()!r} "
                     "is unknown or has several meanings. Set time_zone (--time-zone), such as to "
@@ -290,18 +251,3 @@ class _Parser:
         zone = zones.offset_name(found[0])
         self._notes.append(f"Warning: {fault}, and are taken to be in {zone} too. {advice}")
         return int(found[0])
-
-
-def _is_placeholder(written: np.ndarray) -> np.ndarray:
-    """Mark times such as 1900-01-01 or 2099-12-31 that lie far from all ordinary ones."""
-    days = written.astype("datetime64[D]").view(np.int64)
-    is_listed = np.isin(days, _PLACEHOLDER_DAYS.view(np.int64))
-    to_new_year = (written + DAY).astype("datetime64[Y]") - written
-    is_year_end = (to_new_year == DAY) | (np.abs(to_new_year) <= MINUTE)
-    is_suspect = is_listed | is_year_end
-    ordinary = np.unique(days[~is_suspect & ~np.isnat(written)])
-    rows = np.flatnonzero(is_suspect)
-    reach = np.where(is_listed[rows], _NEAR_DAYS, _NEAR_YEAR_END_DAYS)
-    first, last = (np.searchsorted(ordinary, days[rows] + side * reach) for side in (-1, 1))
-    is_suspect[rows] = (first == last) & bool(len(ordinary))
-    return is_suspect
