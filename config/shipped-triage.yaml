@@ -1,4 +1,4 @@
-# Rebuilds the `triage` model that the package ships, and the figures of its card:
+# Rebuilds the `triage` model that the package ships, its beat detector, and the figures of its card:
 #   snakemake --cores 2 triage ship_triage --configfile config/shipped-triage.yaml
 # Put the zips (or links to them) in the working folder. docs/triage-model.md names their sources.
 challenge2015: training.zip
@@ -8,3 +8,5 @@ alarm_sets:
 triage:
   noise: nstdb.zip
   repeats: 1
+  detector:
+    annotated: [mitdb.zip, svdb.zip, vfdb.zip]

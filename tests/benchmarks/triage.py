@@ -20,9 +20,9 @@ from icualarms.evaluation.metrics import Confusion, roc_auc
 from icualarms.sources.waveforms.cleaning import fill_gaps, resample
 from icualarms.sources.waveforms.store import load_strips
 from icualarms.sources.waveforms.strip import channel_kind
-from icualarms.triage.apply import judge
 from icualarms.triage.decision.fitting import Hyperparameters
-from icualarms.triage.evidence.measure import measure
+from icualarms.triage.evidence.findings import examine
+from icualarms.triage.judging import judge
 from icualarms.triage.learner import Triage
 from icualarms.triage.model import TriageModel
 
@@ -69,18 +69,21 @@ def timing(alarms, strips, model):
     )
 
 
-def robustness(alarms, strips, folder, decision):
+def robustness(alarms, strips, folder, saved):
     """Each alarm is judged by a model that never saw it, at the saved model's cut-off."""
     verdicts = pd.read_csv(folder / "predictions.csv").query("repeat == 0")
     fold, true = verdicts.groupby("alarm_id")["fold"].max().to_numpy(), alarms["true"].to_numpy()
     settings = json.loads((folder / "model" / "model.json").read_text())["settings"]
     learning = Hyperparameters(**settings["learning"])
-    rows, first, models = [], None, None
+    rows, first, models, decision = [], None, None, saved.decision
     for name, change in CHANGES.items():
         pairs = zip(alarms["alarm_type"], load_strips(strips, alarms["alarm_id"]), strict=True)
         cases = np.array(
             [
-                SimpleNamespace(alarm_type=kind, measured=measure(change(strip.window(90)), kind))
+                SimpleNamespace(
+                    alarm_type=kind,
+                    measured=examine(change(strip.window(90)), saved.detector).weigh(kind)[0],
+                )
                 for kind, strip in pairs
             ]
         )
@@ -114,7 +117,7 @@ def main():
     )
     with threadpool_limits(1):
         if arguments.robustness:
-            robustness(alarms, waveforms / "strips.npz", folder, model.decision)
+            robustness(alarms, waveforms / "strips.npz", folder, model)
         else:
             timing(alarms, waveforms / "strips.npz", model)
 

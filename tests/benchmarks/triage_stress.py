@@ -1,9 +1,9 @@
-"""Whether faults that triage never trained on make a witness against a true alarm.
+"""Whether damage to the signals, or a wrong clock, loses true alarms.
 
     python tests/benchmarks/triage_stress.py RESULTS [--alarms 60] [--seed 0]
 
-RESULTS is the folder of a run that has built the target `triage`. The witness rule has no trained
-part, so its count is fair. The saved model has seen these alarms, though not with these faults.
+RESULTS is the folder of a run that has built the target `triage`. The saved model has seen these
+alarms, though not with these faults. Its detector trained on faults of like kinds.
 """
 
 import argparse
@@ -17,8 +17,9 @@ from scipy import signal
 
 from icualarms.sources.waveforms.cleaning import fill_gaps
 from icualarms.sources.waveforms.store import load_strips
-from icualarms.triage.apply import judge
 from icualarms.triage.benchmark.faults import ecg_leads, usual_size
+from icualarms.triage.evidence.channels import seconds_after
+from icualarms.triage.judging import judge
 from icualarms.triage.model import TriageModel
 
 # Each takes the seconds since the spike began, its width, and a share from 0 to 1 to vary it by.
@@ -95,6 +96,31 @@ FAULTS = {f"pacing, {name}": partial(paced, shape) for name, shape in SPIKES.ite
 }
 
 
+def stored(alarm):
+    return next(load_strips(alarm.folder / "strips.npz", [alarm.alarm_id]))
+
+
+def wrong_clock(alarms, model, error=5):
+    """Suppressions by the logged time's shift, among alarms whose record goes on long enough."""
+    rows = []
+    for alarm in alarms.itertuples():
+        if seconds_after(strip := stored(alarm)) < 2 * error:
+            continue
+        group = "derived, true" if alarm.derived else f"real, {alarm.true}".lower()
+        for shift in (-error, 0, error):
+            logged = replace(strip, alarm_index=strip.alarm_index + round(shift * strip.fs))
+            verdicts = (judge(logged, alarm.alarm_type, model, time_error=e) for e in (0, error))
+            rows.append((group, shift, 1, *(each.verdict == "suppress" for each in verdicts)))
+    columns = [
+        "alarms of",
+        "logged late by",
+        "alarms",
+        "suppressed",
+        f"with a time error of {error}",
+    ]
+    return pd.DataFrame(rows, columns=columns).groupby(columns[:2]).sum()
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("results", type=Path)
@@ -103,18 +129,24 @@ def main():
     arguments = parser.parse_args()
     model = TriageModel.load(arguments.results / "triage/model")
     files = sorted(arguments.results.glob("waveforms/*/alarms.parquet"))
-    true = pd.concat(pd.read_parquet(file).assign(folder=file.parent) for file in files)
-    true, rng, rows = true[true["true"]], np.random.default_rng(arguments.seed), []
+    alarms = pd.concat(pd.read_parquet(file).assign(folder=file.parent) for file in files)
+    alarms = alarms.reset_index(drop=True)
+    true, rng, rows = alarms[alarms["true"]], np.random.default_rng(arguments.seed), []
+    asystoles = true[true["alarm_type"] == "ASY"]
     for name, fault in FAULTS.items():
-        chosen = true.sample(min(arguments.alarms, len(true)), random_state=rng)
-        for alarm in chosen.itertuples():
-            strip = next(load_strips(alarm.folder / "strips.npz", [alarm.alarm_id])).window(62)
+        chosen = true.drop(asystoles.index).sample(frac=1, random_state=rng)[: arguments.alarms]
+        for alarm in pd.concat([asystoles, chosen]).itertuples():
+            strip = stored(alarm).window(62)
             judged = judge(fault(strip, rng), alarm.alarm_type, model)
-            is_new = bool(judged.witness) and not judge(strip, alarm.alarm_type, model).witness
-            rows.append((name, 1, int(is_new), int(judged.verdict == "suppress")))
-    table = pd.DataFrame(rows, columns=["fault", "alarms", "witnesses made", "suppressed"])
-    table = table.groupby("fault", sort=False).sum()
-    print(pd.concat([table, table.sum().to_frame("all").T]).to_string())
+            is_new = (
+                judged.hearing.witness and not judge(strip, alarm.alarm_type, model).hearing.witness
+            )
+            group = "asystoles" if alarm.alarm_type == "ASY" else "others"
+            rows.append((name, group, 1, bool(is_new), judged.verdict == "suppress"))
+    table = pd.DataFrame(rows, columns=["fault", "of", "alarms", "witnesses made", "suppressed"])
+    table = table.groupby(["fault", "of"], sort=False).sum().unstack(sort=False).swaplevel(axis=1)
+    print(pd.concat([table, table.sum().to_frame("all").T]).sort_index(axis=1).to_string())
+    print(wrong_clock(alarms, model).to_string())
 
 
 if __name__ == "__main__":

@@ -7,19 +7,24 @@ from icualarms.sources.simulation.waveforms import Recording, simulate_strip
 from icualarms.sources.waveforms.strip import ALARM_TYPES, Strip
 from icualarms.triage.decision.calibration import fit_decision
 from icualarms.triage.decision.fitting import Hyperparameters
-from icualarms.triage.evidence.measure import measure
+from icualarms.triage.evidence.findings import examine
 from icualarms.triage.learner import Triage
-from icualarms.triage.model import TriageModel
+from icualarms.triage.model import TriageModel, load_detector
 
 
 @pytest.fixture(scope="session")
-def study(tmp_path_factory):
+def detector():
+    return load_detector()
+
+
+@pytest.fixture(scope="session")
+def study(tmp_path_factory, detector):
     """A model of 50 simulated alarms, calibrated on each fifth by a model of the others."""
     cases = [(kind, true, n) for n in range(5) for kind in ALARM_TYPES for true in (True, False)]
     strips = (simulate_strip(*case, Recording(("II", "V", "ABP"), 125, 60, 0)) for case in cases)
     alarms = np.array(
         [
-            SimpleNamespace(alarm_type=kind, measured=measure(strip, kind))
+            SimpleNamespace(alarm_type=kind, measured=examine(strip, detector).weigh(kind)[0])
             for (kind, _, _), strip in zip(cases, strips, strict=True)
         ]
     )
@@ -34,7 +39,7 @@ def study(tmp_path_factory):
         tmp_path_factory.mktemp("triage") / "model",
     )
     decision = fit_decision(np.concatenate(raw), true, trained.must_keep(alarms), 0.99)
-    trained.save(folder, decision, {}, {"data": "simulated"})
+    trained.save(folder, decision, detector, {}, {"data": "simulated"})
     return SimpleNamespace(alarms=alarms, true=true, model=folder, learning=learning)
 
 

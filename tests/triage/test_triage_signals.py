@@ -7,10 +7,9 @@ import pytest
 
 from icualarms.sources.simulation.waveforms import simulate_strip
 from icualarms.triage.decision.reasons import explain
-from icualarms.triage.evidence.features import feature_values
 from icualarms.triage.evidence.findings import examine
-from icualarms.triage.evidence.measure import weigh
-from icualarms.triage.signals.traces import ALARM, FS
+from icualarms.triage.evidence.rhythms import find_run
+from icualarms.triage.model import load_detector
 
 
 def steady(rate, stop=-0.5):
@@ -18,31 +17,36 @@ def steady(rate, stop=-0.5):
 
 
 def reason(strip, alarm_type, kept):
-    findings = examine(strip)
-    return explain(strip, findings, alarm_type, weigh(findings, alarm_type)[1], kept)
+    findings = examine(strip, load_detector())
+    return explain(strip, findings, alarm_type, findings.weigh(alarm_type)[1], kept)
 
 
 @pytest.mark.parametrize(("rate", "fs"), [(32, 250), (75, 100), (75, 360), (110, 500), (160, 125)])
-def test_every_planted_beat_is_found_and_no_other(planted, rate, fs):
+def test_every_planted_beat_is_found_and_no_other(planted, detector, rate, fs):
     beats = steady(rate)
     beats = beats + np.random.default_rng(1).uniform(-0.06, 0.06, len(beats)) * 60 / rate
-    findings = examine(planted(beats, fs))
-    for rhythm, delay in ((findings.leads[0], 0), (findings.pulses[0], 0.2)):
-        np.testing.assert_allclose((rhythm.beats.at - ALARM) / FS, beats + delay, atol=0.05)
+    lead, pulse = examine(planted(beats, fs), detector).channels
+    since = beats[beats > -30][0]
+    for channel, delay in ((lead, 0), (pulse, 0.2)):
+        found = channel.beats.since(since + delay - 0.1).time
+        np.testing.assert_allclose(found, beats[beats >= since] + delay, atol=0.06)
 
 
 @pytest.mark.parametrize("hum", [50, 60])
-def test_mains_hum_is_not_taken_for_noise(planted, hum):
+def test_mains_hum_hides_no_beat(planted, detector, hum):
     clean = planted(steady(70))
     wave = 0.3 * np.sin(2 * np.pi * hum * np.arange(clean.alarm_index) / clean.fs)
     humming = replace(clean, samples=clean.samples + wave)
-    assert examine(humming).leads[0].hiss < 2 * examine(clean).leads[0].hiss
+    found = examine(humming, detector).channels[0].beats.since(-20).time
+    np.testing.assert_allclose(found, steady(70)[steady(70) > -20], atol=0.05)
 
 
-def test_the_ripple_of_an_idle_sensor_is_no_pulse(planted):
+def test_the_ripple_of_an_idle_sensor_is_no_pulse(planted, detector):
     strip = planted(steady(70))
     strip.samples[1, 2000:] = 80 + 0.02 * np.sin(np.arange(strip.alarm_index - 2000) / 10)
-    assert examine(strip).pulses == []
+    assert not any(
+        len(each.beats.since(-30).time) for each in examine(strip, detector).channels[1:]
+    )
 
 
 def test_a_pulse_through_a_loose_lead_is_the_reason_to_suppress(planted):
@@ -63,7 +67,10 @@ def test_a_pause_is_reported_with_its_length_and_place(planted):
 
 @pytest.mark.parametrize(
     ("alarm_type", "rate", "words"),
-    [("EBR", 35, "slowest five beats 35/min"), ("ETC", 150, "fastest 17 beats 150/min")],
+    [
+        ("EBR", 35, "extreme bradycardia on II at 35/min"),
+        ("ETC", 150, "extreme tachycardia on II at 150/min"),
+    ],
 )
 def test_an_extreme_rate_is_quoted(planted, alarm_type, rate, words):
     assert words in reason(planted(steady(rate)), alarm_type, kept=True)
@@ -76,25 +83,25 @@ def test_an_uneven_rhythm_is_not_called_regular(planted):
     assert "never more than 1.5 s apart" in text
 
 
-def test_flutter_is_reported_at_its_rate(planted):
+def test_flutter_is_reported(planted):
     strip = planted(steady(70, stop=-7))
     strip.samples[0, -1500:] = np.sin(2 * np.pi * 4.4 * np.arange(1500) / strip.fs)
-    assert reason(strip, "VFB", kept=True).startswith("oscillation on II at 264/min")
+    assert reason(strip, "VFB", kept=True).startswith("flutter or fibrillation on II")
 
 
-def test_a_ventricular_run_is_found_where_it_was_planted(planted):
+def test_a_ventricular_run_is_found_where_it_was_planted(planted, detector):
     strip = planted([*steady(70, stop=-6), -1.5, -0.6])
     lag = np.arange(-strip.alarm_index, 0) / strip.fs - np.arange(-5.4, -2.5, 0.4)[:, None]
     strip.samples[0] -= 1.4 * np.exp(-0.5 * (lag / 0.045) ** 2).sum(axis=0)
-    run = examine(strip).run
+    run = find_run(examine(strip, detector).channels[0], -13)
     assert run.rate == pytest.approx(150, abs=3)
-    assert -5.5 < (run.at[0] - ALARM) / FS < (run.at[-1] - ALARM) / FS < -2.3
-    assert reason(strip, "VTA", kept=True).startswith("fast complexes unlike the usual beat on II")
+    assert -5.5 < run.start < run.stop < -2.3
+    assert reason(strip, "VTA", kept=True).startswith("a ventricular run on II")
 
 
-def test_a_record_that_ends_at_the_alarm_is_the_same_in_both_settings():
+def test_a_record_that_ends_at_the_alarm_is_the_same_in_both_settings(detector):
     whole = simulate_strip("VTA", True, 0)
     cut = whole.window(90).window(90, 30)
-    realtime = feature_values(examine(whole), "VTA")
-    assert feature_values(examine(cut, 4), "VTA") == realtime
-    assert feature_values(examine(whole, 4), "VTA") != realtime
+    realtime = examine(whole, detector).weigh("VTA")[0]
+    assert examine(cut, detector, 4).weigh("VTA")[0] == realtime
+    assert examine(whole, detector, 4).weigh("VTA")[0] != realtime

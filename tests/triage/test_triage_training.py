@@ -33,7 +33,7 @@ def test_the_exported_arrays_predict_what_the_library_does(study):
 
 def test_a_saved_model_loads_unchanged(study, model, tmp_path):
     trained = Triage(study.learning, 1).fit(study.alarms, study.true)
-    trained.save(tmp_path / "model", model.decision, {}, {})
+    trained.save(tmp_path / "model", model.decision, model.detector, {}, {})
     loaded = TriageModel.load(tmp_path / "model")
     before, trained.classifier = trained.predict(study.alarms), loaded.classifier
     np.testing.assert_array_equal(before, trained.predict(study.alarms))

@@ -1,5 +1,6 @@
 """The witness rule: what refutes an alarm, and what never can. Every signal is made here."""
 
+import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -8,11 +9,11 @@ import pytest
 from scipy import signal
 
 from icualarms.sources.waveforms.strip import ALARM_TYPES, Strip
-from icualarms.triage.apply import judge
 from icualarms.triage.benchmark.faults import FAULTS
 from icualarms.triage.benchmark.noise import load_noise
-from icualarms.triage.evidence.measure import measure
-from icualarms.triage.model import TriageModel
+from icualarms.triage.evidence.findings import examine
+from icualarms.triage.judging import judge
+from icualarms.triage.model import TriageModel, load_detector
 
 FS = 250
 TIMES = np.arange(-60 * FS, 0) / FS
@@ -76,7 +77,7 @@ def with_leads(strip, wave):
 
 
 def has_witness(strip, alarm_type):
-    return bool(measure(strip, alarm_type)["witness"])
+    return bool(examine(strip, load_detector()).weigh(alarm_type)[1].witness)
 
 
 @pytest.mark.parametrize("alarm_type", ALARM_TYPES)
@@ -220,3 +221,67 @@ def test_ignored_and_namesake_channels_are_named(model):
     reason = judge(strip, "ASY", model, cutoff=1).reason
     assert "beats on ECG#2" in reason
     assert reason.endswith("channels ignored: Input 3")
+
+
+def noisy_in_turns(rng, strip):
+    """Lead II is lost in noise early in the span, and lead V late. There is no pulse wave."""
+    for row, (start, stop) in enumerate([(-13, -8), (-5.5, -0.5)]):
+        hole = (start < TIMES) & (stop > TIMES)
+        strip.samples[row, hole] = 2 * band_noise(rng, 1, 20)[hole]
+    return replace(strip, channels=("II", "V", "CVP"))
+
+
+@pytest.mark.parametrize("alarm_type", ["ASY", "EBR", "VTA", "VFB"])
+def test_leads_that_agree_cover_the_span_together(model, alarm_type):
+    rng = np.random.default_rng(0)
+    strip = noisy_in_turns(rng, heart(rng, train(rng, 72)))
+    assert judge(strip, alarm_type, model).cells()["witness"] in ("II+V", "V+II")
+    for alone in (("II", "X", "CVP"), ("X", "V", "CVP")):
+        assert not has_witness(replace(strip, channels=alone), alarm_type)
+
+
+def test_leads_that_disagree_do_not():
+    rng = np.random.default_rng(0)
+    strip = heart(rng, train(rng, 72))
+    strip.samples[1] = heart(rng, train(rng, 55)).samples[1]
+    assert not has_witness(noisy_in_turns(rng, strip), "ASY")
+
+
+@pytest.mark.parametrize("alarm_type", ["ASY", "VTA"])
+@pytest.mark.parametrize("stop", [0, -9])
+def test_a_run_at_the_usual_rate_on_one_clean_lead_overrules_the_other_channels(
+    model, alarm_type, stop
+):
+    rng = np.random.default_rng(0)
+    beats = train(rng, 108)
+    strip, run = heart(rng, beats), beats[beats < stop][-5:]
+    assert has_witness(strip, alarm_type)
+    wide = bells(run, (0, 0.05, -1.2), (0.17, 0.06, 0.6))
+    strip.samples[0] = heart(rng, np.setdiff1d(beats, run), wide).samples[0]
+    judged = judge(strip, alarm_type, model)
+    assert (judged.verdict, judged.cells()["witness"]) == ("keep", "")
+    assert re.match(r"a ventricular run on II at 1[01]\d/min, .* which overrules", judged.reason)
+    assert judged.cells()["other_arrhythmia"] == ("VTA" if alarm_type == "ASY" else "")
+
+
+def test_pulses_that_far_outnumber_a_clean_leads_beats_are_no_witness():
+    rng = np.random.default_rng(0)
+    strip = heart(rng, train(rng, 30))
+    strip.samples[2] = heart(rng, train(rng, 84)).samples[2]
+    assert has_witness(replace(strip, channels=("X", "Y", "ABP")), "EBR")
+    assert not has_witness(strip, "EBR")
+
+
+@pytest.mark.parametrize(
+    ("rate", "other", "words"),
+    [(33, "EBR", "extreme bradycardia"), (160, "ETC", "extreme tachycardia"), (70, "", "regular")],
+)
+def test_another_arrhythmia_is_named_and_kept_if_asked(model, rate, other, words):
+    rng = np.random.default_rng(0)
+    strip = heart(rng, train(rng, rate))
+    doubting = replace(model, decision=replace(model.decision, slope=0, intercept=-20))
+    judged = judge(strip, "ASY", doubting)
+    assert (judged.verdict, judged.cells()["other_arrhythmia"]) == ("suppress", other)
+    assert words in judged.reason
+    cautious = judge(strip, "ASY", doubting, keep_other_arrhythmias=True)
+    assert cautious.verdict == ("keep" if other else "suppress")

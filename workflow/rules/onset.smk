@@ -90,7 +90,7 @@ use rule job as onset_scores with:
     params:
         task=task(
             "forecast.onset.scoring:save_scores",
-            trial=lambda w: ONSET.comparison(vital_set(w), ONE_HOUR_PREDICTIONS),
+            comparison=lambda w: ONSET.comparison(vital_set(w), ONE_HOUR_PREDICTIONS),
             vitals=VITALS,
             seed=SEED,
         ),

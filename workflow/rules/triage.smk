@@ -1,6 +1,6 @@
 # Is an arrhythmia alarm true? Every model's validation and scores, and our own saved model.
 
-from icualarms.report.triage.catalogue import triage_items
+from icualarms.report.triage.items import paper_items as triage_items
 from icualarms.triage.benchmark.plan import Benchmark
 from icualarms.triage.paths import SHIPPED as SHIPPED_TRIAGE
 
@@ -38,10 +38,32 @@ use rule job as triage_noise with:
         task=task("triage.benchmark.recorded_noise:store_noise", raw=TRIAGE.noise_set),
 
 
+use rule job as triage_detector with:
+    """Train one of the beat detector's two networks."""
+    input:
+        **TRIAGE.noise,
+    output:
+        model=directory(f"{TRIAGE.folder}/detector/{{kind}}"),
+    log:
+        f"{LOGS}/triage/detector/{{kind}}.log",
+    resources:
+        mem_mb=scaled(2500),
+        runtime=scaled(90),
+    params:
+        task=task(
+            "triage.detector.training:train_detector",
+            annotated=TRIAGE.annotated,
+            hold_out=TRIAGE.settings["detector"]["hold_out"],
+            steps=lambda w: TRIAGE.settings["detector"]["steps"][w.kind],
+            seed=SEED,
+        ),
+
+
 use rule job as triage_features with:
     """Measure the evidence for and against each alarm of a set, and each copy of one."""
     input:
         unpack(lambda w: TRIAGE_FILES(alarm_set(w).name)),
+        **TRIAGE.detector,
         **TRIAGE.noise,
     output:
         features=TRIAGE.set_file("{dataset}", "features.parquet"),
@@ -54,6 +76,7 @@ use rule job as triage_features with:
     params:
         task=task(
             "triage.benchmark.features:measure_cases",
+            watch=TRIAGE.shipped,
             copies=TRIAGE.settings["copies"],
             seconds_after=TRIAGE.settings["seconds_after"],
             seed=SEED,
@@ -96,7 +119,6 @@ use rule job as triage_unseen with:
         task=task(
             f"triage.benchmark.{TRIAGE.unseen_job}",
             TRIAGE.uses,
-            watch=TRIAGE.shipped,
             entry=TRIAGE.entry,
         ),
 
@@ -105,6 +127,7 @@ use rule job as triage_model with:
     """Train our model on all training sets, for `icualarms triage`."""
     input:
         unpack(TRIAGE.inputs),
+        **TRIAGE.detector,
         held_out=TRIAGE.held_out(TRIAGE.builtin),
     output:
         model=directory(f"{TRIAGE.folder}/model"),
@@ -139,7 +162,7 @@ use rule local_job as triage_scores with:
     log:
         f"{LOGS}/triage/scores.log",
     params:
-        task=task("triage.benchmark.scoring:score_models", field=TRIAGE.field(), seed=SEED),
+        task=task("triage.benchmark.scoring:score_models", names=TRIAGE.names(), seed=SEED),
 
 
 STUDIES.append(

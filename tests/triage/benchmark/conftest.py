@@ -128,7 +128,7 @@ class Study:
             }
             settings = {key: self.plan.settings[key] for key in ("copies", "seconds_after")}
             offered = self.files(name) | {"dataset": name}
-            self.run("measuring:measure_cases", offered, outputs, seed=0, data=name, **settings)
+            self.run("features:measure_cases", offered, outputs, seed=0, data=name, **settings)
 
     def validate(self, model, repeat=0):
         job, file = {"model": model, "repeat": repeat}, self.plan.held_out(model)[repeat]
@@ -146,7 +146,7 @@ class Study:
     def score(self):
         files = {name: self.folder / f"{name}.csv" for name in TABLES}
         inputs = self.plan.scoring_inputs()
-        self.run("scoring:score_models", inputs, files, field=self.plan.field(), seed=0)
+        self.run("scoring:score_models", inputs, files, names=self.plan.names(), seed=0)
         return SimpleNamespace(**files)
 
     def run_all(self):

@@ -1,6 +1,8 @@
 """Several sets and models through the harness, and its tables against counts made by hand."""
 
 import json
+import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -13,15 +15,15 @@ from icualarms.errors import InputError
 from icualarms.evaluation.model_spec import ModelSpec
 from icualarms.report.triage import comparison, figure, tables
 from icualarms.runtime.fingerprint import _file_digest, user_code_digest
-from icualarms.sources.waveforms.store import load_strips
+from icualarms.sources.waveforms.store import load_strips, write_strips
 from icualarms.storage.tables import read_csv
-from icualarms.triage.apply import judge
 from icualarms.triage.benchmark import validation, views
 from icualarms.triage.benchmark.cases import Cases, Copies
 from icualarms.triage.benchmark.leaderboard import leaderboard
 from icualarms.triage.benchmark.model_io import Alarm, predict
 from icualarms.triage.benchmark.validation import with_folds
 from icualarms.triage.decision.calibration import Decision
+from icualarms.triage.judging import judge
 from icualarms.triage.model import TriageModel
 
 SPREAD = """
@@ -253,3 +255,27 @@ def test_the_example_network_learns(sets):
     model = ModelSpec("FCN", str(FCN), {"width": 8, "epochs": 40}).build()
     model.fit(alarms[:30], true[:30])
     assert roc_auc_score(true[:30], predict(model, alarms, "FCN")[:30]) > 0.9
+
+
+def test_a_time_error_counts_as_in_the_command(whole, new_study, sets, tmp_path, monkeypatch):
+    monkeypatch.setattr("icualarms.triage.model.SHIPPED", whole[0].folder / "model")
+    folder = shutil.copytree(sets / "vt", tmp_path / "vt")
+    alarms = pd.read_parquet(folder / "alarms.parquet")
+    alarms.assign(time_error=np.arange(14) % 3).to_parquet(folder / "alarms.parquet")
+    write_strips(
+        folder / "strips.npz",
+        [
+            replace(strip, alarm_index=strip.alarm_index - 125)
+            for strip in load_strips(sets / "vt/strips.npz", range(14))
+        ],
+    )
+    none = {"per_fault": 0, "to_learn": 0, "stretches": 0}
+    study = new_study({"vt": "test"}, root=tmp_path, copies=none)
+    study.measure()
+    kept = study.unseen("triage", "vt").query("view == 'realtime'")["kept_score"].tolist()
+    model, strips = TriageModel.load(), list(load_strips(folder / "strips.npz", range(14)))
+    assert kept == [
+        judge(strip, "VTA", model, time_error=n % 3).verdict == "keep"
+        for n, strip in enumerate(strips)
+    ]
+    assert kept != [judge(strip, "VTA", model).verdict == "keep" for strip in strips]

@@ -23,6 +23,7 @@ from icualarms.sources.waveforms.store import load_strips as load_strips
 from icualarms.sources.waveforms.strip import ALARM_TYPES as ALARM_TYPES
 from icualarms.sources.waveforms.strip import Strip as Strip
 from icualarms.training import make_trainer as make_trainer
+from icualarms.triage.apply import triage_alarm as triage_alarm
 from icualarms.triage.apply import triage_records as triage_records
 
 __version__: str

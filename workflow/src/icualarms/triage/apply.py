@@ -1,47 +1,27 @@
-"""Applies a trained model to records without verdicts. For research only: no medical device."""
+"""Applies a trained model to records, or to signals in memory. For research only."""
 
 import re
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from icualarms.errors import InputError
 from icualarms.runtime.progress import progress
 from icualarms.sources.waveforms.alarms import Alarm, ReadingSettings, ReadLog
+from icualarms.sources.waveforms.layouts.options import Options
 from icualarms.sources.waveforms.reading import find_alarms
 from icualarms.sources.waveforms.records import UnreadableRecordError
-from icualarms.sources.waveforms.strip import ALARM_TYPES, Strip
-from icualarms.triage.decision.reasons import explain
-from icualarms.triage.evidence.findings import Findings, examine
-from icualarms.triage.evidence.measure import weigh
-from icualarms.triage.evidence.witness import ChannelEvidence
+from icualarms.sources.waveforms.strip import Strip
+from icualarms.triage.judging import Judgement, checked_time_error, judge
 from icualarms.triage.model import TriageModel
-from icualarms.triage.signals.traces import HISTORY
 
 COLUMNS = ["record", "alarm_type", "probability", "verdict", "reason", "time", "channels"]
-COLUMNS += ["witness", "ignored"]
-
-
-@dataclass(frozen=True)
-class Judgement:
-    probability: float
-    verdict: str
-    reason: str
-    findings: Findings
-    witness: ChannelEvidence | None
-
-    def cells(self) -> dict[str, Any]:
-        used = " ".join(sorted(rhythm.name for rhythm in self.findings.rhythms))
-        return {
-            "probability": self.probability,
-            "verdict": self.verdict,
-            "reason": self.reason,
-            "channels": used,
-            "witness": self.witness.rhythm.name if self.witness else "",
-        }
+COLUMNS += ["witness", "ignored", "other_arrhythmia"]
 
 
 def triage_records(
@@ -51,19 +31,62 @@ def triage_records(
     cutoff: str | float = "score",
     alarm_time: float | None = None,
     alarm_type: str | None = None,
+    time_error: float = 0.0,
+    keep_other_arrhythmias: bool = False,
     plots: Path | str | None = None,
     skip_unreadable: bool = False,
 ) -> pd.DataFrame:
-    """One real-time verdict for each alarm in these records, folders or zips. For research only.
+    """Judge each arrhythmia alarm in WFDB records. For research only.
 
-    Without `model`, the package's own is used. `cutoff` is "score" or "sensitive", which suppress
-    only what a channel refutes, or the probability from which an alarm is kept. `plots` is a
-    folder for one drawing per alarm. With `skip_unreadable`, a record that cannot be read gets
-    a row that keeps its alarm and names the cause.
+    Parameters
+    ----------
+    paths : path or iterable of paths
+        Records, folders or zips.
+    model : path, optional
+        The folder `triage/model` of a run. By default, the model that the package ships.
+    cutoff : {"score", "sensitive"} or float, default "score"
+        The two names suppress only alarms that the signals refute. A number is the probability
+        from which an alarm is kept, refuted or not.
+    alarm_time : float, optional
+        Seconds from each record's start. It replaces the files' time.
+    alarm_type : str, optional
+        ASY, EBR, ETC, VTA or VFB. It replaces the files' type.
+    time_error : float, default 0
+        Seconds by which a time may be off, either way. An alarm is suppressed only if it would be
+        at every such time. A larger `time_error` in `labels.csv` takes its place.
+    keep_other_arrhythmias : bool, default False
+        Keep a refuted alarm if the signal meets another lethal definition.
+    plots : path, optional
+        A folder for one drawing of each alarm.
+    skip_unreadable : bool, default False
+        Keep the alarm of an unreadable record and name the cause, instead of raising.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each alarm: `record`, `alarm_type`, `probability`, `verdict` (keep or suppress),
+        `reason`, `time`, `channels`, `witness`, `ignored` and `other_arrhythmia`.
+
+    Raises
+    ------
+    InputError
+        If a record or the model cannot be read, an option is invalid, or no alarm is found.
+
+    Examples
+    --------
+    >>> import tempfile, numpy as np, wfdb
+    >>> from icualarms import triage_records
+    >>> folder = tempfile.TemporaryDirectory()
+    >>> line = np.random.default_rng(0).normal(0, 0.01, (60 * 125, 1))
+    >>> wfdb.wrsamp("bed1", 125, ["mV"], ["II"], line, fmt=["16"], write_dir=folder.name)
+    >>> verdicts = triage_records(folder.name, alarm_time=60, alarm_type="ASY")
+    >>> verdicts[["record", "verdict"]]
+      record verdict
+    0   bed1    keep
+    >>> folder.cleanup()
     """
     paths = [paths] if isinstance(paths, str | Path) else list(paths)
-    model = model if isinstance(model, TriageModel) else TriageModel.load(model)
-    model.decision.cutoff(cutoff)  # a wrong one is refused before any record is read
+    model = _loaded(model, cutoff, time_error)
     read_log = ReadLog(ReadingSettings(skip_unreadable=skip_unreadable))
     rows: list[dict[str, Any]] = []
     with find_alarms(
@@ -71,18 +94,20 @@ def triage_records(
     ) as alarms:
         for alarm in progress(alarms, "Judging alarms", unit="alarm"):
             row = {"record": alarm.record, "alarm_type": alarm.alarm_type, "time": alarm.time}
+            error = max(time_error, alarm.time_error or 0)
+            reach = min(error, alarm.signals.seconds)
             try:
-                strip = alarm.read(HISTORY)
-            except UnreadableRecordError as error:
+                strip = alarm.read(model.seconds + reach, reach)
+            except UnreadableRecordError as unreadable:
                 if not skip_unreadable:
                     raise
-                rows.append(row | _unread(error.cause))
+                rows.append(row | _unread(unreadable.cause))
                 continue
-            judged = judge(strip, alarm.alarm_type, model, cutoff)
+            judged = judge(strip, alarm.alarm_type, model, cutoff, error, keep_other_arrhythmias)
             judged = replace(judged, reason="; ".join([judged.reason, *alarm.notes]))
-            rows.append(row | judged.cells() | {"ignored": ", ".join(strip.ignored)})
+            rows.append(row | judged.cells())
             if plots is not None:
-                _draw(alarm, strip, judged, Path(plots), len(rows))
+                _draw(alarm, judged, Path(plots), len(rows))
     rows += [{"record": record} | _unread(cause) for record, cause in sorted(read_log.skipped)]
     if not rows:
         raise InputError(
@@ -92,24 +117,93 @@ def triage_records(
     return pd.DataFrame(rows, columns=COLUMNS)
 
 
-def judge(
-    strip: Strip, alarm_type: str, model: TriageModel, cutoff: str | float = "score"
-) -> Judgement:
-    """The real-time verdict on signals in memory. `alarm_type` is one of ALARM_TYPES."""
-    findings = examine(strip)
-    row, witness = weigh(findings, alarm_type)
-    probability, kept = model.decide(row, alarm_type, cutoff)
-    reason = explain(strip, findings, alarm_type, witness, kept)
-    if row["usable"] and not model.classifier.knows(ALARM_TYPES.index(alarm_type)):
-        reason = f"the model was trained on no true {alarm_type} alarm; {reason}"
-    return Judgement(probability, "keep" if kept else "suppress", reason, findings, witness)
+def triage_alarm(
+    signals: ArrayLike,
+    channels: Sequence[str],
+    fs: float,
+    alarm_type: str,
+    model: TriageModel | Path | str | None = None,
+    *,
+    cutoff: str | float = "score",
+    alarm_time: float | None = None,
+    time_error: float = 0.0,
+    keep_other_arrhythmias: bool = False,
+) -> pd.Series:
+    """Judge one arrhythmia alarm from signals in memory. For research only.
+
+    Parameters
+    ----------
+    signals : array_like of shape (channels, time) or (time, channels)
+        In any unit, with NaN where missing. At least 24 s must precede the alarm.
+    channels : sequence of str
+        The channels' names, such as "II", "V", "ABP" and "PLETH".
+    fs : float
+        The sampling rate in Hz.
+    alarm_type : str
+        ASY, EBR, ETC, VTA or VFB, or a monitor's words for one.
+    model, cutoff, time_error, keep_other_arrhythmias
+        As for `triage_records`.
+    alarm_time : float, optional
+        Seconds from the first sample. By default, the signals end at the alarm.
+
+    Returns
+    -------
+    pandas.Series
+        `probability`, `verdict` (keep or suppress), `reason`, `channels`, `witness`, `ignored`
+        and `other_arrhythmia`.
+
+    Raises
+    ------
+    InputError
+        If the signals do not fit the names, the alarm lies outside them, or an option is invalid.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from icualarms import triage_alarm
+    >>> line = np.random.default_rng(0).normal(0, 0.01, 60 * 250)
+    >>> triage_alarm([line], ["II"], 250, "Asystole")["verdict"]
+    'keep'
+    """
+    model = _loaded(model, cutoff, time_error)
+    code = Options.checked(alarm_time, alarm_type or "none").alarm_type
+    strip = _as_strip(
+        signals, [channels] if isinstance(channels, str) else channels, fs, alarm_time
+    )
+    return pd.Series(judge(strip, code, model, cutoff, time_error, keep_other_arrhythmias).cells())
+
+
+def _loaded(
+    model: TriageModel | Path | str | None, cutoff: str | float, time_error: float
+) -> TriageModel:
+    """Returns the model. Wrong options are refused here, before any record is read."""
+    model = model if isinstance(model, TriageModel) else TriageModel.load(model)
+    model.decision.cutoff(cutoff)
+    checked_time_error(time_error)
+    return model
+
+
+def _as_strip(signals: ArrayLike, names: Sequence[str], fs: float, time: float | None) -> Strip:
+    try:
+        samples = np.atleast_2d(np.asarray(signals, dtype=float))
+    except (TypeError, ValueError):
+        raise InputError("signals: give numbers, with equally many for each channel.") from None
+    if samples.ndim > 2 or len(names) not in samples.shape:
+        raise InputError(f"signals: the shape {samples.shape} does not fit {len(names)} channels.")
+    if not 0 < fs < np.inf:
+        raise InputError(f"'{fs}' is no sampling rate. Give it in Hz.")
+    samples = samples if len(samples) == len(names) else samples.T
+    length = samples.shape[1]
+    if not 0 < (at := length if time is None else round(time * fs)) <= length:
+        raise InputError(f"signals: they last {length / fs:g} s, and the alarm lies outside them.")
+    return Strip(tuple(map(str, names)), samples, fs, at)
 
 
 def _unread(cause: str) -> dict[str, str]:
     return {"verdict": "keep", "reason": f"unreadable: {cause}"}
 
 
-def _draw(alarm: Alarm, strip: Strip, judged: Judgement, folder: Path, row: int) -> None:
+def _draw(alarm: Alarm, judged: Judgement, folder: Path, row: int) -> None:
     # Matplotlib is slow to import, and most runs draw nothing.
     from icualarms.triage.plotting import draw_strip
 
@@ -119,7 +213,6 @@ def _draw(alarm: Alarm, strip: Strip, judged: Judgement, folder: Path, row: int)
         f"(probability of a true alarm {judged.probability:.2f})"
     )
     try:
-        path = folder / f"{name}_row{row}.png"
-        draw_strip(strip, judged.findings, judged.witness, title, judged.reason, path)
+        draw_strip(judged, title, folder / f"{name}_row{row}.png")
     except OSError as error:
         raise InputError(f"{folder}: cannot write the drawings ({error.strerror}).") from None

@@ -31,6 +31,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "(default: from labels.csv, annotations or the layout, else 300 with a warning)",
     )
     add("--alarm-type", metavar="TYPE", help="ASY, EBR, ETC, VTA or VFB; replaces the files' type")
+    add(
+        "--time-error",
+        type=float,
+        default=0.0,
+        metavar="SECONDS",
+        help="by how much a time may be off, either way; an alarm is suppressed only if it is "
+        "refuted for every such time (default: 0; a larger time_error in labels.csv holds)",
+    )
+    add(
+        "--keep-other-arrhythmias",
+        action="store_true",
+        help="keep a refuted alarm if the signal meets another lethal definition",
+    )
     add("--plots", type=Path, metavar="FOLDER", help="draw each strip with its beats")
     add(
         "--skip-unreadable",
@@ -53,6 +66,8 @@ def run(arguments: argparse.Namespace) -> None:
             cutoff=arguments.cutoff,
             alarm_time=arguments.alarm_time,
             alarm_type=arguments.alarm_type,
+            time_error=arguments.time_error,
+            keep_other_arrhythmias=arguments.keep_other_arrhythmias,
             plots=arguments.plots,
             skip_unreadable=arguments.skip_unreadable,
         )
@@ -65,3 +80,6 @@ def run(arguments: argparse.Namespace) -> None:
     kept, unread = (table["verdict"] == "keep").sum(), table["probability"].isna().sum()
     note = f" ({unread} of them unreadable)" if unread else ""
     print(f"{out}: {kept} kept{note}, {len(table) - kept} suppressed.")
+    others = table["other_arrhythmia"].fillna("").ne("") & table["verdict"].eq("suppress")
+    if others.any():
+        print(f"{others.sum()} suppressed alarms show another arrhythmia: see other_arrhythmia.")

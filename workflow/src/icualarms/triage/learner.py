@@ -1,4 +1,4 @@
-"""The package's own model, as a class with `fit` and `predict` like any user's."""
+"""Trains the built-in model's classifier on measured alarms, and saves it."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
@@ -10,12 +10,13 @@ import numpy as np
 from icualarms.sources.waveforms.strip import ALARM_TYPES
 from icualarms.triage.decision.calibration import Decision
 from icualarms.triage.decision.fitting import Examples, Hyperparameters, fit
-from icualarms.triage.evidence.measure import FLAGS, measure
+from icualarms.triage.detector.network import Detector
+from icualarms.triage.evidence.findings import FLAGS
 from icualarms.triage.model import Classifier, TriageModel, as_matrix
 
 
 class Triage:
-    """Each alarm has `alarm_type`, and `strip` or else `measured`, its cached row of `measure`.
+    """Trains the classifier. Each alarm has `alarm_type`, and `measured`: a row of `weigh`.
 
     An alarm whose `augmented` is true is a copy of another, and is not counted as one seen.
     """
@@ -52,16 +53,17 @@ class Triage:
         self,
         folder: Path,
         decision: Decision,
+        detector: Detector,
         settings: dict[str, Any],
         training_data: dict[str, Any],
     ) -> None:
-        """`decision` comes from `fit_decision`, on alarms that were held out."""
+        """Saves the model. `decision` comes from `fit_decision`, on alarms that were held out."""
         seen = self.classifier.seen
         by_type = {
             name: {"false": int(false), "true": int(true)}
             for name, (false, true) in zip(ALARM_TYPES, seen, strict=True)
         }
-        TriageModel(self.classifier, decision).save(
+        TriageModel(self.classifier, decision, detector).save(
             folder,
             {"learning": asdict(self.learning)} | settings,
             training_data | {"alarms": int(seen.sum()), "by_type": by_type},
@@ -69,10 +71,7 @@ class Triage:
 
 
 def _rows(alarms: Sequence[Any]) -> list[Mapping[str, float]]:
-    return [
-        getattr(alarm, "measured", None) or measure(alarm.strip, alarm.alarm_type)
-        for alarm in alarms
-    ]
+    return [alarm.measured for alarm in alarms]
 
 
 def _types(alarms: Sequence[Any]) -> np.ndarray:

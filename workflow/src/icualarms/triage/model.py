@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -12,11 +13,14 @@ from icualarms.sources.waveforms.strip import ALARM_TYPES
 from icualarms.storage.stored_model import StoredModel, load_model, save_model
 from icualarms.triage.decision.calibration import CUTOFFS, Decision
 from icualarms.triage.decision.ensemble import Ensemble
-from icualarms.triage.paths import SHIPPED
+from icualarms.triage.detector.network import KINDS, Detector
+from icualarms.triage.evidence.channels import SECONDS
+from icualarms.triage.legacy.traces import HISTORY
+from icualarms.triage.paths import DETECTOR, DETECTOR_RECORDS, SHIPPED
 
 KIND = "triage"
-# Raised when features are added. Those of earlier versions are still computed, by name.
-FEATURE_VERSION = 2
+# Raised when the features change. `legacy` computes those of earlier versions.
+FEATURE_VERSION = 3
 
 
 @dataclass(frozen=True)
@@ -28,7 +32,7 @@ class Classifier:
     seen: np.ndarray
 
     def opinion(self, rows: Sequence[Mapping[str, float]], types: np.ndarray) -> np.ndarray:
-        """Before calibration, for rows of `measure`. `types` are indices into ALARM_TYPES."""
+        """Returns each row's uncalibrated probability. `types` are indices into ALARM_TYPES."""
         return self.ensemble.opinions(as_matrix(rows, self.features), types).mean(axis=0)
 
     def knows(self, types: np.ndarray | int) -> np.ndarray:
@@ -40,6 +44,13 @@ class Classifier:
 class TriageModel:
     classifier: Classifier
     decision: Decision
+    detector: Detector
+    feature_version: int = FEATURE_VERSION
+
+    @property
+    def seconds(self) -> int:
+        """How much signal before an alarm the model reads."""
+        return SECONDS if self.feature_version == FEATURE_VERSION else HISTORY
 
     def decide(
         self, row: Mapping[str, float], alarm_type: str, cutoff: str | float
@@ -57,29 +68,47 @@ class TriageModel:
     def save(self, folder: Path, settings: dict[str, Any], training_data: dict[str, Any]) -> None:
         classifier = self.classifier
         own = {
-            "feature_version": FEATURE_VERSION,
+            "feature_version": self.feature_version,
             "decision": asdict(self.decision),
             "features": classifier.features,
         }
-        arrays = classifier.ensemble.to_arrays() | {"seen": classifier.seen}
+        arrays = classifier.ensemble.to_arrays() | {"seen": classifier.seen} | self.detector.arrays
+        training_data = training_data | {DETECTOR_RECORDS: self.detector.records}
         save_model(StoredModel(KIND, settings | own, training_data, arrays), folder)
 
     @classmethod
     def load(cls, folder: Path | str | None = None) -> "TriageModel":
-        """Without a folder, the model that the package ships."""
+        """Loads a stored model, or without a folder the one that the package ships."""
         folder = SHIPPED if folder is None else Path(folder)
         stored = load_model(folder, KIND)
         try:
-            if stored.settings["feature_version"] not in range(1, FEATURE_VERSION + 1):
+            if (version := stored.settings["feature_version"]) not in range(1, FEATURE_VERSION + 1):
                 raise InputError(
                     f"{folder}: the model was trained on the features of another release. "
                     "Upgrade icualarms, or train it again with the target `triage`."
                 )
             ensemble = Ensemble.from_arrays(stored.arrays)
             classifier = Classifier(stored.settings["features"], ensemble, stored.arrays["seen"])
-            return cls(classifier, Decision(**stored.settings["decision"]))
+            detector = _detector_of([stored]) if version == FEATURE_VERSION else load_detector()
+            return cls(classifier, Decision(**stored.settings["decision"]), detector, version)
         except (KeyError, TypeError) as error:
             raise InputError(f"{folder}: the model is damaged ({error!r}).") from None
+
+
+def load_detector(folders: Sequence[Path] = ()) -> Detector:
+    """Loads the networks that `train_detector` saved, or without any those of the shipped model."""
+    return _detector_of([load_model(folder, DETECTOR) for folder in folders] or [_shipped()])
+
+
+@cache
+def _shipped() -> StoredModel:
+    return load_model(SHIPPED, KIND)
+
+
+def _detector_of(models: list[StoredModel]) -> Detector:
+    arrays = (each for model in models for each in model.arrays.items())
+    records = [name for model in models for name in model.training_data[DETECTOR_RECORDS]]
+    return Detector({name: array for name, array in arrays if name.startswith(KINDS)}, records)
 
 
 def as_matrix(rows: Sequence[Mapping[str, float]], names: list[str]) -> np.ndarray:

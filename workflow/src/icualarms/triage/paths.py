@@ -1,5 +1,6 @@
-"""The folder of the `triage` model that the package ships. Light: the Snakefile imports it."""
+"""The shipped `triage` model's folder, and names within stored models. The Snakefile imports it."""
 
 from pathlib import Path
 
 SHIPPED = Path(__file__).with_name("shipped")
+DETECTOR, DETECTOR_RECORDS = "beat detector", "detector_records"

@@ -47,9 +47,11 @@ class OnsetPlan:
 
     def comparison(self, data: DataSet, others: Predictions) -> dict[str, Any]:
         """Return the fields of a `scoring.Comparison` of `onset` with other models on this set."""
-        rivals = [(of["model"], of["trained_on"]) for of in others if of["tested_on"] == data.name]
+        other_models = [
+            (of["model"], of["trained_on"]) for of in others if of["tested_on"] == data.name
+        ]
         names = {"trained_on": self._trained_on(data), "tested_on": data.name}
-        return names | {"label": data.label, "rivals": rivals}
+        return names | {"label": data.label, "other_models": other_models}
 
     def rival_files(self, data: DataSet, others: Predictions) -> list[str]:
         """Return the other models' predictions on this set."""

@@ -43,12 +43,12 @@ _SUMMARY = [
 
 @dataclass(frozen=True)
 class Comparison:
-    """The sets of one scoring job, and its `rivals`: other models' ids and training sets."""
+    """The sets of one scoring job, and its `other_models`: other models' ids and training sets."""
 
     trained_on: str
     tested_on: str
     label: str
-    rivals: list[tuple[str, str]]
+    other_models: list[tuple[str, str]]
 
 
 def save_scores(
@@ -56,7 +56,7 @@ def save_scores(
     cases: Path,
     predictions: list[Path],
     others: list[Path],
-    trial: Comparison,
+    comparison: Comparison,
     vitals: dict[str, Vital],
     seed: int,
     scores: Path,
@@ -78,8 +78,8 @@ def save_scores(
         table.loc[margin(end, table["limit"], direction) <= 0, "margin"] = -np.inf
         table["bundle"] = bootstrap.bundles(table["patient_id"])
         kind = {"vital": vital, "direction": direction}
-        rows += [kind | row for row in _own_rows(table, trial.trained_on, bootstrap)]
-        for (model, trained_on), file in zip(trial.rivals, others, strict=True):
+        rows += [kind | row for row in _own_rows(table, comparison.trained_on, bootstrap)]
+        for (model, trained_on), file in zip(comparison.other_models, others, strict=True):
             shared = new_cases(table, 1).merge(_rival_risks(file, vital, direction))
             keys = kind | {"model": model, "trained_on": trained_on, "horizon": 1}
             rows += [keys | _rival_row(shared, bootstrap)] if len(shared) else []
@@ -89,10 +89,10 @@ def save_scores(
     windows = (read_hours(file, vital) for file in predictions for vital in vitals)
     facts = metadata_of(hours)
     names = {
-        "trained_on": trial.trained_on,
-        "tested_on": trial.tested_on,
+        "trained_on": comparison.trained_on,
+        "tested_on": comparison.tested_on,
         "limits": "assumed" if facts.assumed else "charted",
-        "data": facts.label(trial.label),
+        "data": facts.label(comparison.label),
     }
     tables = {
         "types": pd.DataFrame(rows).drop(columns="draws", errors="ignore"),

@@ -1,4 +1,4 @@
-"""Our own model as an adapter. It reads each case's cached measurements, and never a strip."""
+"""The built-in model in the benchmark. It reads cached measurements, and never a strip."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -18,7 +18,7 @@ from icualarms.triage.learner import Triage
 
 @dataclass(frozen=True)
 class _Row(Mapping[str, float]):
-    """Dictionaries would take ten times the memory."""
+    """A row of features by name. Dictionaries would take ten times the memory."""
 
     places: dict[str, int]
     numbers: np.ndarray
@@ -41,14 +41,21 @@ class _Measured:
 
 
 class BuiltinAdapter:
-    """`features` has a file for each set, with a row for each of its cases, in their order."""
+    """Trains and applies the built-in model. `features` has a file for each set, in their order.
+
+    An alarm with a time error has a row for each time, and the one that speaks most for it counts.
+    """
 
     learnt: ClassVar[tuple[str, ...]] = views.BUILTIN_LEARNT
     scored: ClassVar[tuple[str, ...]] = views.BUILTIN_SCORED
 
-    def __init__(self, features: list[Path], settings: dict[str, Any]) -> None:
-        self.learning = Hyperparameters(**settings)
-        table = pd.concat(map(pd.read_parquet, features), ignore_index=True)
+    def __init__(
+        self, features: list[Path], settings: dict[str, Any], keep_other_arrhythmias: bool = False
+    ) -> None:
+        self.learning, self._keeps_others = Hyperparameters(**settings), keep_other_arrhythmias
+        table = pd.concat(map(pd.read_parquet, features), keys=range(len(features)))
+        is_first = ~table.pop("case").droplevel(1).reset_index().duplicated()
+        self._starts = np.append(np.flatnonzero(is_first), len(table))
         self._later = table.pop("has_later_samples").to_numpy(bool)
         self._places = {name: place for place, name in enumerate(table.columns)}
         self._numbers = table.to_numpy(float)
@@ -56,25 +63,41 @@ class BuiltinAdapter:
     def fit(self, rows: pd.DataFrame, seed: int) -> Triage:
         weights = np.where(rows["view"] == views.REALTIME, 1, self.learning.fewer_channels_weight)
         true = rows["true"].to_numpy(bool)
-        return Triage(self.learning, seed).fit(self._alarms(rows), true, weights)
+        return Triage(self.learning, seed).fit(
+            self._alarms(rows, self._starts[rows.index]), true, weights
+        )
 
     @contextmanager
     def trained(self, rows: pd.DataFrame, seed: int) -> Iterator[Predictor]:
         yield partial(self.assess, self.fit(rows, seed))
 
     def assess(self, model: Triage, rows: pd.DataFrame) -> pd.DataFrame:
-        alarms = self._alarms(rows)
+        starts, counts = self._starts[rows.index], np.diff(self._starts)[rows.index]
+        firsts = np.cumsum(counts) - counts
+        places = np.repeat(starts - firsts, counts) + np.arange(counts.sum())
+        alarms = self._alarms(rows.iloc[np.repeat(np.arange(len(rows)), counts)], places)
         parts = (alarms[start : start + BATCH] for start in range(0, len(alarms), BATCH))
+        raw, always_kept, other = (
+            np.maximum.reduceat(values, firsts)
+            for values in (
+                np.concatenate([[], *map(model.predict, parts)]),
+                model.must_keep(alarms),
+                self._numbers[places, self._places["other_arrhythmia"]] > 0,
+            )
+        )
         return rows.assign(
-            raw=np.concatenate([[], *map(model.predict, parts)]),
-            always_kept=model.must_keep(alarms),
+            raw=raw,
+            always_kept=always_kept | (other & self._keeps_others),
+            other_arrhythmia=other,
             unanswered=False,
-            usable=self._numbers[rows.index, self._places["usable"]] > 0,
-            has_later_samples=self._later[rows.index],
+            usable=self._numbers[starts, self._places["usable"]] > 0,
+            has_later_samples=self._later[starts],
         )
 
-    def _alarms(self, rows: pd.DataFrame) -> list[_Measured]:
+    def _alarms(self, rows: pd.DataFrame, places: np.ndarray) -> list[_Measured]:
         return [
-            _Measured(alarm_type, _Row(self._places, self._numbers[case]), view != views.REALTIME)
-            for case, alarm_type, view in rows[["alarm_type", "view"]].itertuples()
+            _Measured(alarm_type, _Row(self._places, self._numbers[place]), view != views.REALTIME)
+            for place, alarm_type, view in zip(
+                places, rows["alarm_type"], rows["view"], strict=True
+            )
         ]

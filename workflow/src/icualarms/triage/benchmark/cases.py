@@ -71,7 +71,9 @@ class Cases:
 
 
 def _cases_of(folder: Path, copies: Copies, seed: int) -> pd.DataFrame:
-    alarms = load_alarms(folder / "alarms.parquet")[_ABOUT].assign(fault="", rhythm="")
+    alarms = load_alarms(folder / "alarms.parquet")[[*_ABOUT, "time_error"]].assign(
+        fault="", rhythm=""
+    )
     true = alarms[alarms["true"]]
     rng = np.random.default_rng(seed)
     parts = [alarms.assign(view=view) for view in (*views.SETTINGS, *views.FEWER_CHANNELS)]

@@ -12,8 +12,12 @@ from icualarms.sources.waveforms.strip import Strip, channel_kind
 from icualarms.storage.tables import write_csv
 from icualarms.triage.benchmark import views
 from icualarms.triage.benchmark.cases import Cases, Copies
-from icualarms.triage.evidence.findings import Findings, examine
-from icualarms.triage.evidence.measure import as_row, measure
+from icualarms.triage.detector.network import Detector
+from icualarms.triage.evidence.channels import seconds_after as recorded_after
+from icualarms.triage.evidence.findings import Findings, examine, other_times
+from icualarms.triage.model import load_detector
+
+_LATER = "has_later_samples"
 
 
 def measure_cases(
@@ -26,16 +30,18 @@ def measure_cases(
     features: Path,
     quality: Path,
     noise: Path | None = None,
+    detector: list[Path] | None = None,
 ) -> None:
+    """Saves a row for each case, and further ones for the other times of an uncertain alarm."""
     cases = Cases({dataset: alarms.parent}, copies, seed, noise)
     defects: Counter[str] = Counter()
-    numbers, names = np.empty((0, 0)), ["has_later_samples"]
-    measured = _measure(cases, seconds_after, defects)
-    for case, row in progress(measured, f"Measuring {data}", unit="case", total=len(cases.table)):
-        if not numbers.size:
-            numbers, names = np.empty((len(cases.table), len(row))), list(row)
-        numbers[case] = [row[column] for column in names]
-    pd.DataFrame(numbers.reshape(-1, len(names)), columns=names).to_parquet(features, index=False)
+    rows, names = [], ["case", _LATER]
+    measured = _measure(cases, load_detector(detector or []), seconds_after, defects)
+    for case, times in progress(measured, f"Measuring {data}", unit="case", total=len(cases.table)):
+        names = ["case", *times[0]]
+        rows += [np.array([case, *row.values()]) for row in times]
+    table = pd.DataFrame(np.reshape(rows, (-1, len(names))), columns=names)
+    table.sort_values("case", kind="stable").to_parquet(features, index=False)
     made = cases.table["view"].value_counts()
     for view in (views.FAULTY, views.SPOILT, *views.TO_LEARN):
         defects.update({f"copies made: {view}": made[view]} if view in made else {})
@@ -44,8 +50,8 @@ def measure_cases(
 
 
 def _measure(
-    cases: Cases, seconds_after: float, defects: Counter[str]
-) -> Iterator[tuple[int, dict[str, float]]]:
+    cases: Cases, detector: Detector, seconds_after: float, defects: Counter[str]
+) -> Iterator[tuple[int, list[dict[str, float]]]]:
     table = cases.table
     plain = table[table["fault"] == ""]
     case_of = dict(
@@ -54,22 +60,30 @@ def _measure(
     alarms = plain[plain["view"] == views.REALTIME]
     for alarm, strip in zip(alarms.itertuples(), cases.stored(alarms), strict=True):
         later = bool(np.isfinite(strip.samples[:, strip.alarm_index :]).any())
-        now = examine(strip)
+        now = examine(strip, detector)
+        leads = [each for each in now.measured if each.channel.is_ecg]
+        pulses = [each for each in now.measured if not each.channel.is_ecg]
         # The views with fewer channels reuse the beats, which are most of the work.
         seen = {
             views.REALTIME: now,
-            views.RETROSPECTIVE: examine(strip, seconds_after) if later else now,
-            views.ONE_LEAD: Findings.of(sorted(now.leads, key=lambda x: x.name)[:1] + now.pulses),
-            views.NO_PULSE: Findings.of(now.leads),
-            views.NO_ECG: Findings.of(now.pulses),
+            views.RETROSPECTIVE: examine(strip, detector, seconds_after) if later else now,
+            views.ONE_LEAD: Findings(sorted(leads, key=lambda x: x.channel.name)[:1] + pulses),
+            views.NO_PULSE: Findings(leads),
+            views.NO_ECG: Findings(pulses),
         }
-        rows = {view: as_row(findings, alarm.alarm_type) for view, findings in seen.items()}
-        for view, row in rows.items():
-            yield case_of[alarm.alarm_id, view], row | {"has_later_samples": later}
-        defects.update(_defects(strip, now, later, rows[views.REALTIME]))
+        rows = {view: [findings.weigh(alarm.alarm_type)[0]] for view, findings in seen.items()}
+        real_time = rows[views.REALTIME]
+        if is_cut_short := recorded_after(strip) + 1 / strip.fs < alarm.time_error:
+            real_time.append(real_time[0] | {"witness": 0})
+            defects["alarms whose signal ends within their time error, always kept"] += 1
+        for _, shifted in other_times(strip, 0 if is_cut_short else alarm.time_error):
+            real_time.append(examine(shifted, detector).weigh(alarm.alarm_type)[0])
+        for view, times in rows.items():
+            yield case_of[alarm.alarm_id, view], [row | {_LATER: later} for row in times]
+        defects.update(_defects(strip, now, later, real_time[0]))
     copies = table.drop(plain.index)
     for copy, strip in zip(copies.itertuples(), cases.strips(copies), strict=True):
-        yield copy.Index, measure(strip, copy.alarm_type) | {"has_later_samples": False}
+        yield copy.Index, [examine(strip, detector).weigh(copy.alarm_type)[0] | {_LATER: False}]
 
 
 def _defects(
@@ -78,10 +92,11 @@ def _defects(
     known = sum(channel_kind(name) is not None for name in strip.channels)
     return {
         "alarms measured": 1,
-        "flat, empty or idle channels, left out": known - len(findings.rhythms),
-        "alarms without a live ECG lead": int(not findings.leads),
-        "alarms without a live pulse wave": int(not findings.pulses),
+        "flat or empty channels, left out": known - len(findings.channels),
+        "alarms without a live ECG lead": int(not any(x.is_ecg for x in findings.channels)),
+        "alarms without a live pulse wave": int(all(x.is_ecg for x in findings.channels)),
         "alarms without a usable signal, always kept": int(not row["usable"]),
         "alarms that no channel refutes, always kept": int(not row["witness"]),
+        "refuted alarms that meet another definition": int(row["other_arrhythmia"]),
         "alarms without later samples, the same in both settings": int(not later),
     }

@@ -11,7 +11,7 @@ from icualarms.triage.benchmark.jobs import Entry, labelled
 from icualarms.triage.benchmark.plan import SHIPPED
 from icualarms.triage.benchmark.validation import decide, judge, of_views
 from icualarms.triage.learner import Triage
-from icualarms.triage.model import TriageModel
+from icualarms.triage.model import TriageModel, load_detector
 
 
 def train_model(
@@ -21,8 +21,9 @@ def train_model(
     held_out: list[Path],
     data: str,
     model: Path,
+    detector: list[Path] | None = None,
 ) -> None:
-    """Calibration and cut-offs come from the held-out predictions, as they do for a test set."""
+    """Trains and saves the model. Its calibration and cut-offs come from held-out predictions."""
     seed, sensitivity = entry.protocol.seed, entry.protocol.sensitivity
     decision = decide(pd.concat(map(pd.read_parquet, held_out)), sensitivity)
     rows = of_views(entry.cases(alarms, None).table, BuiltinAdapter.learnt)
@@ -32,19 +33,25 @@ def train_model(
             "alarms": int((part["view"] == views.REALTIME).sum()),
             "copies": int((part["view"] != views.REALTIME).sum()),
             "derived": bool(part["derived"].all()),
+            "records": " ".join(sorted(set(part["record"]))),
         }
         for name, part in rows.groupby("set", sort=False)
     }
     builtin.fit(rows, derive_seed(seed, "triage", "final")).save(
-        model, decision, {"sensitivity": sensitivity, "seed": seed}, {"data": data, "sets": by_set}
+        model,
+        decision,
+        load_detector(detector or []),
+        {"sensitivity": sensitivity, "seed": seed},
+        {"data": data, "sets": by_set},
     )
 
 
 def judge_by_shipped(
     entry: Entry, alarms: list[Path], features: list[Path], predictions: Path
 ) -> None:
-    """A test set, where no set is for training."""
-    builtin, shipped = BuiltinAdapter(features, entry.model.settings), TriageModel.load()
+    """Judges a test set by the shipped model, where no set is for training."""
+    builtin = BuiltinAdapter(features, entry.model.settings, entry.protocol.keep_other_arrhythmias)
+    shipped = TriageModel.load()
     model = Triage(builtin.learning)
     model.classifier = shipped.classifier
     rows = of_views(entry.cases(alarms, None).table, builtin.scored)

@@ -28,6 +28,7 @@ class Protocol:
     folds: int
     sensitivity: float
     copies: Copies
+    keep_other_arrhythmias: bool
     seed: int
 
 
@@ -52,7 +53,9 @@ class Entry:
         seed = derive_seed(protocol.seed, "triage", purpose)
         if features:
             # By name, so that a change to our model reruns no other.
-            builtin = find_function(BUILTIN_ADAPTER)(features, self.model.settings)
+            builtin = find_function(BUILTIN_ADAPTER)(
+                features, self.model.settings, protocol.keep_other_arrhythmias
+            )
             yield Validation(builtin, protocol.folds, protocol.sensitivity, seed)
             return
         with ModelProcess(self.model) as host:

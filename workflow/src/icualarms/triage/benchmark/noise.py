@@ -26,7 +26,7 @@ class Noise:
 
     def draw(self, kind: str, length: int, fs: float, rng: np.random.Generator) -> np.ndarray:
         """`length` samples at `fs`, with mean 0 and power 1."""
-        row = rng.choice(self.recordings[kind])
+        row = self.recordings[kind][rng.integers(len(self.recordings[kind]))]
         places = np.arange(length) * FS / fs
         start = rng.integers(max(len(row) - int(places[-1]) - 1, 1))
         held = row.take(np.arange(start, start + int(places[-1]) + 2), mode="wrap")

@@ -19,6 +19,7 @@ SHIPPED = "shipped"
 # Built-in models that run just as a user's class does.
 _CLASSES = {"attention": ("AttentionNetwork", "icualarms.attention.model")}
 _BUILT_IN = (BUILTIN, KEEP_ALL, *_CLASSES)
+_PROTOCOL = ("folds", "sensitivity", "copies", "keep_other_arrhythmias")
 _SET_FILES = ("alarms", "strips", "stretches", "stretch_strips")
 
 
@@ -44,9 +45,18 @@ class Benchmark:
                 "test. Give one the role train."
             )
         self.unseen_job = "jobs:judge_unseen" if sets.training else "final:judge_by_shipped"
-        self.protocol = {name: self.settings[name] for name in ("folds", "sensitivity", "copies")}
+        self.protocol = {name: self.settings[name] for name in _PROTOCOL}
         self.protocol["seed"] = settings["seed"]
-        self.noise_set = _noise_set(self.settings["noise"])
+        noise, annotated = self.settings["noise"], self.settings["detector"]["annotated"]
+        self.noise_set = None if noise is None else _data_set(noise, "noise")
+        self.annotated = [_data_set(path, "detector.annotated") for path in annotated]
+        if annotated and not sets.training:
+            raise InputError(
+                "config: triage.detector.annotated trains a detector, which needs a classifier "
+                "of its own. Name an alarm set with the role train."
+            )
+        networks = [f"{self.folder}/detector/{kind}" for kind in self.settings["detector"]["steps"]]
+        self.detector = {"detector": networks} if annotated else {}
         self.noise = {"noise": f"{self.folder}/noise.npz"} if self.noise_set else {}
 
     def name(self, job: Any) -> str:
@@ -77,9 +87,9 @@ class Benchmark:
         return files | self.noise
 
     def shipped(self, _: Any) -> str | None:
-        """Stands for the package's model, where that is the one scored."""
+        """Returns a digest of the package's model, unless the run trains a detector of its own."""
         file = paths.SHIPPED / "model.json"
-        if self.sets.training or not file.exists():
+        if self.annotated or not file.exists():
             return None
         return hashlib.sha256(file.read_bytes()).hexdigest()
 
@@ -104,8 +114,8 @@ class Benchmark:
             "counts": [self.set_file(name, "quality.csv") for name in self.sets],
         }
 
-    def field(self) -> dict[str, Any]:
-        """`scoring.Lineup`, for `task`."""
+    def names(self) -> dict[str, Any]:
+        """`scoring.Names`, for `task`."""
         return {
             "ours": [model.id for model in self.models.values() if model.place is None],
             "builtin": [model.id for model in self.models.values() if model.name == BUILTIN],
@@ -141,9 +151,7 @@ def _models(settings: dict[str, Any]) -> dict[str, ModelSpec]:
     return {key: model for key, model in models.items() if model.name != KEEP_ALL}
 
 
-def _noise_set(given: object) -> DataSet | None:
-    if given is None:
-        return None
+def _data_set(given: object, key: str) -> DataSet:
     if not (path := Path(str(given)).expanduser().absolute()).exists():
-        raise InputError(f"{given}: no such file or folder (config key triage.noise).")
-    return DataSet("alarm_sets", "noise", str(path))
+        raise InputError(f"{given}: no such file or folder (config key triage.{key}).")
+    return DataSet("alarm_sets", key, str(path))

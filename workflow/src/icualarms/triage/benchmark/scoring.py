@@ -16,7 +16,7 @@ _SHOWN = ["alarm_id", "record", "alarm_type", "true", "repeat", "fold", "usable"
 
 
 @dataclass(frozen=True)
-class Lineup:
+class Names:
     """The ids of the built-in models, of those that are `triage`, and each set's label."""
 
     ours: list[str]
@@ -25,16 +25,16 @@ class Lineup:
 
 
 def score_models(
-    judged: list[Path], counts: list[Path], field: Lineup, seed: int, **outputs: Path
+    judged: list[Path], counts: list[Path], names: Names, seed: int, **outputs: Path
 ) -> None:
     """Write the leaderboards, the tables of faults, and the details of our own model."""
-    rows = _read(judged, field)
+    rows = _read(judged, names)
     official = rows["validation"] == OFFICIAL
     alarms = _own_alarms(rows[rows["view"] == views.REALTIME])
     on_test_split = alarms["split"].eq("test") & alarms["validation"].ne(CROSS_VALIDATED)
     tables = {
-        "leaderboard": leaderboard(alarms[alarms["validation"] != OFFICIAL], field.ours, seed),
-        "official": leaderboard(alarms[on_test_split], field.ours, seed),
+        "leaderboard": leaderboard(alarms[alarms["validation"] != OFFICIAL], names.ours, seed),
+        "official": leaderboard(alarms[on_test_split], names.ours, seed),
         "faults": fault_losses(rows[~official]),
         "spoilt": spoilt_stretches(rows[~official], seed),
         "verdicts": _for_people(
@@ -42,26 +42,26 @@ def score_models(
         ),
     }
     for name, table in tables.items():
-        write_csv(table.assign(data=table["tested_on"].map(field.labels)), Path(outputs[name]))
+        write_csv(table.assign(data=table["tested_on"].map(names.labels)), Path(outputs[name]))
 
     # The first test that has real alarms: a training set's folds, if any such set has them.
-    builtin = alarms[alarms["model"] == field.builtin[0]]
+    builtin = alarms[alarms["model"] == names.builtin[0]]
     first = builtin.loc[builtin["derived"].idxmin()]
     same = ["model", "tested_on", "validation", "derived"]
     detailed = rows[(rows[same] == first[same]).all(axis=1) & rows["fault"].eq("")]
     for name, table in _details(detailed, seed).items():
-        write_csv(table.assign(data=field.labels[first["tested_on"]]), Path(outputs[name]))
+        write_csv(table.assign(data=names.labels[first["tested_on"]]), Path(outputs[name]))
     quality = map(read_csv, counts)
     write_csv(pd.concat(part for part in quality if len(part)), Path(outputs["quality"]))
 
 
-def _read(files: list[Path], field: Lineup) -> pd.DataFrame:
+def _read(files: list[Path], names: Names) -> pd.DataFrame:
     parts = [part for part in map(pd.read_parquet, files) if len(part)]
     if not any(part["view"].eq(views.REALTIME).any() for part in parts):
-        raise InputError(f"{', '.join(field.labels)}: no alarm to score.")
+        raise InputError(f"{', '.join(names.labels)}: no alarm to score.")
     rows = pd.concat(parts, ignore_index=True).rename(columns={"set": "tested_on"})
     # Our model's calibration is part of it. Any other is ranked by the numbers that it gave.
-    ranking = rows["probability"].where(rows["model"].isin(field.builtin), rows["raw"])
+    ranking = rows["probability"].where(rows["model"].isin(names.builtin), rows["raw"])
     fold = pd.Series(rows.get("fold"), rows.index, dtype="Int64")
     return rows.assign(ranking=ranking, fold=fold)
 
@@ -83,6 +83,8 @@ def _details(rows: pd.DataFrame, seed: int) -> dict[str, pd.DataFrame]:
         f"{name}, records that go on": view[name][view[name]["has_later_samples"].astype(bool)]
         for name in views.SETTINGS
     }
+    kept = view[views.REALTIME]["kept_score"] | view[views.REALTIME]["other_arrhythmia"].eq(True)
+    subsets["other arrhythmias kept"] = view[views.REALTIME].assign(kept_score=kept)
     lines = {
         "scores": [
             key | summaries.summary(part, seed) | summaries.auc_bounds(part, seed)

@@ -9,7 +9,6 @@ from icualarms.triage.detector.examples import (
     FRAMES,
     LENGTH,
     NOISE,
-    PER_FRAME,
     SECONDS,
     TIMES,
     Example,
@@ -20,7 +19,7 @@ from icualarms.triage.detector.examples import (
     window,
     wobble,
 )
-from icualarms.triage.detector.records import FS
+from icualarms.triage.detector.network import FRAME, FS
 
 _HERTZ = fft.rfftfreq(LENGTH, 1 / FS)
 _LAG = np.arange(round(0.6 * FS)) / FS
@@ -68,9 +67,20 @@ def knocks(rng: Generator) -> np.ndarray:
     return wave / (np.abs(wave).max() + 1e-9) * 4
 
 
+def rubbing(rng: Generator) -> np.ndarray:
+    """Returns a fast train of like swings, which mimics a ventricular rhythm."""
+    step = 1 / log_uniform(rng, 2.5, 9)
+    times = np.cumsum(step * np.exp(rng.uniform(0, 0.2) * rng.normal(size=int(SECONDS / step))))
+    centres, widths = 0.2 + step * rng.random((2, 1)), rng.uniform(0.08, 0.25, (2, 1))
+    shape = [1, rng.uniform(-1, 0.3)] @ np.exp(-0.5 * ((_LAG - centres) / (widths * step)) ** 2)
+    wave = np.zeros(LENGTH)
+    add_at(wave, times, shape * np.exp(rng.uniform(0.1, 0.5) * rng.normal(size=(len(times), 1))))
+    return sign(rng) * (wave - wave.mean()) / wave.std()
+
+
 def spike(rng: Generator) -> np.ndarray:
     """Returns a pacing spike of unit height, in one of the shapes that monitors give it."""
-    width = log_uniform(rng, 0.003, 0.032)
+    width = rng.uniform(0.003, 0.033)
     match rng.integers(5):
         case 0:
             return np.where(width > _LAG, 1, -rng.uniform(0, 0.1) * np.exp(-_LAG / 0.02))
@@ -88,7 +98,7 @@ def pacing(rng: Generator) -> np.ndarray:
     """Returns spikes that capture nothing, or calibration pulses."""
     start = -1 if rng.random() < 0.6 else rng.uniform(0, SECONDS - 4)
     times = np.arange(start + rng.random(), SECONDS, 60 / rng.uniform(40, 125))
-    times += rng.choice([0, 0, 0.01, 0.03]) * rng.normal(size=len(times))
+    times += rng.choice([0, 0, 0.012]) * rng.normal(size=len(times))
     wave, size = np.zeros(LENGTH), sign(rng) * log_uniform(rng, 0.2, 9)
     if rng.random() < 0.15:
         add_at(wave, times, np.full(int(rng.uniform(0.04, 0.5) * FS), np.clip(size, -4, 4)))
@@ -119,7 +129,7 @@ def step_gain(example: Example, rng: Generator, least: float) -> np.ndarray:
         return np.ones(FRAMES)
     gain = log_uniform(rng, least, 5) ** window(draw_span(rng, 4, 20), log_uniform(rng, 0.004, 1.5))
     example.wave = example.wave * gain
-    return gain[::PER_FRAME]
+    return gain[::FRAME]
 
 
 def overflow(example: Example, rng: Generator) -> None:
@@ -144,11 +154,11 @@ def interrupt(example: Example, rng: Generator) -> None:
     for _ in range(14 if many else 1):
         start, stop = draw_span(rng, *((0.05, 0.3) if many else (0.5, 8)))
         first, last = np.searchsorted(TIMES, [start, stop])
-        if part := last - first:
+        if part := int(last - first):
             ends = example.wave[[first, last - 1]]
             jump = rng.choice([0, 3]) * rng.normal() * np.exp(-TIMES[:part] * rng.choice([0, 3]))
             is_bridged = many or rng.random() < 0.4
-            example.wave[first:last] = np.linspace(*ends, part) if is_bridged else jump
+            example.wave[first:last] = np.linspace(ends[0], ends[1], part) if is_bridged else jump
             example.hide((start <= FRAME_TIMES) & (stop > FRAME_TIMES))
 
 

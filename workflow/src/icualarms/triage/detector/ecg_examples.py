@@ -1,4 +1,4 @@
-"""Random ECG examples: annotated stretches, their beats in new rhythms, and stretches without any."""
+"""Random ECG examples: annotated stretches, their beats in new rhythms, and standstills."""
 
 import numpy as np
 
@@ -10,7 +10,6 @@ from icualarms.triage.detector.examples import (
     FIBRILLATION,
     LENGTH,
     NOISE,
-    PER_FRAME,
     SECONDS,
     TIMES,
     VENTRICULAR,
@@ -23,7 +22,8 @@ from icualarms.triage.detector.examples import (
     window,
     wobble,
 )
-from icualarms.triage.detector.records import FS, Annotated
+from icualarms.triage.detector.network import FRAME, FS
+from icualarms.triage.detector.records import Annotated
 
 # Each beat is cut out as a row, with its annotated time at index _LEAD.
 _LEAD = round(0.32 * FS)
@@ -50,7 +50,7 @@ class EcgExamples:
 
     def draw(self, rng: Generator) -> Example:
         makers = (self._stretch, self._rearranged, self._episode, _standstill)
-        example = makers[rng.choice(4, p=[0.38, 0.42, 0.12, 0.08])](rng)
+        example = makers[rng.choice(4, p=[0.32, 0.46, 0.11, 0.11])](rng)
         span = draw_span(rng, 2.5, 14)
         # Beats must often be absent under noise, or the network would infer them from the rhythm.
         if rng.random() < 0.27:
@@ -60,10 +60,10 @@ class EcgExamples:
                 example.splice(self._episode(rng, lethal=True), span, log_uniform(rng, 0.25, 1.6))
         example.wave *= sign(rng) * np.exp(rng.uniform(0, 0.15) * wobble(rng, 0.7))
         size = artefacts.step_gain(example, rng, least=0.06)
-        if rng.random() < (0.15 if _is_beating(example) else 0.45):
+        if rng.random() < (0.12 if _is_beating(example) else 0.5):
             example.wave += artefacts.pacing(rng)
         artefacts.add_noise(example, self._disturbance(rng, span), size, slow=0.3)
-        if rng.random() < 0.5:
+        if rng.random() < 0.45:
             corners = log_uniform(rng, 0.05, 2), log_uniform(rng, 18, 100)
             example.wave = artefacts.filtered(example.wave, *corners)
         artefacts.overflow(example, rng)
@@ -81,7 +81,7 @@ class EcgExamples:
             hum = np.sin(2 * np.pi * rng.choice([16.7, 50, 60]) * TIMES)
             noise += log_uniform(rng, 0.02, 0.5) * hum
         for _ in range(rng.choice(4, p=[0.3, 0.4, 0.22, 0.08])):
-            match rng.choice(5, p=[0.36, 0.18, 0.2, 0.14, 0.12]):
+            match rng.choice(6, p=[0.32, 0.15, 0.18, 0.11, 0.13, 0.11]):
                 case 0:
                     wave = artefacts.recorded(rng, self._noise, "em")
                 case 1:
@@ -92,20 +92,22 @@ class EcgExamples:
                     wave *= np.exp(rng.uniform(0, 0.9) * wobble(rng, 3)) / 1.5
                 case 3:
                     wave = artefacts.swinging(rng, 1.5, 8)
+                case 4:
+                    wave = 0.6 * artefacts.rubbing(rng)
                 case _:
                     wave = artefacts.knocks(rng)
             if (where := rng.random()) < 0.7:
                 wave = wave * window(span if where < 0.35 else draw_span(rng, 1, 12), 0.3)
-            noise += log_uniform(rng, 0.05, 1.7) * wave
+            noise += log_uniform(rng, 0.05, 1.4) * wave
         return noise
 
     def _stretch(self, rng: Generator) -> Example:
         """A stretch with annotated beats, often near a ventricular one."""
         if rng.random() < 0.4 and self._ectopic:
             record = self._ectopic[rng.integers(len(self._ectopic))]
-            return _cut(record, rng.choice(record.ectopic), rng)
+            return _cut(record, int(rng.choice(record.ectopic)), rng)
         record = self._beating[rng.integers(len(self._beating))]
-        return _cut(record, rng.integers(record.leads.shape[1]), rng)
+        return _cut(record, int(rng.integers(record.leads.shape[1])), rng)
 
     def _episode(self, rng: Generator, lethal: bool = False) -> Example:
         """A stretch of an annotated rhythm. Fibrillation is sometimes simulated, for variety."""
@@ -128,15 +130,21 @@ class EcgExamples:
             usual, wide = (_simulated_beat(rng, each)[None] for each in (False, True))
         else:
             donor = self._ectopic[rng.integers(len(self._ectopic))]
-            record = donor if rng.random() < 0.6 else self._beating[rng.integers(len(self._beating))]
+            record = (
+                donor if rng.random() < 0.6 else self._beating[rng.integers(len(self._beating))]
+            )
             mix = _lead_mix(record, rng)
             usual = _beats(record, 0, mix, rng)
             wide = _beats(donor, 1, mix if donor is record else _lead_mix(donor, rng), rng)
+            if rng.random() < 0.12:  # in some leads a ventricular beat is just of another shape
+                wide = sign(rng) * _stretched(_beats(donor, 0, _lead_mix(donor, rng), rng), 1.4)
         size = np.median(np.ptp(usual[:, _QRS], axis=1)) + 1e-3
         wide = wide * np.clip(size / (np.ptp(wide, axis=1, keepdims=True) + 1e-3), 0.2, 5) ** 0.6
         wide = wide[: 1 if rng.random() < 0.5 else None] * log_uniform(rng, 0.7, 1.6)
-        example = Example()
-        if rng.random() < 0.12 and np.median(np.diff(times, prepend=-3)) > 0.48:
+        example, interval = Example(), np.median(np.diff(times, prepend=-3))
+        if interval > 0.8 and rng.random() < 0.5:
+            wide = _stretched(wide, rng.uniform(1, 2))
+        if 0.48 < interval < 1.5 and rng.random() < 0.18:
             # A paced beat spreads as a ventricular one does, but follows a spike.
             usual, wide = wide[:1], _simulated_beat(rng, True)[None] * size
             size = np.ptp(usual) + 1e-3
@@ -182,7 +190,7 @@ def _cut(record: Annotated, centre: float, rng: Generator) -> Example:
         example.labels[BEAT] = np.nan
     for name, first, last in record.episodes:
         if first < start + needed and last > start:
-            ends = (max(round((end - start) / speed / PER_FRAME), 0) for end in (first, last))
+            ends = (max(round((end - start) / speed / FRAME), 0) for end in (first, last))
             labels = example.labels[:, slice(*ends)]
             if name in (*records.FIBRILLATION, "ASYS"):
                 labels[BEAT], labels[FIBRILLATION] = 0, name != "ASYS"
@@ -220,6 +228,11 @@ def _fitted(rows: np.ndarray, times: np.ndarray, rng: Generator) -> np.ndarray:
     return np.interp(places, np.arange(rows.size), rows.ravel())
 
 
+def _stretched(rows: np.ndarray, factor: float) -> np.ndarray:
+    fade = np.clip(np.minimum(_LAG - _LAG[0], _LAG[-1] - _LAG) / 0.08, 0, 1)
+    return np.array([np.interp(_LAG / factor, _LAG, row) for row in rows]) * fade
+
+
 def _bell(centre: float, width: float) -> np.ndarray:
     return np.exp(-0.5 * ((_LAG - centre) / width) ** 2)
 
@@ -244,7 +257,7 @@ def _standstill(rng: Generator) -> Example:
     if (kind := rng.random()) < 0.45:
         step = 60 / rng.uniform(45, 140)
         times = np.arange(-rng.random(), SECONDS, step)
-        width = rng.uniform(0.015, 0.035)
+        width = rng.uniform(0.012, 0.035)
         shape = _bell(0, width) - rng.choice([0, 1]) * rng.random() * _bell(2 * width, width)
         size = sign(rng) * rng.uniform(0.04, 0.3)
         add_at(example.wave, times + 0.01 * rng.normal(size=len(times)), size * shape, _LEAD)

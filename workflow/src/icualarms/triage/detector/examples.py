@@ -5,23 +5,20 @@ from functools import partial
 
 import numpy as np
 
-from icualarms.triage.detector import network
-from icualarms.triage.detector.records import FS
+from icualarms.triage.detector.network import FRAME, FS, OUTPUTS
 
 Generator = np.random.Generator
-LENGTH = 4096  # 16 s at `records.FS`
+LENGTH = 4096  # samples: 16 s
 TIMES = np.arange(LENGTH) / FS
 SECONDS = LENGTH / FS
-PER_FRAME = network.FRAME * FS // network.FS
-FRAMES = LENGTH // PER_FRAME
-FRAME_TIMES = TIMES[::PER_FRAME]
-BEAT, VENTRICULAR, FIBRILLATION, NOISE = range(len(network.OUTPUTS))
-_BEAT_FRAMES = np.arange(-1, 2)  # annotators place a beat to within about 50 ms
-_TYPE_FRAMES = np.arange(-2, 3)
+FRAMES = LENGTH // FRAME
+FRAME_TIMES = TIMES[::FRAME]
+BEAT, VENTRICULAR, FIBRILLATION, NOISE = range(len(OUTPUTS))
+_BEAT_FRAMES, _TYPE_FRAMES = np.arange(-1, 2), np.arange(-2, 3)
 
 
 def _nothing() -> np.ndarray:
-    labels = np.zeros((len(network.OUTPUTS), FRAMES), np.float32)
+    labels = np.zeros((len(OUTPUTS), FRAMES), np.float32)
     labels[VENTRICULAR] = np.nan
     return labels
 
@@ -34,9 +31,13 @@ class Example:
     labels: np.ndarray = field(default_factory=_nothing)
 
     def mark(self, times: np.ndarray, ventricular: np.ndarray, beat: float = 1.0) -> None:
-        """Labels a beat at each of these seconds."""
-        centres = np.round(times * FS / PER_FRAME).astype(int)[:, None]
+        """Labels a beat at each of these seconds.
+
+        The frames beside it stay unlabelled, so that doubt of its exact time costs no confidence.
+        """
+        centres = np.round(times * FS / FRAME).astype(int)[:, None]
         for row, reach, values in (
+            (BEAT, _TYPE_FRAMES, np.full(len(times), np.nan)),
             (BEAT, _BEAT_FRAMES, np.full(len(times), beat)),
             (VENTRICULAR, _TYPE_FRAMES, ventricular),
         ):
@@ -48,7 +49,7 @@ class Example:
         """Fades over to the other example for these seconds."""
         share = window(span, 0.1)
         self.wave = (1 - share) * self.wave + share * size * other.wave
-        share = share[::PER_FRAME]
+        share = share[::FRAME]
         self.labels[:, share > 0.5] = other.labels[:, share > 0.5]
         self.labels[BEAT, (share > 0) & (share < 1)] = np.nan
 
@@ -95,12 +96,18 @@ def draw_rhythm(rng: Generator) -> tuple[np.ndarray, np.ndarray]:
         ectopic = np.arange(len(times)) % rng.integers(2, 4) == 0
     times -= ectopic * rng.uniform(0.1, 0.4) * np.diff(times, prepend=times[0])
     ventricular = ectopic & (rng.random() < 0.75)
-    kind = rng.choice(["none", "run", "lasting", "narrow", "slow"], p=[0.45, 0.3, 0.07, 0.13, 0.05])
+    if rng.random() < 0.15:  # a run that keeps the usual pace, and that only its shape betrays
+        start, stop = draw_span(rng, 1, 7)
+        ventricular |= (times > start) & (times < stop)
+    kind = rng.choice(
+        ["none", "run", "lasting", "narrow", "slow"], p=[0.46, 0.29, 0.06, 0.12, 0.07]
+    )
     if kind != "none":
-        rates = {"narrow": (30, 220), "slow": (25, 100), "lasting": (115, 260)}
+        rates = {"narrow": (30, 220), "slow": (20, 100), "lasting": (115, 260)}
         rate = log_uniform(rng, *rates.get(kind, (100, 260)))
+        is_lasting = kind == "lasting" or (kind == "slow" and rng.random() < 0.5)
         start, stop = draw_span(rng, 1, 4 if rng.random() < 0.5 else 14)
-        start, stop = (-3.0, SECONDS + 1) if kind == "lasting" else (start, stop)
+        start, stop = (-3.0, SECONDS + 1) if is_lasting else (start, stop)
         start = max(times[times < start], default=start)
         run = _train(rng, start + rng.uniform(0, 0.2), stop, rate, rng.uniform(0, 0.08))
         rest = max(run, default=start) + rng.uniform(0.35, 1)

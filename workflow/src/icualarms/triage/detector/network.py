@@ -1,13 +1,13 @@
 """Applies the beat detector's networks with NumPy alone."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy import ndimage
 from scipy.special import expit
 
-FS = 125
-FRAME = 4  # samples for each output
+FS = 250  # at half of this, the edges that betray a pacing spike are lost
+FRAME = 8  # samples for each output
 POOL = 4  # frames for each step of the layers that see the rhythm
 KINDS = ("ecg", "pulse")
 # `ventricular` is the chance that a beat in this frame, if there is one, began in a ventricle.
@@ -17,19 +17,23 @@ DILATIONS = {"shape": (1, 2, 4), "rhythm": (1, 2, 4, 8, 16, 32), "both": (1, 3, 
 
 
 def network_input(samples: np.ndarray) -> np.ndarray:
-    """Returns channels x time x 2: each channel without its baseline, at two scales.
+    """Returns channels x pairs of samples x 4: the wave without its baseline, at two scales.
 
     One scale is the channel's usual size, and the other its size in the nearest seconds. So the
     gain does not matter, and a lead that fades can still be read.
     """
-    level = ndimage.uniform_filter1d(ndimage.uniform_filter1d(samples, FS), FS)
-    wave = (samples - level).astype(np.float32)
-    blocks = np.abs(wave[:, : wave.shape[1] // (2 * FS) * 2 * FS]).reshape(len(wave), -1, 2 * FS)
-    peaks = blocks.max(axis=2)
-    usual = np.maximum(np.median(peaks, axis=1), 0.02 * peaks.max(axis=1)) + 1e-12
-    wave /= usual[:, None]
-    nearby = ndimage.uniform_filter1d(ndimage.uniform_filter1d(np.abs(wave), FS), FS)
-    return np.arcsinh(np.stack([3 * wave, wave / (2 * np.abs(nearby) + 0.01)], axis=2))
+
+    def smoothed(pairs: np.ndarray) -> np.ndarray:
+        once = ndimage.uniform_filter1d(pairs[..., 0] + pairs[..., 1], FS // 2)
+        return ndimage.uniform_filter1d(once, FS // 2)[..., None] / 2
+
+    wave = samples.reshape(len(samples), -1, 2)
+    wave = (wave - smoothed(wave)).astype(np.float32)
+    size = np.abs(wave)
+    peaks = size[:, : size.shape[1] // FS * FS].reshape(len(size), -1, 2 * FS).max(axis=2)
+    usual = np.maximum(np.median(peaks, axis=1), 0.02 * peaks.max(axis=1))[:, None, None] + 1e-12
+    nearby = 2 * np.abs(smoothed(size)) + 0.01 * usual
+    return np.arcsinh(np.concatenate([3 * wave / usual, wave / nearby], axis=2))
 
 
 @dataclass(frozen=True)
@@ -37,6 +41,7 @@ class Detector:
     """The weights of both networks. Each layer's are taps x inputs x outputs, with a bias."""
 
     arrays: dict[str, np.ndarray]
+    records: list[str] = field(default_factory=list)  # those that it trained on
 
     def apply(self, kind: str, samples: np.ndarray) -> np.ndarray:
         """Returns channels x OUTPUTS x frames: probabilities for channels of one kind at `FS`.
@@ -53,6 +58,8 @@ class Detector:
                 x += np.maximum(layer(f"{stage}.{number}", x, dilation=dilation), 0)
             return x
 
+        if not len(samples):
+            return np.empty((0, len(OUTPUTS), 0))
         x = np.maximum(layer("first", network_input(samples), 2), 0)
         shape = residual("shape", np.maximum(layer("second", x, 2), 0))
         rhythm = residual("rhythm", np.maximum(layer("down", shape, POOL), 0))

@@ -1,4 +1,4 @@
-"""Random pressure and pulse-oximeter examples. All are simulated, so no patient's fold is at stake."""
+"""Random pressure and pulse-oximeter examples. All are simulated, so they show no patient."""
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from icualarms.triage.detector.examples import (
     window,
     wobble,
 )
-from icualarms.triage.detector.records import FS
+from icualarms.triage.detector.network import FS
 
 _LAG = np.arange(round(2.5 * FS)) / FS
 # Against the usual pulse: weaker ones count as absent, and those in between as unknown.
@@ -30,7 +30,7 @@ class PulseExamples:
         times, ventricular = draw_rhythm(rng)
         span = draw_span(rng, 2.5, 14)
         # Pulses must often be absent under noise, or the network would infer them from the rhythm.
-        absent = (-9.0, 99.0) if rng.random() < 0.12 else span if rng.random() < 0.2 else (0, 0)
+        absent = (-9.0, 99.0) if rng.random() < 0.1 else span if rng.random() < 0.2 else (0, 0)
         strokes = _strokes(times, ventricular, rng) * ((times < absent[0]) | (times > absent[1]))
         shape, upstroke = _pulse(np.median(np.diff(times, prepend=times[0] - 0.8)), rng)
         example = Example()
@@ -60,7 +60,7 @@ class PulseExamples:
                     kind = str(rng.choice(["em", "bw"]))
                     wave = artefacts.recorded(rng, self._noise, kind, 0.5 if kind == "em" else 2)
                 case 1:
-                    low = log_uniform(rng, 0.3, 5)
+                    low = log_uniform(rng, 0.2, 5)
                     wave = artefacts.band_noise(rng, low, low * log_uniform(rng, 1, 8))
                     wave *= np.exp(rng.uniform(0, 0.8) * wobble(rng, 1.5)) / 1.3
                 case 2:
@@ -69,7 +69,7 @@ class PulseExamples:
                     wave = artefacts.knocks(rng)
             if (where := rng.random()) < 0.7:
                 wave = wave * window(span if where < 0.35 else draw_span(rng, 1, 12), 0.3)
-            noise += log_uniform(rng, 0.04, 1.5) * wave
+            noise += log_uniform(rng, 0.04, 1.0) * wave
         return noise
 
 

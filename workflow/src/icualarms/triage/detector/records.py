@@ -1,6 +1,6 @@
 """Reads whole ECG records with their beat and rhythm annotations, to train the detector on."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -14,14 +14,14 @@ from icualarms.sources.waveforms.layouts.annotations import read_annotations
 from icualarms.sources.waveforms.noise import whole_records
 from icualarms.sources.waveforms.records import Record
 from icualarms.sources.waveforms.strip import channel_kind
+from icualarms.triage.detector.network import FS
 
-# Twice the detector's rate, since spikes and overflows arise before a signal is resampled.
-FS = 250
 LEAST_SECONDS = 60
 _UNKNOWN = np.nan
-# Whether each kind of beat is ventricular. Paced beats are ordinary, and fusion beats unknown.
-_BEATS = dict.fromkeys("NLRBAaJSejn/f", 0.0) | dict.fromkeys("VrE", 1.0)
-_BEATS |= dict.fromkeys("FQ?", _UNKNOWN)
+# Whether each kind of beat is ventricular. Paced beats are ordinary. Fused and aberrant
+# ones look like either.
+_BEATS = dict.fromkeys("NLRBAJSejn/", 0.0) | dict.fromkeys("VrE", 1.0)
+_BEATS |= dict.fromkeys("aFfQ?", _UNKNOWN)
 FIBRILLATION = ("VF", "VFIB", "VFL")
 
 
@@ -41,16 +41,16 @@ class Annotated:
         return self.beats[self.ventricular == 1]
 
 
-def read_annotated(paths: list[Path], hold_out: int, held: bool = False) -> Iterator[Annotated]:
-    """Yields the records to train on, or with `held` the others: each `hold_out`-th of a set."""
+def read_annotated(paths: list[Path], wanted: Callable[[int, str], bool]) -> Iterator[Annotated]:
+    """Yields the annotated records that are `wanted`, given their rank in their set and name."""
     for path in paths:
         with whole_records(path) as records:
             annotated = [each for each in records if _annotation_file(each).is_file()]
             if not annotated:
                 raise InputError(f"{path}: no record has beat or rhythm annotations (.atr).")
             for number, record in enumerate(sorted(annotated, key=lambda each: each.name), 1):
-                if (number % hold_out == 0) == held:
-                    yield _read(record, f"{path.stem}/{record.header_file.stem}")
+                if wanted(number, name := f"{path.stem}/{record.header_file.stem}"):
+                    yield _read(record, name)
 
 
 def _annotation_file(record: Record) -> Path:

@@ -1,11 +1,13 @@
 """The job that trains one of the beat detector's networks."""
 
+from collections import deque
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import torch
+from lightning.pytorch import LightningModule
 from torch import nn
 from torch.nn import functional
 from torch.nn.utils import fuse_conv_bn_eval
@@ -15,20 +17,22 @@ from icualarms.evaluation.seeds import derive_seed
 from icualarms.runtime.progress import progress
 from icualarms.sources.waveforms.cleaning import resample
 from icualarms.storage.stored_model import StoredModel, save_model
-from icualarms.training import LightningModule, make_trainer
+from icualarms.training import make_trainer
 from icualarms.triage.benchmark.noise import load_noise
 from icualarms.triage.detector import records
 from icualarms.triage.detector.ecg_examples import EcgExamples
 from icualarms.triage.detector.examples import Example
 from icualarms.triage.detector.network import DILATIONS, FS, OUTPUTS, POOL, network_input
+from icualarms.triage.detector.optimiser import Muon
 from icualarms.triage.detector.pulse_examples import PulseExamples
+from icualarms.triage.paths import DETECTOR, DETECTOR_RECORDS
 
-KIND = "beat detector"
 _WIDTHS = {"ecg": 32, "pulse": 16}
 _BATCH = 12
-_LEARNING_RATE = 0.008
+_REPEATS, _REMEMBERED = 3, 4000
+_LEARNING_RATE = 0.004
 # Of each output's loss. The type of beat is labelled in few frames.
-_WEIGHTS = (2.0, 1.5, 0.5, 0.3)
+_WEIGHTS = (2.0, 1.8, 0.5, 0.3)
 
 
 class _Layer(nn.Sequential):
@@ -48,7 +52,7 @@ class Network(LightningModule):
     def __init__(self, width: int, steps: int) -> None:
         super().__init__()
         self.steps, wider = steps, width * 3 // 2
-        self.first, self.second = _Layer(2, 16, 9, 2), _Layer(16, width, 7, 2)
+        self.first, self.second = _Layer(4, 16, 9, 2), _Layer(16, width, 7, 2)
         self.down, self.up = _Layer(width, wider, 5, POOL), _Layer(wider, width, 1)
         self.stages = nn.ModuleDict(
             {
@@ -57,6 +61,7 @@ class Network(LightningModule):
             }
         )
         self.last = nn.Conv2d(width, len(OUTPUTS), 1)
+        nn.init.constant_(self.last.bias, -2)  # type: ignore[arg-type]
         self.to(memory_format=torch.channels_last)
 
     def forward(self, inputs: torch.Tensor) -> torch.Tensor:
@@ -81,9 +86,9 @@ class Network(LightningModule):
         )
 
     def configure_optimizers(self) -> Any:
-        optimiser = torch.optim.AdamW(self.parameters(), weight_decay=0.02, fused=True)
-        schedule = torch.optim.lr_scheduler.OneCycleLR(
-            optimiser, _LEARNING_RATE, self.steps, pct_start=0.1, anneal_strategy="linear"
+        optimiser = Muon(self.parameters(), _LEARNING_RATE)
+        schedule = torch.optim.lr_scheduler.LambdaLR(
+            optimiser, lambda step: min((step + 1) / 50, 1 - step / self.steps)
         )
         return [optimiser], [{"scheduler": schedule, "interval": "step"}]
 
@@ -94,14 +99,12 @@ class Network(LightningModule):
             for name, layer in self.cpu().eval().named_modules()
             if isinstance(layer, _Layer)
         }
-        return {
-            f"{name}.{part}": tensor.detach().numpy()
-            for name, layer in (layers | {"last": self.last}).items()
-            for part, tensor in (
-                ("weight", layer.weight[:, :, 0].permute(2, 1, 0)),
-                ("bias", layer.bias),
-            )
-        }
+        arrays = {}
+        for name, layer in (layers | {"last": self.last}).items():
+            weights = layer.state_dict()
+            arrays[f"{name}.weight"] = weights["weight"][:, :, 0].permute(2, 1, 0).numpy()
+            arrays[f"{name}.bias"] = weights["bias"].numpy()
+        return arrays
 
 
 def train_detector(
@@ -115,26 +118,34 @@ def train_detector(
 ) -> None:
     """Trains the network for one of `network.KINDS`, and saves it with its records' names."""
     seed, recorded = derive_seed(seed, "detector", kind), load_noise(noise).half(for_training=True)
-    used = list(records.read_annotated(annotated, hold_out)) if kind == "ecg" else []
+    chosen = records.read_annotated(annotated, lambda rank, _: rank % hold_out > 0)
+    used = list(chosen) if kind == "ecg" else []
     if kind == "ecg" and not any(len(record.beats) for record in used):
         raise InputError(f"{', '.join(map(str, annotated))}: no record has annotated beats.")
     draw = EcgExamples(used, recorded).draw if used else PulseExamples(recorded).draw
     torch.manual_seed(seed)
     network = Network(_WIDTHS[kind], steps)
-    make_trainer(max_steps=steps).fit(network, _batches(draw, steps, seed))
+    make_trainer(max_steps=steps).fit(network, _batches(draw, steps, seed, kind == "pulse"))
     arrays = {f"{kind}.{name}": array for name, array in network.export().items()}
-    about = {"records": [record.name for record in used]}
-    save_model(StoredModel(KIND, {"steps": steps}, about, arrays), model)
+    about = {DETECTOR_RECORDS: [record.name for record in used]}
+    save_model(StoredModel(DETECTOR, {"steps": steps}, about, arrays), model)
 
 
 def _batches(
-    draw: Callable[[np.random.Generator], Example], steps: int, seed: int
+    draw: Callable[[np.random.Generator], Example], steps: int, seed: int, has_sign: bool
 ) -> Iterator[tuple[torch.Tensor, torch.Tensor]]:
+    """Yields inputs and labels. Making an example costs as much as learning it, so each recurs."""
     rng = np.random.default_rng(seed)
-    for _ in progress(range(steps), "Training the beat detector", unit="step"):
-        examples = [draw(rng) for _ in range(_BATCH)]
-        waves = np.array([example.wave for example in examples], dtype=np.float32)
-        samples = resample(waves, records.FS, FS)
-        samples[0] = waves[0, :: records.FS // FS]  # some monitors just drop samples
-        labels = np.array([example.labels for example in examples])
-        yield torch.from_numpy(network_input(samples)), torch.from_numpy(labels)
+    recent: deque[tuple[np.ndarray, np.ndarray]] = deque(maxlen=_REMEMBERED)
+    for step in progress(range(steps), "Training the beat detector", unit="step"):
+        if step % _REPEATS == 0:
+            examples = [draw(rng) for _ in range(_BATCH)]
+            samples = np.array([example.wave for example in examples], dtype=np.float32)
+            # Many monitors record at half the rate, and some just drop samples to get there.
+            halved = np.vstack([samples[:1, ::2], resample(samples[1:3], FS, FS / 2)])
+            samples[:3] = resample(halved, FS / 2, FS)
+            recent += zip(network_input(samples), (each.labels for each in examples), strict=True)
+        chosen = (recent[number] for number in rng.integers(len(recent), size=_BATCH))
+        inputs, labels = map(np.array, zip(*chosen, strict=True))
+        inputs[::2] *= 1 if has_sign else -1
+        yield torch.from_numpy(inputs), torch.from_numpy(labels)

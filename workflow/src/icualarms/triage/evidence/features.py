@@ -1,119 +1,209 @@
-"""The numbers that the classifier sees: none depends on gain, channel order or sampling rate."""
+"""The numbers that the classifier sees. None depends on gain, channel order or sampling rate."""
 
-from collections.abc import Callable, Iterable
-from itertools import combinations
+import math
+from collections.abc import Iterable
 
 import numpy as np
+from scipy import ndimage
+from scipy.special import expit
 
 from icualarms.sources.waveforms.strip import ALARM_TYPES
-from icualarms.triage.evidence.definitions import DEFINITIONS
-from icualarms.triage.evidence.findings import Findings
-from icualarms.triage.evidence.rhythm import Rhythm, agreement, bounded_log
-from icualarms.triage.evidence.run_features import run_evidence
+from icualarms.triage.detector.network import FRAME
+from icualarms.triage.evidence.channels import EVENT, FRAME_RATE, LIKELY, Channel
+from icualarms.triage.evidence.rhythms import (
+    FIBRILLATION_SECONDS,
+    RUN_BEATS,
+    RUN_RATE,
+    median,
+    moving_mean,
+    rates,
+    usual_interval,
+)
+from icualarms.triage.evidence.witness import PAUSE, ROOM_FOR_A_RUN, SPAN, SURE, Hearing
 
-# What is taken from a channel, and the value that stands in when there is no such channel.
-_CHANNEL_MEASURES: dict[str, tuple[Callable[[Rhythm], float], float]] = {
-    "trust": (lambda rhythm: rhythm.trust, 0),
-    "kinship": (lambda rhythm: rhythm.kinship, 0.5),
-    "likeness": (lambda rhythm: rhythm.likeness, 0.5),
-    "least_likeness": (lambda rhythm: rhythm.least_likeness, 0.3),
-    "earlier_likeness": (lambda rhythm: rhythm.earlier_likeness, 0.5),
-    "pause": (lambda rhythm: bounded_log(rhythm.pause), 1),
-    "slowest": (lambda rhythm: bounded_log(rhythm.slowest), 4),
-    "fastest": (lambda rhythm: bounded_log(rhythm.fastest), 4.6),
-    "speeding": (lambda rhythm: bounded_log(rhythm.fastest / rhythm.usual_rate), 0.3),
-    "irregularity": (lambda rhythm: min(rhythm.irregularity, 0.5), 0.2),
-    "upset": (lambda rhythm: min(rhythm.upset, 1.5), 0.8),
-    "size_spread": (lambda rhythm: rhythm.size_spread, 0.5),
-    "usual_gap": (lambda rhythm: bounded_log(rhythm.usual_gap), 1.8),
-    "lapse": (lambda rhythm: rhythm.lapse, 0.4),
-    "dip": (lambda rhythm: min(rhythm.dip, 1.2), 0.55),
-    "spikiness": (lambda rhythm: bounded_log(rhythm.spikiness), 1.2),
-    "quietest": (lambda rhythm: bounded_log(rhythm.quietest), -0.5),
-    "loudest": (lambda rhythm: bounded_log(rhythm.loudest), 0.5),
-    "floor": (lambda rhythm: rhythm.floor, 0.2),
-    "hiss": (lambda rhythm: bounded_log(rhythm.hiss), -3),
-    "wander": (lambda rhythm: bounded_log(rhythm.wander), -1),
+Values = dict[str, float]
+# What is measured on each channel, and the value that stands in where there is no such channel.
+_ABSENT = {
+    **{"noise": 0.6, "worst_noise": 0.8, "earlier_noise": 0.4, "confidence": 0.6, "sure_gap": 1.5},
+    **{"pause": 1.0, "beat_floor": 0.0, "ordinary_floor": -2.0, "slowest": 4.0, "fastest": 4.6},
+    **{"sustained": 4.4, "speeding": 0.2, "irregularity": 0.2, "upset": 0.8, "ventricular": 0.2},
+    **{"earlier_ventricular": 0.1, "run": 0.2, "fibrillation": -4.0, "quietest": -0.5},
+    **{"loudest": 0.5, "kinship": 0.5, "likeness": 0.5, "least_likeness": 0.3},
 }
+_IN_RUN = {"noise": 0.5, "ordinary": 0.3, "ventricular": 0.3, "size": 0.0, "kinship": 0.5}
+_IN_RUN |= {"likeness": 0.5}
 
 
-def feature_values(findings: Findings, alarm_type: str) -> dict[str, float]:
-    """The same names, in the same order, for every strip."""
+class Measured:
+    """One channel's measurements, which every alarm type and choice of channels shares."""
+
+    def __init__(self, channel: Channel) -> None:
+        self.channel, self.beats = channel, channel.beats.since(-EVENT, 0)
+        self._size = np.abs(channel.wave).reshape(-1, FRAME).max(axis=1)
+        earlier = channel.beats.since(-np.inf)
+        earlier = earlier[earlier.time < -EVENT]
+        peaks = _peaks_over(self._size[: channel.frames(-EVENT).start], 2)
+        self._size /= max(median(peaks, 0), 0.02 * self._size.max(), 1e-9)
+        score, self.run = self._likeliest_run()
+        self.values = self._levels() | self._rates() | {"run": score}
+        self.values["earlier_ventricular"] = _mean(earlier.ventricular, 0.1)
+
+    @property
+    def trust(self) -> float:
+        """From 0 to 1: how far the channel's beats, and its lack of beats, can be believed."""
+        return (1 - self.values["noise"]) * (0.5 + 0.5 * self.values["confidence"])
+
+    def meets(self, alarm_type: str) -> float:
+        """From 0 to 1: whether the channel meets a loose form of the alarm's definition."""
+        values = self.values
+        if alarm_type in ("VTA", "VFB") and self.channel.is_ecg:
+            return values["run"] if alarm_type == "VTA" else float(expit(values["fibrillation"]))
+        excess = {
+            "EBR": (math.log(48) - values["slowest"]) / 0.06,
+            "ETC": (values["sustained"] - math.log(125)) / 0.05,
+            "VTA": -values["ordinary_floor"],
+        }
+        return float(expit(excess.get(alarm_type, (values["pause"] - math.log(3.2)) / 0.1)))
+
+    def during(self, times: np.ndarray) -> Values:
+        """Returns what this channel shows while a lead has beats at these times."""
+        channel = self.channel
+        # A pulse reaches its sensor some tenths of a second after the beat.
+        start, stop = times[[0, -1]] + ([-0.1, 0.1] if channel.is_ecg else [0.5, 0.6])
+        frames, beats = channel.frames(start, stop), self.beats
+        beats = beats[(beats.time > start) & (beats.time < stop)]
+        shapes = channel.shapes(times if channel.is_ecg else beats.time)
+        return {
+            "noise": channel.noise[frames].mean(),
+            "ordinary": (beats.confidence * (1 - beats.ventricular)).max(initial=0),
+            "ventricular": min(beats.confidence @ beats.ventricular / len(times), 1),
+            "size": bounded_log(self._size[frames].max()),
+            "kinship": _mean(np.vecdot(shapes[1:], shapes[:-1]), 0),
+            "likeness": _mean(np.nan_to_num(beats.likeness, nan=0.5), 0.5),
+        }
+
+    def _likeliest_run(self) -> tuple[float, np.ndarray]:
+        beats = self.beats.since(-SPAN["VTA"] - 1, 0)
+        chance = moving_mean(beats.confidence * beats.ventricular, RUN_BEATS)
+        chance *= expit((rates(beats.time, RUN_BEATS - 1) - RUN_RATE) / 6)
+        if not len(chance):
+            return 0.0, np.array([-5.0, -4.0])
+        return float(chance.max()), beats.time[chance.argmax() :][:RUN_BEATS]
+
+    def _levels(self) -> Values:
+        channel, beats = self.channel, self.beats
+        event, recent = channel.frames(-EVENT), channel.frames(-SPAN["VTA"])
+        ordinary, size = channel.beat * (1 - channel.ventricular), self._size[event]
+        seconds = round(FIBRILLATION_SECONDS * FRAME_RATE)
+        whole = beats[beats.time < channel.end - 0.2]
+        shapes, likeness = channel.shapes(whole.time), np.nan_to_num(whole.likeness, nan=0.5)
+        twins = shapes @ shapes.T - 2 * np.eye(len(shapes))
+        return {
+            "noise": channel.noise[recent].mean(),
+            "worst_noise": moving_mean(channel.noise[recent], seconds).max(),
+            "earlier_noise": _mean(channel.noise[: event.start], 1),
+            "confidence": _mean(beats.confidence, 0),
+            "beat_floor": _log_odds(_peaks_over(channel.beat[recent], PAUSE).min()),
+            "ordinary_floor": _log_odds(_peaks_over(ordinary[recent], ROOM_FOR_A_RUN).min()),
+            "ventricular": beats.confidence @ beats.ventricular / (beats.confidence.sum() + 1),
+            "fibrillation": _log_odds(moving_mean(channel.fibrillation[event], seconds).max()),
+            "quietest": bounded_log(_peaks_over(size, PAUSE).min()),
+            "loudest": bounded_log(size.max()),
+            "kinship": _mean(twins.max(axis=1, initial=0), 0),
+            "likeness": _mean(likeness, 0),
+            "least_likeness": moving_mean(likeness, 3).min() if len(likeness) >= 3 else 0.0,
+        }
+
+    def _rates(self) -> Values:
+        end, usual = self.channel.end, usual_interval(self.channel)
+        sure, times = (self.beats.since(-EVENT, least).time for least in (SURE, LIKELY))
+        gaps = np.diff([-EVENT, *times, end])
+        typical = median(gaps[1:-1], EVENT)
+        # The unfinished intervals at both ends count where they are already long.
+        gaps[[0, -1]] = np.maximum(gaps[[0, -1]], typical)
+        five, many = (60 / moving_mean(gaps, min(count, len(gaps))) for count in (4, 16))
+        return {
+            "sure_gap": bounded_log(np.diff([-EVENT, *sure, end]).max()),
+            "pause": bounded_log(gaps.max()),
+            "slowest": bounded_log(five.min()),
+            "fastest": bounded_log(five.max()),
+            "sustained": bounded_log(many.max()),
+            "speeding": min(bounded_log(five.max() * usual / 60), 1.5),
+            "irregularity": min(median(np.abs(np.diff(gaps)), 1) / typical, 0.5),
+            "upset": min(np.abs(np.log(gaps / typical)).max(), 1.5) if len(times) > 2 else 1.5,
+        }
+
+
+def feature_values(measured: list[Measured], hearing: Hearing, alarm_type: str) -> Values:
+    """Returns the same names, in the same order, for every strip."""
+    ordered = sorted(measured, key=lambda each: (-each.trust, each.channel.name))
+    leads = [each for each in ordered if each.channel.is_ecg]
+    pulses = [each for each in ordered if not each.channel.is_ecg]
     values = {f"is_{name}": float(name == alarm_type) for name in ALARM_TYPES}
-    roles = {"lead": findings.leads[:1], "last_lead": findings.leads[-1:]}
-    for role, held in (roles | {"pulse": findings.pulses[:1]}).items():
-        for name, (measure, absent) in _CHANNEL_MEASURES.items():
-            values[f"{role}_{name}"] = measure(held[0]) if held else absent
-    values |= _definition_evidence(findings, alarm_type)
-    values |= _rate_evidence(findings)
-    values |= run_evidence(findings)
-    values |= _oscillation_evidence(findings)
-    return {name: float(value) for name, value in values.items()}
+    runner = max(leads, key=lambda each: each.values["run"], default=None)
+    for role, held in {"lead": leads[:1], "last_lead": leads[-1:], "pulse": pulses[:1]}.items():
+        shown = held[0].values if held else _ABSENT
+        values |= {f"{role}_{name}": shown[name] for name in _ABSENT}
+        shown = held[0].during(runner.run) if held and runner else _IN_RUN
+        values |= {f"run_{role}_{name}": shown[name] for name in _IN_RUN}
+    values["run"] = runner.values["run"] if runner else _ABSENT["run"]
+    values["run_rate"] = bounded_log(60 / np.diff(runner.run).mean()) if runner else 4.6
+    values["run_age"] = max(-runner.run[-1], 0) if runner else 6.0
+    values |= _definition_values({"ecg": leads, "pulse": pulses}, alarm_type)
+    return values | witness_values(hearing) | {"veto": bool(hearing.veto)}
+
+
+def _definition_values(kinds: dict[str, list[Measured]], alarm_type: str) -> Values:
+    """Evidence that means the same for every alarm type, so that rare types borrow from others."""
+    values, everything = {}, [each for held in kinds.values() for each in held]
+    for kind, held in kinds.items():
+        values[f"{kind}_confirms"] = _most(x.trust * x.meets(alarm_type) for x in held)
+        values[f"{kind}_refutes"] = _most(x.trust * (1 - x.meets(alarm_type)) for x in held)
+    weights = np.array([each.trust**2 + 1e-4 for each in everything])
+    votes = np.array([2 * each.meets(alarm_type) - 1 for each in everything])
+    values["vote"] = weights @ votes / (weights.sum() + 0.1)
+    for name in ("pause", "slowest", "sustained"):
+        logs = [each.values[name] for each in everything]
+        values[f"pooled_{name}"] = weights @ logs / weights.sum() if logs else 0.0
+    for name in ("beat_floor", "ordinary_floor"):
+        values[f"best_{name}"] = _most((each.values[name] for each in everything), -7)
+    return values
+
+
+def witness_values(hearing: Hearing) -> Values:
+    """Returns who refutes the alarm, and how long the gaps are in which no beat counts."""
+    values = {"witnesses": float(len(hearing.refuting))}
+    for kind, is_ecg in (("ecg", True), ("pulse", False)):
+        covers = [each for each in hearing.covers if each.channel.is_ecg == is_ecg]
+        witnesses = sum(each.channel.is_ecg == is_ecg for each in hearing.refuting)
+        gaps = [bounded_log(each.gaps.max()) for each in covers] or [1.0]
+        missed = [each.gaps.max() / each.interval for each in covers if len(each.gaps) > 4]
+        values |= {
+            f"{kind}_witness_share": witnesses / len(covers) if covers else 0.0,
+            f"{kind}_shortest_unproven": min(gaps),
+            f"{kind}_longest_unproven": max(gaps),
+            f"{kind}_beats_missed": bounded_log(min(missed, default=6)),
+        }
+    return values
+
+
+def bounded_log(value: float) -> float:
+    return math.log(min(max(value, 0.005), 500))
+
+
+def _log_odds(chance: float) -> float:
+    return math.log((chance + 1e-3) / (1.001 - chance))
+
+
+def _peaks_over(level: np.ndarray, seconds: float) -> np.ndarray:
+    """Returns the peak of each whole window."""
+    half = round(seconds * FRAME_RATE / 2)
+    return ndimage.maximum_filter1d(level, 2 * half + 1)[half:-half]
+
+
+def _mean(values: np.ndarray, default: float) -> float:
+    return float(values.mean()) if len(values) else default
 
 
 def _most(values: Iterable[float], default: float = 0.0) -> float:
     return max(values, default=default)
-
-
-def _definition_evidence(findings: Findings, alarm_type: str) -> dict[str, float]:
-    """Evidence that means the same for every alarm type, so that rare types borrow from others."""
-    meets = DEFINITIONS[alarm_type]
-    values: dict[str, float] = {}
-    for kind, rhythms in {"ecg": findings.leads, "pulse": findings.pulses}.items():
-        values |= {
-            f"{kind}_confirms": _most(each.trust * meets(each) for each in rhythms),
-            f"{kind}_refutes": _most(each.trust * (1 - meets(each)) for each in rhythms),
-            f"{kind}_steadily_refutes": _most(
-                each.steadiness * (1 - meets(each)) for each in rhythms
-            ),
-        }
-    weights = np.array([each.trust + 0.01 for each in findings.rhythms])
-    votes = np.array([2 * meets(each) - 1 for each in findings.rhythms])
-    pairs = [
-        (first, second, agreement(first.beats, second.beats))
-        for first, second in combinations(findings.rhythms, 2)
-    ]
-    return values | {
-        "vote": weights @ votes / (weights.sum() + 0.1),
-        "any_refutes": max(values["ecg_refutes"], values["pulse_refutes"]),
-        "pair_confirms": _most(share**2 * min(meets(a), meets(b)) for a, b, share in pairs),
-        "pair_refutes": _most(share**2 * (1 - max(meets(a), meets(b))) for a, b, share in pairs),
-        "leads_agree": _most((share for _, b, share in pairs if b.is_ecg), 0.5),
-        "pulse_agrees": _most((share for a, b, share in pairs if a.is_ecg != b.is_ecg), 0.5),
-        "ecg_valid": _most(each.valid for each in findings.leads),
-    }
-
-
-def _rate_evidence(findings: Findings) -> dict[str, float]:
-    """Pauses and rates, with each channel weighted by how far it can be believed."""
-    weights = np.array([each.trust**2 + 1e-4 for each in findings.rhythms])
-
-    def pooled(name: str) -> float:
-        logs = [bounded_log(getattr(each, name)) for each in findings.rhythms]
-        return weights @ logs / weights.sum() if logs else 0.0
-
-    names = ("pause", "slowest", "slowest_three", "fastest_sustained", "usual_beat_rate")
-    return {f"pooled_{name}": pooled(name) for name in names} | {
-        "ecg_silence": -_most((bounded_log(each.quietest) for each in findings.leads), 0),
-        "ecg_stillness": -_most((bounded_log(each.stillest) for each in findings.leads), 0),
-        "least_lapse": -_most((-each.lapse for each in findings.leads), -0.4),
-        "most_spikiness": _most((bounded_log(each.spikiness) for each in findings.leads), 1.5),
-        "shortest_usual_gap": -_most(
-            (-bounded_log(each.usual_gap) for each in findings.leads), -1.8
-        ),
-    }
-
-
-def _oscillation_evidence(findings: Findings) -> dict[str, float]:
-    scores = [each.score for each in findings.oscillations] or [0.0]
-    best = max(findings.oscillations, key=lambda each: each.score, default=None)
-    beating = _most(each.trust * (1 - DEFINITIONS["VFB"](each)) for each in findings.rhythms)
-    return {
-        "fibrillation": np.mean(scores) * (1 - beating),
-        "wide_tachycardia": min(
-            (each.wide_tachycardia for each in findings.oscillations), default=0
-        ),
-        "oscillation_most": max(scores),
-        "oscillation_least": min(scores),
-        "oscillation_frequency": best.frequency if best else 0.0,
-    }

@@ -1,50 +1,69 @@
 """All that is measured in one strip. Features, reasons and plots are made from this alone."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from math import ceil
+
+import numpy as np
 
 from icualarms.sources.waveforms.strip import Strip
-from icualarms.triage.evidence.rhythm import Rhythm, measure_rhythm
-from icualarms.triage.evidence.ventricular import Oscillation, Run, find_oscillation, find_run
-from icualarms.triage.signals.beats import find_beats
-from icualarms.triage.signals.traces import FS, LEAST_HISTORY, ONSET, read_traces
+from icualarms.triage.detector.network import Detector
+from icualarms.triage.evidence.channels import EVENT, FRAME_RATE, Channel, read_channels
+from icualarms.triage.evidence.features import Measured, feature_values
+from icualarms.triage.evidence.witness import Hearing, hear
+
+LEAST_HISTORY = 8  # seconds before the event: five beats at 40 a minute, to learn the usual one
+# 0 or 1: whether any channel can be read, whether the alarm has a witness, and whether the signal
+# meets another alarm's definition.
+FLAGS = ("usable", "witness", "other_arrhythmia")
 
 
 @dataclass(frozen=True)
 class Findings:
-    """`leads` and `pulses` are ordered by trust, best first; `oscillations` follows `leads`."""
-
-    leads: list[Rhythm]
-    pulses: list[Rhythm]
-    run: Run | None
-    oscillations: list[Oscillation]
-
-    @classmethod
-    def of(cls, rhythms: Iterable[Rhythm]) -> "Findings":
-        ordered = sorted(rhythms, key=lambda rhythm: (-rhythm.trust, -rhythm.spikiness))
-        leads = [rhythm for rhythm in ordered if rhythm.is_ecg]
-        pulses = [rhythm for rhythm in ordered if not rhythm.is_ecg]
-        return cls(leads, pulses, find_run(leads), [find_oscillation(lead) for lead in leads])
+    measured: list[Measured]
 
     @property
-    def rhythms(self) -> list[Rhythm]:
-        return self.leads + self.pulses
+    def channels(self) -> list[Channel]:
+        return [each.channel for each in self.measured]
 
     @property
     def has_history(self) -> bool:
-        """Without earlier signal, the arrhythmia itself would pass for the usual rhythm."""
-        recorded = (rhythm.beats.trace.valid[:ONSET].sum() for rhythm in self.rhythms)
-        return bool(max(recorded, default=0) >= LEAST_HISTORY * FS)
+        """Whether there is enough earlier signal to tell the event from the usual rhythm."""
+        earlier = (each.valid[each.clock < -EVENT].sum() for each in self.channels)
+        return bool(max(earlier, default=0) >= LEAST_HISTORY * FRAME_RATE - 1)
 
     @property
     def usable(self) -> bool:
-        """Whether a channel has repeating beats and few gaps."""
+        """Whether a channel has some beats and few gaps."""
         return self.has_history and any(
-            rhythm.count >= 4 and rhythm.kinship > 0.7 and rhythm.valid > 0.85
-            for rhythm in self.rhythms
+            len(each.beats.since(-EVENT).time) >= 4
+            and each.valid[each.frames(-EVENT)].mean() > 0.85
+            for each in self.channels
         )
 
+    def weigh(self, alarm_type: str) -> tuple[dict[str, float], Hearing]:
+        """Returns the features with the FLAGS, and the outcome of the witness rule."""
+        hearing = hear(self.channels, alarm_type)
+        if not self.has_history:
+            hearing = replace(hearing, refuting=[], other=None)
+        flags = self.usable or bool(hearing.witness), bool(hearing.witness), bool(hearing.other)
+        row = feature_values(self.measured, hearing, alarm_type) | dict(
+            zip(FLAGS, flags, strict=True)
+        )
+        return {name: float(value) for name, value in row.items()}, hearing
 
-def examine(strip: Strip, after: float = 0.0) -> Findings:
-    """Nothing later than `after` seconds past the alarm is read."""
-    return Findings.of(measure_rhythm(find_beats(trace)) for trace in read_traces(strip, after))
+
+def examine(strip: Strip, detector: Detector, after: float = 0.0) -> Findings:
+    """Finds and measures the beats, reading nothing later than `after` seconds past the alarm."""
+    return Findings([Measured(channel) for channel in read_channels(strip, detector, after)])
+
+
+def other_times(strip: Strip, time_error: float) -> Iterator[tuple[float, Strip]]:
+    """Yields each shift within the error, nearest first, and the strip with its alarm moved so.
+
+    They lie at most a second apart, and the witness rule's spans overlap by far more.
+    """
+    for shift in np.linspace(0, time_error, ceil(time_error) + 1)[1:].tolist():
+        for signed in (shift, -shift):
+            at = max(strip.alarm_index + int(signed * strip.fs), 0)
+            yield signed, replace(strip, alarm_index=at)

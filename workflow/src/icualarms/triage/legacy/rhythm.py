@@ -1,15 +1,13 @@
 """What one channel says about the rhythm during the event, and how far it can be believed."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage, signal, special
 
-from icualarms.triage.signals.beats import Beats
-from icualarms.triage.signals.families import Family, find_families
-from icualarms.triage.signals.traces import FS, ONSET, envelope, median, usual_peak
+from icualarms.triage.legacy.beats import Beats
+from icualarms.triage.legacy.traces import FS, ONSET, envelope, median, usual_peak
 
 # A beat this close to the end of the signal is cut off, so its shape says little.
 _EDGE = round(0.2 * FS)
@@ -21,11 +19,8 @@ class Rhythm:
     """Times are in seconds and rates per minute; sizes are against the patient's usual beat."""
 
     beats: Beats
-    families: list[Family]
-    count: int
     usual_rate: float
     pause: float  # the longest time without a beat
-    pause_start: int  # its first index
     slowest: float  # over five beats
     slowest_three: float
     fastest: float  # over five beats
@@ -51,10 +46,6 @@ class Rhythm:
     valid: float  # the share of the event with a signal
 
     @property
-    def name(self) -> str:
-        return self.beats.trace.name
-
-    @property
     def is_ecg(self) -> bool:
         return self.beats.trace.kind == "ecg"
 
@@ -72,10 +63,6 @@ class Rhythm:
 def soft(value: float, limit: float, width: float) -> float:
     """A step from 0 to 1 around `limit`, so that a near miss counts in part."""
     return float(special.expit((value - limit) / width))
-
-
-def bounded_log(value: float) -> float:
-    return math.log(min(max(value, 0.005), 500))
 
 
 def measure_rhythm(beats: Beats) -> Rhythm:
@@ -101,11 +88,8 @@ def measure_rhythm(beats: Beats) -> Rhythm:
     earlier_fit = fit[:ONSET][trace.valid[stretch // 2 :][:ONSET]]
     return Rhythm(
         beats=beats,
-        families=find_families(beats),
-        count=int(inside.sum()),
         usual_rate=60 / usual,
         pause=gaps.max(),
-        pause_start=int([ONSET, *beats.at[inside]][gaps.argmax()]),
         slowest=60 / _moving_mean(spans, 4).max(),
         slowest_three=60 / _moving_mean(spans, 2).max(),
         fastest=60 / _moving_mean(spans, 4).min(),

@@ -1,12 +1,12 @@
 """Heartbeats in an ECG lead or a pulse wave, each compared with the patient's usual beat."""
 
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache
 
 import numpy as np
 from scipy import ndimage, signal
 
-from icualarms.triage.signals.traces import (
+from icualarms.triage.legacy.traces import (
     FS,
     ONSET,
     Trace,
@@ -33,11 +33,6 @@ class Beats:
     activity: np.ndarray  # per sample: the strength of beat-like waves, against the usual beat
     match: np.ndarray  # per sample: how well the usual beat fits here, in shape and size
     close_match: np.ndarray  # the same, but strictly, and with the ST segment of an ECG
-
-    @cached_property
-    def closeness(self) -> np.ndarray:
-        """For each beat, the best `close_match` on it."""
-        return peaks_near(self.close_match, self.at, 12)
 
 
 def find_beats(trace: Trace) -> Beats:

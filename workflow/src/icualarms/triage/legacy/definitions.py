@@ -6,7 +6,7 @@ and tachycardia as 17 beats over 140. The limits here are looser, so that doubt 
 
 from collections.abc import Callable
 
-from icualarms.triage.evidence.rhythm import Rhythm, soft
+from icualarms.triage.legacy.rhythm import Rhythm, soft
 
 # From 0 to 1: whether one channel's beats meet the alarm's definition.
 DEFINITIONS: dict[str, Callable[[Rhythm], float]] = {

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft, ndimage, signal, special
 
-from icualarms.triage.evidence.rhythm import Rhythm
-from icualarms.triage.signals.beats import pair_correlation
-from icualarms.triage.signals.traces import FS, ONSET, envelope, usual_peak
+from icualarms.triage.legacy.beats import pair_correlation
+from icualarms.triage.legacy.rhythm import Rhythm
+from icualarms.triage.legacy.traces import FS, ONSET, envelope, usual_peak
 
 # The definition asks for five beats, but the first is often a fusion beat of another shape.
 RUN_BEATS = 4
@@ -34,9 +34,7 @@ class Run:
 class Oscillation:
     """The seconds that are nearest to a sine wave of about 3 to 9 Hz."""
 
-    start: int
     frequency: float
-    purity: float
     score: float
     wide_tachycardia: float  # the best score if the wave may be as slow as 100 a minute
 
@@ -58,8 +56,7 @@ def find_oscillation(lead: Rhythm) -> Oscillation:
     score = purity * in_range
     best = score.argmax()
     wide = purity * special.expit((frequency[peak] - 1.67) / 0.1) * (frequency[peak] < 9)
-    start = int(ONSET + best * step)
-    return Oscillation(start, frequency[peak[best]], purity[best], score[best], wide.max())
+    return Oscillation(frequency[peak[best]], score[best], wide.max())
 
 
 def mean_frequency(wave: np.ndarray) -> float:

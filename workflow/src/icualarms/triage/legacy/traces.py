@@ -6,33 +6,25 @@ from functools import cache, cached_property
 import numpy as np
 from scipy import fft, ndimage
 
-from icualarms.sources.waveforms.cleaning import fill_gaps, resample
-from icualarms.sources.waveforms.strip import Strip, channel_kind, standard_name
-from icualarms.triage.signals import pacing
+from icualarms.sources.waveforms.strip import Strip
+from icualarms.triage.evidence.channels import resampled
+from icualarms.triage.legacy import pacing
 
 FS = 125
-LOWEST_RATE = 60  # Hz: slower sampling loses the QRS complex
 HISTORY = 60  # seconds before the alarm that are read
 EVENT = 16  # the monitor alarms within 10 s of the onset, so the event lies in these last seconds
-LEAST_HISTORY = 8  # seconds before the event: five beats at 40 a minute, to learn the usual one
 ALARM, ONSET = HISTORY * FS, (HISTORY - EVENT) * FS
 _PADDING = 2 * FS
 _MAINS = (50, 60)
-# A line that keeps within this share of its range for a second is a loose or saturated sensor.
-# An ECG still ripples in asystole, and an idle pulse sensor does too.
-_LEVEL = {"ecg": 2e-4, "abp": 3e-3, "ppg": 3e-3}
 
 
 @dataclass(frozen=True)
 class Trace:
     """One channel at `FS` with the alarm at index `ALARM`. Gaps are filled, and not `valid`."""
 
-    channel: int  # its place in the strip
-    name: str
     kind: str
     samples: np.ndarray
     valid: np.ndarray
-    spikes: np.ndarray  # where pacing spikes were cut out
     _bands: dict[tuple[float, float], np.ndarray] = field(
         default_factory=dict, repr=False, init=False
     )
@@ -53,36 +45,15 @@ class Trace:
         return length, fft.rfft(np.pad(self.samples, padding, mode="edge")).astype(np.complex64)
 
 
-def read_traces(strip: Strip, after: float) -> list[Trace]:
-    """The ECG and pulse channels that carry anything in the event.
-
-    They end where the recording does, at most `after` seconds past the alarm, so that missing
-    later samples never look like a gap.
-    """
-    if strip.fs < LOWEST_RATE:
+def read_traces(strip: Strip) -> list[Trace]:
+    """Returns the ECG and pulse channels that carry anything in the event."""
+    if (even := resampled(strip, HISTORY, 0, FS)) is None:
         return []
-    window = strip.window(HISTORY, after)
-    used = [index for index, name in enumerate(window.channels) if channel_kind(name)]
-    if not used:
-        return []
-    recorded = np.isfinite(window.samples[used, window.alarm_index :]).any(axis=0)
-    end = window.alarm_index + len(np.trim_zeros(recorded, "b"))
-    length = ALARM + int((end - window.alarm_index) / strip.fs * FS)
-    raw = window.samples[used, :end]
-    filled = fill_gaps(raw.astype(float))
-    ranges = np.ptp(filled, axis=1, keepdims=True)
-    scaled = (filled - filled.mean(axis=1, keepdims=True)) / np.where(ranges > 0, ranges, 1)
-    even = resample(scaled, strip.fs, FS).take(np.arange(length), axis=1, mode="clip")
-    nearest = np.minimum((np.arange(length) * strip.fs / FS).astype(int), end - 1)
-    traces = []
-    for row, (channel, name) in enumerate(zip(used, _names(strip, used), strict=True)):
-        kind = channel_kind(strip.channels[channel]) or ""
-        valid = ~(_is_level(even[row], kind) | _is_lost(raw[row], strip.fs)[nearest])
-        trace = Trace(channel, name, kind, even[row], valid, np.array([], dtype=int))
-        if kind == "ecg":
-            trace = _unpaced(trace, pacing.find_edges(scaled[row], strip.fs))
-            trace.valid[_overflows(trace, scaled[row], strip.fs)] = False
-        traces.append(trace)
+    traces = list(map(Trace, even.kinds, even.samples, even.valid))
+    for row, recorded in enumerate(even.recorded):
+        if traces[row].kind == "ecg":
+            traces[row] = _unpaced(traces[row], pacing.find_edges(recorded, strip.fs))
+            traces[row].valid[_overflows(traces[row], recorded, strip.fs)] = False
     return [trace for trace in traces if _is_alive(trace)]
 
 
@@ -125,30 +96,6 @@ def centred_rows(samples: np.ndarray, centres: np.ndarray, reach: int) -> np.nda
     return rows - rows.sum(axis=1, keepdims=True) / rows.shape[1]
 
 
-def _names(strip: Strip, used: list[int]) -> list[str]:
-    """Channels of one name are numbered, so that a reason can say which it means."""
-    names = [standard_name(strip.channels[channel]) for channel in used]
-    return [
-        f"{name}#{names[: n + 1].count(name)}" if names.count(name) > 1 else name
-        for n, name in enumerate(names)
-    ]
-
-
-def _is_level(samples: np.ndarray, kind: str) -> np.ndarray:
-    # Any level second holds one of these whole blocks, and most signals have none.
-    blocks = samples[: len(samples) // (FS // 2) * (FS // 2)].reshape(-1, FS // 2)
-    if np.ptp(blocks, axis=1).min() > _LEVEL[kind]:
-        return np.zeros(len(samples), dtype=bool)
-    span = ndimage.maximum_filter1d(samples, FS) - ndimage.minimum_filter1d(samples, FS)
-    return ndimage.maximum_filter1d(span <= _LEVEL[kind], FS)
-
-
-def _is_lost(raw: np.ndarray, fs: float) -> np.ndarray:
-    """Dropouts of a few samples are bridged."""
-    missing = ~np.isfinite(raw)
-    return ndimage.minimum_filter1d(missing, round(0.05 * fs) | 1) if missing.any() else missing
-
-
 def _overflows(trace: Trace, scaled: np.ndarray, fs: float) -> np.ndarray:
     """A value that overflows jumps across the whole range. Unlike a spike, it stays there."""
     jumps = (np.flatnonzero(np.abs(np.diff(scaled)) > 0.9) * FS / fs).astype(int)
@@ -166,7 +113,7 @@ def _unpaced(trace: Trace, edges: np.ndarray) -> Trace:
     spikes = spikes[np.diff(spikes, prepend=-FS) > 2]
     if not len(spikes):
         return trace
-    return replace(trace, samples=pacing.without_spikes(trace.samples, spikes), spikes=spikes)
+    return replace(trace, samples=pacing.without_spikes(trace.samples, spikes))
 
 
 def _is_alive(trace: Trace) -> bool:

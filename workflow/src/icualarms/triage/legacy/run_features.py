@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from icualarms.triage.evidence.findings import Findings
-from icualarms.triage.evidence.rhythm import Rhythm, bounded_log
-from icualarms.triage.evidence.ventricular import Run, likeness_near, mean_frequency
-from icualarms.triage.signals.beats import pair_correlation
-from icualarms.triage.signals.traces import ALARM, FS, ONSET, envelope, usual_peak
+from icualarms.triage.evidence.features import bounded_log
+from icualarms.triage.legacy.beats import pair_correlation
+from icualarms.triage.legacy.findings import Findings
+from icualarms.triage.legacy.rhythm import Rhythm
+from icualarms.triage.legacy.traces import ALARM, FS, ONSET, envelope, usual_peak
+from icualarms.triage.legacy.ventricular import Run, likeness_near, mean_frequency
 
 # Neutral values, for a strip without a run or without a clear pulse.
 _NO_RUN = {

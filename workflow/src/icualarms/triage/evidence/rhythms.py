@@ -1,0 +1,91 @@
+"""What one channel's beats show: rates, pauses, ventricular runs and fibrillation."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from icualarms.triage.evidence.channels import EVENT, FRAME_RATE, LIKELY, Channel
+
+# The definition asks for five beats over 100 a minute, but the first is often a fusion beat.
+RUN_BEATS, RUN_RATE = 4, 95
+# A beat that correlates less than UNLIKE with the usual one is abnormal too. Noise can do that, so
+# the beats of a run must also be ventricular with a mean probability of SUSPECT.
+UNLIKE, SUSPECT = 0.6, 0.3
+FIBRILLATION_SECONDS = 3  # the definition asks for 4
+# So many intervals in a row, between two rates a minute.
+_DEFINITIONS = {"ASY": (1, 0, 15), "EBR": (4, 0, 40), "ETC": (16, 140, np.inf)}
+
+
+@dataclass(frozen=True)
+class Episode:
+    """An arrhythmia on one channel. `rate` is per minute, and 0 where there are no beats."""
+
+    alarm_type: str
+    channel: Channel
+    start: float
+    stop: float
+    rate: float = 0.0
+
+
+def rates(times: np.ndarray, intervals: int) -> np.ndarray:
+    """Returns the rate per minute over each so many intervals in a row."""
+    return 60 * intervals / (times[intervals:] - times[: max(len(times) - intervals, 0)])
+
+
+def moving_mean(values: np.ndarray, count: int) -> np.ndarray:
+    """Returns the mean of each so many values in a row."""
+    sums = np.concatenate([[0], np.cumsum(values, dtype=float)])
+    return (sums[count:] - sums[: max(len(sums) - count, 0)]) / count
+
+
+def median(values: np.ndarray, default: float) -> float:
+    """Returns the median, much faster than NumPy does on short arrays."""
+    ordered, count = np.sort(values), len(values)
+    return float(ordered[(count - 1) // 2] + ordered[count // 2]) / 2 if count else default
+
+
+def usual_interval(channel: Channel) -> float:
+    """Returns the median seconds between the beats before the event, or else between all."""
+    times = channel.beats.since(-np.inf).time
+    return median(np.diff(times[times < -EVENT]), median(np.diff(times), EVENT))
+
+
+def find_run(lead: Channel, start: float) -> Episode | None:
+    """Returns the first ventricular run since `start` that the lead shows where it is clean."""
+    beats = lead.beats.since(start)
+    is_abnormal = (beats.ventricular > LIKELY) | (beats.likeness < UNLIKE)
+    is_run = (
+        (moving_mean(is_abnormal, RUN_BEATS) == 1)
+        & (moving_mean(beats.ventricular, RUN_BEATS) > SUSPECT)
+        & (moving_mean(beats.noise, RUN_BEATS) < LIKELY)
+        & (rates(beats.time, RUN_BEATS - 1) > RUN_RATE)
+    )
+    return _episode("VTA", lead, beats.time, is_run, RUN_BEATS - 1)
+
+
+def find_fibrillation(lead: Channel, start: float) -> Episode | None:
+    """Returns the first flutter or fibrillation since `start` on a clean part of the lead."""
+    frames, count = lead.frames(start), round(FIBRILLATION_SECONDS * FRAME_RATE)
+    level, noise = (moving_mean(each[frames], count) for each in (lead.fibrillation, lead.noise))
+    found = _episode(
+        "VFB", lead, lead.clock[frames], (level > LIKELY) & (noise < LIKELY), count - 1
+    )
+    return found and Episode("VFB", lead, found.start, found.stop)
+
+
+def find_by_rate(alarm_type: str, channel: Channel, times: np.ndarray) -> Episode | None:
+    """Returns the first stretch of these beats that meets the definition of ASY, EBR or ETC."""
+    intervals, least, most = _DEFINITIONS[alarm_type]
+    rate = rates(times, intervals)
+    return _episode(alarm_type, channel, times, (rate > least) & (rate < most), intervals)
+
+
+def _episode(
+    alarm_type: str, channel: Channel, times: np.ndarray, meets: np.ndarray, intervals: int
+) -> Episode | None:
+    if not meets.any():
+        return None
+    first = int(meets.argmax())
+    last = first + int(np.append(meets[first:], False).argmin()) - 1 + intervals
+    rate = 60 * (last - first) / (times[last] - times[first])
+    return Episode(alarm_type, channel, times[first], times[last], rate)

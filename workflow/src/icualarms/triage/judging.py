@@ -1,0 +1,96 @@
+"""Judges one alarm from its strip."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+from icualarms.errors import InputError
+from icualarms.sources.waveforms.strip import ALARM_TYPES, Strip
+from icualarms.triage.decision.reasons import explain
+from icualarms.triage.evidence.channels import seconds_after
+from icualarms.triage.evidence.findings import Findings, examine, other_times
+from icualarms.triage.evidence.witness import Hearing
+from icualarms.triage.legacy.measure import measure as legacy_features
+from icualarms.triage.model import FEATURE_VERSION, TriageModel
+
+
+@dataclass(frozen=True)
+class Judgement:
+    """A verdict and what led to it. The alarm of `strip` is at the time that decided."""
+
+    probability: float
+    verdict: str
+    reason: str
+    strip: Strip
+    findings: Findings
+    hearing: Hearing
+
+    def cells(self) -> dict[str, Any]:
+        """Returns its part of a row of verdicts."""
+        witness, other = self.hearing.witness, self.hearing.other
+        return {
+            "probability": self.probability,
+            "verdict": self.verdict,
+            "reason": self.reason,
+            "channels": " ".join(sorted(channel.name for channel in self.findings.channels)),
+            "witness": witness.name if witness else "",
+            "ignored": ", ".join(self.strip.ignored),
+            "other_arrhythmia": other.alarm_type if other else "",
+        }
+
+
+def judge(
+    strip: Strip,
+    alarm_type: str,
+    model: TriageModel,
+    cutoff: str | float = "score",
+    time_error: float = 0.0,
+    keep_other_arrhythmias: bool = False,
+) -> Judgement:
+    """Returns the verdict. It suppresses only if it would at every time within `time_error`."""
+
+    def at(moved: Strip) -> Judgement:
+        return _judge_once(moved, alarm_type, model, cutoff, keep_other_arrhythmias)
+
+    judged = at(strip)
+    if not checked_time_error(time_error) or judged.verdict == "keep":
+        return judged
+    if (later := seconds_after(strip)) + 1 / strip.fs < time_error:
+        reason = (
+            f"the signal ends {later:.1f} s after the given time, too soon to refute an alarm "
+            f"that sounded up to {time_error:g} s later; at the given time: {judged.reason}"
+        )
+        unrefuted = replace(judged.hearing, refuting=[])
+        return replace(judged, verdict="keep", reason=reason, hearing=unrefuted)
+    for shift, moved in other_times(strip, time_error):
+        when = f"if it sounded {abs(shift):.3g} s {'later' if shift > 0 else 'earlier'}"
+        if (other := at(moved)).verdict == "keep":
+            return replace(other, reason=f"{when}: {other.reason}")
+        probability = max(judged.probability, other.probability)
+        if other.hearing.other and not judged.hearing.other:
+            judged = replace(other, reason=f"{when}: {other.reason}")
+        judged = replace(judged, probability=probability)
+    return replace(
+        judged, reason=f"{judged.reason}; likewise at every time within {time_error:g} s"
+    )
+
+
+def checked_time_error(seconds: float) -> float:
+    if not 0 <= seconds < math.inf:
+        raise InputError(f"'{seconds}' is no time error. Give seconds, 0 or more.")
+    return seconds
+
+
+def _judge_once(
+    strip: Strip, alarm_type: str, model: TriageModel, cutoff: str | float, keep_others: bool
+) -> Judgement:
+    findings = examine(strip, model.detector)
+    row, hearing = findings.weigh(alarm_type)
+    if model.feature_version < FEATURE_VERSION:
+        row |= legacy_features(strip, alarm_type)
+    probability, kept = model.decide(row, alarm_type, cutoff)
+    kept |= keep_others and bool(hearing.other)
+    reason = explain(strip, findings, alarm_type, hearing, kept)
+    if row["usable"] and not model.classifier.knows(ALARM_TYPES.index(alarm_type)):
+        reason = f"the model was trained on no true {alarm_type} alarm; {reason}"
+    return Judgement(probability, "keep" if kept else "suppress", reason, strip, findings, hearing)

@@ -1,0 +1,120 @@
+"""The numbers that the classifier sees: none depends on gain, channel order or sampling rate."""
+
+from collections.abc import Callable, Iterable
+from itertools import combinations
+
+import numpy as np
+
+from icualarms.sources.waveforms.strip import ALARM_TYPES
+from icualarms.triage.evidence.features import bounded_log
+from icualarms.triage.legacy.definitions import DEFINITIONS
+from icualarms.triage.legacy.findings import Findings
+from icualarms.triage.legacy.rhythm import Rhythm, agreement
+from icualarms.triage.legacy.run_features import run_evidence
+
+# What is taken from a channel, and the value that stands in when there is no such channel.
+_CHANNEL_MEASURES: dict[str, tuple[Callable[[Rhythm], float], float]] = {
+    "trust": (lambda rhythm: rhythm.trust, 0),
+    "kinship": (lambda rhythm: rhythm.kinship, 0.5),
+    "likeness": (lambda rhythm: rhythm.likeness, 0.5),
+    "least_likeness": (lambda rhythm: rhythm.least_likeness, 0.3),
+    "earlier_likeness": (lambda rhythm: rhythm.earlier_likeness, 0.5),
+    "pause": (lambda rhythm: bounded_log(rhythm.pause), 1),
+    "slowest": (lambda rhythm: bounded_log(rhythm.slowest), 4),
+    "fastest": (lambda rhythm: bounded_log(rhythm.fastest), 4.6),
+    "speeding": (lambda rhythm: bounded_log(rhythm.fastest / rhythm.usual_rate), 0.3),
+    "irregularity": (lambda rhythm: min(rhythm.irregularity, 0.5), 0.2),
+    "upset": (lambda rhythm: min(rhythm.upset, 1.5), 0.8),
+    "size_spread": (lambda rhythm: rhythm.size_spread, 0.5),
+    "usual_gap": (lambda rhythm: bounded_log(rhythm.usual_gap), 1.8),
+    "lapse": (lambda rhythm: rhythm.lapse, 0.4),
+    "dip": (lambda rhythm: min(rhythm.dip, 1.2), 0.55),
+    "spikiness": (lambda rhythm: bounded_log(rhythm.spikiness), 1.2),
+    "quietest": (lambda rhythm: bounded_log(rhythm.quietest), -0.5),
+    "loudest": (lambda rhythm: bounded_log(rhythm.loudest), 0.5),
+    "floor": (lambda rhythm: rhythm.floor, 0.2),
+    "hiss": (lambda rhythm: bounded_log(rhythm.hiss), -3),
+    "wander": (lambda rhythm: bounded_log(rhythm.wander), -1),
+}
+
+
+def feature_values(findings: Findings, alarm_type: str) -> dict[str, float]:
+    """The same names, in the same order, for every strip."""
+    values = {f"is_{name}": float(name == alarm_type) for name in ALARM_TYPES}
+    roles = {"lead": findings.leads[:1], "last_lead": findings.leads[-1:]}
+    for role, held in (roles | {"pulse": findings.pulses[:1]}).items():
+        for name, (measure, absent) in _CHANNEL_MEASURES.items():
+            values[f"{role}_{name}"] = measure(held[0]) if held else absent
+    values |= _definition_evidence(findings, alarm_type)
+    values |= _rate_evidence(findings)
+    values |= run_evidence(findings)
+    values |= _oscillation_evidence(findings)
+    return {name: float(value) for name, value in values.items()}
+
+
+def _most(values: Iterable[float], default: float = 0.0) -> float:
+    return max(values, default=default)
+
+
+def _definition_evidence(findings: Findings, alarm_type: str) -> dict[str, float]:
+    """Evidence that means the same for every alarm type, so that rare types borrow from others."""
+    meets = DEFINITIONS[alarm_type]
+    values: dict[str, float] = {}
+    for kind, rhythms in {"ecg": findings.leads, "pulse": findings.pulses}.items():
+        values |= {
+            f"{kind}_confirms": _most(each.trust * meets(each) for each in rhythms),
+            f"{kind}_refutes": _most(each.trust * (1 - meets(each)) for each in rhythms),
+            f"{kind}_steadily_refutes": _most(
+                each.steadiness * (1 - meets(each)) for each in rhythms
+            ),
+        }
+    weights = np.array([each.trust + 0.01 for each in findings.rhythms])
+    votes = np.array([2 * meets(each) - 1 for each in findings.rhythms])
+    pairs = [
+        (first, second, agreement(first.beats, second.beats))
+        for first, second in combinations(findings.rhythms, 2)
+    ]
+    return values | {
+        "vote": weights @ votes / (weights.sum() + 0.1),
+        "any_refutes": max(values["ecg_refutes"], values["pulse_refutes"]),
+        "pair_confirms": _most(share**2 * min(meets(a), meets(b)) for a, b, share in pairs),
+        "pair_refutes": _most(share**2 * (1 - max(meets(a), meets(b))) for a, b, share in pairs),
+        "leads_agree": _most((share for _, b, share in pairs if b.is_ecg), 0.5),
+        "pulse_agrees": _most((share for a, b, share in pairs if a.is_ecg != b.is_ecg), 0.5),
+        "ecg_valid": _most(each.valid for each in findings.leads),
+    }
+
+
+def _rate_evidence(findings: Findings) -> dict[str, float]:
+    """Pauses and rates, with each channel weighted by how far it can be believed."""
+    weights = np.array([each.trust**2 + 1e-4 for each in findings.rhythms])
+
+    def pooled(name: str) -> float:
+        logs = [bounded_log(getattr(each, name)) for each in findings.rhythms]
+        return weights @ logs / weights.sum() if logs else 0.0
+
+    names = ("pause", "slowest", "slowest_three", "fastest_sustained", "usual_beat_rate")
+    return {f"pooled_{name}": pooled(name) for name in names} | {
+        "ecg_silence": -_most((bounded_log(each.quietest) for each in findings.leads), 0),
+        "ecg_stillness": -_most((bounded_log(each.stillest) for each in findings.leads), 0),
+        "least_lapse": -_most((-each.lapse for each in findings.leads), -0.4),
+        "most_spikiness": _most((bounded_log(each.spikiness) for each in findings.leads), 1.5),
+        "shortest_usual_gap": -_most(
+            (-bounded_log(each.usual_gap) for each in findings.leads), -1.8
+        ),
+    }
+
+
+def _oscillation_evidence(findings: Findings) -> dict[str, float]:
+    scores = [each.score for each in findings.oscillations] or [0.0]
+    best = max(findings.oscillations, key=lambda each: each.score, default=None)
+    beating = _most(each.trust * (1 - DEFINITIONS["VFB"](each)) for each in findings.rhythms)
+    return {
+        "fibrillation": np.mean(scores) * (1 - beating),
+        "wide_tachycardia": min(
+            (each.wide_tachycardia for each in findings.oscillations), default=0
+        ),
+        "oscillation_most": max(scores),
+        "oscillation_least": min(scores),
+        "oscillation_frequency": best.frequency if best else 0.0,
+    }

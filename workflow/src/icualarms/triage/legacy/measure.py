@@ -1,0 +1,47 @@
+"""One alarm's features, as stored models of feature versions 1 and 2 know them.
+
+Those of version 1 are exact. Version 2 added some from its witness rule, which today's supplies,
+and six on the shapes of complexes, which are estimated here.
+"""
+
+import numpy as np
+
+from icualarms.sources.waveforms.strip import Strip
+from icualarms.triage.evidence.features import bounded_log
+from icualarms.triage.legacy.beats import Beats, find_beats
+from icualarms.triage.legacy.features import feature_values
+from icualarms.triage.legacy.findings import Findings
+from icualarms.triage.legacy.rhythm import measure_rhythm
+from icualarms.triage.legacy.traces import FS, ONSET, centred_rows, peaks_near, read_traces
+
+
+def measure(strip: Strip, alarm_type: str) -> dict[str, float]:
+    findings = Findings.of(measure_rhythm(find_beats(trace)) for trace in read_traces(strip))
+    leads = [lead.beats for lead in findings.leads]
+    widths, rates = np.array([*filter(None, map(_complex, leads))] or [(0.1, 1.5)]).T
+    runs = [_strange_run(lead) for lead in leads] or [2]
+    return feature_values(findings, alarm_type) | {
+        "narrowest": bounded_log(widths.min()),
+        "widest": bounded_log(widths.max()),
+        "crowding": min((widths * rates).max(), 0.8),
+        "paced": 0.0,
+        "longest_strange_run": np.log(max(runs)),
+        "shortest_strange_run": np.log(min(runs)),
+    }
+
+
+def _complex(beats: Beats) -> tuple[float, float] | None:
+    """Returns the width in seconds of the event's repeating complexes, and their rate in Hz."""
+    at = beats.at[(beats.at >= ONSET) & (beats.kinship > 0.85)]
+    if len(at) < 4:
+        return None
+    slope = np.diff(np.median(centred_rows(beats.trace.band(0.5, 40), at, 16), axis=0))
+    return np.abs(slope).sum() ** 2 / (slope @ slope + 1e-18) / FS, FS / np.median(np.diff(at))
+
+
+def _strange_run(beats: Beats) -> int:
+    """Returns the most fast beats in a row that are like each other, and unlike the usual beat."""
+    is_unlike = peaks_near(beats.close_match, beats.at, 12) < 0.8
+    is_strange = (beats.at > ONSET) & (beats.kinship > 0.85) & is_unlike
+    linked = is_strange[1:] & is_strange[:-1] & (np.diff(beats.at) < 0.65 * FS)
+    return int(np.diff(np.flatnonzero(np.concatenate([[True], ~linked, [True]]))).max())

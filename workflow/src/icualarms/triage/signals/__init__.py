@@ -1,1 +1,0 @@
-"""From a strip to clean traces and their beats."""
