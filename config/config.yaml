@@ -223,7 +223,7 @@ triage:
   detector:
     annotated: [] # folders or zips of WFDB records with beat or rhythm annotations, to train one on
     hold_out: 5 # each n-th record of a set is left out of training, to test on
-    steps: { ecg: 16000, pulse: 6500 } # of training, for each of its two networks
+    steps: { ecg: 16000, pulse: 5000 } # of training, for each of its two networks
   copies: # the most in each set; 0 turns a kind off
     per_fault: 100 # true alarms that each fault is tried on
     to_learn: 500 # true alarms that our model also sees with a fault, and with a spoilt lead

@@ -18,7 +18,7 @@ def double(x):
 USE_KERNELS = """
 import numpy as np
 import icualarms.forecast.arima.numba_engine
-from icualarms.shapelets import kernel, matching, rating
+from icualarms.shapelets import kernel, matching, utility
 
 print(kernel.__file__, kernel.describe_windows(np.zeros((1, 9)), 3).first_flat.sum())
 """

@@ -13,10 +13,11 @@ from numpy.typing import ArrayLike
 from icualarms.errors import InputError
 from icualarms.runtime.progress import progress
 from icualarms.sources.waveforms.alarms import Alarm, ReadingSettings, ReadLog
-from icualarms.sources.waveforms.layouts.options import Options
+from icualarms.sources.waveforms.layouts.overrides import Overrides
 from icualarms.sources.waveforms.reading import find_alarms
 from icualarms.sources.waveforms.records import UnreadableRecordError
 from icualarms.sources.waveforms.strip import Strip
+from icualarms.triage.evidence.channels import SECONDS
 from icualarms.triage.judging import Judgement, checked_time_error, judge
 from icualarms.triage.model import TriageModel
 
@@ -97,7 +98,7 @@ def triage_records(
             error = max(time_error, alarm.time_error or 0)
             reach = min(error, alarm.signals.seconds)
             try:
-                strip = alarm.read(model.seconds + reach, reach)
+                strip = alarm.read(SECONDS + reach, reach)
             except UnreadableRecordError as unreadable:
                 if not skip_unreadable:
                     raise
@@ -166,7 +167,7 @@ def triage_alarm(
     'keep'
     """
     model = _loaded(model, cutoff, time_error)
-    code = Options.checked(alarm_time, alarm_type or "none").alarm_type
+    code = Overrides.parse(alarm_time, alarm_type or "none").alarm_type
     strip = _as_strip(
         signals, [channels] if isinstance(channels, str) else channels, fs, alarm_time
     )

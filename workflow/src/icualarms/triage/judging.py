@@ -87,7 +87,7 @@ def _judge_once(
     findings = examine(strip, model.detector)
     row, hearing = findings.weigh(alarm_type)
     if model.feature_version < FEATURE_VERSION:
-        row |= legacy_features(strip, alarm_type)
+        row |= legacy_features(findings.channels, alarm_type)
     probability, kept = model.decide(row, alarm_type, cutoff)
     kept |= keep_others and bool(hearing.other)
     reason = explain(strip, findings, alarm_type, hearing, kept)

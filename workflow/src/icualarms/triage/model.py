@@ -14,8 +14,6 @@ from icualarms.storage.stored_model import StoredModel, load_model, save_model
 from icualarms.triage.decision.calibration import CUTOFFS, Decision
 from icualarms.triage.decision.ensemble import Ensemble
 from icualarms.triage.detector.network import KINDS, Detector
-from icualarms.triage.evidence.channels import SECONDS
-from icualarms.triage.legacy.traces import HISTORY
 from icualarms.triage.paths import DETECTOR, DETECTOR_RECORDS, SHIPPED
 
 KIND = "triage"
@@ -46,11 +44,6 @@ class TriageModel:
     decision: Decision
     detector: Detector
     feature_version: int = FEATURE_VERSION
-
-    @property
-    def seconds(self) -> int:
-        """How much signal before an alarm the model reads."""
-        return SECONDS if self.feature_version == FEATURE_VERSION else HISTORY
 
     def decide(
         self, row: Mapping[str, float], alarm_type: str, cutoff: str | float

@@ -24,8 +24,8 @@ def paper_items(tables: dict[str, str], trained: bool) -> list[Item]:
         ),
         Item(
             "triage_table2",
-            "Triage of all alarms at the sensitive cut-off, with fewer channels, and in both "
-            "settings on the records that go on past the alarm.",
+            "Triage of all alarms at the sensitive cut-off, with fewer channels, in both settings "
+            "on the records that go on past the alarm, and with other arrhythmias kept.",
             "report.triage.tables:by_variant",
             inputs("scores", "sensitive", "variants"),
         ),

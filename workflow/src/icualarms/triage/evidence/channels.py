@@ -106,60 +106,27 @@ class Beats:
         return self[(self.time > start) & (self.confidence >= confidence)]
 
 
-@dataclass(frozen=True)
-class Resampled:
-    """A strip's ECG and pulse channels at one rate, with gaps bridged. `end` is the last second."""
-
-    rows: list[int]
-    names: list[str]
-    kinds: list[str]
-    samples: np.ndarray
-    valid: np.ndarray
-    end: float
-    recorded: np.ndarray  # at the strip's own rate
-
-
 def read_channels(strip: Strip, detector: Detector, after: float = 0.0) -> list[Channel]:
-    """Returns the channels that carry anything in the event, up to `after` s past the alarm."""
-    if (even := resampled(strip, SECONDS, after, FS)) is None:
-        return []
-    whole = even.samples.shape[1] // (FRAME * POOL) * FRAME * POOL
-    samples, valid = even.samples[:, -whole:], even.valid[:, -whole:]
-    is_alive = valid[:, -round((EVENT + even.end) * FS) :].sum(axis=1) >= FS
-    channels = []
-    for network in KINDS:
-        chosen = np.flatnonzero(is_alive & ((np.array(even.kinds) == "ecg") == (network == "ecg")))
-        for n, outputs in zip(chosen, detector.apply(network, samples[chosen]), strict=True):
-            known = valid[n, ::FRAME]
-            outputs[:, ~known] = [[0], [0], [0], [1]]
-            about = even.rows[n], even.names[n], even.kinds[n], even.end
-            channels.append(Channel(*about, samples[n], known, *outputs))
-    return channels
-
-
-def resampled(strip: Strip, before: float, after: float, fs: int) -> Resampled | None:
-    """Returns the channels around the alarm, each with a range of 1, or None if none can be read.
+    """Returns the channels that carry anything in the event, up to `after` s past the alarm.
 
     They end where the recording does, so that missing later samples never look like a gap.
     """
-    rows = [row for row, name in enumerate(strip.channels) if channel_kind(name)]
-    if strip.fs < LOWEST_RATE or not rows:
-        return None
-    window, later = strip.window(before, after), min(seconds_after(strip), after)
-    raw = window.samples[rows, : window.alarm_index + round(later * strip.fs)]
-    filled = fill_gaps(raw.astype(float))
-    ranges = np.ptp(filled, axis=1, keepdims=True)
-    scaled = (filled - filled.mean(axis=1, keepdims=True)) / np.where(ranges > 0, ranges, 1)
-    places = np.arange(int((before + later) * fs))
-    samples = resample(scaled, strip.fs, fs).take(places, axis=1, mode="clip")
-    nearest = np.minimum((places * strip.fs / fs).astype(int), raw.shape[1] - 1)
-    kinds = [channel_kind(strip.channels[row]) or "" for row in rows]
-    valid = [
-        ~(_is_level(samples[n], kind, fs) | _is_lost(raw[n], strip.fs)[nearest])
-        for n, kind in enumerate(kinds)
-    ]
-    end = len(places) / fs - before
-    return Resampled(rows, _names(strip, rows), kinds, samples, np.array(valid), end, scaled)
+    kinds = {row: kind for row, name in enumerate(strip.channels) if (kind := channel_kind(name))}
+    if strip.fs < LOWEST_RATE or not kinds:
+        return []
+    rows, end = list(kinds), int(min(seconds_after(strip), after) * FS) / FS
+    samples, valid = _resampled(strip, kinds, end)
+    is_alive = valid[:, -round((EVENT + end) * FS) :].sum(axis=1) >= FS
+    is_ecg, names = np.array([*kinds.values()]) == "ecg", _names(strip, rows)
+    channels = []
+    for network in KINDS:
+        chosen = np.flatnonzero(is_alive & (is_ecg == (network == "ecg")))
+        for n, outputs in zip(chosen, detector.apply(network, samples[chosen]), strict=True):
+            known = valid[n, ::FRAME]
+            outputs[:, ~known] = [[0], [0], [0], [1]]
+            about = rows[n], names[n], kinds[rows[n]], end
+            channels.append(Channel(*about, samples[n], known, *outputs))
+    return channels
 
 
 def seconds_after(strip: Strip) -> float:
@@ -167,6 +134,23 @@ def seconds_after(strip: Strip) -> float:
     rows = [bool(channel_kind(name)) for name in strip.channels]
     recorded = np.isfinite(strip.samples[rows, strip.alarm_index :]).any(axis=0)
     return len(np.trim_zeros(recorded, "b")) / strip.fs
+
+
+def _resampled(strip: Strip, kinds: dict[int, str], end: float) -> tuple[np.ndarray, np.ndarray]:
+    """Returns these rows at `FS`, with a range of 1 and gaps bridged, and where each is valid."""
+    raw = strip.window(SECONDS, end).samples[list(kinds)]
+    filled = fill_gaps(raw.astype(float))
+    ranges = np.ptp(filled, axis=1, keepdims=True)
+    scaled = (filled - filled.mean(axis=1, keepdims=True)) / np.where(ranges > 0, ranges, 1)
+    length = round((SECONDS + end) * FS)
+    places = np.arange(length % (FRAME * POOL), length)
+    samples = resample(scaled, strip.fs, FS).take(places, axis=1, mode="clip")
+    nearest = np.minimum((places * strip.fs / FS).astype(int), raw.shape[1] - 1)
+    invalid = [
+        _is_level(samples[n], kind) | _is_lost(raw[n], strip.fs)[nearest]
+        for n, kind in enumerate(kinds.values())
+    ]
+    return samples, ~np.array(invalid)
 
 
 def _unit(rows: np.ndarray) -> np.ndarray:
@@ -182,13 +166,13 @@ def _names(strip: Strip, rows: list[int]) -> list[str]:
     ]
 
 
-def _is_level(samples: np.ndarray, kind: str, fs: int) -> np.ndarray:
+def _is_level(samples: np.ndarray, kind: str) -> np.ndarray:
     # Any level second holds one of these whole blocks, and most signals have none.
-    blocks = samples[: len(samples) // (fs // 2) * (fs // 2)].reshape(-1, fs // 2)
+    blocks = samples[: len(samples) // (FS // 2) * (FS // 2)].reshape(-1, FS // 2)
     if np.ptp(blocks, axis=1).min() > _LEVEL[kind]:
         return np.zeros(len(samples), dtype=bool)
-    span = ndimage.maximum_filter1d(samples, fs) - ndimage.minimum_filter1d(samples, fs)
-    return ndimage.maximum_filter1d(span <= _LEVEL[kind], fs)
+    span = ndimage.maximum_filter1d(samples, FS) - ndimage.minimum_filter1d(samples, FS)
+    return ndimage.maximum_filter1d(span <= _LEVEL[kind], FS)
 
 
 def _is_lost(raw: np.ndarray, fs: float) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""Heartbeats in an ECG lead or a pulse wave, each compared with the patient's usual beat."""
+"""Compares each beat that the detector found with the patient's usual beat."""
 
 from dataclasses import dataclass
 from functools import cache
@@ -6,13 +6,15 @@ from functools import cache
 import numpy as np
 from scipy import ndimage, signal
 
+from icualarms.sources.waveforms.cleaning import resample
+from icualarms.triage.evidence.channels import Channel
+from icualarms.triage.evidence.rhythms import median
 from icualarms.triage.legacy.traces import (
     FS,
     ONSET,
     Trace,
     centred_rows,
     envelope,
-    median,
     peaks_near,
     segments,
     usual_peak,
@@ -35,16 +37,27 @@ class Beats:
     close_match: np.ndarray  # the same, but strictly, and with the ST segment of an ECG
 
 
-def find_beats(trace: Trace) -> Beats:
-    return _qrs_complexes(trace) if trace.kind == "ecg" else _pulses(trace)
-
-
-def outline(trace: Trace) -> tuple[np.ndarray, float]:
-    """The wave in which beats are compared, and the seconds on each side of a beat."""
-    if trace.kind == "ecg":
-        return trace.band(3, 30), 0.12
-    # Slopes tell a pulse from a slow swing better than levels do.
-    return np.gradient(trace.band(0.4, 12)), 0.28
+def compare_beats(channel: Channel) -> Beats:
+    samples = resample(channel.samples, 2 * FS, FS)
+    step = len(samples) // len(channel.valid)
+    trace = Trace(channel.kind, samples, channel.valid.repeat(step))
+    if channel.is_ecg:
+        strength, wave = envelope(trace.band(6, 22), 0.1), trace.band(3, 30)
+    else:
+        rise = np.maximum(np.gradient(trace.band(0.4, 7)), 0)
+        strength, wave = ndimage.uniform_filter1d(rise, 15), np.gradient(trace.band(0.4, 12))
+    activity = strength / usual_peak(strength, trace.valid)
+    # These features take the waves of fibrillation for beats too.
+    is_marked = ndimage.maximum_filter1d(np.maximum(channel.beat, channel.fibrillation), 5) > 0.1
+    at = signal.find_peaks(activity * is_marked.repeat(step), 0.05, distance=0.22 * FS)[0]
+    shape, size = fit_usual_beat(wave, at, 0.12 if channel.is_ecg else 0.28)
+    strict = fit_usual_beat(trace.band(1.2, 30), at + 6, 0.2) if channel.is_ecg else (shape, size)
+    match, close = sized_match(shape, size, 1.0), sized_match(*strict, 0.6)
+    likeness = peaks_near(shape, at, 6 if channel.is_ecg else 4)
+    kinship = _kinship(wave, at, 0.16 if channel.is_ecg else 0.28)
+    return Beats(
+        trace, at, activity[at], likeness, kinship, activity, *(trace.valid * [match, close])
+    )
 
 
 def pair_correlation(
@@ -75,61 +88,9 @@ def _shifted_places(width: int) -> tuple[np.ndarray, np.ndarray]:
     return places, np.eye(places.max() + 1)[places].sum(axis=1).T
 
 
-def _qrs_complexes(trace: Trace) -> Beats:
-    # The band leaves out most of the T wave below it, and of pacing spikes above it.
-    strength = envelope(trace.band(6, 22), 0.1)
-    activity = strength / usual_peak(strength, trace.valid)
-    at = signal.find_peaks(activity, height=0.2, distance=0.22 * FS)[0]
-    at = at[trace.valid[at]]
-    at = _without_echoes(at[activity[at] > 0.35 * _flanking_peak(activity)[at]], activity, 0.55)
-
-    wave, half_width = outline(trace)
-    shape, size = fit_usual_beat(wave, at, half_width)
-    likeness = peaks_near(shape, at, 6)
-    match = sized_match(shape, size, 1.0) * trace.valid
-    close = sized_match(*fit_usual_beat(trace.band(1.2, 30), at + 6, 0.2), 0.6) * trace.valid
-    return Beats(
-        trace, at, activity[at], likeness, _kinship(wave, at, 0.16), activity, match, close
-    )
-
-
-def _pulses(trace: Trace) -> Beats:
-    smooth = trace.band(0.4, 7)
-    slope = np.gradient(smooth)
-    rise = ndimage.uniform_filter1d(np.maximum(slope, 0), 15)
-    activity = rise / usual_peak(rise, trace.valid)
-    at = signal.find_peaks(activity, height=0.12, prominence=0.1, distance=0.24 * FS)[0]
-    at = at[trace.valid[at]]
-    at = _without_echoes(at[activity[at] > 0.3 * _flanking_peak(activity)[at]], activity, 0.45)
-
-    wave, half_width = outline(trace)
-    shape, size = fit_usual_beat(wave, at, half_width)
-    likeness = peaks_near(shape, at, 4)
-    match, close = (sized_match(shape, size, leeway) * trace.valid for leeway in (1.0, 0.6))
-    return Beats(
-        trace, at, activity[at], likeness, _kinship(wave, at, 0.28), activity, match, close
-    )
-
-
 def sized_match(shape: np.ndarray, size: np.ndarray, leeway: float) -> np.ndarray:
     """A beat of another size still counts in part, since breathing and posture change it."""
     return shape * np.exp(-0.5 * (np.log(np.maximum(size, 1e-3)) / leeway) ** 2)
-
-
-def _flanking_peak(activity: np.ndarray) -> np.ndarray:
-    """The lower of the peaks just before and just after, so that one spike hides no beats."""
-    half = round(0.7 * FS)
-    peak = np.pad(ndimage.maximum_filter1d(activity, 2 * half + 1), half, mode="edge")
-    return np.minimum(peak[: -2 * half], peak[2 * half :])
-
-
-def _without_echoes(at: np.ndarray, activity: np.ndarray, share: float) -> np.ndarray:
-    """Drops T waves and dicrotic waves, which are weak and closely follow a beat, and P waves."""
-    size, gap = activity[at], np.diff(at) / FS
-    echo = np.zeros(len(at), dtype=bool)
-    echo[1:] = (gap < 0.45) & (size[1:] < share * size[:-1])
-    echo[:-1] |= (gap < 0.3) & (size[:-1] < 0.4 * size[1:])
-    return at[~echo]
 
 
 def fit_usual_beat(
@@ -160,7 +121,7 @@ def fit_beats(
     variance = ndimage.uniform_filter1d(wave**2, width) - ndimage.uniform_filter1d(wave, width) ** 2
     norm = np.sqrt(np.maximum(variance * width, 1e-12))
     shape = np.clip(np.correlate(wave, template, "same") / norm, -1, 1)
-    return shape, norm / median(norm.take(sized_at, mode="clip"))
+    return shape, norm / median(norm.take(sized_at, mode="clip"), 1)
 
 
 def _kinship(wave: np.ndarray, at: np.ndarray, half_width: float) -> np.ndarray:

@@ -1,22 +1,22 @@
 """One alarm's features, as stored models of feature versions 1 and 2 know them.
 
-Those of version 1 are exact. Version 2 added some from its witness rule, which today's supplies,
-and six on the shapes of complexes, which are estimated here.
+They are measured on the detector's beats. Version 2 added some from the witness rule, which
+supplies them, and six on the shapes of complexes, which are estimated here.
 """
 
 import numpy as np
 
-from icualarms.sources.waveforms.strip import Strip
+from icualarms.triage.evidence.channels import Channel
 from icualarms.triage.evidence.features import bounded_log
-from icualarms.triage.legacy.beats import Beats, find_beats
+from icualarms.triage.legacy.beats import Beats, compare_beats
 from icualarms.triage.legacy.features import feature_values
 from icualarms.triage.legacy.findings import Findings
 from icualarms.triage.legacy.rhythm import measure_rhythm
-from icualarms.triage.legacy.traces import FS, ONSET, centred_rows, peaks_near, read_traces
+from icualarms.triage.legacy.traces import FS, ONSET, centred_rows, peaks_near
 
 
-def measure(strip: Strip, alarm_type: str) -> dict[str, float]:
-    findings = Findings.of(measure_rhythm(find_beats(trace)) for trace in read_traces(strip))
+def measure(channels: list[Channel], alarm_type: str) -> dict[str, float]:
+    findings = Findings.of(measure_rhythm(compare_beats(channel)) for channel in channels)
     leads = [lead.beats for lead in findings.leads]
     widths, rates = np.array([*filter(None, map(_complex, leads))] or [(0.1, 1.5)]).T
     runs = [_strange_run(lead) for lead in leads] or [2]

@@ -6,8 +6,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage, signal, special
 
+from icualarms.triage.evidence.rhythms import median
 from icualarms.triage.legacy.beats import Beats
-from icualarms.triage.legacy.traces import FS, ONSET, envelope, median, usual_peak
+from icualarms.triage.legacy.traces import FS, ONSET, envelope, usual_peak
 
 # A beat this close to the end of the signal is cut off, so its shape says little.
 _EDGE = round(0.2 * FS)
@@ -71,8 +72,8 @@ def measure_rhythm(beats: Beats) -> Rhythm:
     whole = inside & (beats.at < end - _EDGE)
     intervals = np.diff(beats.at[inside]) / FS
     earlier = np.diff(beats.at[~inside]) / FS
-    typical = _median(intervals, (end - ONSET) / FS)
-    usual = _median(earlier, typical)
+    typical = median(intervals, (end - ONSET) / FS)
+    usual = median(earlier, typical)
     gaps = np.diff([ONSET, *beats.at[inside], end]) / FS
     # The unfinished intervals at both ends count where they are already long.
     spans = np.array([max(gaps[0], typical), *intervals, max(gaps[-1], typical)])
@@ -94,7 +95,7 @@ def measure_rhythm(beats: Beats) -> Rhythm:
         slowest_three=60 / _moving_mean(spans, 2).max(),
         fastest=60 / _moving_mean(spans, 4).min(),
         fastest_sustained=60 / _moving_mean(spans, 16).min(),
-        irregularity=_median(np.abs(np.diff(intervals)) / typical, 1),
+        irregularity=median(np.abs(np.diff(intervals)) / typical, 1),
         upset=np.abs(np.log(spans / typical)).max() if len(intervals) > 2 else 2.0,
         likeness=_mean(likeness),
         least_likeness=_moving_mean(likeness, 3).min() if len(likeness) else 0.0,
@@ -102,8 +103,8 @@ def measure_rhythm(beats: Beats) -> Rhythm:
         kinship=_mean(beats.kinship[whole]),
         size_spread=np.log(beats.size[whole]).std() if whole.sum() > 1 else 1.0,
         usual_gap=np.diff([0, *usual_beats, end - ONSET]).max() / FS / usual,
-        usual_beat_rate=60 * FS / _median(np.diff(usual_beats), end - ONSET),
-        lapse=_median(earlier_fit, 1.0) - fit[ONSET:].min(),
+        usual_beat_rate=60 * FS / median(np.diff(usual_beats), end - ONSET),
+        lapse=median(earlier_fit, 1.0) - fit[ONSET:].min(),
         dip=_peaks_over(activity, stretch).min(),
         quietest=_peaks_over(activity, _QUIET).min(),
         stillest=_peaks_over(slow[ONSET:], _QUIET).min() / usual_peak(slow, trace.valid),
@@ -141,10 +142,6 @@ def _lowest_kurtosis(wave: np.ndarray) -> float:
 def _moving_mean(values: np.ndarray, count: int) -> np.ndarray:
     count = min(count, len(values))
     return np.convolve(values, np.full(count, 1 / count), "valid")
-
-
-def _median(values: np.ndarray, default: float) -> float:
-    return median(values) if len(values) else default
 
 
 def _mean(values: np.ndarray) -> float:

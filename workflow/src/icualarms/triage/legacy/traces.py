@@ -1,19 +1,16 @@
-"""Channels on one time base and free of their gain, so that no feature depends on the monitor."""
+"""A channel at the rate that the earlier features were measured at, and its frequency bands."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cache, cached_property
 
 import numpy as np
 from scipy import fft, ndimage
 
-from icualarms.sources.waveforms.strip import Strip
-from icualarms.triage.evidence.channels import resampled
-from icualarms.triage.legacy import pacing
+from icualarms.triage.evidence.channels import EVENT, SECONDS
+from icualarms.triage.evidence.rhythms import median
 
 FS = 125
-HISTORY = 60  # seconds before the alarm that are read
-EVENT = 16  # the monitor alarms within 10 s of the onset, so the event lies in these last seconds
-ALARM, ONSET = HISTORY * FS, (HISTORY - EVENT) * FS
+ALARM, ONSET = SECONDS * FS, (SECONDS - EVENT) * FS
 _PADDING = 2 * FS
 _MAINS = (50, 60)
 
@@ -45,28 +42,10 @@ class Trace:
         return length, fft.rfft(np.pad(self.samples, padding, mode="edge")).astype(np.complex64)
 
 
-def read_traces(strip: Strip) -> list[Trace]:
-    """Returns the ECG and pulse channels that carry anything in the event."""
-    if (even := resampled(strip, HISTORY, 0, FS)) is None:
-        return []
-    traces = list(map(Trace, even.kinds, even.samples, even.valid))
-    for row, recorded in enumerate(even.recorded):
-        if traces[row].kind == "ecg":
-            traces[row] = _unpaced(traces[row], pacing.find_edges(recorded, strip.fs))
-            traces[row].valid[_overflows(traces[row], recorded, strip.fs)] = False
-    return [trace for trace in traces if _is_alive(trace)]
-
-
 def envelope(samples: np.ndarray, seconds: float) -> np.ndarray:
     """The moving root mean square."""
     power = ndimage.uniform_filter1d(samples**2, round(seconds * FS) | 1)
     return np.sqrt(np.maximum(power, 0))
-
-
-def median(values: np.ndarray) -> float:
-    """Of finite values. NumPy's general one is much slower on these short arrays."""
-    ordered = np.sort(values)
-    return float(ordered[(len(ordered) - 1) // 2] + ordered[len(ordered) // 2]) / 2
 
 
 def usual_peak(level: np.ndarray, valid: np.ndarray) -> float:
@@ -76,7 +55,7 @@ def usual_peak(level: np.ndarray, valid: np.ndarray) -> float:
     whole = valid[: blocks * 2 * FS].reshape(blocks, -1).sum(axis=1) > 0.9 * 2 * FS
     earlier = whole & (np.arange(blocks) < ONSET // (2 * FS))
     chosen = earlier if earlier.sum() >= 3 else whole
-    return max(median(peaks[chosen]) if chosen.any() else float(peaks.max()), 1e-6)
+    return max(median(peaks[chosen], float(peaks.max())), 1e-6)
 
 
 def peaks_near(level: np.ndarray, at: np.ndarray, reach: int) -> np.ndarray:
@@ -94,33 +73,6 @@ def centred_rows(samples: np.ndarray, centres: np.ndarray, reach: int) -> np.nda
     """The samples around each centre, less their mean. The ends of the signal are repeated."""
     rows = samples.take(centres[:, None] + np.arange(-reach, reach + 1), mode="clip")
     return rows - rows.sum(axis=1, keepdims=True) / rows.shape[1]
-
-
-def _overflows(trace: Trace, scaled: np.ndarray, fs: float) -> np.ndarray:
-    """A value that overflows jumps across the whole range. Unlike a spike, it stays there."""
-    jumps = (np.flatnonzero(np.abs(np.diff(scaled)) > 0.9) * FS / fs).astype(int)
-    near = (jumps[:, None] + np.arange(-12, 13)).clip(0, len(trace.samples) - 1)
-    return near[np.ptp(trace.samples[near[:, 8:-8]], axis=1) > 0.6]
-
-
-def _unpaced(trace: Trace, edges: np.ndarray) -> Trace:
-    abrupt, slower = (
-        envelope(trace.band(*band), 0.04) for band in (pacing.ABRUPT_BAND, pacing.QRS_BAND)
-    )
-    spikes = pacing.find_spikes(abrupt, slower, FS)
-    at = np.minimum(np.round(edges * FS).astype(int), len(abrupt) - 1)
-    spikes = np.union1d(spikes, at)
-    spikes = spikes[np.diff(spikes, prepend=-FS) > 2]
-    if not len(spikes):
-        return trace
-    return replace(trace, samples=pacing.without_spikes(trace.samples, spikes))
-
-
-def _is_alive(trace: Trace) -> bool:
-    """An idle pulse sensor gives a faint fast ripple, which would pass for a very steady pulse."""
-    if trace.valid[ONSET:].sum() < FS:
-        return False
-    return trace.kind == "ecg" or trace.band(0.4, 5).std() > 1.5 * trace.band(8, 60).std()
 
 
 @cache
