@@ -226,7 +226,7 @@ triage:
     steps: { ecg: 16000, pulse: 5000 } # of training, for each of its two networks
   copies: # the most in each set; 0 turns a kind off
     per_fault: 100 # true alarms that each fault is tried on
-    to_learn: 500 # true alarms that our model also sees with a fault, and with a spoilt lead
+    to_learn: 750 # of true alarms, up to three of each, for our model: with a fault, and with a spoilt lead
     stretches: 500 # ordinary stretches that become false alarms when a lead is spoilt
   learning:
     extra_trees: 200

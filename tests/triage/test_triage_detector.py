@@ -38,7 +38,7 @@ def test_numpy_computes_what_pytorch_does():
     inputs = torch.from_numpy(network_input(samples))
     network(inputs)  # moves the batch statistics
     detector = Detector({f"ecg.{name}": array for name, array in network.export().items()})
-    expected = torch.sigmoid(network(inputs)).detach().numpy()
+    expected = torch.sigmoid((network(inputs) + network(-inputs)) / 2).detach().numpy()
     np.testing.assert_allclose(detector.apply("ecg", samples), expected, atol=1e-5)
 
 

@@ -14,6 +14,9 @@ from icualarms.triage.detector.network import Detector
 from icualarms.triage.evidence.findings import FLAGS
 from icualarms.triage.model import Classifier, TriageModel, as_matrix
 
+# Of the few true alarms that have a witness: only these can the classifier lose.
+_AT_RISK_WEIGHT = 4
+
 
 class Triage:
     """Trains the classifier. Each alarm has `alarm_type`, and `measured`: a row of `weigh`.
@@ -32,6 +35,7 @@ class Triage:
         rows, types, true = _rows(alarms), _types(alarms), np.asarray(true, dtype=bool)
         original = np.array([not getattr(alarm, "augmented", False) for alarm in alarms])
         weights = np.ones(len(rows)) if weights is None else np.asarray(weights, dtype=float)
+        weights = weights * np.where(true & _flag(rows, "witness"), _AT_RISK_WEIGHT, 1)
         # A copy that lost every usable channel is kept anyway, and would only teach noise.
         used = (weights > 0) & (original | _flag(rows, "usable"))
         names = [name for name in rows[0] if name not in FLAGS]

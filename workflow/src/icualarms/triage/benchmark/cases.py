@@ -22,6 +22,7 @@ _ABOUT = ["alarm_id", "record", "patient", "time", "alarm_type", "true", "derive
 _STRETCH_VIEWS = (views.SPOILT, views.SPOILT_TO_LEARN)
 # A stretch without annotated beats has no known rate, so it cannot be called a false EBR or ETC.
 _TYPES_WITHOUT_RATE = ("ASY", "VTA", "VFB")
+_COPIES_OF_EACH = 3
 
 
 @dataclass(frozen=True)
@@ -82,7 +83,7 @@ def _cases_of(folder: Path, copies: Copies, seed: int) -> pd.DataFrame:
         parts.append(_some(true, copies.per_fault, rng).assign(view=views.FAULTY, fault=name))
     # True alarms are spoilt too, or a spoilt lead would speak for a false one.
     for faults in (FAULTS, SPOILS):
-        chosen = _some(true, copies.to_learn, rng)
+        chosen = _some(pd.concat([true] * _COPIES_OF_EACH), copies.to_learn, rng)
         parts.append(chosen.assign(view=views.FAULTY_TO_LEARN, fault=_deal(faults, chosen, rng)))
     stretches = _some(pd.read_parquet(folder / "stretches.parquet"), copies.stretches, rng)
     # The table names each channel once, and two leads may share a name.

@@ -14,6 +14,9 @@ CUTOFFS = ("score", "sensitive")
 _CANDIDATES = np.linspace(logit(0.02), 0, 100)
 # In log odds. A few alarms decide where the bare score peaks, so it is smoothed first.
 _SMOOTHING = 0.4
+# With fewer true alarms that could be lost, the peak is chance, and the cut-off is capped. The
+# score alone would put the cap at 1/6. Half of that also keeps true alarms with damaged signals.
+_ENOUGH_AT_RISK, _CAP = 20, 1 / 12
 
 
 @dataclass(frozen=True)
@@ -46,6 +49,8 @@ def fit_decision(
     slope, intercept = _platt(_log_odds(raw), true)
     probability = np.where(always_kept, 1, Decision(slope, intercept, {}).probability(raw))
     best = best_score_cutoff(probability, true)
+    if (true & ~always_kept).sum() < _ENOUGH_AT_RISK:
+        best = min(best, _CAP)
     # The cautious cut-off must never suppress what the other one keeps.
     cautious = min(best, sensitivity_cutoff(probability, true, sensitivity))
     return Decision(slope, intercept, dict(zip(CUTOFFS, (best, cautious), strict=True)))

@@ -92,7 +92,7 @@ def _described(episode: Episode) -> str:
     is_lost = channel.valid[channel.frames(episode.start, episode.stop)].mean() < 0.8
     return (
         f"no {'beat' if channel.is_ecg else 'pulse'} found on {channel.name} for "
-        f"{episode.stop - episode.start:.1f} s, {when}{' (signal flat or missing)' * is_lost}"
+        f"{episode.stop - episode.start:.1f} s, {when}{' (signal flat or missing)' * bool(is_lost)}"
     )
 
 

@@ -60,11 +60,15 @@ class Detector:
 
         if not len(samples):
             return np.empty((0, len(OUTPUTS), 0))
-        x = np.maximum(layer("first", network_input(samples), 2), 0)
+        inputs = network_input(samples)
+        # A lead's sign means nothing, so both are read and their errors partly cancel.
+        inputs = np.concatenate([inputs, -inputs]) if kind == "ecg" else inputs
+        x = np.maximum(layer("first", inputs, 2), 0)
         shape = residual("shape", np.maximum(layer("second", x, 2), 0))
         rhythm = residual("rhythm", np.maximum(layer("down", shape, POOL), 0))
         both = residual("both", shape + layer("up", rhythm).repeat(POOL, axis=1))
-        return expit(layer("last", both)).transpose(0, 2, 1)
+        logits = layer("last", both).transpose(0, 2, 1)
+        return expit(logits.reshape(-1, len(samples), *logits.shape[1:]).mean(axis=0))
 
 
 def _convolve(x: np.ndarray, weights: np.ndarray, stride: int, dilation: int) -> np.ndarray:

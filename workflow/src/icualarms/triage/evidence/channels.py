@@ -15,6 +15,7 @@ SECONDS = 32  # before the alarm, that the detector reads
 EVENT = 16  # the monitor alarms within 10 s of the onset, so the event lies in these last seconds
 FRAME_RATE = FS / FRAME
 LIKELY = 0.5  # the probability from which any of the detector's outputs is taken for a yes
+SURE = 0.8  # and the confidence from which a beat is taken for certain
 _FAINTEST = 0.15  # the least confidence of a beat that is listed at all
 _REFRACTORY = 0.19  # seconds
 _LEAST_USUAL = 4  # clean beats before the event, whose median is the usual beat

@@ -9,7 +9,7 @@ from scipy.special import expit
 
 from icualarms.sources.waveforms.strip import ALARM_TYPES
 from icualarms.triage.detector.network import FRAME
-from icualarms.triage.evidence.channels import EVENT, FRAME_RATE, LIKELY, Channel
+from icualarms.triage.evidence.channels import EVENT, FRAME_RATE, LIKELY, SURE, Channel
 from icualarms.triage.evidence.rhythms import (
     FIBRILLATION_SECONDS,
     RUN_BEATS,
@@ -19,7 +19,7 @@ from icualarms.triage.evidence.rhythms import (
     rates,
     usual_interval,
 )
-from icualarms.triage.evidence.witness import PAUSE, ROOM_FOR_A_RUN, SPAN, SURE, Hearing
+from icualarms.triage.evidence.witness import PAUSE, ROOM_FOR_A_RUN, SPAN, Hearing
 
 Values = dict[str, float]
 # What is measured on each channel, and the value that stands in where there is no such channel.

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from icualarms.triage.evidence.channels import EVENT, FRAME_RATE, LIKELY, Channel
+from icualarms.triage.evidence.channels import EVENT, FRAME_RATE, LIKELY, SURE, Channel
 
 # The definition asks for five beats over 100 a minute, but the first is often a fusion beat.
 RUN_BEATS, RUN_RATE = 4, 95
@@ -50,17 +50,19 @@ def usual_interval(channel: Channel) -> float:
     return median(np.diff(times[times < -EVENT]), median(np.diff(times), EVENT))
 
 
-def find_run(lead: Channel, start: float) -> Episode | None:
+def find_run(lead: Channel, start: float, strictly: bool = False) -> Episode | None:
     """Returns the first ventricular run since `start` that the lead shows where it is clean."""
+    count, rate = (5, 100) if strictly else (RUN_BEATS, RUN_RATE)
     beats = lead.beats.since(start)
     is_abnormal = (beats.ventricular > LIKELY) | (beats.likeness < UNLIKE)
     is_run = (
-        (moving_mean(is_abnormal, RUN_BEATS) == 1)
-        & (moving_mean(beats.ventricular, RUN_BEATS) > SUSPECT)
-        & (moving_mean(beats.noise, RUN_BEATS) < LIKELY)
-        & (rates(beats.time, RUN_BEATS - 1) > RUN_RATE)
+        (moving_mean(is_abnormal, count) == 1)
+        & (moving_mean(beats.ventricular, count) > SUSPECT)
+        & (moving_mean(beats.confidence, count) > SURE)
+        & (moving_mean(beats.noise, count) < LIKELY)
+        & (rates(beats.time, count - 1) > rate)
     )
-    return _episode("VTA", lead, beats.time, is_run, RUN_BEATS - 1)
+    return _episode("VTA", lead, beats.time, is_run, count - 1)
 
 
 def find_fibrillation(lead: Channel, start: float) -> Episode | None:

@@ -4,17 +4,18 @@ Only beats of which the detector is sure count, so damage to a signal takes witn
 """
 
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import chain, pairwise
 
 import numpy as np
 from scipy import fft
 
 from icualarms.triage.detector.network import FS
-from icualarms.triage.evidence.channels import EVENT, Channel
+from icualarms.triage.evidence.channels import EVENT, LIKELY, SURE, Channel
 from icualarms.triage.evidence.cover import TOLERANCE, Cover
 from icualarms.triage.evidence.rhythms import (
     RUN_BEATS,
     RUN_RATE,
+    UNLIKE,
     Episode,
     find_by_rate,
     find_fibrillation,
@@ -25,15 +26,16 @@ from icualarms.triage.evidence.rhythms import (
 
 # Seconds. A monitor alarms within 10. To that is added the time that the definition takes.
 SPAN = {"ASY": 14, "EBR": 16, "ETC": 16, "VTA": 13, "VFB": 14}
-# The confidence from which a beat counts, and from which an ordinary one counts against a run.
+# The confidence from which a beat counts.
 # tests/benchmarks/witness_limits.py shows on annotated records what each value risks.
-SURE, ORDINARY = 0.8, 0.6
+CONFIDENCE = {"ASY": 0.9, "EBR": 0.8, "ETC": 0.8, "VTA": 0.5, "VFB": 0.8}
 # Each of these leaves a margin to the definition beside it.
 PAUSE = 3.5  # asystole and fibrillation: 4 s
 SLOW = 43  # bradycardia: under 40 a minute
 FAST, FAST_INTERVALS = 130, 8  # tachycardia: 17 beats over 140, but monitors alarm before the last
 ROOM_FOR_A_RUN = 1.9  # seconds: five beats and the next. The fastest annotated five took 1.66.
 SUDDEN = 1.3  # times the usual rate or interval: more than breathing changes it
+SKIP = 1.5  # times a pulse's interval: halfway to a missing pulse
 _LEAST_BEATS = 4
 _ONE_MORE = 0.3  # seconds: the shortest interval, and the time in which a beat is seen whole
 # A pulse is not the heart's if this share of a lead's power lies within so many a minute of its
@@ -58,7 +60,7 @@ class Hearing:
 def hear(channels: list[Channel], alarm_type: str, sure: float | None = None) -> Hearing:
     """Applies the witness rule. `sure` replaces the confidence from which a beat counts."""
     start, leads = -SPAN[alarm_type], [each for each in channels if each.is_ecg]
-    sure = sure or (ORDINARY if alarm_type == "VTA" else SURE)
+    sure = sure or CONFIDENCE[alarm_type]
     covers = [Cover(each, start, _counted(each, alarm_type, sure)) for each in channels]
     believed = [each for each in covers if each.channel.is_ecg or _is_the_hearts(each, leads)]
     refuting = [each for each in believed if _refutes(each, alarm_type)]
@@ -66,8 +68,8 @@ def hear(channels: list[Channel], alarm_type: str, sure: float | None = None) ->
         joined = (each.joined(believed) for each in believed)
         refuting = [each for each in joined if each.helpers and _refutes(each, alarm_type)]
     refuting.sort(key=lambda cover: (round(cover.gaps.max(), 1), cover.name))
-    vetoes = (find(lead, start) for find in (find_run, find_fibrillation) for lead in leads)
-    veto = next(filter(None, vetoes), None)
+    runs = (find_run(lead, start, strictly=alarm_type != "VTA") for lead in leads)
+    veto = next(filter(None, chain(runs, (find_fibrillation(x, start) for x in leads))), None)
     other = (veto or _extreme_rate(refuting[0].channel)) if refuting else None
     return Hearing(
         covers, refuting, veto, other if other and other.alarm_type != alarm_type else None
@@ -81,7 +83,9 @@ def _counted(channel: Channel, alarm_type: str, sure: float) -> np.ndarray:
     """
     beats = channel.beats.since(-np.inf)
     counts = beats.confidence * (1 - beats.ventricular) >= sure
-    if alarm_type != "VTA":
+    if alarm_type == "VTA":
+        counts &= ~(channel.is_ecg & (beats.likeness < UNLIKE) & (beats.noise < LIKELY))
+    else:
         steps = np.diff(beats.time, prepend=-np.inf, append=np.inf)
         nearer, farther = np.sort([steps[1:], steps[:-1]], axis=0)
         is_flutter = (farther < 60 / FAST) & (alarm_type == "VFB" and channel.is_ecg)
@@ -114,6 +118,12 @@ def _leaves_no_room(cover: Cover) -> bool:
     usual = usual_interval(channel)
     if rates(edges[1:-1], RUN_BEATS).max(initial=0) > max(FAST, SUDDEN * 60 / usual):
         return False
+    if not channel.is_ecg:
+        # A run may pump. So a pulse speaks against one only if it keeps its step.
+        fastest = rates(edges[1:-1], RUN_BEATS - 1).max(initial=0)
+        longest = max(*cover.gaps[:-1], cover.gaps[-1] - _ONE_MORE)
+        if longest > SKIP * cover.interval or fastest > max(RUN_RATE, SUDDEN * 60 / usual):
+            return False
     room = np.append(np.full(len(edges) - 2, ROOM_FOR_A_RUN), ROOM_FOR_A_RUN - _ONE_MORE)
     for n in np.flatnonzero(cover.gaps > room):
         # A longer gap passes only where a clean lead shows what is in it.
@@ -136,14 +146,15 @@ def _is_the_hearts(pulse: Cover, leads: list[Channel]) -> bool:
     rate = 60 / pulse.interval
     frequency = 60 * fft.rfftfreq(8 * FS, 1 / FS)
     in_step = np.minimum(np.abs(frequency - rate), np.abs(frequency - 2 * rate)) < _NEAR
+    in_step &= frequency > _PUMPED
     for lead in leads:
         power = np.abs(fft.rfft(lead.samples[-8 * FS :])) ** 2 * (frequency > 60)
-        if rate >= _PUMPED and power[in_step].sum() > _IN_STEP * power.sum():
+        if power[in_step].sum() > _IN_STEP * power.sum():
             return False
         steps = np.diff(lead.beats.since(pulse.start, SURE).time)
-        is_steady = len(steps) >= _LEAST_BEATS and steps.max() < SUDDEN * steps.min()
-        if is_steady and steps.min() > 2 * SUDDEN * pulse.interval and lead.is_clean(pulse.start):
-            return False
+        for four in (steps[n : n + 4] for n in range(len(steps) - 3)):
+            if four.min() > max(2 * SUDDEN * pulse.interval, four.max() / SUDDEN):
+                return False
     return True
 
 
