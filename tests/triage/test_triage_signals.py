@@ -44,9 +44,8 @@ def test_mains_hum_hides_no_beat(planted, detector, hum):
 def test_the_ripple_of_an_idle_sensor_is_no_pulse(planted, detector):
     strip = planted(steady(70))
     strip.samples[1, 2000:] = 80 + 0.02 * np.sin(np.arange(strip.alarm_index - 2000) / 10)
-    assert not any(
-        len(each.beats.since(-30).time) for each in examine(strip, detector).channels[1:]
-    )
+    alone = replace(strip, channels=("X", "ABP"))
+    assert not examine(alone, detector).weigh("ASY")[1].witness
 
 
 def test_a_pulse_through_a_loose_lead_is_the_reason_to_suppress(planted):
@@ -85,7 +84,8 @@ def test_an_uneven_rhythm_is_not_called_regular(planted):
 
 def test_flutter_is_reported(planted):
     strip = planted(steady(70, stop=-7))
-    strip.samples[0, -1500:] = np.sin(2 * np.pi * 4.4 * np.arange(1500) / strip.fs)
+    phase = 2 * np.pi * 4.4 * np.arange(1500) / strip.fs
+    strip.samples[0, -1500:] = 0.5 * (np.sin(phase) + 0.2 * np.sin(2 * phase))
     assert reason(strip, "VFB", kept=True).startswith("flutter or fibrillation on II")
 
 

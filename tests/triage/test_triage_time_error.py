@@ -17,6 +17,12 @@ def logged_at(strip, second):
 
 
 @pytest.fixture(scope="module")
+def doubting(model):
+    """It suppresses every alarm that has a witness."""
+    return replace(model, decision=replace(model.decision, slope=0, intercept=-20))
+
+
+@pytest.fixture(scope="module")
 def pause(planted):
     """No beat from -26 s to -21 s, so that a monitor sounds at -22 s."""
     beats = np.arange(-59.6, 0, 0.8)
@@ -24,19 +30,21 @@ def pause(planted):
 
 
 @pytest.mark.parametrize(("logged", "error", "side"), [(-27, 5, "later"), (-10, 12, "ends")])
-def test_an_asystole_at_the_wrong_time_is_kept_given_the_error(model, pause, logged, error, side):
+def test_an_asystole_at_the_wrong_time_is_kept_given_the_error(
+    doubting, pause, logged, error, side
+):
     strip = logged_at(pause, logged)
-    assert judge(strip, "ASY", model).verdict == "suppress"
-    judged = judge(strip, "ASY", model, time_error=error)
+    assert judge(strip, "ASY", doubting).verdict == "suppress"
+    judged = judge(strip, "ASY", doubting, time_error=error)
     assert (judged.verdict, judged.cells()["witness"]) == ("keep", "")
     assert f" {side}" in judged.reason[:30]
 
 
-def test_a_time_that_is_late_is_caught_too(model, planted):
+def test_a_time_that_is_late_is_caught_too(doubting, planted):
     beats = np.arange(-59.6, 0, 0.8)
     strip = logged_at(planted(beats[(beats < -29) | (beats > -24)], fs=125), -7)
-    assert judge(strip, "ASY", model).verdict == "suppress"
-    assert " s earlier: no beat found" in judge(strip, "ASY", model, time_error=7).reason
+    assert judge(strip, "ASY", doubting).verdict == "suppress"
+    assert " s earlier: no beat found" in judge(strip, "ASY", doubting, time_error=7).reason
 
 
 @pytest.mark.parametrize("seed", range(6))

@@ -72,3 +72,11 @@ def test_a_type_without_true_examples_is_always_kept(study):
     kept = Triage(study.learning).fit(study.alarms[used], study.true[used]).must_keep(study.alarms)
     assert kept[is_vfb].all()
     assert not kept[~is_vfb].all()
+
+
+def test_the_cutoff_is_capped_where_few_true_alarms_could_be_lost():
+    true = np.arange(400) < 100
+    raw = np.where(true, 0.9, 0.1) + np.random.default_rng(0).uniform(-0.05, 0.05, 400)
+    free, capped = (fit_decision(raw, true, true & (np.arange(400) >= n), 0.99) for n in (20, 19))
+    assert capped.cutoff("score") == pytest.approx(1 / 12)
+    assert free.cutoff("score") > 0.15

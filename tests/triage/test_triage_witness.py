@@ -285,3 +285,21 @@ def test_another_arrhythmia_is_named_and_kept_if_asked(model, rate, other, words
     assert words in judged.reason
     cautious = judge(strip, "ASY", doubting, keep_other_arrhythmias=True)
     assert cautious.verdict == ("keep" if other else "suppress")
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_spikes_that_look_like_complexes_lack_their_t_waves(seed):
+    rng = np.random.default_rng(seed)
+    spikes = bells(train(rng, rng.uniform(50, 110)), (0, 0.012, 1))
+    assert not has_witness(heart(rng, [], spikes + 0.08 * band_noise(rng, 1, 8)), "ASY")
+
+
+def test_a_clean_pulse_that_stops_overrules_the_leads(model):
+    rng = np.random.default_rng(0)
+    beats = train(rng, 72)
+    strip = heart(rng, beats)
+    strip.samples[2] = heart(rng, beats[beats < -6]).samples[2]
+    strip.samples[2] += 0.5 * np.sin(1.5 * TIMES)  # breathing: a level line is a lost signal
+    judged = judge(strip, "ASY", model)
+    assert judged.verdict == "keep"
+    assert re.match(r"no pulse found on ABP for [56]\.\d s, .* which overrules", judged.reason)

@@ -244,7 +244,7 @@ def test_the_attention_network_enters_with_its_studys_settings(new_study):
     entry = study.plan.entry({"model": "attention"})
     training = entry["model"].build(seed=1).training
     assert (entry["id"], training.l2, training.epochs) == ("attention", 0.5, 100)
-    assert study.plan.field()["ours"] == ["triage", "attention"]
+    assert study.plan.names()["ours"] == ["triage", "attention"]
 
 
 def test_the_example_network_learns(sets):

@@ -57,7 +57,7 @@ def test_recorded_noise_is_halved_between_training_and_scoring(sets, tmp_path):
     times = np.arange(600 * 120) / 120
     tones = np.sin(2 * np.pi * np.where(times < 300, 7, 23) * times)[:, None]
     for kind in KINDS:
-        with pytest.raises(InputError, match=f"no record '{kind}'|no noise"):
+        with pytest.raises(InputError, match=f"no record '{kind}'|no record found"):
             store_noise(tmp_path, tmp_path / "noise.npz")
         wfdb.wrsamp(kind, 120, ["mV"], ["noise1"], tones, fmt=["16"], write_dir=str(tmp_path))
     store_noise(tmp_path, tmp_path / "noise.npz")

@@ -96,8 +96,8 @@ def triage_records(
         for alarm in progress(alarms, "Judging alarms", unit="alarm"):
             row = {"record": alarm.record, "alarm_type": alarm.alarm_type, "time": alarm.time}
             error = max(time_error, alarm.time_error or 0)
-            reach = min(error, alarm.signals.seconds)
             try:
+                reach = min(error, alarm.signals.seconds)
                 strip = alarm.read(SECONDS + reach, reach)
             except UnreadableRecordError as unreadable:
                 if not skip_unreadable:

@@ -62,7 +62,7 @@ class Channel:
         earlier = shapes[(time < -EVENT) & (confidence >= LIKELY) & (noise < LIKELY)]
         likeness = np.full(len(time), np.nan)
         if len(earlier) >= _LEAST_USUAL:
-            likeness = shapes @ _unit(np.sort(earlier, axis=0)[len(earlier) // 2])
+            likeness = shapes @ unit_rows(np.sort(earlier, axis=0)[len(earlier) // 2])
         return Beats(time, confidence, ventricular, noise, likeness)
 
     @cached_property
@@ -76,7 +76,7 @@ class Channel:
         reach = round((0.16 if self.is_ecg else 0.28) * FS)
         at = np.round((times - self.clock[0]) * FS).astype(int)
         rows = self.wave.take(at[:, None] + np.arange(-reach, reach + 1), mode="clip")
-        return _unit(rows - rows.mean(axis=1, keepdims=True))
+        return unit_rows(rows - rows.mean(axis=1, keepdims=True))
 
     def frames(self, start: float, stop: float = np.inf) -> slice:
         """Returns the frames between two times: at least one."""
@@ -154,7 +154,8 @@ def _resampled(strip: Strip, kinds: dict[int, str], end: float) -> tuple[np.ndar
     return samples, ~np.array(invalid)
 
 
-def _unit(rows: np.ndarray) -> np.ndarray:
+def unit_rows(rows: np.ndarray) -> np.ndarray:
+    """Returns each row at a length of 1."""
     return rows / (np.sqrt(np.vecdot(rows, rows))[..., None] + 1e-9)
 
 

@@ -3,14 +3,15 @@
 Only beats of which the detector is sure count, so damage to a signal takes witnesses away.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import chain, pairwise
+from itertools import pairwise
 
 import numpy as np
 from scipy import fft
 
 from icualarms.triage.detector.network import FS
-from icualarms.triage.evidence.channels import EVENT, LIKELY, SURE, Channel
+from icualarms.triage.evidence.channels import EVENT, LIKELY, SURE, Channel, unit_rows
 from icualarms.triage.evidence.cover import TOLERANCE, Cover
 from icualarms.triage.evidence.rhythms import (
     RUN_BEATS,
@@ -36,11 +37,14 @@ FAST, FAST_INTERVALS = 130, 8  # tachycardia: 17 beats over 140, but monitors al
 ROOM_FOR_A_RUN = 1.9  # seconds: five beats and the next. The fastest annotated five took 1.66.
 SUDDEN = 1.3  # times the usual rate or interval: more than breathing changes it
 SKIP = 1.5  # times a pulse's interval: halfway to a missing pulse
+T_WAVES_ALIKE = 0.1  # their least mean correlation. Without any, it is about 0.
+_T_WAVE = np.arange(round(0.07 * FS), round(0.42 * FS))  # samples after a beat
 _LEAST_BEATS = 4
 _ONE_MORE = 0.3  # seconds: the shortest interval, and the time in which a beat is seen whole
 # A pulse is not the heart's if this share of a lead's power lies within so many a minute of its
 # rate or twice that. Compressions are no slower than _PUMPED.
 _IN_STEP, _NEAR, _PUMPED = 0.7, 18, 85
+_FASTEST_PULSE = 200  # a minute. An idle sensor may ripple faster.
 
 
 @dataclass(frozen=True)
@@ -62,18 +66,34 @@ def hear(channels: list[Channel], alarm_type: str, sure: float | None = None) ->
     start, leads = -SPAN[alarm_type], [each for each in channels if each.is_ecg]
     sure = sure or CONFIDENCE[alarm_type]
     covers = [Cover(each, start, _counted(each, alarm_type, sure)) for each in channels]
-    believed = [each for each in covers if each.channel.is_ecg or _is_the_hearts(each, leads)]
+    believed = [
+        each
+        for each in covers
+        if (_has_t_waves(each) if each.channel.is_ecg else _is_the_hearts(each, leads))
+    ]
     refuting = [each for each in believed if _refutes(each, alarm_type)]
     if not refuting:
         joined = (each.joined(believed) for each in believed)
         refuting = [each for each in joined if each.helpers and _refutes(each, alarm_type)]
     refuting.sort(key=lambda cover: (round(cover.gaps.max(), 1), cover.name))
-    runs = (find_run(lead, start, strictly=alarm_type != "VTA") for lead in leads)
-    veto = next(filter(None, chain(runs, (find_fibrillation(x, start) for x in leads))), None)
+    veto = next(filter(None, _vetoes(channels, alarm_type)), None)
     other = (veto or _extreme_rate(refuting[0].channel)) if refuting else None
     return Hearing(
         covers, refuting, veto, other if other and other.alarm_type != alarm_type else None
     )
+
+
+def _vetoes(channels: list[Channel], alarm_type: str) -> Iterator[Episode | None]:
+    """Yields a clean lead's run or fibrillation, and under an asystole alarm a pulse that stops."""
+    start = -SPAN[alarm_type]
+    for channel in channels:
+        if channel.is_ecg:
+            yield find_run(channel, start, strictly=alarm_type != "VTA")
+            yield find_fibrillation(channel, start)
+        elif alarm_type == "ASY":
+            times = np.append(channel.beats.since(-EVENT).time, channel.end)
+            pause = find_by_rate("ASY", channel, times)
+            yield pause if pause and channel.is_clean(pause.start + _ONE_MORE, pause.stop) else None
 
 
 def _counted(channel: Channel, alarm_type: str, sure: float) -> np.ndarray:
@@ -141,9 +161,22 @@ def _leaves_no_room(cover: Cover) -> bool:
     return True
 
 
+def _has_t_waves(lead: Cover) -> bool:
+    """Whether like waves follow the beats. A pacing spike can look like a QRS, but has none."""
+    at = np.round((lead.times - lead.channel.clock[0]) * FS).astype(int)
+    at = at[at + _T_WAVE[-1] < len(lead.channel.samples)]
+    if (count := len(at)) < _LEAST_BEATS:
+        return False
+    waves = lead.channel.samples[at[:, None] + _T_WAVE]
+    ramp = unit_rows(_T_WAVE - _T_WAVE.mean())
+    total = unit_rows(waves - waves.mean(axis=1)[:, None] - np.outer(waves @ ramp, ramp)).sum(0)
+    return bool((total @ total - count) / (count * (count - 1)) > T_WAVES_ALIKE)
+
+
 def _is_the_hearts(pulse: Cover, leads: list[Channel]) -> bool:
     """Whether no lead shows the pulse to come from compressions, a ventricular rhythm or tremor."""
-    rate = 60 / pulse.interval
+    if (rate := 60 / pulse.interval) > _FASTEST_PULSE:
+        return False
     frequency = 60 * fft.rfftfreq(8 * FS, 1 / FS)
     in_step = np.minimum(np.abs(frequency - rate), np.abs(frequency - 2 * rate)) < _NEAR
     in_step &= frequency > _PUMPED
