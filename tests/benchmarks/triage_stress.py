@@ -139,7 +139,7 @@ def main():
             strip = stored(alarm).window(62)
             judged = judge(fault(strip, rng), alarm.alarm_type, model)
             is_new = (
-                judged.hearing.witness and not judge(strip, alarm.alarm_type, model).hearing.witness
+                judged.search.witness and not judge(strip, alarm.alarm_type, model).search.witness
             )
             group = "asystoles" if alarm.alarm_type == "ASY" else "others"
             rows.append((name, group, 1, bool(is_new), judged.verdict == "suppress"))

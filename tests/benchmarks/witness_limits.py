@@ -21,7 +21,7 @@ from icualarms.triage.detector.ecg_examples import EcgExamples
 from icualarms.triage.detector.examples import BEAT, FRAME_TIMES, SECONDS, VENTRICULAR
 from icualarms.triage.evidence.channels import FRAME_RATE, Channel
 from icualarms.triage.evidence.rhythms import moving_mean, rates
-from icualarms.triage.evidence.witness import SPAN, hear
+from icualarms.triage.evidence.witness import SPAN, find_witness
 from icualarms.triage.model import TriageModel
 
 LIMITS = (0.5, 0.6, 0.7, 0.8, 0.9, 0.95)
@@ -55,8 +55,8 @@ def table_of(detector, examples, count):
         lead = Channel(0, "ECG", "ecg", 0, samples, np.ones(outputs.shape[1], bool), *outputs)
         for alarm_type, true in truth(example.labels).items():
             if true is not None:
-                heard = (bool(hear([lead], alarm_type, limit).witness) for limit in LIMITS)
-                rows.append((alarm_type, true, *heard))
+                found = (bool(find_witness([lead], alarm_type, limit).witness) for limit in LIMITS)
+                rows.append((alarm_type, true, *found))
     groups = pd.DataFrame(rows, columns=["alarm", "true", *LIMITS]).groupby(["alarm", "true"])
     return (100 * groups.mean()).round(1).assign(examples=groups.size())
 

@@ -159,6 +159,8 @@ def test_no_lethal_rhythm_of_vfdb_has_a_witness(shared_data):
     table = triage_records(shared_data / "ecg" / "vfdb.zip")
     assert table["witness"].tolist() == [""] * 57
     assert set(table["verdict"]) == {"keep"}
+    reasons = table.query("alarm_type == 'VFB'")["reason"]
+    assert reasons.str.startswith("flutter or fibrillation on").mean() > 0.8
 
 
 def test_the_name_and_the_stated_verdict_are_not_used(model, records, tmp_path):

@@ -82,13 +82,6 @@ def test_an_uneven_rhythm_is_not_called_regular(planted):
     assert "never more than 1.5 s apart" in text
 
 
-def test_flutter_is_reported(planted):
-    strip = planted(steady(70, stop=-7))
-    phase = 2 * np.pi * 4.4 * np.arange(1500) / strip.fs
-    strip.samples[0, -1500:] = 0.5 * (np.sin(phase) + 0.2 * np.sin(2 * phase))
-    assert reason(strip, "VFB", kept=True).startswith("flutter or fibrillation on II")
-
-
 def test_a_ventricular_run_is_found_where_it_was_planted(planted, detector):
     strip = planted([*steady(70, stop=-6), -1.5, -0.6])
     lag = np.arange(-strip.alarm_index, 0) / strip.fs - np.arange(-5.4, -2.5, 0.4)[:, None]

@@ -29,7 +29,7 @@ def pause(planted):
     return planted(beats[(beats < -25.9) | (beats > -21)], fs=125)
 
 
-@pytest.mark.parametrize(("logged", "error", "side"), [(-27, 5, "later"), (-10, 12, "ends")])
+@pytest.mark.parametrize(("logged", "error", "side"), [(-27, 5, "later"), (-5, 18, "ends")])
 def test_an_asystole_at_the_wrong_time_is_kept_given_the_error(
     doubting, pause, logged, error, side
 ):

@@ -298,8 +298,17 @@ def test_a_clean_pulse_that_stops_overrules_the_leads(model):
     rng = np.random.default_rng(0)
     beats = train(rng, 72)
     strip = heart(rng, beats)
-    strip.samples[2] = heart(rng, beats[beats < -6]).samples[2]
-    strip.samples[2] += 0.5 * np.sin(1.5 * TIMES)  # breathing: a level line is a lost signal
+    pumped = np.histogram(beats[beats < -5], len(TIMES), (-60, 0))[0]
+    lags = np.arange(10 * FS) / FS
+    strip.samples[2] = np.convolve(pumped, np.exp(-lags / 2) - np.exp(-lags / 0.06))[: len(TIMES)]
     judged = judge(strip, "ASY", model)
     assert judged.verdict == "keep"
     assert re.match(r"no pulse found on ABP for [56]\.\d s, .* which overrules", judged.reason)
+
+
+@pytest.mark.parametrize("width", [0.012, 0.018, 0.025])
+def test_p_waves_after_broad_beats_are_no_witness(width):
+    rng = np.random.default_rng(0)
+    broad = bells(train(rng, 80, stop=-5), (0, 0.045, -1), (0.3, 0.06, 0.5))
+    atria = bells(train(rng, 85, -5), (0, width, 0.15), (0.2, 0.05, -0.03))
+    assert not has_witness(heart(rng, [], broad + atria), "ASY")

@@ -177,7 +177,7 @@ def triage_alarm(
 def _loaded(
     model: TriageModel | Path | str | None, cutoff: str | float, time_error: float
 ) -> TriageModel:
-    """Returns the model. Wrong options are refused here, before any record is read."""
+    """Return the model. Wrong options are refused here, before any record is read."""
     model = model if isinstance(model, TriageModel) else TriageModel.load(model)
     model.decision.cutoff(cutoff)
     checked_time_error(time_error)

@@ -9,7 +9,7 @@ from icualarms.sources.waveforms.strip import ALARM_TYPES, Strip
 from icualarms.triage.decision.reasons import explain
 from icualarms.triage.evidence.channels import seconds_after
 from icualarms.triage.evidence.findings import Findings, examine, other_times
-from icualarms.triage.evidence.witness import Hearing
+from icualarms.triage.evidence.witness import WitnessSearch
 from icualarms.triage.legacy.measure import measure as legacy_features
 from icualarms.triage.model import FEATURE_VERSION, TriageModel
 
@@ -23,11 +23,11 @@ class Judgement:
     reason: str
     strip: Strip
     findings: Findings
-    hearing: Hearing
+    search: WitnessSearch
 
     def cells(self) -> dict[str, Any]:
-        """Returns its part of a row of verdicts."""
-        witness, other = self.hearing.witness, self.hearing.other
+        """Return its part of a row of verdicts."""
+        witness, other = self.search.witness, self.search.other
         return {
             "probability": self.probability,
             "verdict": self.verdict,
@@ -47,7 +47,7 @@ def judge(
     time_error: float = 0.0,
     keep_other_arrhythmias: bool = False,
 ) -> Judgement:
-    """Returns the verdict. It suppresses only if it would at every time within `time_error`."""
+    """Return the verdict. It suppresses only if it would at every time within `time_error`."""
 
     def at(moved: Strip) -> Judgement:
         return _judge_once(moved, alarm_type, model, cutoff, keep_other_arrhythmias)
@@ -60,14 +60,14 @@ def judge(
             f"the signal ends {later:.1f} s after the given time, too soon to refute an alarm "
             f"that sounded up to {time_error:g} s later; at the given time: {judged.reason}"
         )
-        unrefuted = replace(judged.hearing, refuting=[])
-        return replace(judged, verdict="keep", reason=reason, hearing=unrefuted)
+        unrefuted = replace(judged.search, refuting=[])
+        return replace(judged, verdict="keep", reason=reason, search=unrefuted)
     for shift, moved in other_times(strip, time_error):
         when = f"if it sounded {abs(shift):.3g} s {'later' if shift > 0 else 'earlier'}"
         if (other := at(moved)).verdict == "keep":
             return replace(other, reason=f"{when}: {other.reason}")
         probability = max(judged.probability, other.probability)
-        if other.hearing.other and not judged.hearing.other:
+        if other.search.other and not judged.search.other:
             judged = replace(other, reason=f"{when}: {other.reason}")
         judged = replace(judged, probability=probability)
     return replace(
@@ -85,12 +85,12 @@ def _judge_once(
     strip: Strip, alarm_type: str, model: TriageModel, cutoff: str | float, keep_others: bool
 ) -> Judgement:
     findings = examine(strip, model.detector)
-    row, hearing = findings.weigh(alarm_type)
+    row, search = findings.weigh(alarm_type)
     if model.feature_version < FEATURE_VERSION:
         row |= legacy_features(findings.channels, alarm_type)
     probability, kept = model.decide(row, alarm_type, cutoff)
-    kept |= keep_others and bool(hearing.other)
-    reason = explain(strip, findings, alarm_type, hearing, kept)
+    kept |= keep_others and bool(search.other)
+    reason = explain(strip, findings, alarm_type, search, kept)
     if row["usable"] and not model.classifier.knows(ALARM_TYPES.index(alarm_type)):
         reason = f"the model was trained on no true {alarm_type} alarm; {reason}"
-    return Judgement(probability, "keep" if kept else "suppress", reason, strip, findings, hearing)
+    return Judgement(probability, "keep" if kept else "suppress", reason, strip, findings, search)

@@ -46,11 +46,11 @@ class Triage:
         return self
 
     def predict(self, alarms: Sequence[Any]) -> np.ndarray:
-        """The probability that each alarm is true, before calibration."""
+        """Return the probability that each alarm is true, before calibration."""
         return self.classifier.opinion(_rows(alarms), _types(alarms))
 
     def must_keep(self, alarms: Sequence[Any]) -> np.ndarray:
-        """The alarms that no named cut-off may suppress, whatever their probability."""
+        """Return the alarms that no named cut-off may suppress, whatever their probability."""
         return ~_flag(_rows(alarms), "witness") | ~self.classifier.knows(_types(alarms))
 
     def save(
@@ -61,7 +61,7 @@ class Triage:
         settings: dict[str, Any],
         training_data: dict[str, Any],
     ) -> None:
-        """Saves the model. `decision` comes from `fit_decision`, on alarms that were held out."""
+        """Save the model. `decision` comes from `fit_decision`, on alarms that were held out."""
         seen = self.classifier.seen
         by_type = {
             name: {"false": int(false), "true": int(true)}

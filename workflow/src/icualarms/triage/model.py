@@ -30,11 +30,11 @@ class Classifier:
     seen: np.ndarray
 
     def opinion(self, rows: Sequence[Mapping[str, float]], types: np.ndarray) -> np.ndarray:
-        """Returns each row's uncalibrated probability. `types` are indices into ALARM_TYPES."""
+        """Return each row's uncalibrated probability. `types` are indices into ALARM_TYPES."""
         return self.ensemble.opinions(as_matrix(rows, self.features), types).mean(axis=0)
 
     def knows(self, types: np.ndarray | int) -> np.ndarray:
-        """Whether it trained on any true alarm of each type."""
+        """Tell whether it trained on any true alarm of each type."""
         return self.seen[types, 1] > 0
 
 
@@ -48,7 +48,7 @@ class TriageModel:
     def decide(
         self, row: Mapping[str, float], alarm_type: str, cutoff: str | float
     ) -> tuple[float, bool]:
-        """The probability that the alarm is true, and whether it is kept."""
+        """Return the probability that the alarm is true, and whether it is kept."""
         index, threshold = ALARM_TYPES.index(alarm_type), self.decision.cutoff(cutoff)
         raw = self.classifier.opinion([row], np.array([index]))
         probability = float(self.decision.probability(raw)[0])
@@ -71,7 +71,7 @@ class TriageModel:
 
     @classmethod
     def load(cls, folder: Path | str | None = None) -> "TriageModel":
-        """Loads a stored model, or without a folder the one that the package ships."""
+        """Load a stored model, or without a folder the one that the package ships."""
         folder = SHIPPED if folder is None else Path(folder)
         stored = load_model(folder, KIND)
         try:
@@ -89,7 +89,7 @@ class TriageModel:
 
 
 def load_detector(folders: Sequence[Path] = ()) -> Detector:
-    """Loads the networks that `train_detector` saved, or without any those of the shipped model."""
+    """Load the networks that `train_detector` saved, or without any those of the shipped model."""
     return _detector_of([load_model(folder, DETECTOR) for folder in folders] or [_shipped()])
 
 

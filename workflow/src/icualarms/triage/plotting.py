@@ -12,7 +12,7 @@ from icualarms.sources.waveforms.strip import channel_kind
 from icualarms.storage.atomic import atomic_path
 from icualarms.triage.evidence.channels import EVENT, LIKELY
 from icualarms.triage.evidence.cover import Cover
-from icualarms.triage.evidence.witness import Hearing
+from icualarms.triage.evidence.witness import WitnessSearch
 from icualarms.triage.judging import Judgement
 
 _SECONDS = 20
@@ -20,12 +20,12 @@ _UNITS = {"ecg": "mV", "abp": "mmHg", "ppg": "arbitrary"}
 
 
 def draw_strip(judged: Judgement, title: str, path: Path) -> None:
-    """Saves the last seconds of each channel, with the beats that the reason speaks of."""
-    strip, hearing = judged.strip, judged.hearing
+    """Save the last seconds of each channel, with the beats that the reason speaks of."""
+    strip, search = judged.strip, judged.search
     window = strip.window(_SECONDS)
     times = np.arange(-window.alarm_index, 0) / strip.fs
     kinds = {at: kind for at, name in enumerate(strip.channels) if (kind := channel_kind(name))}
-    covers = {cover.channel.row: cover for cover in hearing.covers}
+    covers = {cover.channel.row: cover for cover in search.covers}
     figure = Figure(figsize=(13, 1.4 + 1.4 * max(len(kinds), 1)), layout="constrained")
     panels = figure.subplots(max(len(kinds), 1), sharex=True, squeeze=False)[:, 0]
     for axes, (channel, kind) in zip(panels, kinds.items(), strict=False):
@@ -35,7 +35,7 @@ def draw_strip(judged: Judgement, title: str, path: Path) -> None:
         axes.grid(axis="x", color="0.85")
         axes.set_ylabel(f"{strip.channels[channel]}\n({_UNITS[kind]})", parse_math=False)
         if channel in covers:
-            _mark_beats(axes, covers[channel], hearing)
+            _mark_beats(axes, covers[channel], search)
         else:
             axes.set_title("flat or missing: not used", size=9, pad=2)
     panels[-1].set(xlim=(-_SECONDS, 0), xticks=range(-_SECONDS, 1))
@@ -49,7 +49,7 @@ def draw_strip(judged: Judgement, title: str, path: Path) -> None:
         figure.savefig(scratch, dpi=110)
 
 
-def _mark_beats(axes: Axes, cover: Cover, hearing: Hearing) -> None:
+def _mark_beats(axes: Axes, cover: Cover, search: WitnessSearch) -> None:
     channel, place = cover.channel, axes.get_xaxis_transform()
     beats = channel.beats.since(-_SECONDS)
     colours = np.where(beats.ventricular > LIKELY, "#D55E00", "#0072B2")
@@ -60,6 +60,6 @@ def _mark_beats(axes: Axes, cover: Cover, hearing: Hearing) -> None:
     )
     noisy = channel.noise >= LIKELY
     axes.fill_between(channel.clock, 0, 0.04, noisy, color="0.55", linewidth=0, transform=place)
-    witness = hearing.witness
+    witness = search.witness
     if witness and any(each is channel for each in (witness.channel, *witness.helpers)):
         axes.axvspan(witness.start, 0, color="#009E73", alpha=0.12, linewidth=0)

@@ -70,7 +70,7 @@ class SubprocessAdapter:
         ).loc[rows.index]
 
     def _ask(self, alarms: list[model_io.Alarm], faults: list[str]) -> list[float]:
-        """Failing on a fault that we made is a finding, and no reason to lose the training."""
+        """Ask for predictions. A failure on a fault that we made is counted, not raised."""
         try:
             return self.host.run(model_io.predict, alarms, self.host.spec.id).tolist()
         except (InputError, ModelError) as error:
@@ -89,7 +89,7 @@ class SubprocessAdapter:
 
 
 def batches(rows: pd.DataFrame, rng: np.random.Generator) -> Iterator[pd.DataFrame]:
-    """The calls of `predict`, in an order that tells nothing of a verdict or of the future.
+    """Split the calls of `predict`, in an order that tells no verdict and no future.
 
     A record's later alarms hold samples from after its earlier ones, so they come in later calls.
     Only true alarms get faults, so those copies come after every alarm has been judged.

@@ -48,7 +48,7 @@ class Cases:
         self.table = pd.concat(tables, ignore_index=True)
 
     def stored(self, rows: pd.DataFrame) -> Iterator[Strip]:
-        """The strip from which each case is made, with any samples after the alarm."""
+        """Yield the strip from which each case is made, with any samples after the alarm."""
         files = [
             self._folders[name] / ("stretches.npz" if view in _STRETCH_VIEWS else "strips.npz")
             for name, view in zip(rows["set"], rows["view"], strict=True)
@@ -58,7 +58,7 @@ class Cases:
         return (next(readers[file]) for file in files)
 
     def strips(self, rows: pd.DataFrame) -> Iterator[Strip]:
-        """Each ends at its alarm and is equally long, whatever the record held."""
+        """Yield each case's strip. All end at their alarm, and are equally long."""
         recorded = load_noise(self._noise) if rows["fault"].ne("").any() else None
         for case, stored in zip(rows.itertuples(), self.stored(rows), strict=True):
             cut = stored.window(SECONDS_BEFORE)
@@ -110,5 +110,5 @@ def _some(rows: pd.DataFrame, most: int, rng: np.random.Generator) -> pd.DataFra
 
 
 def _deal(names: Any, rows: pd.DataFrame, rng: np.random.Generator) -> np.ndarray:
-    """One of `names` for each row, each about equally often."""
+    """Return one of `names` for each row, each about equally often."""
     return rng.permutation(np.resize(rng.permutation(list(names)), len(rows)))

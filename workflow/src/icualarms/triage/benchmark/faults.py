@@ -24,7 +24,7 @@ class Fault:
 
 
 def pacing(strip: Strip, rng: Generator, _: Noise, rate: float, size: float) -> Strip:
-    """Spikes that capture nothing, `size` times the QRS complex, throughout or in the event."""
+    """Add spikes that capture nothing, `size` times the QRS, throughout or in the event."""
     samples, fs = strip.samples.copy(), strip.fs
     start = _index(strip, rng.choice([np.inf, _EVENT + 4])) + rng.random() * 60 / rate * fs
     spikes = np.zeros(samples.shape[1])
@@ -39,7 +39,7 @@ def pacing(strip: Strip, rng: Generator, _: Noise, rate: float, size: float) -> 
 
 
 def gap(strip: Strip, rng: Generator, _: Noise, seconds: float, ecg_only: bool = False) -> Strip:
-    """Missing samples that end in the last 4 s, where the arrhythmia usually is."""
+    """Remove samples up to a time in the last 4 s, where the arrhythmia usually is."""
     samples, end = strip.samples.copy(), rng.uniform(0, 4)
     rows = ecg_leads(strip) if ecg_only else slice(None)
     samples[rows, _index(strip, end + seconds) : _index(strip, end)] = np.nan
@@ -47,7 +47,7 @@ def gap(strip: Strip, rng: Generator, _: Noise, seconds: float, ecg_only: bool =
 
 
 def dropouts(strip: Strip, rng: Generator, _: Noise) -> Strip:
-    """Lost packets: a fifth of a second, about once a second."""
+    """Remove a fifth of a second about once a second, as lost packets do."""
     samples = strip.samples.copy()
     for end in rng.uniform(0, _EVENT, _EVENT):
         samples[:, _index(strip, end + 0.2) : _index(strip, end)] = np.nan
@@ -63,7 +63,7 @@ def gain_step(strip: Strip, rng: Generator, _: Noise, factor: float) -> Strip:
 
 
 def overflow(strip: Strip, rng: Generator, _: Noise, wraps: bool) -> Strip:
-    """The ECG outgrows its range, and wraps around or is clipped."""
+    """Let the ECG outgrow its range, and wrap around or be clipped."""
     samples, share = strip.samples.copy(), rng.uniform(0.25, 0.5)
     for lead in ecg_leads(strip):
         level, reach = np.nanmedian(samples[lead]), share * usual_size(strip, lead)
@@ -76,7 +76,7 @@ def overflow(strip: Strip, rng: Generator, _: Noise, wraps: bool) -> Strip:
 def noisy(
     strip: Strip, rng: Generator, noise: Noise, kind: str, decibels: float, every_lead: bool = False
 ) -> Strip:
-    """The signal's power is the QRS size squared over 8, as in the Noise Stress Test."""
+    """Add noise. The signal's power is the QRS size squared over 8, as in nstdb."""
     samples, start = strip.samples.copy(), _onset(strip, rng)
     for lead in ecg_leads(strip) if every_lead else _one_lead(strip, rng):
         size = usual_size(strip, lead) / np.sqrt(8) * 10 ** (-decibels / 20)
@@ -101,7 +101,7 @@ def lost_kinds(strip: Strip, _: Generator, __: Noise, kinds: tuple[str, ...]) ->
 
 
 def renamed(strip: Strip, _: Generator, __: Noise, names: dict[str, str]) -> Strip:
-    """`names` has a pattern for each kind of channel, in which {} is the channel's number."""
+    """Rename the channels. `names` has a pattern for each kind, with {} for the number."""
     channels = (
         names[kind].format(row + 1) if (kind := channel_kind(name)) in names else name
         for row, name in enumerate(strip.channels)
@@ -110,7 +110,7 @@ def renamed(strip: Strip, _: Generator, __: Noise, names: dict[str, str]) -> Str
 
 
 def ecg_leads(strip: Strip) -> list[int]:
-    """The rows of the leads that hold any sample."""
+    """Return the rows of the leads that hold any sample."""
     return [
         row
         for row, name in enumerate(strip.channels)
@@ -119,7 +119,7 @@ def ecg_leads(strip: Strip) -> list[int]:
 
 
 def usual_size(strip: Strip, lead: int) -> float:
-    """The median range of 2 s of the lead, or 1 mV where it is flat."""
+    """Return the median range of 2 s of the lead, or 1 mV where it is flat."""
     known = strip.samples[lead][np.isfinite(strip.samples[lead])]
     width = min(max(round(2 * strip.fs), 1), len(known))
     blocks = known[: len(known) // width * width].reshape(-1, width)
@@ -131,7 +131,7 @@ def _index(strip: Strip, seconds_before: float) -> int:
 
 
 def _onset(strip: Strip, rng: Generator) -> int:
-    """One fault in three is there throughout; the others start 6 to 16 s before the alarm."""
+    """Return a fault's start: 6 to 16 s before the alarm, or for one in three the strip's."""
     return _index(strip, np.inf if rng.random() < 1 / 3 else rng.uniform(6, _EVENT))
 
 

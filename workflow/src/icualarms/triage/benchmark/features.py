@@ -32,7 +32,7 @@ def measure_cases(
     noise: Path | None = None,
     detector: list[Path] | None = None,
 ) -> None:
-    """Saves a row for each case, and further ones for the other times of an uncertain alarm."""
+    """Save a row for each case, and further ones for the other times of an uncertain alarm."""
     cases = Cases({dataset: alarms.parent}, copies, seed, noise)
     defects: Counter[str] = Counter()
     rows, names = [], ["case", _LATER]

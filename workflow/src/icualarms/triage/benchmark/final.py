@@ -23,7 +23,7 @@ def train_model(
     model: Path,
     detector: list[Path] | None = None,
 ) -> None:
-    """Trains and saves the model. Its calibration and cut-offs come from held-out predictions."""
+    """Train and save the model. Its calibration and cut-offs come from held-out predictions."""
     seed, sensitivity = entry.protocol.seed, entry.protocol.sensitivity
     decision = decide(pd.concat(map(pd.read_parquet, held_out)), sensitivity)
     rows = of_views(entry.cases(alarms, None).table, BuiltinAdapter.learnt)
@@ -49,7 +49,7 @@ def train_model(
 def judge_by_shipped(
     entry: Entry, alarms: list[Path], features: list[Path], predictions: Path
 ) -> None:
-    """Judges a test set by the shipped model, where no set is for training."""
+    """Judge a test set by the shipped model, where no set is for training."""
     builtin = BuiltinAdapter(features, entry.model.settings, entry.protocol.keep_other_arrhythmias)
     shipped = TriageModel.load()
     model = Triage(builtin.learning)

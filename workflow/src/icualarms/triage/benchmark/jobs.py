@@ -72,7 +72,7 @@ def cross_validate(
     noise: Path | None = None,
     threads: int = 1,
 ) -> None:
-    """All training sets together, in nested folds."""
+    """Validate a model on all training sets together, in nested folds."""
     cases = entry.cases(alarms, noise)
     with entry.validation(cases, features, threads, repeat) as validation:
         judged = validation.nested(cases.table)
@@ -88,7 +88,7 @@ def judge_unseen(
     noise: Path | None = None,
     threads: int = 1,
 ) -> None:
-    """The last of the sets, by a model trained on the others.
+    """Judge the last of the sets by a model trained on the others.
 
     A test set brings `held_out`, the cross-validation of those others. A training set does not,
     and is also scored on its official split, if it has one.

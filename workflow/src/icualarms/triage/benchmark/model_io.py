@@ -26,7 +26,7 @@ Layout = list[tuple[Alarm, tuple[int, ...]]]
 
 
 def spill(alarms: Iterable[Alarm], file: Path) -> Layout:
-    """Writes the samples to `file`, and returns the alarms without them, and their shapes."""
+    """Write the samples to `file`, and return the alarms without them, and their shapes."""
     layout = []
     try:
         with file.open("wb") as scratch:
@@ -43,7 +43,7 @@ def spill(alarms: Iterable[Alarm], file: Path) -> Layout:
 
 
 def fit(model: Any, file: Path, layout: Layout, true: np.ndarray, groups: np.ndarray) -> None:
-    """The samples are mapped from the file, so that a set need not fit into memory."""
+    """Train the model. Samples are mapped from the file, so they need not fit into memory."""
     samples = np.asarray(np.memmap(file, np.float32, mode="c"))
     file.unlink()  # so that a killed job leaves nothing behind
     pieces = np.split(samples, np.cumsum([np.prod(shape) for _, shape in layout])[:-1])

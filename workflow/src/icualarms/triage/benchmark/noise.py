@@ -18,14 +18,14 @@ class Noise:
     recordings: dict[str, np.ndarray]
 
     def half(self, for_training: bool) -> "Noise":
-        """No model is scored on noise that it trained on."""
+        """Return one half, so that no model is scored on noise that it trained on."""
         part = 0 if for_training else 1
         return Noise(
             {kind: np.array_split(rows, 2, axis=1)[part] for kind, rows in self.recordings.items()}
         )
 
     def draw(self, kind: str, length: int, fs: float, rng: np.random.Generator) -> np.ndarray:
-        """`length` samples at `fs`, with mean 0 and power 1."""
+        """Return `length` samples at `fs`, with mean 0 and power 1."""
         row = self.recordings[kind][rng.integers(len(self.recordings[kind]))]
         places = np.arange(length) * FS / fs
         start = rng.integers(max(len(row) - int(places[-1]) - 1, 1))
@@ -35,7 +35,7 @@ class Noise:
 
 
 def load_noise(path: Path | None = None) -> Noise:
-    """What `recorded_noise.store_noise` wrote, or without a path, synthetic noise."""
+    """Load what `recorded_noise.store_noise` wrote, or without a path synthetic noise."""
     if path is None:
         return _synthetic()
     with np.load(path) as arrays:
@@ -44,7 +44,7 @@ def load_noise(path: Path | None = None) -> Noise:
 
 @cache
 def _synthetic() -> Noise:
-    """Band-limited noise that comes in bursts, as a patient's movements do."""
+    """Return band-limited noise that comes in bursts, as a patient's movements do."""
     rng, length = np.random.default_rng(0), 1200 * FS
     frequency = np.fft.rfftfreq(length, 1 / FS)
 

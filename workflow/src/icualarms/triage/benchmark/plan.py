@@ -63,7 +63,7 @@ class Benchmark:
         return self._model(job).name
 
     def entry(self, job: Any) -> dict[str, Any]:
-        """`jobs.Entry`, for `task`."""
+        """Return the fields of a `jobs.Entry`."""
         model = named = self._model(job)
         model = replace(model, settings=self._defaults.get(model.name, {}) | model.settings)
         if model.name in _CLASSES:
@@ -87,7 +87,7 @@ class Benchmark:
         return files | self.noise
 
     def shipped(self, _: Any) -> str | None:
-        """Returns a digest of the package's model, unless the run trains a detector of its own."""
+        """Return a digest of the package's model, unless the run trains a detector of its own."""
         file = paths.SHIPPED / "model.json"
         if self.annotated or not file.exists():
             return None
@@ -115,7 +115,7 @@ class Benchmark:
         }
 
     def names(self) -> dict[str, Any]:
-        """`scoring.Names`, for `task`."""
+        """Return the fields of a `scoring.Names`."""
         return {
             "ours": [model.id for model in self.models.values() if model.place is None],
             "builtin": [model.id for model in self.models.values() if model.name == BUILTIN],
@@ -129,13 +129,13 @@ class Benchmark:
         return self.models[key]
 
     def _sets(self, job: Any) -> list[str]:
-        """Those to train on, and then the one to test on, if the job has one."""
+        """Return the sets to train on, and then the one to test on, if the job has one."""
         tested = job.get("dataset")
         return [name for name in self.sets.training if name != tested] + [tested] * bool(tested)
 
 
 def _models(settings: dict[str, Any]) -> dict[str, ModelSpec]:
-    """Our own is always there, as every other is compared with it. The baseline needs no job."""
+    """Return the models that need jobs: ours always, and never the baseline."""
     names = [BUILTIN, *settings["models"]]
     models = model_specs("triage", names, settings["per_model"], _BUILT_IN)
     for model in models.values():

@@ -35,7 +35,7 @@ class Validation:
     seed: int
 
     def nested(self, rows: pd.DataFrame) -> pd.DataFrame:
-        """Every case, judged by a model and cut-offs that never saw its patient."""
+        """Judge every case by a model and cut-offs that never saw its patient."""
         rows = with_folds(rows, self.folds, self.seed)
         folds = range(rows["fold"].max() + 1)
         # A fold's inner folds are the other outer ones, so one model serves each pair of folds.
@@ -54,7 +54,7 @@ class Validation:
         return pd.concat(judged).sort_index()
 
     def held_out(self, rows: pd.DataFrame) -> pd.DataFrame:
-        """Plain cross-validation, to calibrate a model that trains on all these rows."""
+        """Cross-validate once, to calibrate a model that trains on all these rows."""
         rows = with_folds(rows, self.folds, self.seed)
         folds = progress(range(rows["fold"].max() + 1), "Inner folds", unit="fit")
         return pd.concat(self._hold_out(rows, (fold,), _CALIBRATING) for fold in folds)
@@ -62,13 +62,13 @@ class Validation:
     def transfer(
         self, training: pd.DataFrame, held_out: pd.DataFrame, tested: pd.DataFrame
     ) -> pd.DataFrame:
-        """`tested`, by a model trained on all of `training` and calibrated on `held_out`."""
+        """Judge `tested` by a model trained on `training` and calibrated on `held_out`."""
         decision = decide(held_out, self.sensitivity)
         with self.adapter.trained(of_views(training, self.adapter.learnt), self.seed) as predict:
             return judge(predict(of_views(tested, self.adapter.scored)), decision)
 
     def official(self, rows: pd.DataFrame) -> pd.DataFrame:
-        """A set's own split: trained on `train`, calibrated on `val`, and scored on `test`."""
+        """Train on a set's own `train`, calibrate on its `val`, and judge its `test`."""
         training, inner, tested = (rows[rows["split"] == name] for name in ("train", "val", "test"))
         inner, tested = (of_views(part, (views.REALTIME,)) for part in (inner, tested))
         if min(training["true"].nunique(), inner["true"].nunique()) < 2:
@@ -91,7 +91,7 @@ def of_views(rows: pd.DataFrame, names: tuple[str, ...]) -> pd.DataFrame:
 
 
 def with_folds(rows: pd.DataFrame, folds: int, seed: int) -> pd.DataFrame:
-    """Adds `fold`, from the patient alone, so that every copy stays with its alarm.
+    """Add `fold`, from the patient alone, so that every copy stays with its alarm.
 
     An id that occurs in two sets is taken for one patient. With few patients, each is a fold.
     """
@@ -113,7 +113,7 @@ def with_folds(rows: pd.DataFrame, folds: int, seed: int) -> pd.DataFrame:
 
 
 def decide(held_out: pd.DataFrame, sensitivity: float) -> Decision:
-    """Made-up false alarms are easier than real ones, so they count only for want of those."""
+    """Fit calibration and cut-offs: on real alarms, if any of them is false."""
     rows = of_views(held_out, (views.REALTIME,))
     if rows["true"].all():
         rows = of_views(held_out, _CALIBRATING)

@@ -31,7 +31,7 @@ class Decision:
         return expit(self.slope * _log_odds(raw) + self.intercept)
 
     def cutoff(self, choice: str | float) -> float:
-        """A cut-off given by its name or as a number."""
+        """Return a cut-off given by its name or as a number."""
         if isinstance(choice, str) and choice in self.cutoffs:
             return self.cutoffs[choice]
         with suppress(ValueError):
@@ -45,7 +45,7 @@ class Decision:
 def fit_decision(
     raw: np.ndarray, true: np.ndarray, always_kept: np.ndarray, sensitivity: float
 ) -> Decision:
-    """`raw` must come from models that did not train on these alarms."""
+    """Fit calibration and cut-offs. `raw` must come from models that never saw these alarms."""
     slope, intercept = _platt(_log_odds(raw), true)
     probability = np.where(always_kept, 1, Decision(slope, intercept, {}).probability(raw))
     best = best_score_cutoff(probability, true)
@@ -63,7 +63,7 @@ def best_score_cutoff(probability: np.ndarray, true: np.ndarray) -> float:
 
 
 def sensitivity_cutoff(probability: np.ndarray, true: np.ndarray, sensitivity: float) -> float:
-    """A new true alarm falls below the k-th lowest of n with a chance of k / (n + 1)."""
+    """Return the k-th lowest of n true alarms, which a new one undercuts k times in n + 1."""
     ordered = np.sort(probability[true])
     rank = int((1 - sensitivity) * (len(ordered) + 1) + 1e-9)
     return float(ordered[max(rank, 1) - 1])
@@ -74,7 +74,7 @@ def _log_odds(probability: np.ndarray) -> np.ndarray:
 
 
 def _platt(log_odds: np.ndarray, true: np.ndarray) -> tuple[float, float]:
-    """Platt's softened targets keep the slope finite when the classes are wholly apart."""
+    """Return slope and intercept. Soft targets keep them finite if the classes lie apart."""
     target = np.where(true, (true.sum() + 1) / (true.sum() + 2), 1 / ((~true).sum() + 2))
 
     def loss(line: np.ndarray) -> float:

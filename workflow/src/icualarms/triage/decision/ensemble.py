@@ -21,7 +21,7 @@ class Trees:
     value: np.ndarray
 
     def total(self, features: np.ndarray) -> np.ndarray:
-        """For each row, the sum of the leaves that it reaches."""
+        """Return for each row the sum of the leaves that it reaches."""
         rounded = features.astype(np.float32)  # as scikit-learn does before it compares
         rows = np.arange(len(features))[:, None]
         nodes = np.tile(self.roots, (len(features), 1))
@@ -55,7 +55,7 @@ class Ensemble:
     linear: Linear
 
     def opinions(self, features: np.ndarray, types: np.ndarray) -> np.ndarray:
-        """Each member's probability of a true alarm; `types` are indices into ALARM_TYPES."""
+        """Return each member's probability of a true alarm. `types` index ALARM_TYPES."""
         return np.array(
             [
                 self.extra.total(features),

@@ -85,7 +85,7 @@ def fit(examples: Examples, learning: Hyperparameters, seed: int) -> Fitted:
 
 
 def with_type_terms(standard: np.ndarray, types: np.ndarray) -> np.ndarray:
-    """Each feature gets a weight that all alarm types share, and each type a correction to it."""
+    """Return the features, and a copy for each alarm type that corrects their weights."""
     own = [standard * (types == index)[:, None] for index in range(len(ALARM_TYPES))]
     return np.hstack([standard, *own])
 

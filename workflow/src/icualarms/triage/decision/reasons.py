@@ -10,7 +10,7 @@ from icualarms.triage.evidence.channels import EVENT, LIKELY, LOWEST_RATE, Chann
 from icualarms.triage.evidence.cover import Cover
 from icualarms.triage.evidence.findings import LEAST_HISTORY, Findings
 from icualarms.triage.evidence.rhythms import Episode, find_by_rate, find_fibrillation, find_run
-from icualarms.triage.evidence.witness import SPAN, SUDDEN, Hearing
+from icualarms.triage.evidence.witness import SPAN, SUDDEN, WitnessSearch
 
 _NAMES = {
     "EBR": "extreme bradycardia",
@@ -21,9 +21,11 @@ _NAMES = {
 _EVENT = f"the last {EVENT} s"
 
 
-def explain(strip: Strip, findings: Findings, alarm_type: str, hearing: Hearing, kept: bool) -> str:
-    """Returns the reason for a verdict."""
-    witness, veto = hearing.witness, hearing.veto
+def explain(
+    strip: Strip, findings: Findings, alarm_type: str, search: WitnessSearch, kept: bool
+) -> str:
+    """Return the reason for a verdict."""
+    witness, veto = search.witness, search.veto
     shown = _evidence_for(findings, alarm_type)
     facts: list[str | None]
     if witness and not kept:
@@ -34,12 +36,12 @@ def explain(strip: Strip, findings: Findings, alarm_type: str, hearing: Hearing,
         facts = [f"no usable signal: {_why_unusable(strip, findings)}", shown]
     elif not kept:
         facts = ["the probability is under the given cut-off, but no channel refutes the alarm"]
-    elif veto and hearing.refuting:
-        facts = [f"{_described(veto)}, which overrules {hearing.refuting[0].name}"]
+    elif veto and search.refuting:
+        facts = [f"{_described(veto)}, which overrules {search.refuting[0].name}"]
     else:
-        facts = [shown, _nearest_miss(hearing)]
-    if hearing.other and hearing.other is not veto:
-        facts.append(f"but another arrhythmia: {_described(hearing.other)}")
+        facts = [shown, _nearest_miss(search)]
+    if search.other and search.other is not veto:
+        facts.append(f"but another arrhythmia: {_described(search.other)}")
     return "; ".join(filter(None, [*facts, *_faults(strip, findings.channels, witness)]))
 
 
@@ -54,8 +56,8 @@ def _refutation(witness: Cover, alarm_type: str) -> str:
     return f"{what} at about {rate:.0f}/min {span}, never more than {longest:.1f} s apart"
 
 
-def _nearest_miss(hearing: Hearing) -> str:
-    best = min(hearing.covers, key=lambda cover: (round(cover.gaps.max(), 1), cover.name))
+def _nearest_miss(search: WitnessSearch) -> str:
+    best = min(search.covers, key=lambda cover: (round(cover.gaps.max(), 1), cover.name))
     longest = best.gaps.argmax()
     if len(best.gaps) < 5:
         shown = "none shows ordinary beats or pulses"
@@ -68,7 +70,7 @@ def _nearest_miss(hearing: Hearing) -> str:
 
 
 def _evidence_for(findings: Findings, alarm_type: str) -> str | None:
-    """Returns what the most trusted channel that meets the alarm's definition shows."""
+    """Return what the most trusted channel that meets the alarm's definition shows."""
     ordered = sorted(findings.measured, key=lambda x: (not x.channel.is_ecg, -x.trust))
     for channel in (each.channel for each in ordered):
         times, found = channel.beats.since(-EVENT).time, None

@@ -28,7 +28,7 @@ _NOISY, _HIDDEN = 0.09, 1.5
 
 
 def band_noise(rng: Generator, low: float, high: float) -> np.ndarray:
-    """Returns noise of unit power between two frequencies in Hz."""
+    """Return noise of unit power between two frequencies in Hz."""
     ratio = np.square(np.square([_HERTZ / low, _HERTZ / high]))
     gain = ratio[0] / (1 + ratio[0]) / (1 + ratio[1])
     wave = fft.irfft(gain * rng.standard_normal(2 * len(gain)).view(complex))
@@ -36,7 +36,7 @@ def band_noise(rng: Generator, low: float, high: float) -> np.ndarray:
 
 
 def recorded(rng: Generator, noise: Noise, kind: str, speed: float = 1.0) -> np.ndarray:
-    """Returns recorded noise of unit power, at a random speed, direction and sign."""
+    """Return recorded noise of unit power, at a random speed, direction and sign."""
     wave = noise.draw(kind, LENGTH, FS / speed / log_uniform(rng, 0.65, 1.6), rng)
     return wave[:: sign(rng)] * sign(rng)
 
@@ -46,7 +46,7 @@ def sign(rng: Generator) -> int:
 
 
 def swinging(rng: Generator, low: float, high: float, unevenness: float = 0.25) -> np.ndarray:
-    """Returns a rhythmic movement of unit power, as from tremor, rubbing or a pump."""
+    """Return a rhythmic movement of unit power, as from tremor, rubbing or a pump."""
     rate = log_uniform(rng, low, high) * (1 + rng.uniform(0, unevenness) * wobble(rng, 2))
     phase = (2 * np.pi * np.cumsum(rate) / FS).astype(np.float32)
     wave = np.sin(phase) + 0.3 * rng.random() ** 2 * np.sin(2 * phase + 7 * rng.random())
@@ -55,7 +55,7 @@ def swinging(rng: Generator, low: float, high: float, unevenness: float = 0.25) 
 
 
 def knocks(rng: Generator) -> np.ndarray:
-    """Returns steps that decay and bumps, at random times, as when a sensor is touched."""
+    """Return steps that decay and bumps, at random times, as when a sensor is touched."""
     times = rng.uniform(0, SECONDS, int(log_uniform(rng, 2, 50)))
     rise, decay = (
         log_uniform(rng, *span) * np.exp(0.5 * rng.normal(size=(len(times), 1)))
@@ -68,7 +68,7 @@ def knocks(rng: Generator) -> np.ndarray:
 
 
 def rubbing(rng: Generator) -> np.ndarray:
-    """Returns a fast train of like swings, which mimics a ventricular rhythm."""
+    """Return a fast train of like swings, which mimics a ventricular rhythm."""
     step = 1 / log_uniform(rng, 2.5, 9)
     times = np.cumsum(step * np.exp(rng.uniform(0, 0.2) * rng.normal(size=int(SECONDS / step))))
     centres, widths = 0.2 + step * rng.random((2, 1)), rng.uniform(0.08, 0.25, (2, 1))
@@ -79,7 +79,7 @@ def rubbing(rng: Generator) -> np.ndarray:
 
 
 def spike(rng: Generator) -> np.ndarray:
-    """Returns a pacing spike of unit height, in one of the shapes that monitors give it."""
+    """Return a pacing spike of unit height, in one of the shapes that monitors give it."""
     width = rng.uniform(0.003, 0.033)
     match rng.integers(5):
         case 0:
@@ -95,7 +95,7 @@ def spike(rng: Generator) -> np.ndarray:
 
 
 def pacing(rng: Generator) -> np.ndarray:
-    """Returns spikes that capture nothing, or calibration pulses."""
+    """Return spikes that capture nothing, or calibration pulses."""
     start = -1 if rng.random() < 0.6 else rng.uniform(0, SECONDS - 4)
     times = np.arange(start + rng.random(), SECONDS, 60 / rng.uniform(40, 125))
     times += rng.choice([0, 0, 0.012]) * rng.normal(size=len(times))
@@ -111,7 +111,7 @@ def pacing(rng: Generator) -> np.ndarray:
 
 
 def add_noise(example: Example, noise: np.ndarray, size: np.ndarray, slow: float) -> None:
-    """Adds noise, and labels where it matters beside beats of this size in each frame.
+    """Add noise, and label where it matters beside beats of this size in each frame.
 
     Swings that last longer than `slow` seconds hide nothing.
     """
@@ -124,7 +124,7 @@ def add_noise(example: Example, noise: np.ndarray, size: np.ndarray, slow: float
 
 
 def step_gain(example: Example, rng: Generator, least: float) -> np.ndarray:
-    """Sometimes changes the gain for a while. Returns the gain in each frame."""
+    """Change the gain for a while, sometimes. Return the gain in each frame."""
     if rng.random() > 0.2:
         return np.ones(FRAMES)
     gain = log_uniform(rng, least, 5) ** window(draw_span(rng, 4, 20), log_uniform(rng, 0.004, 1.5))
@@ -133,7 +133,7 @@ def step_gain(example: Example, rng: Generator, least: float) -> np.ndarray:
 
 
 def overflow(example: Example, rng: Generator) -> None:
-    """Sometimes clips the wave or wraps it around, at limits that may cut into every beat."""
+    """Clip the wave or wrap it around, sometimes, at limits that may cut into every beat."""
     if rng.random() > 0.25:
         return
     wave = example.wave - np.median(example.wave[::16])
@@ -147,7 +147,7 @@ def overflow(example: Example, rng: Generator) -> None:
 
 
 def interrupt(example: Example, rng: Generator) -> None:
-    """Sometimes replaces stretches by a line, as in a gap, or when a sensor comes off."""
+    """Replace stretches by a line, sometimes, as in a gap or when a sensor comes off."""
     if rng.random() > 0.12:
         return
     many = rng.random() < 0.3
@@ -163,7 +163,7 @@ def interrupt(example: Example, rng: Generator) -> None:
 
 
 def filtered(wave: np.ndarray, low: float, high: float) -> np.ndarray:
-    """Returns the wave after a monitor's causal filters, with corners in Hz."""
+    """Return the wave after a monitor's causal filters, with corners in Hz."""
     rising, falling = 1j * _HERTZ / low, 1j * _HERTZ / high
     gain = rising / ((1 + rising) * (1 + np.sqrt(2) * falling + falling * falling))
     slope = np.linspace(wave[0], wave[-1], LENGTH)  # or the ends would meet in a step

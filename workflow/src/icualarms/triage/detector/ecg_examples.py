@@ -102,7 +102,7 @@ class EcgExamples:
         return noise
 
     def _stretch(self, rng: Generator) -> Example:
-        """A stretch with annotated beats, often near a ventricular one."""
+        """Return a stretch with annotated beats, often near a ventricular one."""
         if rng.random() < 0.4 and self._ectopic:
             record = self._ectopic[rng.integers(len(self._ectopic))]
             return _cut(record, int(rng.choice(record.ectopic)), rng)
@@ -110,7 +110,7 @@ class EcgExamples:
         return _cut(record, int(rng.integers(record.leads.shape[1])), rng)
 
     def _episode(self, rng: Generator, lethal: bool = False) -> Example:
-        """A stretch of an annotated rhythm. Fibrillation is sometimes simulated, for variety."""
+        """Return a stretch of an annotated rhythm, or sometimes of simulated fibrillation."""
         shares = [0.5, 0.45, 0.05, 0] if lethal else [0.35, 0.35, 0.05, 0.25]
         found = list(self._episodes.values())[rng.choice(4, p=shares)]
         if not found or rng.random() < 0.08:
@@ -124,7 +124,7 @@ class EcgExamples:
         return _cut(record, rng.uniform(start, stop), rng)
 
     def _rearranged(self, rng: Generator) -> Example:
-        """One patient's beats, or simulated ones, in a random rhythm."""
+        """Return one patient's beats, or simulated ones, in a random rhythm."""
         times, ventricular = draw_rhythm(rng)
         if rng.random() < 0.2 or not self._ectopic:
             usual, wide = (_simulated_beat(rng, each)[None] for each in (False, True))
@@ -164,19 +164,19 @@ class EcgExamples:
 
 
 def _is_beating(example: Example) -> bool:
-    """Whether every quarter of the example may hold a beat."""
+    """Tell whether every quarter of the example may hold a beat."""
     return bool(example.labels[BEAT].reshape(4, -1).any(axis=1).all())
 
 
 def _lead_mix(record: Annotated, rng: Generator) -> np.ndarray:
-    """Weights that give one of the leads, or a view of the heart from between them."""
+    """Return weights that give one of the leads, or a view of the heart from between them."""
     count = len(record.leads)
     mix = rng.normal(size=count) if rng.random() < 0.5 else np.eye(count)[rng.integers(count)]
     return mix / np.linalg.norm(mix)
 
 
 def _cut(record: Annotated, centre: float, rng: Generator) -> Example:
-    """The stretch around an index, played at a random speed."""
+    """Return the stretch around an index, played at a random speed."""
     speed = log_uniform(rng, 0.78, 1.3)
     needed = int(LENGTH * speed) + 2
     start = int(np.clip(centre - needed * rng.uniform(0.2, 0.8), 0, record.leads.shape[1] - needed))
@@ -203,7 +203,7 @@ def _cut(record: Annotated, centre: float, rng: Generator) -> Example:
 
 
 def _beats(record: Annotated, kind: int, mix: np.ndarray, rng: Generator) -> np.ndarray:
-    """Rows with some successive beats of one kind, each faded out before its neighbours."""
+    """Return rows with successive beats of one kind, each faded out before its neighbours."""
     numbers = np.flatnonzero(record.ventricular[2:-2] == kind) + 2
     if not len(numbers):
         return _simulated_beat(rng, bool(kind))[None]
@@ -219,7 +219,7 @@ def _beats(record: Annotated, kind: int, mix: np.ndarray, rng: Generator) -> np.
 
 
 def _fitted(rows: np.ndarray, times: np.ndarray, rng: Generator) -> np.ndarray:
-    """The rows at a random width, with P and T waves nearer the complex where beats are fast."""
+    """Return the rows at a random width, with P and T waves drawn in where beats are fast."""
     steps = np.diff(times, append=times[-1] + 1)[:, None]
     squeeze = np.clip(np.sqrt(0.75 / steps), 0.85, 1.8)
     core = _LAG.clip(-0.06, 0.06)
@@ -252,7 +252,7 @@ def _simulated_beat(rng: Generator, ventricular: bool) -> np.ndarray:
 
 
 def _standstill(rng: Generator) -> Example:
-    """No ventricular activity: a line, or the atria alone, beating, fluttering or fibrillating."""
+    """Return a line, or the atria alone: beating, fluttering or fibrillating."""
     example = Example(log_uniform(rng, 0.003, 0.03) * artefacts.band_noise(rng, 0.3, 20))
     if (kind := rng.random()) < 0.45:
         step = 60 / rng.uniform(45, 140)

@@ -31,7 +31,7 @@ class Example:
     labels: np.ndarray = field(default_factory=_nothing)
 
     def mark(self, times: np.ndarray, ventricular: np.ndarray, beat: float = 1.0) -> None:
-        """Labels a beat at each of these seconds.
+        """Label a beat at each of these seconds.
 
         The frames beside it stay unlabelled, so that doubt of its exact time costs no confidence.
         """
@@ -46,7 +46,7 @@ class Example:
             self.labels[row, frames[inside]] = np.repeat(values, inside.sum(axis=1))
 
     def splice(self, other: "Example", span: tuple[float, float], size: float = 1.0) -> None:
-        """Fades over to the other example for these seconds."""
+        """Fade over to the other example for these seconds."""
         share = window(span, 0.1)
         self.wave = (1 - share) * self.wave + share * size * other.wave
         share = share[::FRAME]
@@ -54,17 +54,17 @@ class Example:
         self.labels[BEAT, (share > 0) & (share < 1)] = np.nan
 
     def hide(self, frames: np.ndarray) -> None:
-        """Labels these frames as showing nothing of the heart."""
+        """Label these frames as showing nothing of the heart."""
         self.labels[:, frames] = np.array([[0], [np.nan], [0], [1]])
 
 
 def window(span: tuple[float, float], fade: float) -> np.ndarray:
-    """Returns 1 within the span, falling to 0 at its ends over `fade` seconds."""
+    """Return 1 within the span, falling to 0 at its ends over `fade` seconds."""
     return np.interp(TIMES, [span[0], span[0] + fade, span[1] - fade, span[1]], [0, 1, 1, 0])
 
 
 def draw_span(rng: Generator, least: float = 2.0, most: float = 10.0) -> tuple[float, float]:
-    """Returns a start and an end in seconds, which may lie outside the example."""
+    """Return a start and an end in seconds, which may lie outside the example."""
     start = rng.uniform(-2, SECONDS - 1)
     return start, start + rng.uniform(least, most)
 
@@ -74,20 +74,20 @@ def log_uniform(rng: Generator, low: float, high: float) -> float:
 
 
 def wobble(rng: Generator, hertz: float) -> np.ndarray:
-    """Returns random movement of about unit size that turns about `hertz` times a second."""
+    """Return random movement of about unit size that turns about `hertz` times a second."""
     knots = int(SECONDS * hertz) + 3
     return np.interp(TIMES * hertz + rng.random(), np.arange(knots), rng.normal(size=knots))
 
 
 def add_at(wave: np.ndarray, times: np.ndarray, shapes: np.ndarray, lead: int = 0) -> None:
-    """Adds one row of `shapes` at each time, with its sample `lead` there."""
+    """Add one row of `shapes` at each time, with its sample `lead` there."""
     places = np.round(times * FS).astype(int)[:, None] + np.arange(shapes.shape[-1]) - lead
     inside = (places >= 0) & (places < LENGTH)
     wave += np.bincount(places[inside], np.broadcast_to(shapes, places.shape)[inside], LENGTH)
 
 
 def draw_rhythm(rng: Generator) -> tuple[np.ndarray, np.ndarray]:
-    """Returns the seconds of a random rhythm's beats, and whether each is ventricular."""
+    """Return the seconds of a random rhythm's beats, and whether each is ventricular."""
     rate = log_uniform(rng, *((55, 130) if rng.random() < 0.7 else (24, 200)))
     unevenness = rng.uniform(0.1, 0.28) if rng.random() < 0.25 else rng.uniform(0, 0.03)
     times = _train(rng, -2 - rng.random(), SECONDS + 1, rate, unevenness)

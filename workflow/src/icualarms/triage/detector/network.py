@@ -17,7 +17,7 @@ DILATIONS = {"shape": (1, 2, 4), "rhythm": (1, 2, 4, 8, 16, 32), "both": (1, 3, 
 
 
 def network_input(samples: np.ndarray) -> np.ndarray:
-    """Returns channels x pairs of samples x 4: the wave without its baseline, at two scales.
+    """Return channels x pairs of samples x 4: the wave without its baseline, at two scales.
 
     One scale is the channel's usual size, and the other its size in the nearest seconds. So the
     gain does not matter, and a lead that fades can still be read.
@@ -44,7 +44,7 @@ class Detector:
     records: list[str] = field(default_factory=list)  # those that it trained on
 
     def apply(self, kind: str, samples: np.ndarray) -> np.ndarray:
-        """Returns channels x OUTPUTS x frames: probabilities for channels of one kind at `FS`.
+        """Return channels x OUTPUTS x frames: probabilities for channels of one kind at `FS`.
 
         The number of samples must be a multiple of `FRAME * POOL`.
         """
@@ -72,7 +72,7 @@ class Detector:
 
 
 def _convolve(x: np.ndarray, weights: np.ndarray, stride: int, dilation: int) -> np.ndarray:
-    """Convolves channels x time x inputs, padded with zeros, as one product of matrices."""
+    """Convolve channels x time x inputs, padded with zeros, as one product of matrices."""
     channels, length, inputs = x.shape
     taps, reach = len(weights), len(weights) // 2 * dilation
     padded = np.zeros((channels, length + 2 * reach, inputs), np.float32)

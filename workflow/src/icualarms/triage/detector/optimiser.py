@@ -35,7 +35,7 @@ class Muon(torch.optim.Optimizer):
 
 
 def _orthogonalised(matrix: torch.Tensor) -> torch.Tensor:
-    """Returns the matrix with all singular values near 1, by Newton-Schulz iteration."""
+    """Return the matrix with all singular values near 1, by Newton-Schulz iteration."""
     matrix = matrix / (matrix.norm() + 1e-12)
     for _ in range(5):
         square = matrix @ matrix.T

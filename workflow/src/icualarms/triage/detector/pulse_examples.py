@@ -74,7 +74,7 @@ class PulseExamples:
 
 
 def _strokes(times: np.ndarray, ventricular: np.ndarray, rng: Generator) -> np.ndarray:
-    """Each beat's output against the usual one: less after a short filling, or from a ventricle."""
+    """Return each beat's output: less after a short filling, or from a ventricle."""
     steps = np.diff(times, prepend=times[0] - 0.8)
     filling = 1 - np.exp(-np.maximum(steps - rng.uniform(0.1, 0.25), 0.02) / rng.uniform(0.1, 0.5))
     strokes = filling * np.where(ventricular, rng.uniform(0.05, 1), 1)
@@ -87,7 +87,7 @@ def _strokes(times: np.ndarray, ventricular: np.ndarray, rng: Generator) -> np.n
 
 
 def _pulse(interval: float, rng: Generator) -> tuple[np.ndarray, float]:
-    """One pulse of unit height, and the second of its steepest rise."""
+    """Return one pulse of unit height, and the second of its steepest rise."""
     uniform = rng.uniform
     ejection = uniform(0.24, 0.4) * np.clip(interval / 0.8, 0.35, 1.3) ** 0.5
     flow = np.sin(np.pi * np.minimum(_LAG / ejection, 1) ** uniform(0.5, 1.1)) ** uniform(1, 2)

@@ -42,7 +42,7 @@ class Annotated:
 
 
 def read_annotated(paths: list[Path], wanted: Callable[[int, str], bool]) -> Iterator[Annotated]:
-    """Yields the annotated records that are `wanted`, given their rank in their set and name."""
+    """Yield the annotated records that are `wanted`, given their rank in their set and name."""
     for path in paths:
         with whole_records(path) as records:
             annotated = [each for each in records if _annotation_file(each).is_file()]

@@ -65,7 +65,7 @@ class Network(LightningModule):
         self.to(memory_format=torch.channels_last)
 
     def forward(self, inputs: torch.Tensor) -> torch.Tensor:
-        """From what `network_input` returns to the logits, as channels x OUTPUTS x frames."""
+        """Return the logits, as channels x OUTPUTS x frames, for what `network_input` gives."""
 
         def residual(stage: str, x: torch.Tensor) -> torch.Tensor:
             for layer in self.stages[stage].children():
@@ -93,7 +93,7 @@ class Network(LightningModule):
         return [optimiser], [{"scheduler": schedule, "interval": "step"}]
 
     def export(self) -> dict[str, np.ndarray]:
-        """Returns the weights for `network.Detector`, with batch normalisation folded in."""
+        """Return the weights for `network.Detector`, with batch normalisation folded in."""
         layers = {
             name.removeprefix("stages."): fuse_conv_bn_eval(*layer)
             for name, layer in self.cpu().eval().named_modules()
@@ -116,7 +116,7 @@ def train_detector(
     model: Path,
     noise: Path | None = None,
 ) -> None:
-    """Trains the network for one of `network.KINDS`, and saves it with its records' names."""
+    """Train the network for one of `network.KINDS`, and save it with its records' names."""
     seed, recorded = derive_seed(seed, "detector", kind), load_noise(noise).half(for_training=True)
     chosen = records.read_annotated(annotated, lambda rank, _: rank % hold_out > 0)
     used = list(chosen) if kind == "ecg" else []
@@ -134,7 +134,7 @@ def train_detector(
 def _batches(
     draw: Callable[[np.random.Generator], Example], steps: int, seed: int, has_sign: bool
 ) -> Iterator[tuple[torch.Tensor, torch.Tensor]]:
-    """Yields inputs and labels. Making an example costs as much as learning it, so each recurs."""
+    """Yield inputs and labels. Making an example costs as much as learning it, so each recurs."""
     rng = np.random.default_rng(seed)
     recent: deque[tuple[np.ndarray, np.ndarray]] = deque(maxlen=_REMEMBERED)
     for step in progress(range(steps), "Training the beat detector", unit="step"):

@@ -72,20 +72,20 @@ class Channel:
         return ndimage.uniform_filter1d(self.samples - baseline, FS // 28 | 1)
 
     def shapes(self, times: np.ndarray) -> np.ndarray:
-        """Returns the wave around each time, as rows whose dot products are correlations."""
+        """Return the wave around each time, as rows whose dot products are correlations."""
         reach = round((0.16 if self.is_ecg else 0.28) * FS)
         at = np.round((times - self.clock[0]) * FS).astype(int)
         rows = self.wave.take(at[:, None] + np.arange(-reach, reach + 1), mode="clip")
         return unit_rows(rows - rows.mean(axis=1, keepdims=True))
 
     def frames(self, start: float, stop: float = np.inf) -> slice:
-        """Returns the frames between two times: at least one."""
+        """Return the frames between two times: at least one."""
         first, last = np.searchsorted(self.clock, [start, stop]).tolist()
         first = min(first, len(self.clock) - 1)
         return slice(first, max(last, first + 1))
 
     def is_clean(self, start: float, stop: float = np.inf) -> bool:
-        """Whether no beat can be hidden between two times."""
+        """Tell whether no beat can be hidden between two times."""
         return bool(self.noise[self.frames(start, stop)].max() < LIKELY)
 
 
@@ -103,12 +103,12 @@ class Beats:
         return Beats(*(values[chosen] for values in vars(self).values()))
 
     def since(self, start: float, confidence: float = LIKELY) -> "Beats":
-        """Returns those after a time that have at least this confidence."""
+        """Return those after a time that have at least this confidence."""
         return self[(self.time > start) & (self.confidence >= confidence)]
 
 
 def read_channels(strip: Strip, detector: Detector, after: float = 0.0) -> list[Channel]:
-    """Returns the channels that carry anything in the event, up to `after` s past the alarm.
+    """Return the channels that carry anything in the event, up to `after` s past the alarm.
 
     They end where the recording does, so that missing later samples never look like a gap.
     """
@@ -131,14 +131,14 @@ def read_channels(strip: Strip, detector: Detector, after: float = 0.0) -> list[
 
 
 def seconds_after(strip: Strip) -> float:
-    """Returns for how long after the alarm any ECG or pulse channel was recorded."""
+    """Return for how long after the alarm any ECG or pulse channel was recorded."""
     rows = [bool(channel_kind(name)) for name in strip.channels]
     recorded = np.isfinite(strip.samples[rows, strip.alarm_index :]).any(axis=0)
     return len(np.trim_zeros(recorded, "b")) / strip.fs
 
 
 def _resampled(strip: Strip, kinds: dict[int, str], end: float) -> tuple[np.ndarray, np.ndarray]:
-    """Returns these rows at `FS`, with a range of 1 and gaps bridged, and where each is valid."""
+    """Return these rows at `FS`, with a range of 1 and gaps bridged, and where each is valid."""
     raw = strip.window(SECONDS, end).samples[list(kinds)]
     filled = fill_gaps(raw.astype(float))
     ranges = np.ptp(filled, axis=1, keepdims=True)
@@ -155,12 +155,12 @@ def _resampled(strip: Strip, kinds: dict[int, str], end: float) -> tuple[np.ndar
 
 
 def unit_rows(rows: np.ndarray) -> np.ndarray:
-    """Returns each row at a length of 1."""
+    """Return each row at a length of 1."""
     return rows / (np.sqrt(np.vecdot(rows, rows))[..., None] + 1e-9)
 
 
 def _names(strip: Strip, rows: list[int]) -> list[str]:
-    """Returns the channels' names, with equal ones numbered to tell them apart."""
+    """Return the channels' names, with equal ones numbered to tell them apart."""
     names = [standard_name(strip.channels[row]) for row in rows]
     return [
         f"{name}#{names[: n + 1].count(name)}" if names.count(name) > 1 else name
@@ -178,6 +178,6 @@ def _is_level(samples: np.ndarray, kind: str) -> np.ndarray:
 
 
 def _is_lost(raw: np.ndarray, fs: float) -> np.ndarray:
-    """Returns where samples are missing, but for dropouts of a few."""
+    """Return where samples are missing, but for dropouts of a few."""
     missing = ~np.isfinite(raw)
     return ndimage.minimum_filter1d(missing, round(0.05 * fs) | 1) if missing.any() else missing

@@ -43,7 +43,7 @@ class Cover:
         return median(self.gaps, 0)
 
     def joined(self, others: list["Cover"]) -> "Cover":
-        """Returns it with the clean beats of agreeing channels, where this one is noisy."""
+        """Return it with the clean beats of agreeing channels, where this one is noisy."""
         channel, times, helpers = self.channel, self.times, []
         for other in others:
             if other is self or (delay := _delay(channel, other.channel)) is None:
@@ -62,7 +62,7 @@ def _is_clean(channel: Channel, times: np.ndarray) -> np.ndarray:
 
 
 def _delay(channel: Channel, other: Channel) -> float | None:
-    """Returns the seconds by which the other's beats follow, or None if the two disagree."""
+    """Return the seconds by which the other's beats follow, or None if the two disagree."""
     if channel.is_ecg != other.is_ecg:
         delays = _PULSE_DELAYS if channel.is_ecg else -_PULSE_DELAYS
     else:

@@ -19,7 +19,7 @@ from icualarms.triage.evidence.rhythms import (
     rates,
     usual_interval,
 )
-from icualarms.triage.evidence.witness import PAUSE, ROOM_FOR_A_RUN, SPAN, Hearing
+from icualarms.triage.evidence.witness import PAUSE, ROOM_FOR_A_RUN, SPAN, WitnessSearch
 
 Values = dict[str, float]
 # What is measured on each channel, and the value that stands in where there is no such channel.
@@ -54,7 +54,7 @@ class Measured:
         return (1 - self.values["noise"]) * (0.5 + 0.5 * self.values["confidence"])
 
     def meets(self, alarm_type: str) -> float:
-        """From 0 to 1: whether the channel meets a loose form of the alarm's definition."""
+        """Return from 0 to 1 whether the channel meets a loose form of the definition."""
         values = self.values
         if alarm_type in ("VTA", "VFB") and self.channel.is_ecg:
             return values["run"] if alarm_type == "VTA" else float(expit(values["fibrillation"]))
@@ -66,7 +66,7 @@ class Measured:
         return float(expit(excess.get(alarm_type, (values["pause"] - math.log(3.2)) / 0.1)))
 
     def during(self, times: np.ndarray) -> Values:
-        """Returns what this channel shows while a lead has beats at these times."""
+        """Return what this channel shows while a lead has beats at these times."""
         channel = self.channel
         # A pulse reaches its sensor some tenths of a second after the beat.
         start, stop = times[[0, -1]] + ([-0.1, 0.1] if channel.is_ecg else [0.5, 0.6])
@@ -134,8 +134,8 @@ class Measured:
         }
 
 
-def feature_values(measured: list[Measured], hearing: Hearing, alarm_type: str) -> Values:
-    """Returns the same names, in the same order, for every strip."""
+def feature_values(measured: list[Measured], search: WitnessSearch, alarm_type: str) -> Values:
+    """Return the same names, in the same order, for every strip."""
     ordered = sorted(measured, key=lambda each: (-each.trust, each.channel.name))
     leads = [each for each in ordered if each.channel.is_ecg]
     pulses = [each for each in ordered if not each.channel.is_ecg]
@@ -150,11 +150,11 @@ def feature_values(measured: list[Measured], hearing: Hearing, alarm_type: str) 
     values["run_rate"] = bounded_log(60 / np.diff(runner.run).mean()) if runner else 4.6
     values["run_age"] = max(-runner.run[-1], 0) if runner else 6.0
     values |= _definition_values({"ecg": leads, "pulse": pulses}, alarm_type)
-    return values | witness_values(hearing) | {"veto": bool(hearing.veto)}
+    return values | witness_values(search) | {"veto": bool(search.veto)}
 
 
 def _definition_values(kinds: dict[str, list[Measured]], alarm_type: str) -> Values:
-    """Evidence that means the same for every alarm type, so that rare types borrow from others."""
+    """Return features that mean the same for every type, so that rare types can borrow."""
     values, everything = {}, [each for held in kinds.values() for each in held]
     for kind, held in kinds.items():
         values[f"{kind}_confirms"] = _most(x.trust * x.meets(alarm_type) for x in held)
@@ -170,12 +170,12 @@ def _definition_values(kinds: dict[str, list[Measured]], alarm_type: str) -> Val
     return values
 
 
-def witness_values(hearing: Hearing) -> Values:
-    """Returns who refutes the alarm, and how long the gaps are in which no beat counts."""
-    values = {"witnesses": float(len(hearing.refuting))}
+def witness_values(search: WitnessSearch) -> Values:
+    """Return who refutes the alarm, and how long the gaps are in which no beat counts."""
+    values = {"witnesses": float(len(search.refuting))}
     for kind, is_ecg in (("ecg", True), ("pulse", False)):
-        covers = [each for each in hearing.covers if each.channel.is_ecg == is_ecg]
-        witnesses = sum(each.channel.is_ecg == is_ecg for each in hearing.refuting)
+        covers = [each for each in search.covers if each.channel.is_ecg == is_ecg]
+        witnesses = sum(each.channel.is_ecg == is_ecg for each in search.refuting)
         gaps = [bounded_log(each.gaps.max()) for each in covers] or [1.0]
         missed = [each.gaps.max() / each.interval for each in covers if len(each.gaps) > 4]
         values |= {
@@ -196,7 +196,7 @@ def _log_odds(chance: float) -> float:
 
 
 def _peaks_over(level: np.ndarray, seconds: float) -> np.ndarray:
-    """Returns the peak of each whole window."""
+    """Return the peak of each whole window."""
     half = round(seconds * FRAME_RATE / 2)
     return ndimage.maximum_filter1d(level, 2 * half + 1)[half:-half]
 

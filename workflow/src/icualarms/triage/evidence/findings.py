@@ -10,7 +10,7 @@ from icualarms.sources.waveforms.strip import Strip
 from icualarms.triage.detector.network import Detector
 from icualarms.triage.evidence.channels import EVENT, FRAME_RATE, Channel, read_channels
 from icualarms.triage.evidence.features import Measured, feature_values
-from icualarms.triage.evidence.witness import Hearing, hear
+from icualarms.triage.evidence.witness import WitnessSearch, find_witness
 
 LEAST_HISTORY = 8  # seconds before the event: five beats at 40 a minute, to learn the usual one
 # 0 or 1: whether any channel can be read, whether the alarm has a witness, and whether the signal
@@ -41,25 +41,25 @@ class Findings:
             for each in self.channels
         )
 
-    def weigh(self, alarm_type: str) -> tuple[dict[str, float], Hearing]:
-        """Returns the features with the FLAGS, and the outcome of the witness rule."""
-        hearing = hear(self.channels, alarm_type)
+    def weigh(self, alarm_type: str) -> tuple[dict[str, float], WitnessSearch]:
+        """Return the features with the FLAGS, and the outcome of the witness rule."""
+        search = find_witness(self.channels, alarm_type)
         if not self.has_history:
-            hearing = replace(hearing, refuting=[], other=None)
-        flags = self.usable or bool(hearing.witness), bool(hearing.witness), bool(hearing.other)
-        row = feature_values(self.measured, hearing, alarm_type) | dict(
+            search = replace(search, refuting=[], other=None)
+        flags = self.usable or bool(search.witness), bool(search.witness), bool(search.other)
+        row = feature_values(self.measured, search, alarm_type) | dict(
             zip(FLAGS, flags, strict=True)
         )
-        return {name: float(value) for name, value in row.items()}, hearing
+        return {name: float(value) for name, value in row.items()}, search
 
 
 def examine(strip: Strip, detector: Detector, after: float = 0.0) -> Findings:
-    """Finds and measures the beats, reading nothing later than `after` seconds past the alarm."""
+    """Find and measure the beats, reading nothing later than `after` seconds past the alarm."""
     return Findings([Measured(channel) for channel in read_channels(strip, detector, after)])
 
 
 def other_times(strip: Strip, time_error: float) -> Iterator[tuple[float, Strip]]:
-    """Yields each shift within the error, nearest first, and the strip with its alarm moved so.
+    """Yield each shift within the error, nearest first, and the strip with its alarm moved so.
 
     They lie at most a second apart, and the witness rule's spans overlap by far more.
     """

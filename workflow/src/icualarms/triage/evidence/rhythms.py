@@ -28,30 +28,30 @@ class Episode:
 
 
 def rates(times: np.ndarray, intervals: int) -> np.ndarray:
-    """Returns the rate per minute over each so many intervals in a row."""
+    """Return the rate per minute over each so many intervals in a row."""
     return 60 * intervals / (times[intervals:] - times[: max(len(times) - intervals, 0)])
 
 
 def moving_mean(values: np.ndarray, count: int) -> np.ndarray:
-    """Returns the mean of each so many values in a row."""
+    """Return the mean of each so many values in a row."""
     sums = np.concatenate([[0], np.cumsum(values, dtype=float)])
     return (sums[count:] - sums[: max(len(sums) - count, 0)]) / count
 
 
 def median(values: np.ndarray, default: float) -> float:
-    """Returns the median, much faster than NumPy does on short arrays."""
+    """Return the median, much faster than NumPy does on short arrays."""
     ordered, count = np.sort(values), len(values)
     return float(ordered[(count - 1) // 2] + ordered[count // 2]) / 2 if count else default
 
 
 def usual_interval(channel: Channel) -> float:
-    """Returns the median seconds between the beats before the event, or else between all."""
+    """Return the median seconds between the beats before the event, or else between all."""
     times = channel.beats.since(-np.inf).time
     return median(np.diff(times[times < -EVENT]), median(np.diff(times), EVENT))
 
 
 def find_run(lead: Channel, start: float, strictly: bool = False) -> Episode | None:
-    """Returns the first ventricular run since `start` that the lead shows where it is clean."""
+    """Return the first ventricular run since `start` that the lead shows where it is clean."""
     count, rate = (5, 100) if strictly else (RUN_BEATS, RUN_RATE)
     beats = lead.beats.since(start)
     is_abnormal = (beats.ventricular > LIKELY) | (beats.likeness < UNLIKE)
@@ -66,7 +66,7 @@ def find_run(lead: Channel, start: float, strictly: bool = False) -> Episode | N
 
 
 def find_fibrillation(lead: Channel, start: float) -> Episode | None:
-    """Returns the first flutter or fibrillation since `start` on a clean part of the lead."""
+    """Return the first flutter or fibrillation since `start` on a clean part of the lead."""
     frames, count = lead.frames(start), round(FIBRILLATION_SECONDS * FRAME_RATE)
     level, noise = (moving_mean(each[frames], count) for each in (lead.fibrillation, lead.noise))
     found = _episode(
@@ -76,7 +76,7 @@ def find_fibrillation(lead: Channel, start: float) -> Episode | None:
 
 
 def find_by_rate(alarm_type: str, channel: Channel, times: np.ndarray) -> Episode | None:
-    """Returns the first stretch of these beats that meets the definition of ASY, EBR or ETC."""
+    """Return the first stretch of these beats that meets the definition of ASY, EBR or ETC."""
     intervals, least, most = _DEFINITIONS[alarm_type]
     rate = rates(times, intervals)
     return _episode(alarm_type, channel, times, (rate > least) & (rate < most), intervals)

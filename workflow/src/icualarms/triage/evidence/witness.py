@@ -11,7 +11,7 @@ import numpy as np
 from scipy import fft
 
 from icualarms.triage.detector.network import FS
-from icualarms.triage.evidence.channels import EVENT, LIKELY, SURE, Channel, unit_rows
+from icualarms.triage.evidence.channels import EVENT, SURE, Channel, unit_rows
 from icualarms.triage.evidence.cover import TOLERANCE, Cover
 from icualarms.triage.evidence.rhythms import (
     RUN_BEATS,
@@ -31,7 +31,8 @@ SPAN = {"ASY": 14, "EBR": 16, "ETC": 16, "VTA": 13, "VFB": 14}
 # tests/benchmarks/witness_limits.py shows on annotated records what each value risks.
 CONFIDENCE = {"ASY": 0.9, "EBR": 0.8, "ETC": 0.8, "VTA": 0.5, "VFB": 0.8}
 # Each of these leaves a margin to the definition beside it.
-PAUSE = 3.5  # asystole and fibrillation: 4 s
+STOPPED = 3  # asystole: 4 s, of which a pulse shows less, since it lags
+PAUSE = 3.5  # fibrillation: 4 s
 SLOW = 43  # bradycardia: under 40 a minute
 FAST, FAST_INTERVALS = 130, 8  # tachycardia: 17 beats over 140, but monitors alarm before the last
 ROOM_FOR_A_RUN = 1.9  # seconds: five beats and the next. The fastest annotated five took 1.66.
@@ -48,7 +49,7 @@ _FASTEST_PULSE = 200  # a minute. An idle sensor may ripple faster.
 
 
 @dataclass(frozen=True)
-class Hearing:
+class WitnessSearch:
     """The rule's outcome. `other` is an arrhythmia of another type, beside a refutation."""
 
     covers: list[Cover]  # one for each channel
@@ -61,8 +62,10 @@ class Hearing:
         return self.refuting[0] if self.refuting and not self.veto else None
 
 
-def hear(channels: list[Channel], alarm_type: str, sure: float | None = None) -> Hearing:
-    """Applies the witness rule. `sure` replaces the confidence from which a beat counts."""
+def find_witness(
+    channels: list[Channel], alarm_type: str, sure: float | None = None
+) -> WitnessSearch:
+    """Apply the witness rule. `sure` replaces the confidence from which a beat counts."""
     start, leads = -SPAN[alarm_type], [each for each in channels if each.is_ecg]
     sure = sure or CONFIDENCE[alarm_type]
     covers = [Cover(each, start, _counted(each, alarm_type, sure)) for each in channels]
@@ -78,38 +81,39 @@ def hear(channels: list[Channel], alarm_type: str, sure: float | None = None) ->
     refuting.sort(key=lambda cover: (round(cover.gaps.max(), 1), cover.name))
     veto = next(filter(None, _vetoes(channels, alarm_type)), None)
     other = (veto or _extreme_rate(refuting[0].channel)) if refuting else None
-    return Hearing(
+    return WitnessSearch(
         covers, refuting, veto, other if other and other.alarm_type != alarm_type else None
     )
 
 
 def _vetoes(channels: list[Channel], alarm_type: str) -> Iterator[Episode | None]:
-    """Yields a clean lead's run or fibrillation, and under an asystole alarm a pulse that stops."""
+    """Yield a clean lead's run or fibrillation, and under an asystole alarm a pulse that stops."""
     start = -SPAN[alarm_type]
     for channel in channels:
         if channel.is_ecg:
             yield find_run(channel, start, strictly=alarm_type != "VTA")
             yield find_fibrillation(channel, start)
         elif alarm_type == "ASY":
-            times = np.append(channel.beats.since(-EVENT).time, channel.end)
-            pause = find_by_rate("ASY", channel, times)
-            yield pause if pause and channel.is_clean(pause.start + _ONE_MORE, pause.stop) else None
+            for last, following in pairwise([*channel.beats.since(-EVENT).time, channel.end]):
+                if following - last > STOPPED and channel.is_clean(last + _ONE_MORE, following):
+                    yield Episode("ASY", channel, last, following)
 
 
 def _counted(channel: Channel, alarm_type: str, sure: float) -> np.ndarray:
-    """Returns the times of the ordinary beats, and but for VTA those of other sure ones.
+    """Return the times of the ordinary beats, and but for VTA those of other sure ones.
 
-    Slow ventricular beats may be a dying heart's, and fast ones may be flutter.
+    Slow ventricular beats may be a dying heart's, and fast ones may be flutter. A wave unlike the
+    usual beat may be a P wave or a pacing spike in a standstill, or the start of a run.
     """
     beats = channel.beats.since(-np.inf)
     counts = beats.confidence * (1 - beats.ventricular) >= sure
-    if alarm_type == "VTA":
-        counts &= ~(channel.is_ecg & (beats.likeness < UNLIKE) & (beats.noise < LIKELY))
-    else:
+    if alarm_type != "VTA":
         steps = np.diff(beats.time, prepend=-np.inf, append=np.inf)
         nearer, farther = np.sort([steps[1:], steps[:-1]], axis=0)
         is_flutter = (farther < 60 / FAST) & (alarm_type == "VFB" and channel.is_ecg)
         counts |= (beats.confidence >= sure) & (nearer < 60 / SLOW) & ~is_flutter
+    if alarm_type in ("ASY", "VTA") and channel.is_ecg:
+        counts &= ~(beats.likeness < UNLIKE * (1 - beats.noise))
     return beats.time[counts]
 
 
@@ -119,8 +123,10 @@ def _refutes(cover: Cover, alarm_type: str) -> bool:
         return False
     if alarm_type == "VTA":
         return _leaves_no_room(cover)
+    if gaps.max() > (STOPPED if alarm_type == "ASY" else PAUSE):
+        return False
     # A pause that is still running may be the start of the event.
-    if gaps.max() > PAUSE or gaps[-1] > max(2 * cover.interval, 1) + _ONE_MORE:
+    if gaps[-1] > max(2 * cover.interval, 1) + _ONE_MORE:
         return False
     if alarm_type == "EBR":
         return bool(rates(cover.edges, 3).min() > SLOW)
@@ -133,7 +139,7 @@ def _refutes(cover: Cover, alarm_type: str) -> bool:
 
 
 def _leaves_no_room(cover: Cover) -> bool:
-    """Whether no ventricular run fits between the ordinary beats, or hides among them."""
+    """Tell whether no ventricular run fits between the ordinary beats, or hides among them."""
     channel, edges = cover.channel, cover.edges
     usual = usual_interval(channel)
     if rates(edges[1:-1], RUN_BEATS).max(initial=0) > max(FAST, SUDDEN * 60 / usual):
@@ -162,7 +168,7 @@ def _leaves_no_room(cover: Cover) -> bool:
 
 
 def _has_t_waves(lead: Cover) -> bool:
-    """Whether like waves follow the beats. A pacing spike can look like a QRS, but has none."""
+    """Tell whether like waves follow the beats. None follows a spike that only looks like one."""
     at = np.round((lead.times - lead.channel.clock[0]) * FS).astype(int)
     at = at[at + _T_WAVE[-1] < len(lead.channel.samples)]
     if (count := len(at)) < _LEAST_BEATS:
@@ -174,7 +180,7 @@ def _has_t_waves(lead: Cover) -> bool:
 
 
 def _is_the_hearts(pulse: Cover, leads: list[Channel]) -> bool:
-    """Whether no lead shows the pulse to come from compressions, a ventricular rhythm or tremor."""
+    """Tell whether nothing shows the pulse to come from compressions, a run or tremor."""
     if (rate := 60 / pulse.interval) > _FASTEST_PULSE:
         return False
     frequency = 60 * fft.rfftfreq(8 * FS, 1 / FS)
@@ -192,7 +198,7 @@ def _is_the_hearts(pulse: Cover, leads: list[Channel]) -> bool:
 
 
 def _extreme_rate(channel: Channel) -> Episode | None:
-    """Returns a pause, a bradycardia or a tachycardia that the channel shows where it is clean."""
+    """Return a pause, a bradycardia or a tachycardia that the channel shows where it is clean."""
     times = channel.beats.since(-EVENT).time
     found = (find_by_rate(name, channel, times) for name in ("ASY", "EBR", "ETC"))
     return next((each for each in found if each and channel.is_clean(each.start, each.stop)), None)

@@ -63,12 +63,12 @@ def compare_beats(channel: Channel) -> Beats:
 def pair_correlation(
     wave: np.ndarray, first: np.ndarray, second: np.ndarray, half_width: float
 ) -> np.ndarray:
-    """How alike the wave is around each pair of indices, at the best small shift."""
+    """Return how alike the wave is around each pair of indices, at the best small shift."""
     return _shifted_fits(wave, second, segments(wave, first, half_width)).max(axis=1)
 
 
 def _shifted_fits(wave: np.ndarray, centres: np.ndarray, templates: np.ndarray) -> np.ndarray:
-    """Centres x _SHIFTS: the correlation with a row of `segments`, or with one for each centre.
+    """Return centres x _SHIFTS: the correlation with one template, or with one for each.
 
     All shifts share one wider row, which is much faster than cutting a segment for each.
     """
@@ -83,20 +83,20 @@ def _shifted_fits(wave: np.ndarray, centres: np.ndarray, templates: np.ndarray) 
 
 @cache
 def _shifted_places(width: int) -> tuple[np.ndarray, np.ndarray]:
-    """The indices that each shift covers in the wider row, and the same as columns of 0 and 1."""
+    """Return the indices that each shift covers, and the same as columns of 0 and 1."""
     places = np.arange(len(_SHIFTS))[:, None] + np.arange(width)
     return places, np.eye(places.max() + 1)[places].sum(axis=1).T
 
 
 def sized_match(shape: np.ndarray, size: np.ndarray, leeway: float) -> np.ndarray:
-    """A beat of another size still counts in part, since breathing and posture change it."""
+    """Return the match, lowered for another size. Breathing and posture change that too."""
     return shape * np.exp(-0.5 * (np.log(np.maximum(size, 1e-3)) / leeway) ** 2)
 
 
 def fit_usual_beat(
     wave: np.ndarray, at: np.ndarray, half_width: float
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Per sample, the correlation with the commonest earlier beat, and the size against it."""
+    """Return per sample the correlation with the commonest earlier beat, and the size."""
     earlier = at[at < ONSET]
     examples = earlier if len(earlier) >= 5 else at
     if not len(examples):
@@ -113,7 +113,7 @@ def fit_usual_beat(
 def fit_beats(
     wave: np.ndarray, at: np.ndarray, half_width: float, sized_at: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Per sample, the correlation with the mean of these beats, and the size against theirs."""
+    """Return per sample the correlation with the mean of these beats, and the size."""
     template = segments(wave, at, half_width).mean(axis=0)
     template /= np.linalg.norm(template) + 1e-9
 
@@ -125,7 +125,7 @@ def fit_beats(
 
 
 def _kinship(wave: np.ndarray, at: np.ndarray, half_width: float) -> np.ndarray:
-    """Real beats, even abnormal ones, have a twin within two beats; artefacts seldom do."""
+    """Return each beat's best correlation within two beats. Artefacts seldom repeat."""
     kinship = np.zeros(len(at))
     for step in (1, 2):
         alike = pair_correlation(wave, at[:-step], at[step:], half_width)

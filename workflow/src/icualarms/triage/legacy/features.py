@@ -39,7 +39,7 @@ _CHANNEL_MEASURES: dict[str, tuple[Callable[[Rhythm], float], float]] = {
 
 
 def feature_values(findings: Findings, alarm_type: str) -> dict[str, float]:
-    """The same names, in the same order, for every strip."""
+    """Return the same names, in the same order, for every strip."""
     values = {f"is_{name}": float(name == alarm_type) for name in ALARM_TYPES}
     roles = {"lead": findings.leads[:1], "last_lead": findings.leads[-1:]}
     for role, held in (roles | {"pulse": findings.pulses[:1]}).items():
@@ -57,7 +57,7 @@ def _most(values: Iterable[float], default: float = 0.0) -> float:
 
 
 def _definition_evidence(findings: Findings, alarm_type: str) -> dict[str, float]:
-    """Evidence that means the same for every alarm type, so that rare types borrow from others."""
+    """Return features that mean the same for every type, so that rare types can borrow."""
     meets = DEFINITIONS[alarm_type]
     values: dict[str, float] = {}
     for kind, rhythms in {"ecg": findings.leads, "pulse": findings.pulses}.items():
@@ -86,7 +86,7 @@ def _definition_evidence(findings: Findings, alarm_type: str) -> dict[str, float
 
 
 def _rate_evidence(findings: Findings) -> dict[str, float]:
-    """Pauses and rates, with each channel weighted by how far it can be believed."""
+    """Return pauses and rates, with each channel weighted by its trust."""
     weights = np.array([each.trust**2 + 1e-4 for each in findings.rhythms])
 
     def pooled(name: str) -> float:

@@ -31,7 +31,7 @@ def measure(channels: list[Channel], alarm_type: str) -> dict[str, float]:
 
 
 def _complex(beats: Beats) -> tuple[float, float] | None:
-    """Returns the width in seconds of the event's repeating complexes, and their rate in Hz."""
+    """Return the width in seconds of the event's repeating complexes, and their rate in Hz."""
     at = beats.at[(beats.at >= ONSET) & (beats.kinship > 0.85)]
     if len(at) < 4:
         return None
@@ -40,7 +40,7 @@ def _complex(beats: Beats) -> tuple[float, float] | None:
 
 
 def _strange_run(beats: Beats) -> int:
-    """Returns the most fast beats in a row that are like each other, and unlike the usual beat."""
+    """Return the most fast beats in a row that are like each other, and unlike the usual beat."""
     is_unlike = peaks_near(beats.close_match, beats.at, 12) < 0.8
     is_strange = (beats.at > ONSET) & (beats.kinship > 0.85) & is_unlike
     linked = is_strange[1:] & is_strange[:-1] & (np.diff(beats.at) < 0.65 * FS)

@@ -62,7 +62,7 @@ class Rhythm:
 
 
 def soft(value: float, limit: float, width: float) -> float:
-    """A step from 0 to 1 around `limit`, so that a near miss counts in part."""
+    """Return a step from 0 to 1 around `limit`, so that a near miss counts in part."""
     return float(special.expit((value - limit) / width))
 
 
@@ -118,7 +118,7 @@ def measure_rhythm(beats: Beats) -> Rhythm:
 
 
 def agreement(first: Beats, second: Beats) -> float:
-    """The share of the event's beats that the two channels have in common, at a fixed delay."""
+    """Return the share of the event's beats that both channels have, at a fixed delay."""
     one, other = (beats.at[beats.at >= ONSET] for beats in (first, second))
     if min(len(one), len(other)) < 2:
         return 0.0
@@ -130,7 +130,7 @@ def agreement(first: Beats, second: Beats) -> float:
 
 
 def _peaks_over(level: np.ndarray, width: int) -> np.ndarray:
-    """The peak of each whole window."""
+    """Return the peak of each whole window."""
     return ndimage.maximum_filter1d(level, width)[width // 2 : -(width // 2)]
 
 

@@ -87,14 +87,14 @@ def _run_in_lead(run: Run, lead: Rhythm) -> list[float]:
 
 
 def _clipping(run: Run, lead: Rhythm) -> float:
-    """The share of the run that the amplifier spends at its limits."""
+    """Return the share of the run that the amplifier spends at its limits."""
     samples = lead.beats.trace.samples
     from_middle = np.abs(samples[run.at[0] : run.at[-1]] - (samples.max() + samples.min()) / 2)
     return float((from_middle > 0.4 * np.ptp(samples)).mean())
 
 
 def _pulse_during(run: Run, pulses: list[Rhythm]) -> dict[str, float]:
-    """Ventricular beats pump little blood, whereas an artefact leaves the pulse as it was."""
+    """Return the pulse's change in the run. An artefact leaves it as it was."""
     clear = [pulse for pulse in pulses if pulse.earlier_likeness > 0.75 and pulse.valid > 0.8]
     if not clear:
         return {}

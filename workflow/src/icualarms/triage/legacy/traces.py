@@ -27,7 +27,7 @@ class Trace:
     )
 
     def band(self, low: float, high: float) -> np.ndarray:
-        """The samples between two frequencies in Hz, with no shift in time."""
+        """Return the samples between two frequencies in Hz, with no shift in time."""
         if (low, high) not in self._bands:
             length, spectrum = self._spectrum
             passed = fft.irfft(spectrum * _response(length, low, high), length)
@@ -43,13 +43,13 @@ class Trace:
 
 
 def envelope(samples: np.ndarray, seconds: float) -> np.ndarray:
-    """The moving root mean square."""
+    """Return the moving root mean square."""
     power = ndimage.uniform_filter1d(samples**2, round(seconds * FS) | 1)
     return np.sqrt(np.maximum(power, 0))
 
 
 def usual_peak(level: np.ndarray, valid: np.ndarray) -> float:
-    """The patient's own yardstick: the median, before the event, of the peak in each 2 s."""
+    """Return the median, before the event, of the peak in each 2 s."""
     blocks = len(level) // (2 * FS)
     peaks = level[: blocks * 2 * FS].reshape(blocks, -1).max(axis=1)
     whole = valid[: blocks * 2 * FS].reshape(blocks, -1).sum(axis=1) > 0.9 * 2 * FS
@@ -59,25 +59,25 @@ def usual_peak(level: np.ndarray, valid: np.ndarray) -> float:
 
 
 def peaks_near(level: np.ndarray, at: np.ndarray, reach: int) -> np.ndarray:
-    """The highest level within so many samples of each index."""
+    """Return the highest level within so many samples of each index."""
     return level.take(at[:, None] + np.arange(-reach, reach + 1), mode="clip").max(axis=1)
 
 
 def segments(samples: np.ndarray, centres: np.ndarray, half_width: float) -> np.ndarray:
-    """One row per centre, with zero mean and unit length: dot products are correlations."""
+    """Return a row for each centre, scaled so that dot products are correlations."""
     rows = centred_rows(samples, centres, round(half_width * FS))
     return rows / (np.sqrt(np.vecdot(rows, rows))[:, None] + 1e-9)
 
 
 def centred_rows(samples: np.ndarray, centres: np.ndarray, reach: int) -> np.ndarray:
-    """The samples around each centre, less their mean. The ends of the signal are repeated."""
+    """Return the samples around each centre, less their mean. The ends are repeated."""
     rows = samples.take(centres[:, None] + np.arange(-reach, reach + 1), mode="clip")
     return rows - rows.sum(axis=1, keepdims=True) / rows.shape[1]
 
 
 @cache
 def _response(length: int, low: float, high: float) -> np.ndarray:
-    """The gain of Butterworth filters run forwards and backwards, without the mains hum."""
+    """Return the gain of Butterworth filters run both ways, without the mains hum."""
     frequency = fft.rfftfreq(length, 1 / FS)
     high_pass = frequency**4 / (frequency**4 + low**4)
     notches = np.prod([1 - np.exp(-(((frequency - hum) / 2) ** 4)) for hum in _MAINS], axis=0)

@@ -64,18 +64,18 @@ def mean_frequency(wave: np.ndarray) -> float:
 
 
 def likeness_near(lead: Rhythm, at: np.ndarray) -> np.ndarray:
-    """The best fit of the usual beat between each of these beats and the next."""
+    """Return the best fit of the usual beat between each of these beats and the next."""
     return np.maximum.reduceat(lead.beats.close_match, at)[:-1]
 
 
 def _spread(wave: np.ndarray) -> float:
-    """The standard deviation, in a third of NumPy's time."""
+    """Return the standard deviation, in a third of NumPy's time."""
     centred = wave - wave.sum() / len(wave)
     return np.sqrt(centred @ centred / len(wave))
 
 
 def _runs(lead: Rhythm, leads: list[Rhythm]) -> list[Run]:
-    """The best run among the lead's upward deflections, and among its downward ones."""
+    """Return the best run among the lead's upward deflections, and among its downward ones."""
     trace = lead.beats.trace
     slow, wave = trace.band(1.5, 10), trace.band(1.5, 25)
     others = [(other, other.beats.trace.band(1.5, 25)) for other in leads if other is not lead]
