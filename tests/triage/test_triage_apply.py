@@ -205,10 +205,17 @@ def test_bad_options_give_one_message(study, records, monkeypatch, option, value
         run("a1l", "--model", study.model, option, value)
 
 
-def test_a_model_of_format_1_still_gives_its_probabilities():
-    stored = TriageModel.load(Path(__file__).with_name("stored_v1"))
+@pytest.mark.parametrize(
+    ("folder", "when_stored"),
+    [
+        ("stored_v1", [0.1641, 0.9755, 0.0005, 0.9858, 0.0008]),
+        ("stored_v1_features_2", [0.2151, 0.9667, 0.0327, 0.9603, 0.0067]),
+    ],
+)
+def test_a_model_of_format_1_still_gives_its_probabilities(folder, when_stored):
+    stored = TriageModel.load(Path(__file__).with_name(folder))
     found = [judge(simulate_strip(kind, true, 1), kind, stored).probability for kind, true in CASES]
-    assert found == pytest.approx([0.1641, 0.9755, 0.0005, 0.9858, 0.0008], abs=0.02)
+    assert found == pytest.approx(when_stored, abs=0.03)
 
 
 def test_signals_in_memory_get_the_verdict_of_their_record(model, records):

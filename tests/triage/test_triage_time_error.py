@@ -55,7 +55,7 @@ def test_an_alarm_is_suppressed_only_if_it_is_at_every_time(model, seed):
     alone = [judge(each, alarm_type, model) for each in moved]
     judged = judge(strip, alarm_type, model, time_error=2)
     assert (judged.verdict == "keep") == any(each.verdict == "keep" for each in alone)
-    if judged.verdict == "suppress":
+    if alone[2].verdict == "suppress":
         assert judged.probability == max(each.probability for each in alone)
 
 

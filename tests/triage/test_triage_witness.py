@@ -312,3 +312,13 @@ def test_p_waves_after_broad_beats_are_no_witness(width):
     broad = bells(train(rng, 80, stop=-5), (0, 0.045, -1), (0.3, 0.06, 0.5))
     atria = bells(train(rng, 85, -5), (0, width, 0.15), (0.2, 0.05, -0.03))
     assert not has_witness(heart(rng, [], broad + atria), "ASY")
+
+
+def test_another_arrhythmia_is_sought_on_every_channel_and_can_be_refuted(model):
+    rng = np.random.default_rng(0)
+    slow, doubled = heart(rng, train(rng, 35)), heart(rng, train(rng, 80))
+    slow.samples[0] += 0.25 * band_noise(rng, 1, 4)
+    doubled.samples[2] = heart(rng, train(rng, 160)).samples[2]
+    alone = replace(doubled, channels=("X", "Y", "ABP"))
+    found = [judge(x, "VFB", model).cells()["other_arrhythmia"] for x in (slow, doubled, alone)]
+    assert found == ["EBR", "", "ETC"]

@@ -19,6 +19,7 @@ from icualarms.sources.waveforms.store import load_strips, write_strips
 from icualarms.storage.tables import read_csv
 from icualarms.triage.benchmark import validation, views
 from icualarms.triage.benchmark.cases import Cases, Copies
+from icualarms.triage.benchmark.faults import FAULTS
 from icualarms.triage.benchmark.leaderboard import leaderboard
 from icualarms.triage.benchmark.model_io import Alarm, predict
 from icualarms.triage.benchmark.validation import with_folds
@@ -257,6 +258,9 @@ def test_the_example_network_learns(sets):
     assert roc_auc_score(true[:30], predict(model, alarms, "FCN")[:30]) > 0.9
 
 
+NAMES = "another vendor's names"
+
+
 def test_a_time_error_counts_as_in_the_command(whole, new_study, sets, tmp_path, monkeypatch):
     monkeypatch.setattr("icualarms.triage.model.SHIPPED", whole[0].folder / "model")
     folder = shutil.copytree(sets / "vt", tmp_path / "vt")
@@ -269,10 +273,14 @@ def test_a_time_error_counts_as_in_the_command(whole, new_study, sets, tmp_path,
             for strip in load_strips(sets / "vt/strips.npz", range(14))
         ],
     )
-    none = {"per_fault": 0, "to_learn": 0, "stretches": 0}
-    study = new_study({"vt": "test"}, root=tmp_path, copies=none)
+    monkeypatch.setattr("icualarms.triage.benchmark.cases.FAULTS", {NAMES: FAULTS[NAMES]})
+    copies = {"per_fault": 14, "to_learn": 0, "stretches": 0}
+    study = new_study({"vt": "test"}, root=tmp_path, copies=copies)
     study.measure()
-    kept = study.unseen("triage", "vt").query("view == 'realtime'")["kept_score"].tolist()
+    judged = study.unseen("triage", "vt")
+    kept = judged.query("view == 'realtime'")["kept_score"].tolist()
+    raw = judged.query("true").pivot(index="alarm_id", columns="view", values="raw")
+    np.testing.assert_allclose(raw["faulty"], raw["realtime"], atol=1e-4)
     model, strips = TriageModel.load(), list(load_strips(folder / "strips.npz", range(14)))
     assert kept == [
         judge(strip, "VTA", model, time_error=n % 3).verdict == "keep"

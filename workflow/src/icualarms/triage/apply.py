@@ -209,8 +209,9 @@ def _draw(alarm: Alarm, judged: Judgement, folder: Path, row: int) -> None:
     from icualarms.triage.plotting import draw_strip
 
     name = re.sub(r"[^\w-]", "_", alarm.record)[-100:]
+    drawn = f", drawn at {alarm.time + judged.shift:.10g} s" if judged.shift else ""
     title = (
-        f"{alarm.record}, {alarm.alarm_type} alarm at {alarm.time:.10g} s: {judged.verdict} "
+        f"{alarm.record}, {alarm.alarm_type} alarm at {alarm.time:.10g} s{drawn}: {judged.verdict} "
         f"(probability of a true alarm {judged.probability:.2f})"
     )
     try:

@@ -20,8 +20,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--cutoff",
         default="score",
-        help="score (best Challenge score; the default) or sensitive (keeps more), which suppress "
-        "only what a channel refutes; or the probability from which an alarm is kept",
+        help="score (the default) or sensitive (keeps at least as many), which suppress only "
+        "what the signals refute; or the probability from which an alarm is kept",
     )
     add(
         "--alarm-time",

@@ -2,13 +2,14 @@
 
 import math
 from dataclasses import dataclass, replace
+from numbers import Real
 from typing import Any
 
 from icualarms.errors import InputError
 from icualarms.sources.waveforms.strip import ALARM_TYPES, Strip
 from icualarms.triage.decision.reasons import explain
 from icualarms.triage.evidence.channels import seconds_after
-from icualarms.triage.evidence.findings import Findings, examine, other_times
+from icualarms.triage.evidence.findings import Findings, ends_too_soon, examine, other_times
 from icualarms.triage.evidence.witness import WitnessSearch
 from icualarms.triage.legacy.measure import measure as legacy_features
 from icualarms.triage.model import FEATURE_VERSION, TriageModel
@@ -16,7 +17,7 @@ from icualarms.triage.model import FEATURE_VERSION, TriageModel
 
 @dataclass(frozen=True)
 class Judgement:
-    """A verdict and what led to it. The alarm of `strip` is at the time that decided."""
+    """A verdict and what led to it. The alarm of `strip` lies `shift` s after the given time."""
 
     probability: float
     verdict: str
@@ -24,6 +25,7 @@ class Judgement:
     strip: Strip
     findings: Findings
     search: WitnessSearch
+    shift: float = 0.0
 
     def cells(self) -> dict[str, Any]:
         """Return its part of a row of verdicts."""
@@ -55,28 +57,28 @@ def judge(
     judged = at(strip)
     if not checked_time_error(time_error) or judged.verdict == "keep":
         return judged
-    if (later := seconds_after(strip)) + 1 / strip.fs < time_error:
+    if ends_too_soon(strip, time_error):
+        later = seconds_after(strip)
         reason = (
             f"the signal ends {later:.1f} s after the given time, too soon to refute an alarm "
             f"that sounded up to {time_error:g} s later; at the given time: {judged.reason}"
         )
         unrefuted = replace(judged.search, refuting=[])
         return replace(judged, verdict="keep", reason=reason, search=unrefuted)
-    for shift, moved in other_times(strip, time_error):
-        when = f"if it sounded {abs(shift):.3g} s {'later' if shift > 0 else 'earlier'}"
-        if (other := at(moved)).verdict == "keep":
-            return replace(other, reason=f"{when}: {other.reason}")
-        probability = max(judged.probability, other.probability)
-        if other.search.other and not judged.search.other:
-            judged = replace(other, reason=f"{when}: {other.reason}")
-        judged = replace(judged, probability=probability)
-    return replace(
-        judged, reason=f"{judged.reason}; likewise at every time within {time_error:g} s"
-    )
+    others = [replace(at(moved), shift=shift) for shift, moved in other_times(strip, time_error)]
+    probability = max(each.probability for each in (judged, *others))
+    if kept := [each for each in others if each.verdict == "keep"]:
+        judged = max(kept, key=lambda each: (not each.search.witness, each.probability))
+    elif not judged.search.other:
+        judged = next((each for each in others if each.search.other), judged)
+    side = "later" if judged.shift > 0 else "earlier"
+    before = f"if it sounded {abs(judged.shift):.3g} s {side}: " if judged.shift else ""
+    after = "" if kept else f"; likewise at every time within {time_error:g} s"
+    return replace(judged, probability=probability, reason=before + judged.reason + after)
 
 
 def checked_time_error(seconds: float) -> float:
-    if not 0 <= seconds < math.inf:
+    if not (isinstance(seconds, Real) and 0 <= float(seconds) < math.inf):
         raise InputError(f"'{seconds}' is no time error. Give seconds, 0 or more.")
     return seconds
 

@@ -41,7 +41,8 @@ def draw_strip(judged: Judgement, title: str, path: Path) -> None:
     panels[-1].set(xlim=(-_SECONDS, 0), xticks=range(-_SECONDS, 1))
     panels[-1].set_xlabel(
         "Seconds from the alarm. Filled triangles: beats that count against it. Open ones: other "
-        "beats. Orange: ventricular. Green: the witness. Grey bar: noise."
+        "beats. Orange ones: ventricular.\nGreen span: the witness. Orange span: a veto or another "
+        "arrhythmia. Grey bar: noise."
     )
     figure.suptitle(f"{title}\n{textwrap.fill(judged.reason, 140)}", size=11, parse_math=False)
     figure.supxlabel(RESEARCH_ONLY, size=8, color="0.3")
@@ -60,6 +61,8 @@ def _mark_beats(axes: Axes, cover: Cover, search: WitnessSearch) -> None:
     )
     noisy = channel.noise >= LIKELY
     axes.fill_between(channel.clock, 0, 0.04, noisy, color="0.55", linewidth=0, transform=place)
+    if (shown := search.veto or search.other) and shown.channel is channel:
+        axes.axvspan(shown.start, shown.stop, color="#D55E00", alpha=0.15, linewidth=0)
     witness = search.witness
     if witness and any(each is channel for each in (witness.channel, *witness.helpers)):
         axes.axvspan(witness.start, 0, color="#009E73", alpha=0.12, linewidth=0)

@@ -4,7 +4,7 @@ A copy's signals are made when they are needed, so the copies take no memory and
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +12,12 @@ import numpy as np
 import pandas as pd
 
 from icualarms.evaluation.seeds import derive_seed
-from icualarms.sources.waveforms.store import SECONDS_BEFORE, load_alarms, load_strips
+from icualarms.sources.waveforms.store import (
+    SECONDS_AFTER,
+    SECONDS_BEFORE,
+    load_alarms,
+    load_strips,
+)
 from icualarms.sources.waveforms.strip import ALARM_TYPES, Strip
 from icualarms.triage.benchmark import views
 from icualarms.triage.benchmark.faults import FAULTS, SPOILS, ecg_leads
@@ -57,18 +62,19 @@ class Cases:
         readers = {file: load_strips(file, wanted) for file, wanted in ids}
         return (next(readers[file]) for file in files)
 
-    def strips(self, rows: pd.DataFrame) -> Iterator[Strip]:
-        """Yield each case's strip. All end at their alarm, and are equally long."""
+    def strips(self, rows: pd.DataFrame, past_time_error: bool = False) -> Iterator[Strip]:
+        """Yield each case's strip. All are equally long, and end at the alarm unless asked."""
         recorded = load_noise(self._noise) if rows["fault"].ne("").any() else None
         for case, stored in zip(rows.itertuples(), self.stored(rows), strict=True):
-            cut = stored.window(SECONDS_BEFORE)
+            later = round(min(case.time_error, SECONDS_AFTER) * stored.fs) * past_time_error
+            cut = replace(stored, alarm_index=stored.alarm_index + later).window(SECONDS_BEFORE)
             strip = Strip(cut.channels, cut.samples, cut.fs, cut.alarm_index)
             if recorded and case.fault:
                 seed = derive_seed(self._seed, case.alarm_id, case.view, case.fault)
                 noise = recorded.half(for_training=case.view in views.TO_LEARN)
                 fault = FAULTS.get(case.fault) or SPOILS[case.fault]
                 strip = fault.apply(strip, np.random.default_rng(seed), noise)
-            yield strip
+            yield replace(strip, alarm_index=strip.alarm_index - later)
 
 
 def _cases_of(folder: Path, copies: Copies, seed: int) -> pd.DataFrame:
@@ -101,6 +107,7 @@ def _false_alarms(stretches: pd.DataFrame, rng: np.random.Generator) -> pd.DataF
         true=False,
         derived=True,
         split="",
+        time_error=0.0,
         fault=_deal(SPOILS, stretches, rng),
     )
 

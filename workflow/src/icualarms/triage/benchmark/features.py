@@ -13,8 +13,7 @@ from icualarms.storage.tables import write_csv
 from icualarms.triage.benchmark import views
 from icualarms.triage.benchmark.cases import Cases, Copies
 from icualarms.triage.detector.network import Detector
-from icualarms.triage.evidence.channels import seconds_after as recorded_after
-from icualarms.triage.evidence.findings import Findings, examine, other_times
+from icualarms.triage.evidence.findings import Findings, ends_too_soon, examine, other_times
 from icualarms.triage.model import load_detector
 
 _LATER = "has_later_samples"
@@ -60,30 +59,52 @@ def _measure(
     alarms = plain[plain["view"] == views.REALTIME]
     for alarm, strip in zip(alarms.itertuples(), cases.stored(alarms), strict=True):
         later = bool(np.isfinite(strip.samples[:, strip.alarm_index :]).any())
-        now = examine(strip, detector)
-        leads = [each for each in now.measured if each.channel.is_ecg]
-        pulses = [each for each in now.measured if not each.channel.is_ecg]
-        # The views with fewer channels reuse the beats, which are most of the work.
-        seen = {
-            views.REALTIME: now,
-            views.RETROSPECTIVE: examine(strip, detector, seconds_after) if later else now,
-            views.ONE_LEAD: Findings(sorted(leads, key=lambda x: x.channel.name)[:1] + pulses),
-            views.NO_PULSE: Findings(leads),
-            views.NO_ECG: Findings(pulses),
+        times = [
+            _views(each, detector, seconds_after * later)
+            for each in _times(strip, alarm.time_error)
+        ]
+        is_cut_short = ends_too_soon(strip, alarm.time_error)
+        rows = {
+            view: _rows([seen[view] for seen in times], alarm.alarm_type, is_cut_short, later)
+            for view in times[0]
         }
-        rows = {view: [findings.weigh(alarm.alarm_type)[0]] for view, findings in seen.items()}
-        real_time = rows[views.REALTIME]
-        if is_cut_short := recorded_after(strip) + 1 / strip.fs < alarm.time_error:
-            real_time.append(real_time[0] | {"witness": 0})
-            defects["alarms whose signal ends within their time error, always kept"] += 1
-        for _, shifted in other_times(strip, 0 if is_cut_short else alarm.time_error):
-            real_time.append(examine(shifted, detector).weigh(alarm.alarm_type)[0])
-        for view, times in rows.items():
-            yield case_of[alarm.alarm_id, view], [row | {_LATER: later} for row in times]
-        defects.update(_defects(strip, now, later, real_time[0]))
+        yield from ((case_of[alarm.alarm_id, view], each) for view, each in rows.items())
+        defects.update(_defects(strip, times[0][views.REALTIME], later, rows[views.REALTIME][0]))
+        if is_cut_short:
+            defects["alarms whose stored signal ends within their time error, always kept"] += 1
     copies = table.drop(plain.index)
-    for copy, strip in zip(copies.itertuples(), cases.strips(copies), strict=True):
-        yield copy.Index, [examine(strip, detector).weigh(copy.alarm_type)[0] | {_LATER: False}]
+    strips = cases.strips(copies, past_time_error=True)
+    for copy, strip in zip(copies.itertuples(), strips, strict=True):
+        found = [examine(each, detector) for each in _times(strip, copy.time_error)]
+        yield copy.Index, _rows(found, copy.alarm_type, ends_too_soon(strip, copy.time_error))
+
+
+def _times(strip: Strip, time_error: float) -> list[Strip]:
+    """Return the strip at its logged time, and then at each other one that can be judged."""
+    others = [] if ends_too_soon(strip, time_error) else other_times(strip, time_error)
+    return [strip, *(moved for _, moved in others)]
+
+
+def _views(strip: Strip, detector: Detector, after: float) -> dict[str, Findings]:
+    now = examine(strip, detector)
+    leads = [each for each in now.measured if each.channel.is_ecg]
+    pulses = [each for each in now.measured if not each.channel.is_ecg]
+    # The views with fewer channels reuse the beats, which are most of the work.
+    return {
+        views.REALTIME: now,
+        views.RETROSPECTIVE: examine(strip, detector, after) if after else now,
+        views.ONE_LEAD: Findings(sorted(leads, key=lambda x: x.channel.name)[:1] + pulses),
+        views.NO_PULSE: Findings(leads),
+        views.NO_ECG: Findings(pulses),
+    }
+
+
+def _rows(
+    times: list[Findings], alarm_type: str, is_cut_short: bool, later: bool = False
+) -> list[dict[str, float]]:
+    """Return a row for each time, and one without a witness for the times that are missing."""
+    rows = [each.weigh(alarm_type)[0] | {_LATER: later} for each in times]
+    return [*rows, rows[0] | {"witness": 0}] if is_cut_short else rows
 
 
 def _defects(

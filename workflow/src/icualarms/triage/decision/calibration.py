@@ -34,7 +34,7 @@ class Decision:
         """Return a cut-off given by its name or as a number."""
         if isinstance(choice, str) and choice in self.cutoffs:
             return self.cutoffs[choice]
-        with suppress(ValueError):
+        with suppress(TypeError, ValueError):
             if 0 <= float(choice) <= 1:
                 return float(choice)
         raise InputError(

@@ -18,6 +18,7 @@ _NAMES = {
     "VTA": "a ventricular run",
     "VFB": "flutter or fibrillation",
 }
+_WORTH_NAMING = 1.5  # seconds: a shorter gap seldom costs a witness, as the rate does
 _EVENT = f"the last {EVENT} s"
 
 
@@ -37,7 +38,7 @@ def explain(
     elif not kept:
         facts = ["the probability is under the given cut-off, but no channel refutes the alarm"]
     elif veto and search.refuting:
-        facts = [f"{_described(veto)}, which overrules {search.refuting[0].name}"]
+        facts = [f"{_described(veto)}, which overrules any witness"]
     else:
         facts = [shown, _nearest_miss(search)]
     if search.other and search.other is not veto:
@@ -47,8 +48,9 @@ def explain(
 
 def _refutation(witness: Cover, alarm_type: str) -> str:
     intervals, longest = witness.gaps[1:-1], witness.gaps.max()
-    what = f"{'beats' if witness.channel.is_ecg else 'pulse'} on {witness.name}"
-    if alarm_type == "VTA" and witness.channel.is_ecg:
+    is_pulse = not any(each.is_ecg for each in (witness.channel, *witness.helpers))
+    what = f"{'pulse' if is_pulse else 'beats'} on {witness.name}"
+    if alarm_type == "VTA" and not is_pulse:
         what = f"ordinary {what}"
     rate, span = 60 / intervals.mean(), f"throughout the last {SPAN[alarm_type]} s"
     if longest < SUDDEN * intervals.min():
@@ -61,9 +63,12 @@ def _nearest_miss(search: WitnessSearch) -> str:
     longest = best.gaps.argmax()
     if len(best.gaps) < 5:
         shown = "none shows ordinary beats or pulses"
-    elif best.gaps[longest] > SUDDEN * best.interval:
+    elif best.gaps[longest] > max(SUDDEN * best.interval, _WORTH_NAMING):
         when = _when(*best.edges[longest : longest + 2])
         shown = f"the best, {best.name}, has no beat that counts {when}"
+    elif not any(each is best for each in search.believed):
+        doubt = "shows no T waves" if best.channel.is_ecg else "may not be the heart's"
+        shown = f"the best, {best.name}, {doubt}"
     else:
         shown = f"the best, {best.name}, runs at {60 / best.interval:.0f}/min"
     return f"no channel refutes the alarm ({shown})"
@@ -102,7 +107,7 @@ def _faults(strip: Strip, channels: list[Channel], witness: Cover | None) -> lis
     noisy, lost = [], []
     for channel in channels:
         event = channel.frames(-EVENT)
-        if witness and channel is witness.channel:
+        if witness and channel is witness.channel and not witness.helpers:
             continue
         if channel.valid[event].mean() <= 0.9:
             lost.append(channel.name)

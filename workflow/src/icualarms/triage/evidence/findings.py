@@ -8,8 +8,15 @@ import numpy as np
 
 from icualarms.sources.waveforms.strip import Strip
 from icualarms.triage.detector.network import Detector
-from icualarms.triage.evidence.channels import EVENT, FRAME_RATE, Channel, read_channels
+from icualarms.triage.evidence.channels import (
+    EVENT,
+    FRAME_RATE,
+    Channel,
+    read_channels,
+    seconds_after,
+)
 from icualarms.triage.evidence.features import Measured, feature_values
+from icualarms.triage.evidence.rhythms import find_fibrillation
 from icualarms.triage.evidence.witness import WitnessSearch, find_witness
 
 LEAST_HISTORY = 8  # seconds before the event: five beats at 40 a minute, to learn the usual one
@@ -34,9 +41,9 @@ class Findings:
 
     @property
     def usable(self) -> bool:
-        """Whether a channel has some beats and few gaps."""
+        """Whether a channel has few gaps, and some beats or fibrillation."""
         return self.has_history and any(
-            len(each.beats.since(-EVENT).time) >= 4
+            (len(each.beats.since(-EVENT).time) >= 4 or find_fibrillation(each, -EVENT))
             and each.valid[each.frames(-EVENT)].mean() > 0.85
             for each in self.channels
         )
@@ -56,6 +63,11 @@ class Findings:
 def examine(strip: Strip, detector: Detector, after: float = 0.0) -> Findings:
     """Find and measure the beats, reading nothing later than `after` seconds past the alarm."""
     return Findings([Measured(channel) for channel in read_channels(strip, detector, after)])
+
+
+def ends_too_soon(strip: Strip, time_error: float) -> bool:
+    """Tell whether the signal ends before the latest time at which the alarm may have sounded."""
+    return seconds_after(strip) + 1 / strip.fs < time_error
 
 
 def other_times(strip: Strip, time_error: float) -> Iterator[tuple[float, Strip]]:

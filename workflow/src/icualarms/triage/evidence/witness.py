@@ -4,14 +4,14 @@ Only beats of which the detector is sure count, so damage to a signal takes witn
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from itertools import pairwise
+from dataclasses import dataclass, replace
+from itertools import chain, pairwise
 
 import numpy as np
 from scipy import fft
 
 from icualarms.triage.detector.network import FS
-from icualarms.triage.evidence.channels import EVENT, SURE, Channel, unit_rows
+from icualarms.triage.evidence.channels import EVENT, LIKELY, SURE, Channel, unit_rows
 from icualarms.triage.evidence.cover import TOLERANCE, Cover
 from icualarms.triage.evidence.rhythms import (
     RUN_BEATS,
@@ -53,9 +53,10 @@ class WitnessSearch:
     """The rule's outcome. `other` is an arrhythmia of another type, beside a refutation."""
 
     covers: list[Cover]  # one for each channel
+    believed: list[Cover]  # those whose beats are the heart's
     refuting: list[Cover]  # best first
     veto: Episode | None
-    other: Episode | None
+    other: Episode | None = None
 
     @property
     def witness(self) -> Cover | None:
@@ -66,8 +67,14 @@ def find_witness(
     channels: list[Channel], alarm_type: str, sure: float | None = None
 ) -> WitnessSearch:
     """Apply the witness rule. `sure` replaces the confidence from which a beat counts."""
+    search = _search(channels, alarm_type, sure or CONFIDENCE[alarm_type])
+    found = chain([search.veto], _extreme_rates(channels, alarm_type)) if search.refuting else []
+    others = (each for each in found if each and each.alarm_type != alarm_type)
+    return replace(search, other=next(others, None))
+
+
+def _search(channels: list[Channel], alarm_type: str, sure: float) -> WitnessSearch:
     start, leads = -SPAN[alarm_type], [each for each in channels if each.is_ecg]
-    sure = sure or CONFIDENCE[alarm_type]
     covers = [Cover(each, start, _counted(each, alarm_type, sure)) for each in channels]
     believed = [
         each
@@ -80,10 +87,7 @@ def find_witness(
         refuting = [each for each in joined if each.helpers and _refutes(each, alarm_type)]
     refuting.sort(key=lambda cover: (round(cover.gaps.max(), 1), cover.name))
     veto = next(filter(None, _vetoes(channels, alarm_type)), None)
-    other = (veto or _extreme_rate(refuting[0].channel)) if refuting else None
-    return WitnessSearch(
-        covers, refuting, veto, other if other and other.alarm_type != alarm_type else None
-    )
+    return WitnessSearch(covers, believed, refuting, veto)
 
 
 def _vetoes(channels: list[Channel], alarm_type: str) -> Iterator[Episode | None]:
@@ -197,8 +201,14 @@ def _is_the_hearts(pulse: Cover, leads: list[Channel]) -> bool:
     return True
 
 
-def _extreme_rate(channel: Channel) -> Episode | None:
-    """Return a pause, a bradycardia or a tachycardia that the channel shows where it is clean."""
-    times = channel.beats.since(-EVENT).time
-    found = (find_by_rate(name, channel, times) for name in ("ASY", "EBR", "ETC"))
-    return next((each for each in found if each and channel.is_clean(each.start, each.stop)), None)
+def _extreme_rates(channels: list[Channel], alarm_type: str) -> Iterator[Episode]:
+    """Yield each pause or extreme rate of another type on a clean channel, unless it is refuted."""
+    for name in ("ASY", "EBR", "ETC"):
+        for channel in channels if name != alarm_type else []:
+            found = find_by_rate(name, channel, channel.beats.since(-EVENT).time)
+            if (
+                found
+                and channel.noise[channel.frames(found.start, found.stop)].mean() < LIKELY
+                and not _search(channels, name, CONFIDENCE[name]).refuting
+            ):
+                yield found
