@@ -3,7 +3,7 @@
     python tests/benchmarks/beat_detector.py nstdb.zip mitdb.zip svdb.zip [--minutes 5]
 
 It takes the records that the model's detector did not train on, each lead alone, and adds noise
-from the half of each recording that it did not train on either. It needs sleepecg and neurokit2.
+from the half of each recording that it did not train on either. It needs the extra `bench`.
 """
 
 import argparse
@@ -32,18 +32,19 @@ WINDOW = round(0.15 * FS)  # within which a detection matches a beat, as in ANSI
 MARGIN = 2  # seconds at each end of a strip that its neighbours judge
 
 
-def ours(detector, lead):
+def ours(detector, least, lead):
     found = []
     for end in range(SECONDS, len(lead) // FS + SECONDS, SECONDS - 2 * MARGIN):
         for channel in read_channels(Strip(("ECG",), lead[None], FS, end * FS), detector):
-            times = channel.beats.since(MARGIN - SECONDS).time
+            times = channel.find_beats(least).since(MARGIN - SECONDS, least).time
             found += list(end + times[times <= -MARGIN])
     return np.array(found) * FS
 
 
 def detectors(detector):
     return {
-        "icualarms": lambda lead: ours(detector, lead),
+        "ours, from a confidence of 0.5": lambda lead: ours(detector, 0.5, lead),
+        "ours, from 0.1": lambda lead: ours(detector, 0.1, lead),
         "XQRS": lambda lead: processing.xqrs_detect(lead, FS, verbose=False),
         "sleepecg": lambda lead: sleepecg.detect_heartbeats(lead, FS),
         "NeuroKit2": lambda lead: neurokit2.ecg_peaks(neurokit2.ecg_clean(lead, FS), FS)[1][

@@ -173,14 +173,13 @@ def test_a_lead_whose_usual_beats_suddenly_race_is_no_witness(alarm_type):
     assert not has_witness(replace(strip, channels=("II", "V", "CVP")), alarm_type)
 
 
-def test_a_pulse_that_skips_does_not_refute_a_run():
+def test_a_pulse_that_skips_or_has_no_lead_beside_it_does_not_refute_a_run():
     rng = np.random.default_rng(0)
     beats = train(rng, 80)
-    whole, skipping = (
-        replace(heart(rng, each), channels=("X", "Y", "ABP"))
-        for each in (beats, np.delete(beats, -5))
-    )
+    whole, skipping = (heart(rng, each) for each in (beats, np.delete(beats, -5)))
+    whole.samples[:2] = skipping.samples[:2] = band_noise(rng, 10, 40)
     assert has_witness(whole, "VTA")
+    assert not has_witness(replace(whole, channels=("X", "Y", "ABP")), "VTA")
     assert not has_witness(skipping, "VTA")
 
 

@@ -50,10 +50,14 @@ class Channel:
 
     @cached_property
     def beats(self) -> "Beats":
+        return self.find_beats(_FAINTEST)
+
+    def find_beats(self, least: float) -> "Beats":
+        """Return the beats with at least this confidence."""
         smooth = np.convolve(self.beat, [1 / 3] * 3, "same")
-        at = signal.find_peaks(smooth, _FAINTEST / 2, distance=_REFRACTORY * FRAME_RATE)[0]
+        at = signal.find_peaks(smooth, least / 2, distance=_REFRACTORY * FRAME_RATE)[0]
         near = (at[:, None] + np.arange(-2, 3)).clip(0, len(smooth) - 1)
-        near = near[self.beat[near].max(axis=1) >= _FAINTEST]
+        near = near[self.beat[near].max(axis=1) >= least]
         weights = self.beat[near] / self.beat[near].sum(axis=1, keepdims=True)
         time, ventricular, noise = (
             np.vecdot(each[near], weights) for each in (self.clock, self.ventricular, self.noise)

@@ -29,7 +29,7 @@ from icualarms.triage.evidence.rhythms import (
 SPAN = {"ASY": 14, "EBR": 16, "ETC": 16, "VTA": 13, "VFB": 14}
 # The confidence from which a beat counts.
 # tests/benchmarks/witness_limits.py shows on annotated records what each value risks.
-CONFIDENCE = {"ASY": 0.9, "EBR": 0.8, "ETC": 0.8, "VTA": 0.5, "VFB": 0.8}
+CONFIDENCE = {"ASY": 0.9, "EBR": 0.9, "ETC": 0.8, "VTA": 0.5, "VFB": 0.8}
 # Each of these leaves a margin to the definition beside it.
 STOPPED = 3  # asystole: 4 s, of which a pulse shows less, since it lags
 PAUSE = 3.5  # fibrillation: 4 s
@@ -81,6 +81,8 @@ def _search(channels: list[Channel], alarm_type: str, sure: float) -> WitnessSea
         for each in covers
         if (_has_t_waves(each) if each.channel.is_ecg else _is_the_hearts(each, leads))
     ]
+    if alarm_type == "VTA" and not leads:  # a run may pump, and no lead is there to veto
+        return WitnessSearch(covers, believed, [], None)
     refuting = [each for each in believed if _refutes(each, alarm_type)]
     if not refuting:
         joined = (each.joined(believed) for each in believed)
