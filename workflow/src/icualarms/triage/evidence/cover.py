@@ -1,6 +1,7 @@
 """The beats that count against an alarm: on one channel, or on several that agree."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -27,18 +28,18 @@ class Cover:
     def name(self) -> str:
         return "+".join(each.name for each in (self.channel, *self.helpers))
 
-    @property
+    @cached_property
     def edges(self) -> np.ndarray:
         """The span's start, its beats and its end."""
         inside = self.times[self.times > self.start]
         return np.concatenate([[self.start], inside, [self.channel.end]])
 
-    @property
+    @cached_property
     def gaps(self) -> np.ndarray:
         """The seconds between the edges."""
         return np.diff(self.edges)
 
-    @property
+    @cached_property
     def interval(self) -> float:
         return median(self.gaps, 0)
 
