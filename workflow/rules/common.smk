@@ -98,6 +98,25 @@ def log_files(dataset):
     return {name: f"{RESULTS}/alarm_logs/{dataset}/{file}" for name, file in files.items()}
 
 
+def shared_patients(sets):
+    """The table of patients who are in two of these sets: a list of one file, or of none."""
+    kinds = {data.kind for data in sets.values()}
+    is_needed = len(sets) > 1 and sets.training
+    return [f"{RESULTS}/{SHARED_PATIENTS}/{kind}.csv" for kind in kinds if is_needed]
+
+
+def log_tables(*names):
+    return {name: f"{LOG_OUT}/{name}.csv" for name in names}
+
+
+def log_inputs(logs):
+    return [file for name in logs for file in log_files(name).values()]
+
+
+def log_model_name(wildcards):
+    return LOG_PLAN.models[wildcards.get("model", HISTORY)].name
+
+
 def sliced(folder):
     return {name: f"{FORECAST_OUT}/{folder}sliced/{name}.parquet" for name in ("events", "counts")}
 

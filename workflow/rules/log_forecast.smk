@@ -13,18 +13,6 @@ LOG_MODEL = [f"{LOG_OUT}/model"] if ALARM_LOGS.training else []
 SCORED_LOGS = [LOG_PLAN.scored(log, log_files(name)["alarms"]) for name, log in ALARM_LOGS.items()]
 
 
-def log_tables(*names):
-    return {name: f"{LOG_OUT}/{name}.csv" for name in names}
-
-
-def log_inputs(logs):
-    return [file for name in logs for file in log_files(name).values()]
-
-
-def log_model_name(wildcards):
-    return LOG_PLAN.models[wildcards.get("model", HISTORY)].name
-
-
 use rule job as log_forecast_predictions with:
     """One model's forecasts for each case of one log."""
     input:

@@ -33,13 +33,6 @@ use rule local_job as provenance with:
         unwatched=lambda w: {"settings": SETTINGS, "overrides": dict(config)},
 
 
-def shared_patients(sets):
-    """The table of patients who are in two of these sets: a list of one file, or of none."""
-    kinds = {data.kind for data in sets.values()}
-    is_needed = len(sets) > 1 and sets.training
-    return [f"{RESULTS}/{SHARED_PATIENTS}/{kind}.csv" for kind in kinds if is_needed]
-
-
 use rule job as shared_vital_patients with:
     """Find patients whose hourly values are in two sets."""
     input:
