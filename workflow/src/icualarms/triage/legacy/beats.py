@@ -1,13 +1,12 @@
 """Compares each beat that the detector found with the patient's usual beat."""
 
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
 from scipy import ndimage, signal
 
 from icualarms.sources.waveforms.cleaning import resample
-from icualarms.triage.evidence.channels import Channel
+from icualarms.triage.evidence.channels import Channel, unit_rows
 from icualarms.triage.evidence.rhythms import median
 from icualarms.triage.legacy.traces import (
     FS,
@@ -68,24 +67,9 @@ def pair_correlation(
 
 
 def _shifted_fits(wave: np.ndarray, centres: np.ndarray, templates: np.ndarray) -> np.ndarray:
-    """Return centres x _SHIFTS: the correlation with one template, or with one for each.
-
-    All shifts share one wider row, which is much faster than cutting a segment for each.
-    """
-    width = templates.shape[-1]
-    reach = width // 2 + _SHIFTS[-1]
-    rows = centred_rows(wave, centres, reach)
-    places, covered = _shifted_places(width)
-    squares = rows**2 @ covered - (rows @ covered) ** 2 / width
-    products = np.vecdot(rows[:, places], templates[..., None, :])
-    return products / (np.sqrt(np.maximum(squares, 0)) + 1e-9)
-
-
-@cache
-def _shifted_places(width: int) -> tuple[np.ndarray, np.ndarray]:
-    """Return the indices that each shift covers, and the same as columns of 0 and 1."""
-    places = np.arange(len(_SHIFTS))[:, None] + np.arange(width)
-    return places, np.eye(places.max() + 1)[places].sum(axis=1).T
+    """Return centres x _SHIFTS: the correlation with one template, or with one for each."""
+    rows = centred_rows(wave, centres[:, None] + _SHIFTS, templates.shape[-1] // 2)
+    return np.vecdot(unit_rows(rows), templates[..., None, :])
 
 
 def sized_match(shape: np.ndarray, size: np.ndarray, leeway: float) -> np.ndarray:
@@ -107,21 +91,12 @@ def fit_usual_beat(
     fits = _shifted_fits(wave, examples, typical)
     aligned = examples + _SHIFTS[fits.argmax(axis=1)]
     members = fits.max(axis=1) >= min(0.8, fits.max())
-    return fit_beats(wave, aligned[members], half_width, examples[members])
-
-
-def fit_beats(
-    wave: np.ndarray, at: np.ndarray, half_width: float, sized_at: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """Return per sample the correlation with the mean of these beats, and the size."""
-    template = segments(wave, at, half_width).mean(axis=0)
-    template /= np.linalg.norm(template) + 1e-9
-
+    template = unit_rows(segments(wave, aligned[members], half_width).mean(axis=0))
     width = len(template)
     variance = ndimage.uniform_filter1d(wave**2, width) - ndimage.uniform_filter1d(wave, width) ** 2
     norm = np.sqrt(np.maximum(variance * width, 1e-12))
     shape = np.clip(np.correlate(wave, template, "same") / norm, -1, 1)
-    return shape, norm / median(norm.take(sized_at, mode="clip"), 1)
+    return shape, norm / median(norm.take(examples[members], mode="clip"), 1)
 
 
 def _kinship(wave: np.ndarray, at: np.ndarray, half_width: float) -> np.ndarray:

@@ -6,7 +6,7 @@ from functools import cache, cached_property
 import numpy as np
 from scipy import fft, ndimage
 
-from icualarms.triage.evidence.channels import EVENT, SECONDS
+from icualarms.triage.evidence.channels import EVENT, SECONDS, unit_rows
 from icualarms.triage.evidence.rhythms import median
 
 FS = 125
@@ -65,14 +65,13 @@ def peaks_near(level: np.ndarray, at: np.ndarray, reach: int) -> np.ndarray:
 
 def segments(samples: np.ndarray, centres: np.ndarray, half_width: float) -> np.ndarray:
     """Return a row for each centre, scaled so that dot products are correlations."""
-    rows = centred_rows(samples, centres, round(half_width * FS))
-    return rows / (np.sqrt(np.vecdot(rows, rows))[:, None] + 1e-9)
+    return unit_rows(centred_rows(samples, centres, round(half_width * FS)))
 
 
 def centred_rows(samples: np.ndarray, centres: np.ndarray, reach: int) -> np.ndarray:
     """Return the samples around each centre, less their mean. The ends are repeated."""
-    rows = samples.take(centres[:, None] + np.arange(-reach, reach + 1), mode="clip")
-    return rows - rows.sum(axis=1, keepdims=True) / rows.shape[1]
+    rows = samples.take(centres[..., None] + np.arange(-reach, reach + 1), mode="clip")
+    return rows - rows.mean(axis=-1, keepdims=True)
 
 
 @cache

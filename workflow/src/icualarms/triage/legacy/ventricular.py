@@ -60,18 +60,12 @@ def find_oscillation(lead: Rhythm) -> Oscillation:
 
 
 def mean_frequency(wave: np.ndarray) -> float:
-    return float(_spread(np.diff(wave)) / (_spread(wave) + 1e-9) * FS / (2 * np.pi))
+    return float(np.diff(wave).std() / (wave.std() + 1e-9) * FS / (2 * np.pi))
 
 
 def likeness_near(lead: Rhythm, at: np.ndarray) -> np.ndarray:
     """Return the best fit of the usual beat between each of these beats and the next."""
     return np.maximum.reduceat(lead.beats.close_match, at)[:-1]
-
-
-def _spread(wave: np.ndarray) -> float:
-    """Return the standard deviation, in a third of NumPy's time."""
-    centred = wave - wave.sum() / len(wave)
-    return np.sqrt(centred @ centred / len(wave))
 
 
 def _runs(lead: Rhythm, leads: list[Rhythm]) -> list[Run]:
