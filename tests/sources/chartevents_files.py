@@ -3,6 +3,7 @@
 import csv
 import io
 from datetime import datetime, timedelta
+from zoneinfo import ZoneInfo
 
 import pandas as pd
 import pyarrow as pa
@@ -96,7 +97,7 @@ def typed(kind, convert=lambda cell: cell):
 
 
 def zoned(zone):
-    return lambda times: pa.array(pd.Series(times).dt.tz_localize(zone))
+    return lambda times: pa.array(pd.Series(times).dt.tz_localize(ZoneInfo(zone)))
 
 
 def read(path, threads=1, date_order=None):
