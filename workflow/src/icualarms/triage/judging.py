@@ -65,15 +65,14 @@ def judge(
         )
         unrefuted = replace(judged.search, refuting=[])
         return replace(judged, verdict="keep", reason=reason, search=unrefuted)
-    others = [replace(at(moved), shift=shift) for shift, moved in other_times(strip, time_error)]
-    probability = max(each.probability for each in (judged, *others))
-    if kept := [each for each in others if each.verdict == "keep"]:
-        judged = max(kept, key=lambda each: (not each.search.witness, each.probability))
-    elif not judged.search.other:
-        judged = next((each for each in others if each.search.other), judged)
+    probability = judged.probability
+    for shift, moved in other_times(strip, time_error):
+        other = replace(at(moved), shift=shift)
+        judged, probability = max(judged, other, key=_rank), max(probability, other.probability)
     side = "later" if judged.shift > 0 else "earlier"
     before = f"if it sounded {abs(judged.shift):.3g} s {side}: " if judged.shift else ""
-    after = "" if kept else f"; likewise at every time within {time_error:g} s"
+    is_kept = judged.verdict == "keep"
+    after = "" if is_kept else f"; likewise at every time within {time_error:g} s"
     return replace(judged, probability=probability, reason=before + judged.reason + after)
 
 
@@ -81,6 +80,13 @@ def checked_time_error(seconds: float) -> float:
     if not (isinstance(seconds, Real) and 0 <= float(seconds) < math.inf):
         raise InputError(f"'{seconds}' is no time error. Give seconds, 0 or more.")
     return seconds
+
+
+def _rank(judged: Judgement) -> tuple[bool, bool, float]:
+    """Return a key by which the judgement that speaks most for the alarm is the largest."""
+    if judged.verdict == "keep":
+        return True, not judged.search.witness, judged.probability
+    return False, bool(judged.search.other), 0
 
 
 def _judge_once(

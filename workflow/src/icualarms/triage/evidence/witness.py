@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from itertools import chain, pairwise
 
 import numpy as np
-from scipy import fft
+from scipy import fft, signal
 
 from icualarms.triage.detector.network import FS
 from icualarms.triage.evidence.channels import EVENT, LIKELY, SURE, Channel, unit_rows
@@ -179,9 +179,7 @@ def _has_t_waves(lead: Cover) -> bool:
     at = at[at + _T_WAVE[-1] < len(lead.channel.samples)]
     if (count := len(at)) < _LEAST_BEATS:
         return False
-    waves = lead.channel.samples[at[:, None] + _T_WAVE]
-    ramp = unit_rows(_T_WAVE - _T_WAVE.mean())
-    total = unit_rows(waves - waves.mean(axis=1)[:, None] - np.outer(waves @ ramp, ramp)).sum(0)
+    total = unit_rows(signal.detrend(lead.channel.samples[at[:, None] + _T_WAVE])).sum(axis=0)
     return bool((total @ total - count) / (count * (count - 1)) > T_WAVES_ALIKE)
 
 
@@ -205,12 +203,13 @@ def _is_the_hearts(pulse: Cover, leads: list[Channel]) -> bool:
 
 def _extreme_rates(channels: list[Channel], alarm_type: str) -> Iterator[Episode]:
     """Yield each pause or extreme rate of another type on a clean channel, unless it is refuted."""
-    for name in ("ASY", "EBR", "ETC"):
-        for channel in channels if name != alarm_type else []:
-            found = find_by_rate(name, channel, channel.beats.since(-EVENT).time)
-            if (
-                found
-                and channel.noise[channel.frames(found.start, found.stop)].mean() < LIKELY
-                and not _search(channels, name, CONFIDENCE[name]).refuting
-            ):
-                yield found
+    for name in (each for each in ("ASY", "EBR", "ETC") if each != alarm_type):
+        found = (find_by_rate(name, each, each.beats.since(-EVENT).time) for each in channels)
+        clean = [each for each in found if each and _is_mostly_clean(each)]
+        if clean and not _search(channels, name, CONFIDENCE[name]).refuting:
+            yield from clean
+
+
+def _is_mostly_clean(episode: Episode) -> bool:
+    channel = episode.channel
+    return bool(channel.noise[channel.frames(episode.start, episode.stop)].mean() < LIKELY)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage, signal, special
 
-from icualarms.triage.evidence.rhythms import median
+from icualarms.triage.evidence.rhythms import median, moving_mean
 from icualarms.triage.legacy.beats import Beats
 from icualarms.triage.legacy.traces import FS, ONSET, envelope, usual_peak
 
@@ -140,8 +140,7 @@ def _lowest_kurtosis(wave: np.ndarray) -> float:
 
 
 def _moving_mean(values: np.ndarray, count: int) -> np.ndarray:
-    count = min(count, len(values))
-    return np.convolve(values, np.full(count, 1 / count), "valid")
+    return moving_mean(values, min(count, len(values)))
 
 
 def _mean(values: np.ndarray) -> float:
