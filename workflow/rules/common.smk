@@ -93,8 +93,9 @@ def waveform_quality(dataset):
 
 
 def log_files(dataset):
-    """An alarm log's tables of alarms and stays, and the account of how it was read."""
+    """An alarm log's tables of alarms, stays and events, and the account of how it was read."""
     files = {"alarms": "alarms.parquet", "stays": "stays.parquet", "reading": "reading.json"}
+    files["events"] = "events.parquet"
     return {name: f"{RESULTS}/alarm_logs/{dataset}/{file}" for name, file in files.items()}
 
 

@@ -15,6 +15,8 @@ from icualarms.sources.alarm_logs.log import (
     Clock,
     alarm_table,
     final_counts,
+    no_gaps,
+    stay_table,
     without,
 )
 from icualarms.sources.alarm_logs.texts import RED, YELLOW, guess_priority, parse_text
@@ -75,7 +77,8 @@ def read_records(records: list[dict[str, File]]) -> AlarmLog:
         notes.append(f"Warning: {partial:,} records lack .alarms, and show only reviewed alarms.")
     clock = Clock(has_time_of_day=all(header.base_time is not None for header in headers))
     kept = alarm_table(rows, table)
-    return AlarmLog(kept, table, _LAYOUT, _STAY_RULE, final_counts(counts, kept), notes, clock)
+    table, tally = stay_table(table, no_gaps()), final_counts(counts, kept)
+    return AlarmLog(kept, table, _LAYOUT, _STAY_RULE, tally, notes, clock, occupancy_known=True)
 
 
 def _content(file: File) -> bytes:

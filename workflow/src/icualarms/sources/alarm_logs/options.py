@@ -11,7 +11,7 @@ from icualarms.sources.alarm_logs.texts import PRIORITIES
 from icualarms.sources.delimited import column_name
 from icualarms.sources.vitals.layouts import Recogniser
 from icualarms.sources.vitals.mapping import Channel, Mapping
-from icualarms.sources.vitals.options import parse_flag
+from icualarms.sources.vitals.options import add_time_arguments, parse_flag
 
 Options = dict[str, Any]
 OPTIONS = ("columns", "priorities", "time_zone", "time_unit", "date_order", "keep_repeated_rows")
@@ -99,6 +99,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
     purpose = "count rows with the same stay, time and text as separate alarms"
     group.add_argument("--keep-repeated-rows", action="store_true", help=purpose)
     return group
+
+
+def add_all_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add every flag of the reader, to a command that reads nothing but logs."""
+    group = add_arguments(parser)
+    group.add_argument("--columns", metavar="YAML", help=f"for your table: '{EXAMPLE}'")
+    add_time_arguments(group)
 
 
 def options_from(arguments: argparse.Namespace) -> Options:

@@ -52,7 +52,7 @@ def read_log(log: LogSource, options: Options | None = None) -> AlarmLog:
     ['HR high', 'yellow', 'hr']
     """
     options = options or {}
-    for key in sorted(options.keys() - set(OPTIONS)):
+    for key in sorted(options.keys() - {*OPTIONS, "show_ids"}):
         raise InputError(f"'{key}' is no option of an alarm log. {suggest(key, OPTIONS)}")
     if isinstance(log, pd.DataFrame):
         return read_tables([file := as_file(log)], file, options, [])
@@ -78,6 +78,8 @@ def log_paths(log: LogSource) -> list[Path]:
     return list(dict.fromkeys(Path(path).expanduser() for path in given))
 
 
-def prepare_log(raw: Path, options: Options, alarms: Path, stays: Path, reading: Path) -> None:
+def prepare_log(
+    raw: Path, options: Options, alarms: Path, stays: Path, reading: Path, events: Path
+) -> None:
     """The job that reads a log and saves its tables."""
-    save_log(read_log(raw, options), alarms, stays, reading)
+    save_log(read_log(raw, options), alarms, stays, reading, events)

@@ -15,6 +15,8 @@ from icualarms.sources.alarm_logs.log import (
     Clock,
     alarm_table,
     final_counts,
+    no_gaps,
+    stay_table,
     without,
 )
 from icualarms.sources.alarm_logs.options import PHILIPS, LogRecogniser, Options
@@ -49,7 +51,7 @@ def read_tables(files: list[File], path: object, options: Options, notes: list[s
         rows["logged"] = rows["logged"].fillna(first)
         rows["time"] = first.fillna(rows["time"])
     rows = without(rows, rows["logged"].isna(), "no time, or a placeholder for it", counts)
-    stays = _stays(rows)
+    stays = stay_table(_stays(rows), no_gaps())
     rows = without(rows, rows["text"].isna(), "no alarm" if is_trail else "no text", counts)
     _require_rows(len(rows), path, counts)
     rows = rows.assign(
