@@ -33,3 +33,4 @@ dependencies:
       - torch==2.13.0
       - tqdm==4.70.2
       - wfdb==4.3.1
+      - xlsxwriter==3.3.6
