@@ -17,8 +17,8 @@ from icualarms.audit.sequences import floods
 from icualarms.cli import main
 from icualarms.errors import InputError
 from icualarms.planning.settings import load_settings
-from icualarms.sources.alarm_logs.log import REMINDERS
-from icualarms.sources.alarm_logs.reader import prepare_log, read_log
+from icualarms.sources.logs.log import REMINDERS
+from icualarms.sources.logs.reader import prepare_log, read_log
 from icualarms.sources.simulation.alarm_log import simulate_log
 
 STEPS = {"hr": 10, "spo2": 2}

@@ -9,12 +9,12 @@ import tempfile
 import time
 from pathlib import Path
 
-from icualarms.forecast.onset import predicting, scoring
-from icualarms.forecast.onset.fitting import Hyperparameters
-from icualarms.forecast.onset.training import Experiment, save_model
 from icualarms.forecast.preparation.in_memory import prepare_tables
 from icualarms.forecast.splits import save_folds
 from icualarms.forecast.vitals import as_vital_names, as_vitals
+from icualarms.onset import predicting, scoring
+from icualarms.onset.fitting import Hyperparameters
+from icualarms.onset.training import Experiment, save_model
 from icualarms.planning.settings import load_settings
 
 SETTINGS = load_settings({"preset": "paper"})["forecast"]

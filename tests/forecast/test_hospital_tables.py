@@ -14,13 +14,13 @@ import pytest
 import yaml
 
 from icualarms.errors import InputError
-from icualarms.forecast.onset.plotting import file_names
 from icualarms.forecast.preparation.cleaning import save_tables
 from icualarms.forecast.preparation.in_memory import prepare_tables
 from icualarms.forecast.preparation.recipe import recipe_for
 from icualarms.forecast.preparation.slicing import save_events
 from icualarms.planning.settings import default_settings
 from icualarms.runtime.database import connect
+from icualarms.schedule.plotting import file_names
 from icualarms.sources.vitals.mapping import Channel
 from icualarms.sources.vitals.reader import read_events
 

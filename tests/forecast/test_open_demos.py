@@ -12,13 +12,13 @@ from icualarms.forecast.direct import jobs
 from icualarms.forecast.direct.fitting import DirectSettings
 from icualarms.forecast.job import save_predictions
 from icualarms.forecast.preparation.in_memory import prepare_tables
-from icualarms.forecast.schedule import schedule_tasks
 from icualarms.forecast.scores import read_tallies, score_table
 from icualarms.forecast.splits import save_folds
 from icualarms.forecast.tallies import Origin, save_tallies
 from icualarms.forecast.vitals import DIRECTIONS, as_vital_names, as_vitals
 from icualarms.forecast.windows import scored_windows
 from icualarms.planning.settings import load_settings
+from icualarms.schedule.api import schedule_tasks
 
 FORECAST = load_settings({"preset": "paper"})["forecast"]
 VITALS = as_vitals(FORECAST["vitals"])

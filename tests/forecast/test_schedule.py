@@ -12,9 +12,9 @@ from icualarms.evaluation.metrics import Confusion
 from icualarms.forecast.direct import jobs
 from icualarms.forecast.direct.features import Scale, features
 from icualarms.forecast.direct.fitting import DirectSettings, best_cutoff
-from icualarms.forecast.schedule import schedule_tasks
 from icualarms.forecast.vitals import VitalNames
 from icualarms.forecast.windows import Windows
+from icualarms.schedule.api import schedule_tasks
 
 EXPERIMENT = jobs.Experiment({"hr": HR}, 12, DirectSettings(10, 10_000), 0, "events.csv")
 

@@ -15,7 +15,7 @@ from PIL import Image
 from snakemake.cli import parse_config
 
 from icualarms import audit_log
-from icualarms.forecast.logs.premise import SHOWN_HOURLY, SOUNDED
+from icualarms.history.premise import SHOWN_HOURLY, SOUNDED
 from icualarms.report.claims import Claim, write_claims
 from icualarms.report.page import job
 from icualarms.report.page.files import ItemFile, StudyFiles

@@ -11,10 +11,10 @@ import wfdb
 from icualarms.errors import InputError
 from icualarms.planning.datasets import data_sets
 from icualarms.planning.settings import load_settings
-from icualarms.sources.alarm_logs.discovery import is_alarm_log, log_files
-from icualarms.sources.alarm_logs.log import REMINDERS, load_log, save_log
-from icualarms.sources.alarm_logs.reader import read_log
-from icualarms.sources.alarm_logs.texts import parse_text
+from icualarms.sources.logs.discovery import is_alarm_log, log_files
+from icualarms.sources.logs.log import REMINDERS, load_log, save_log
+from icualarms.sources.logs.reader import read_log
+from icualarms.sources.logs.texts import parse_text
 from icualarms.sources.simulation.alarm_log import simulate_log
 
 NAN = pytest.approx(np.nan, nan_ok=True)
@@ -303,7 +303,7 @@ def test_a_start_logged_just_after_a_change_of_clocks_lies_before_it(read, rows)
 
 
 def test_a_long_column_of_times_is_settled_as_a_whole(read, monkeypatch):
-    monkeypatch.setattr("icualarms.sources.alarm_logs.times._PART", 250)
+    monkeypatch.setattr("icualarms.sources.logs.times._PART", 250)
     times = pd.date_range(
         "2024-05-01", periods=600, freq="h"
     )  # the first part leaves the order open

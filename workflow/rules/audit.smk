@@ -23,7 +23,7 @@ use rule job as read_alarm_log with:
         runtime=scaled(5, 0.02, of=alarm_log),
     params:
         task=task(
-            "sources.alarm_logs.reader:prepare_log",
+            "sources.logs.reader:prepare_log",
             raw=alarm_log,
             options=lambda w: alarm_log(w).options,
         ),

@@ -1,8 +1,8 @@
 # Will a logged alarm sound in the coming hours? And do charted values show the real alarms?
 
-from icualarms.forecast.logs.paths import KIND as HISTORY, SHIPPED as SHIPPED_HISTORY
-from icualarms.forecast.logs.plan import LogForecastPlan
-from icualarms.forecast.onset.paths import SHIPPED as SHIPPED_ONSET
+from icualarms.history.paths import KIND as HISTORY, SHIPPED as SHIPPED_HISTORY
+from icualarms.history.plan import LogForecastPlan
+from icualarms.onset.paths import SHIPPED as SHIPPED_ONSET
 from icualarms.report.log_forecast.items import paper_items as log_forecast_items
 
 LOG_OUT = f"{RESULTS}/log_forecast"
@@ -31,7 +31,7 @@ use rule job as log_forecast_predictions with:
         ),
     params:
         task=task(
-            "forecast.logs.job:save_predictions",
+            "history.job:save_predictions",
             log=lambda w: log_files(w.dataset)["alarms"],
             training=lambda w: [
                 log_files(name)["alarms"] for name in LOG_PLAN.training_for(alarm_log(w))
@@ -55,7 +55,7 @@ use rule job as log_forecast_model with:
         ),
     params:
         task=task(
-            "forecast.logs.job:save_final_model",
+            "history.job:save_final_model",
             training=[log_files(name)["alarms"] for name in ALARM_LOGS.training],
             experiment=LOG_PLAN.experiment(HISTORY),
         ),
@@ -80,7 +80,7 @@ use rule job as log_forecast_scores with:
     log:
         f"{LOGS}/log_forecast/scores.log",
     params:
-        task=task("forecast.logs.scoring:save_scores", logs=SCORED_LOGS, seed=SEED),
+        task=task("history.scoring:save_scores", logs=SCORED_LOGS, seed=SEED),
 
 
 use rule job as log_forecast_premise with:
@@ -94,7 +94,7 @@ use rule job as log_forecast_premise with:
     log:
         f"{LOGS}/log_forecast/premise.log",
     params:
-        task=task("forecast.logs.premise:save_premise", logs=SCORED_LOGS, seed=SEED),
+        task=task("history.premise:save_premise", logs=SCORED_LOGS, seed=SEED),
 
 
 use rule local_job as log_forecast_claims with:

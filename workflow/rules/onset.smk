@@ -1,7 +1,7 @@
 # Our own model of new alarms, hours ahead, and every model's scores on new alarms.
 
-from icualarms.forecast.onset.paths import SHIPPED
-from icualarms.forecast.onset.plan import OnsetPlan
+from icualarms.onset.paths import SHIPPED
+from icualarms.onset.plan import OnsetPlan
 from icualarms.report.onset.items import paper_items as onset_items
 
 ONSET = OnsetPlan(VITAL_SETS, "onset" in FORECASTERS.names, f"{FORECAST_OUT}/onset")
@@ -33,7 +33,7 @@ use rule job as onset_train with:
         ),
     params:
         task=task(
-            "forecast.onset.training:save_model",
+            "onset.training:save_model",
             experiment=lambda w: {
                 "vitals": VITALS,
                 "vital_names": VITAL_NAMES,
@@ -60,7 +60,7 @@ use rule job as onset_cases with:
         mem_mb=scaled(600, 50),
         runtime=scaled(5, 0.1),
     params:
-        task=task("forecast.onset.predicting:save_cases", vitals=list(VITALS)),
+        task=task("onset.predicting:save_cases", vitals=list(VITALS)),
 
 
 use rule job as onset_windows with:
@@ -73,7 +73,7 @@ use rule job as onset_windows with:
     log:
         f"{LOGS}/forecast/{{folder}}onset_{{lags}}.log",
     params:
-        task=task("forecast.onset.predicting:save_predictions", vitals=list(VITALS)),
+        task=task("onset.predicting:save_predictions", vitals=list(VITALS)),
 
 
 use rule job as onset_scores with:
@@ -89,7 +89,7 @@ use rule job as onset_scores with:
         f"{LOGS}/forecast/{{folder}}onset_scores.log",
     params:
         task=task(
-            "forecast.onset.scoring:save_scores",
+            "onset.scoring:save_scores",
             comparison=lambda w: ONSET.comparison(vital_set(w), ONE_HOUR_PREDICTIONS),
             vitals=VITALS,
             seed=SEED,
@@ -106,7 +106,7 @@ use rule local_job as new_alarms with:
     log:
         f"{LOGS}/forecast/new_alarms.log",
     params:
-        task=task("forecast.onset.scoring:save_tables"),
+        task=task("onset.scoring:save_tables"),
 
 
 use rule local_job as ship_onset with:

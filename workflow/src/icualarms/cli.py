@@ -9,9 +9,9 @@ from pathlib import Path
 
 from icualarms.audit import command as audit
 from icualarms.errors import RESEARCH_ONLY, InputError
-from icualarms.forecast import command as schedule
 from icualarms.pipeline.config_files import with_readable_config_files
 from icualarms.runtime.paths import workflow_root
+from icualarms.schedule import command as schedule
 from icualarms.triage import command as triage
 
 _COMMANDS = {

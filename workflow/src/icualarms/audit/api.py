@@ -8,9 +8,9 @@ from icualarms.audit.replay import replay
 from icualarms.audit.results import Audit, gather, write_audit
 from icualarms.errors import InputError
 from icualarms.planning.settings import load_settings
-from icualarms.sources.alarm_logs.discovery import log_files
-from icualarms.sources.alarm_logs.options import OPTIONS, Options
-from icualarms.sources.alarm_logs.reader import LogSource, log_paths, read_log
+from icualarms.sources.logs.discovery import log_files
+from icualarms.sources.logs.options import OPTIONS, Options
+from icualarms.sources.logs.reader import LogSource, log_paths, read_log
 
 
 def audit_log(

@@ -8,8 +8,8 @@ import pandas as pd
 from icualarms.audit import sequences
 from icualarms.audit.plan import Policy
 from icualarms.evaluation.intervals import MIN_PATIENTS, interval, resampled_sums
-from icualarms.sources.alarm_logs.log import AlarmLog
-from icualarms.sources.alarm_logs.texts import PRIORITIES, RED, TECHNICAL, YELLOW
+from icualarms.sources.logs.log import AlarmLog
+from icualarms.sources.logs.texts import PRIORITIES, RED, TECHNICAL, YELLOW
 
 REPEAT_MINUTES = 10
 # Free texts can make thousands of names. Only the most frequent get an interval.

@@ -10,7 +10,7 @@ from icualarms.audit.rendering import render
 from icualarms.audit.replay import WARNING_MINUTES
 from icualarms.audit.sequences import FLOOD_ALARMS, FLOOD_MINUTES
 from icualarms.evaluation.intervals import MIN_PATIENTS
-from icualarms.sources.alarm_logs.log import AlarmLog
+from icualarms.sources.logs.log import AlarmLog
 
 _VITALS = {
     "hr": ("Heart rate", "bpm"),

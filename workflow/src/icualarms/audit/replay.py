@@ -8,8 +8,8 @@ import pandas as pd
 from icualarms.audit import sequences
 from icualarms.audit.plan import Policy
 from icualarms.audit.sequences import MINUTE, SECOND
-from icualarms.sources.alarm_logs.log import load_log
-from icualarms.sources.alarm_logs.texts import RED, YELLOW
+from icualarms.sources.logs.log import load_log
+from icualarms.sources.logs.texts import RED, YELLOW
 
 WARNING_MINUTES = 10
 NO_POLICY = Policy("none", 0)

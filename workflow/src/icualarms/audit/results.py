@@ -14,7 +14,7 @@ from icualarms.audit.page import render_page
 from icualarms.audit.plan import FILES, TABLES, Policy, planned_policies
 from icualarms.audit.replay import NO_POLICY, replay
 from icualarms.errors import InputError
-from icualarms.sources.alarm_logs.log import AlarmLog, load_log
+from icualarms.sources.logs.log import AlarmLog, load_log
 from icualarms.storage.atomic import atomic_path
 from icualarms.storage.tables import write_csv
 

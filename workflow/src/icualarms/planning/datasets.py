@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from icualarms.runtime.fingerprint import data_signature
-from icualarms.sources.alarm_logs.discovery import log_files
+from icualarms.sources.logs.discovery import log_files
 from icualarms.sources.vitals.discovery import vital_files
 from icualarms.sources.waveforms.discovery import waveform_files
 

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from icualarms.forecast.logs.paths import BASELINE, KIND
-from icualarms.forecast.logs.premise import SHOWN_HOURLY, SOUNDED
+from icualarms.history.paths import BASELINE, KIND
+from icualarms.history.premise import SHOWN_HOURLY, SOUNDED
 from icualarms.report.claims import Claim, write_claims
 from icualarms.storage.tables import read_csv
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 from matplotlib.figure import Figure
 
-from icualarms.forecast.logs.paths import KIND
+from icualarms.history.paths import KIND
 from icualarms.report.items import Chart
 from icualarms.report.onset.figures import add_legend, draw_reliability, set_panels
 from icualarms.storage.tables import read_csv

@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from icualarms.forecast.onset.scoring import read_scores
+from icualarms.onset.scoring import read_scores
 from icualarms.report.items import Chart
 from icualarms.report.style import BLUE, GREEN, GREY, ORANGE, new_figure, say_no_example
 

@@ -4,8 +4,8 @@ import pandas as pd
 
 from icualarms.attention.selection import CUTOFF
 from icualarms.forecast.catalogue import BASELINE, NETWORKS, OURS, STATISTICAL, name_of
-from icualarms.forecast.logs import paths as logs
-from icualarms.forecast.logs.premise import SHOWN_BY_MINUTE, SHOWN_HOURLY, SOUNDED
+from icualarms.history import paths as logs
+from icualarms.history.premise import SHOWN_BY_MINUTE, SHOWN_HOURLY, SOUNDED
 from icualarms.report.attention.published import AUTHORS, published_scores
 from icualarms.report.claims import FAILS, HOLDS, UNDECIDED
 from icualarms.report.page.numbers import Measured, listed

@@ -1,0 +1,1 @@
+"""The command `schedule`: tasks from the forecasts of a saved model."""

@@ -1,0 +1,116 @@
+"""The options of an alarm log, and the mappings that say which column of a table holds what."""
+
+import argparse
+import re
+import unicodedata
+from dataclasses import dataclass
+from typing import Any
+
+from icualarms.errors import InputError, suggest
+from icualarms.sources.delimited import column_name
+from icualarms.sources.logs.texts import PRIORITIES
+from icualarms.sources.vitals.layouts import Recogniser
+from icualarms.sources.vitals.mapping import Channel, Mapping
+from icualarms.sources.vitals.options import add_time_arguments, parse_flag
+
+Options = dict[str, Any]
+OPTIONS = ("columns", "priorities", "time_zone", "time_unit", "date_order", "keep_repeated_rows")
+_NEEDED = ("stay", "time", "text")
+_OPTIONAL = ("priority", "end", "duration", "verdict", "id", "patient", "date")
+EXAMPLE = "{stay: Bed, time: Start, text: Message, priority: Level}"
+LEVELS_EXAMPLE = "{red: [0], yellow: [1, 2]}"
+
+
+@dataclass(frozen=True)
+class LogMapping(Mapping):
+    """Gives the column of each role in a table of alarms."""
+
+    def needs(self, channels: list[Channel]) -> list[list[str]]:
+        roles = self.roles if self.strict else _NEEDED
+        return [list(map(column_name, self.roles[role])) for role in roles]
+
+
+_PLAIN = {
+    "stay": ("stay_id",),
+    "patient": ("patient_id",),
+    "verdict": ("true", "verdict"),
+    **{role: (role,) for role in ("time", "text", "priority", "end", "duration")},
+}
+PHILIPS = "a Philips audit trail"
+_PHILIPS: dict[str, tuple[str, ...]] = {
+    "stay": ("Bettname", "Bed Label"),
+    "time": ("Zeit", "Date"),
+    "text": ("Aktion", "Action"),
+}
+
+
+class LogRecogniser(Recogniser):
+    """Finds the mapping for a table's header: the one in `options`, or a ready-made one."""
+
+    def __init__(self, options: Options) -> None:
+        columns = {
+            role: tuple(map(str, names if isinstance(names, list) else [names]))
+            for role, names in (options.get("columns") or {}).items()
+            if names not in (None, "", [])
+        }
+        for role in columns:
+            if role not in (known := (*_NEEDED, *_OPTIONAL)):
+                raise InputError(f"columns: '{role}' is no role. {suggest(str(role), known)}")
+        if columns and (lacking := [role for role in _NEEDED if role not in columns]):
+            raise InputError(f"columns: the mapping lacks '{lacking[0]}', as in {EXAMPLE}.")
+        ready_made = LogMapping(PHILIPS, _PHILIPS), LogMapping("a plain table", _PLAIN)
+        own = LogMapping("a table with your mapping", columns, strict=True)
+        super().__init__([], (own,) if columns else ready_made)
+
+    def explain(self, nearest: Mapping, missing: list[list[str]], spelt: tuple[str, ...]) -> str:
+        found = f"The columns are: {', '.join(map(repr, spelt))[:1000]}."
+        if nearest.strict:
+            return f"the column {missing[0][0]} is missing, which the mapping names. {found}"
+        return (
+            f"this is no known alarm log. {found} A log needs the columns "
+            f"stay_id, time and text, or a mapping such as --columns '{EXAMPLE}' (columns in the "
+            "config). See docs/alarm-logs.md."
+        )
+
+
+def priority_levels(options: Options) -> dict[str, str]:
+    """Return the colour of each level that the option `priorities` lists."""
+    colours: dict[str, str] = {}
+    for colour, levels in (options.get("priorities") or {}).items():
+        if colour not in PRIORITIES:
+            raise InputError(f"priorities: '{colour}' is no colour. Write it as {LEVELS_EXAMPLE}.")
+        for level in levels if isinstance(levels, list | tuple) else [levels]:
+            if colours.setdefault(level_name(str(level)), colour) != colour:
+                raise InputError(f"priorities: the level {level} has two colours.")
+    return colours
+
+
+def level_name(text: str) -> str:
+    """Return one spelling for all of a level's, such as 1 for 1.0 and red for Red Alarm."""
+    plain = unicodedata.normalize("NFKC", text).strip().lower()
+    return re.sub(r"(?<=\d)[.,]0+$|\.$|[ _](alarm|priority)$", "", plain)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> argparse._ArgumentGroup:
+    """Add the flags that only logs have, and return their group. Vitals have the others too."""
+    group = parser.add_argument_group("reading an alarm log (see docs/alarm-logs.md)")
+    purpose = f"the colour of each level: '{LEVELS_EXAMPLE}'"
+    group.add_argument("--priorities", metavar="YAML", help=purpose)
+    purpose = "count rows with the same stay, time and text as separate alarms"
+    group.add_argument("--keep-repeated-rows", action="store_true", help=purpose)
+    return group
+
+
+def add_all_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add every flag of the reader, to a command that reads nothing but logs."""
+    group = add_arguments(parser)
+    group.add_argument("--columns", metavar="YAML", help=f"for your table: '{EXAMPLE}'")
+    add_time_arguments(group)
+
+
+def options_from(arguments: argparse.Namespace) -> Options:
+    """Return the options of `read_log` that were given on the command line."""
+    options = {name: getattr(arguments, name, None) for name in OPTIONS}
+    for name, example in (("columns", EXAMPLE), ("priorities", LEVELS_EXAMPLE)):
+        options[name] = parse_flag(f"--{name}", options[name], example)
+    return {name: value for name, value in options.items() if value}

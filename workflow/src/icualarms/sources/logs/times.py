@@ -1,0 +1,169 @@
+"""Reads the starts and ends in a table of alarms, and follows the ward's changes of clocks."""
+
+from contextlib import suppress
+from dataclasses import replace
+from datetime import timedelta
+from typing import Any
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from icualarms.errors import InputError
+from icualarms.sources.logs.log import Clock
+from icualarms.sources.logs.options import Options
+from icualarms.sources.vitals.mapping import Binding
+from icualarms.sources.vitals.offsets import parse_offsets
+from icualarms.sources.vitals.times import Times, parse_times, time_texts, zone_of
+from icualarms.sources.vitals.zones import DAY, MINUTE, WardClock
+
+_ORIGIN, _NO_TIME = np.datetime64(0, "us"), np.datetime64("NaT", "us")
+# No stay lasts ten years, so larger offsets are Unix times.
+_LATEST_OFFSET = np.datetime64("1980-01-01")
+_SAMPLE, _PART = 1000, 250_000
+# One zone for each of the usual pairs of days on which clocks change.
+_USUAL_ZONES = {
+    "Europe/Berlin": "Europe",
+    "America/New_York": "North America",
+    "Australia/Sydney": "Australia",
+}
+
+
+class TimeReader:
+    """Gives `starts` and `ends()` as times that never jump, and the `clock` that explains them."""
+
+    def __init__(
+        self, cells: pa.Table, binding: Binding, path: object, options: Options, notes: list[str]
+    ) -> None:
+        self._cells, self._binding, self._path, self._options = cells, binding, path, options
+        self._dates = cells["date"] if "date" in cells.column_names else None
+        self._unit = options.get("time_unit") or binding.time_unit
+        self.clock = Clock(has_time_of_day=False)
+        first = self._offsets("time", self._unit, _SAMPLE)
+        if first is not None and not (first > _LATEST_OFFSET).any():
+            self.starts = np.asarray(self._offsets("time", self._unit))
+            return
+        found = self._times("time")
+        notes += found.notes
+        later = found.repeated * _is_second_pass(found.local, found.repeated, notes)
+        self.starts, self.clock = found.instants + later, Clock()
+        if np.isnat(self.starts).all():
+            return
+        if found.zone is None:
+            notes += _possible_changes(self.starts[~np.isnat(self.starts)])
+            return
+        zone, offsets = options.get("time_zone") or zone_of(cells["time"]), found.offsets - later
+        base = int(offsets[np.argmax(self.starts == np.nanmin(self.starts))] / MINUTE)
+        self.clock = Clock(replace(WardClock.of(self.starts, offsets, zone), base=base))
+        self.starts += base * MINUTE
+        if not (offsets.any() or options.get("time_zone")):
+            notes.append("Warning: the times of day are in UTC. Set time_zone to get the ward's.")
+
+    def ends(self) -> np.ndarray:
+        """Return each alarm's end, from its column or from the duration. NaT is unknown."""
+        ends = None
+        if self._is_filled("end"):
+            has_clock = self.clock.has_time_of_day
+            ends = self._clock_ends() if has_clock else self._required("end", self._unit)
+        if self._is_filled("duration"):
+            by_length = self.starts + (self._required("duration", "seconds") - _ORIGIN)
+            ends = by_length if ends is None else np.where(np.isnat(ends), by_length, ends)
+        return np.full(len(self.starts), _NO_TIME) if ends is None else ends
+
+    def _is_filled(self, role: str) -> bool:
+        if role not in self._cells.column_names:
+            return False
+        stages = self._cells[role][:_SAMPLE], self._cells[role]
+        return any(len(time_texts(part).drop_null()) for part in stages)
+
+    def _offsets(self, role: str, unit: str | None, rows: int | None = None) -> np.ndarray | None:
+        if role == "time" and self._dates is not None:
+            return None
+        texts = time_texts(self._cells[role][:rows])
+        return parse_offsets(texts, self._path, self._binding.name(role), unit)
+
+    def _required(self, role: str, unit: str | None) -> np.ndarray:
+        if (offsets := self._offsets(role, unit)) is None:
+            example = time_texts(self._cells[role]).drop_null()[0].as_py()
+            name = self._binding.name(role)
+            raise InputError(f"{self._path}: cannot read the {name} {example!r} as a duration.")
+        return offsets
+
+    def _times(self, role: str) -> Times:
+        """Parse a column. A long one goes in parts, since distinct times take much memory."""
+        reading = {key: self._options.get(key) for key in ("date_order", "time_zone")}
+        name, count = self._binding.name(role), len(self._cells)
+
+        def parse(cells: pa.Table) -> Times:
+            dates = None if self._dates is None else cells["date"]
+            return parse_times(cells[role], self._path, name, dates=dates, **reading)
+
+        if count > _PART:
+            # With rows from all over, each part settles day, month and zone as the whole would.
+            # If they leave that open, or show a fault, the whole column decides.
+            spread = pa.concat_tables(self._cells[n : n + 1] for n in range(0, count, count // 200))
+            starts = range(0, count, _PART)
+            with suppress(InputError):
+                whole = parse(spread)
+                parts = [
+                    parse(pa.concat_tables([spread, self._cells[n : n + _PART]])) for n in starts
+                ]
+                if all(bool(part.zone) == bool(whole.zone) for part in parts):
+                    arrays: dict[str, Any] = {
+                        key: np.concatenate([getattr(part, key)[len(spread) :] for part in parts])
+                        for key in ("instants", "offsets", "repeated", "placeholders")
+                    }
+                    return replace(max(parts, key=lambda part: len(part.notes)), **arrays)
+        return parse(self._cells)
+
+    def _clock_ends(self) -> np.ndarray:
+        found = self._times("end")
+        if found.zone and self.clock.ward:
+            ends = found.instants + self.clock.ward.base * MINUTE
+        else:
+            ends = found.local - (self.clock.wall(pd.Series(self.starts)).to_numpy() - self.starts)
+        # An end before its start lies in the repeated hour, or on the day after its row's date.
+        later = found.repeated if self._dates is None else DAY
+        return np.where(ends < self.starts, ends + later, ends)
+
+
+def _is_second_pass(wall: np.ndarray, repeated: np.ndarray, notes: list[str]) -> np.ndarray:
+    """Mark the rows that belong to the second pass through the hour that the clocks repeat.
+
+    In a file that is in order of time, either way round, the time steps back once in that hour.
+    """
+    second, rows = np.zeros(len(wall), bool), np.flatnonzero(repeated > np.timedelta64(0))
+    if not len(rows):
+        return second
+    is_newest_first = (wall[1:] < wall[:-1]).sum() > (wall[1:] > wall[:-1]).sum()
+    unsettled = 0
+    for run in np.split(rows, np.flatnonzero(np.diff(rows) > 1) + 1):
+        run = run[::-1] if is_newest_first else run
+        steps_back = np.flatnonzero(wall[run[1:]] < wall[run[:-1]] - MINUTE)
+        if len(steps_back) == 1:
+            second[run[steps_back[0] + 1 :]] = True
+        else:
+            unsettled += len(run)
+    if unsettled:
+        notes.append(
+            f"Warning: {unsettled:,} rows lie in the hour that the clocks repeat, and their order "
+            "does not show in which pass. They are taken to lie in the first."
+        )
+    return second
+
+
+def _possible_changes(times: np.ndarray) -> list[str]:
+    """Warn if times without a zone span a night in which clocks commonly change."""
+    first, last = times.min().item(), times.max().item()
+    days = min((last - first).days, 366)  # every year holds a change
+    moments = [*(first + timedelta(days=day) for day in range(days + 1)), last]
+    regions = [
+        region
+        for zone, region in _USUAL_ZONES.items()
+        if len({ZoneInfo(zone).utcoffset(t.replace(fold=f)) for t in moments for f in (0, 1)}) > 1
+    ]
+    return [
+        f"Warning: the times name no zone, and span a change of clocks in {' and '.join(regions)}. "
+        "If the ward's clocks changed, gaps across it are off by an hour: set time_zone."
+    ] * bool(regions)
