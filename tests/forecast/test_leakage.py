@@ -62,7 +62,7 @@ def test_a_row_does_not_keep_its_patient_from_call_to_call():
     ("peek", "message"),
     [
         (lambda windows: windows.following("median"), r"following\(\) is the hour to be forecast"),
-        (lambda windows: windows.last("stay_id"), r"is given no column 'stay_id', only: vital, "),
+        (lambda windows: windows.last("stay_id"), r"have no column 'stay_id', only: vital, "),
     ],
 )
 def test_asking_for_what_is_out_of_reach_names_the_model(peek, message):

@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from icualarms.errors import InputError
 from icualarms.evaluation.isolation import ModelProcess
 from icualarms.evaluation.model_spec import ModelSpec
 from icualarms.forecast.catalogue import CLASSES
 from icualarms.forecast.experiment import Experiment, Split
 from icualarms.forecast.leakage_guard import training_copy
 from icualarms.forecast.output_checks import Columns, ask
-from icualarms.forecast.windows import Windows
+from icualarms.forecast.windows import OutOfReachError, Windows
 
 Predictor = Callable[[Windows], Columns]
 
@@ -41,7 +42,8 @@ class BuiltIn:
             if not together:
                 model.fit(split.known)
             if hasattr(model, "arrays"):
-                self.arrays |= {f"fold{split.fold}.{key}": of for key, of in model.arrays().items()}
+                for key, array in model.arrays().items():
+                    self.arrays[f"fold{split.fold}.{key}"] = array
             yield partial(ask, model, name=self.experiment.model.id)
 
     def _build(self, **of_split: Any) -> Any:
@@ -72,9 +74,12 @@ class SubprocessModel:
         for split in splits:
             offered = {"vital": split.known.vital, "threads": self.threads}
             with self.host.instance(split.seed, **offered) as instance:
-                instance.run(_fit, training_copy(split.known))
+                instance.run(_fit, training_copy(split.known), name)
                 yield lambda windows: instance.run(ask, windows, name)
 
 
-def _fit(model: Any, windows: Windows) -> None:
-    model.fit(windows)
+def _fit(model: Any, windows: Windows, name: str) -> None:
+    try:
+        model.fit(windows)
+    except OutOfReachError as error:
+        raise InputError(f"model {name}: {error}") from None

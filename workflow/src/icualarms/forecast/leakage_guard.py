@@ -6,19 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from icualarms.errors import InputError
-from icualarms.forecast.windows import Windows
+from icualarms.forecast.windows import ATTRIBUTE, OTHER, OutOfReachError, Windows
 
 # Whatever is not listed stays behind: ids, chunk numbers, folds and times.
 _SHOWN = (
     r"^(median|min|max|last|last_spread|measurements|hours_so_far"
-    r"|(alarm|next_limit|assumed)_(high|low)|scale_.*)$"
+    rf"|(alarm|next_limit|assumed)_(high|low)|(scale_|{OTHER}|{ATTRIBUTE}).*)$"
 )
 _WINDOWS_PER_CALL = 20_000
-
-
-class OutOfReachError(InputError):
-    """A model has asked for something that `predict` is not given."""
 
 
 @dataclass(frozen=True)
@@ -29,13 +24,6 @@ class PastWindows(Windows):
         raise OutOfReachError(
             "windows.following() is the hour to be forecast. fit() may read it, predict() may not."
         )
-
-    def _column(self, name: str) -> np.ndarray:
-        if name not in self.hours:
-            raise OutOfReachError(
-                f"predict() is given no column '{name}', only: {', '.join(self.hours)}."
-            )
-        return super()._column(name)
 
 
 def training_copy(windows: Windows) -> Windows:
@@ -52,7 +40,8 @@ def past_only_calls(
 
     With `shuffle`, the calls are those of `calls_in_time_order`.
     """
-    columns = {name: of.to_numpy() for name, of in windows.hours.filter(regex=_SHOWN).items()}
+    shown = windows.hours.filter(regex=_SHOWN)
+    columns = {name: column.to_numpy() for name, column in shown.items()}
     lags, vital = windows.lags, pd.CategoricalDtype([windows.vital])
     groups = [np.arange(len(windows))]
     if shuffle:

@@ -7,10 +7,9 @@ import numpy as np
 import pandas as pd
 
 from icualarms.errors import InputError
-from icualarms.forecast.leakage_guard import OutOfReachError
 from icualarms.forecast.predictions import Decision, FittedForecast
 from icualarms.forecast.vitals import DIRECTIONS
-from icualarms.forecast.windows import Windows
+from icualarms.forecast.windows import OutOfReachError, Windows
 
 Columns = dict[str, np.ndarray]
 _EXPECTED = (

@@ -7,6 +7,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from icualarms.errors import InputError
+
+# The prefixes of the columns that hold the other vitals and the patients' attributes.
+OTHER, ATTRIBUTE = "other_", "attribute_"
+
+
+class OutOfReachError(InputError):
+    """A model has asked for something that it is not given."""
+
 
 @dataclass(frozen=True)
 class Windows:
@@ -20,6 +29,7 @@ class Windows:
     hours : pandas.DataFrame
         The hourly table, as `prepare_tables` returns it. Its rows are in order of time within each
         chunk, an unbroken run of hours of one stay and vital, and ``hours_so_far`` counts them.
+        Columns such as ``other_resp`` and ``attribute_age`` feed `other` and `attribute`.
     ends : numpy.ndarray of int
         The row of `hours` on which each window ends.
     lags : int
@@ -36,6 +46,13 @@ class Windows:
            [84, 90]])
     >>> windows.following("median")
     array([90, 99])
+    >>> hours = hours.assign(other_resp=[14, 15, 22, 30], attribute_age=71)
+    >>> windows = Windows(hours, ends=np.array([1, 2]), lags=2)
+    >>> windows.other("resp")
+    array([[14, 15],
+           [15, 22]])
+    >>> windows.attribute("age")
+    array([71, 71])
     """
 
     hours: pd.DataFrame
@@ -49,6 +66,16 @@ class Windows:
     def vital(self) -> str:
         """The vital's name in the config, such as "hr"."""
         return str(self.hours["vital"].iloc[self.ends[0]])
+
+    @property
+    def others(self) -> list[str]:
+        """The names that `other` takes."""
+        return self._names(OTHER)
+
+    @property
+    def attributes(self) -> list[str]:
+        """The names that `attribute` takes."""
+        return self._names(ATTRIBUTE)
 
     def values(self, column: str) -> np.ndarray:
         """Gather a column over each window's hours.
@@ -64,6 +91,48 @@ class Windows:
             Oldest hour first. A chunk that is shorter than the window repeats its first hour.
         """
         return self._column(column)[self.rows()]
+
+    def other(self, vital: str) -> np.ndarray:
+        """Gather any vital's hourly medians over each window's hours.
+
+        Parameters
+        ----------
+        vital : str
+            One of `others`: a key of ``forecast.vitals`` or ``forecast.inputs``, such as "resp".
+
+        Returns
+        -------
+        numpy.ndarray of shape (windows, lags)
+            Oldest hour first, and NaN for an hour in which it was not measured.
+        """
+        if vital not in self.others:
+            raise OutOfReachError(
+                f"windows.other() has no vital '{vital}', only: {_listed(self.others)}."
+            )
+        return self.values(OTHER + vital)
+
+    def attribute(self, name: str) -> np.ndarray:
+        """Look up an attribute of each window's stay.
+
+        Parameters
+        ----------
+        name : str
+            One of `attributes`, such as "age".
+
+        Returns
+        -------
+        numpy.ndarray of shape (windows,)
+            Numbers with NaN, or texts with "", where it is unknown.
+        """
+        if name not in self.attributes:
+            raise OutOfReachError(
+                f"windows.attribute() has no attribute '{name}', only: {_listed(self.attributes)}. "
+                "They come from a set's table of patients: see docs/patients.md."
+            )
+        values = self.last(ATTRIBUTE + name)
+        if values.dtype != object:
+            return values
+        return np.where(pd.isna(values), "", values).astype(str)
 
     def rows(self) -> np.ndarray:
         """The rows of `hours` that `values` reads, of shape (windows, lags)."""
@@ -96,7 +165,21 @@ class Windows:
             yield self.select(slice(start, start + size))
 
     def _column(self, name: str) -> np.ndarray:
+        if name not in self.hours:
+            own = [c for c in self.hours.columns if not c.startswith((OTHER, ATTRIBUTE))]
+            raise OutOfReachError(
+                f"windows have no column '{name}', only: {_listed(own)}. "
+                f"windows.other() has: {_listed(self.others)}. "
+                f"windows.attribute() has: {_listed(self.attributes)}."
+            )
         return self.hours[name].to_numpy()
+
+    def _names(self, prefix: str) -> list[str]:
+        return [name.removeprefix(prefix) for name in self.hours.columns if name.startswith(prefix)]
+
+
+def _listed(names: list[str]) -> str:
+    return ", ".join(names) or "none"
 
 
 def read_hours(path: Path, vital: str) -> pd.DataFrame:
@@ -111,8 +194,9 @@ def read_series(paths: list[Path], vitals: list[str]) -> pd.DataFrame:
         for number, path in enumerate(paths):
             part = read_hours(path, vital)
             part["vital"] = part["vital"].astype("category").cat.set_categories(vitals)
-            for key in ("patient_id", "stay_id") if len(paths) > 1 else ():
-                part[key] = f"{number}/" + part[key].astype(str)
+            if len(paths) > 1:
+                for key in ("patient_id", "stay_id"):
+                    part[key] = f"{number}/" + part[key].astype(str)
             parts.append(part)
     hours = pd.concat(parts, ignore_index=True)
     return hours.assign(chunk=hours["hours_so_far"].eq(1).cumsum())
