@@ -6,7 +6,8 @@ import pytest
 
 from icualarms.errors import InputError
 from icualarms.report.claims import Claim
-from icualarms.report.items import latex_table
+from icualarms.report.latex import latex_table
+from icualarms.report.page.tables import as_cells
 from icualarms.storage.atomic import atomic_path
 from icualarms.storage.stored_model import StoredModel, load_model, save_model
 from icualarms.storage.tables import read_csv, write_csv
@@ -60,9 +61,9 @@ def test_a_spreadsheet_runs_no_cell(tmp_path):
 
 
 def test_latex_runs_no_cell():
-    text = latex_table(pd.DataFrame({"a_b": [r"\input{x} 5% & $"]}), "#1")
+    text = latex_table(as_cells(pd.DataFrame({"a#b": [r"\input{x} 5% & $"]})), "#1", "odd")
     assert r"\textbackslash{}input\{x\} 5\% \& \$ \\" in text
-    assert r"a\_b" in text
+    assert r"a\#b" in text
     assert r"\caption{\#1}" in text
 
 

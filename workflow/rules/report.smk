@@ -35,6 +35,7 @@ for study in STUDIES:
                     builder=item.builder,
                     labeller=item.labeller,
                     caption=item.caption,
+                    target=item.name,
                     data=study.sets.label,
                     **item.arguments,
                 ),

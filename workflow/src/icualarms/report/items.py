@@ -1,6 +1,5 @@
 """Saves a paper item: a table as CSV and LaTeX, or a figure with the table that it shows."""
 
-import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,24 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from icualarms.report.latex import latex_table
+from icualarms.report.page.tables import Cell, Table
 from icualarms.runtime.calls import call, find_function
 from icualarms.storage.tables import read_csv, write_csv
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-_LATEX_WORDS = {
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "[": "{[}",
-    "]": "{]}",
-    "±": r"$\pm$",
-    "\n": " ",
-}
 
 
 @dataclass(frozen=True)
@@ -36,14 +24,20 @@ class Chart:
     draw: Callable[[pd.DataFrame], "Figure"]
 
 
-def save_table(builder: str, caption: str, data: str, csv: Path, tex: Path, **offered: Any) -> None:
+def save_table(
+    builder: str, caption: str, data: str, csv: Path, tex: Path, target: str = "", **offered: Any
+) -> None:
     """Write the DataFrame that `builder` returns as CSV and LaTeX.
 
     `data` says where its numbers come from. The builder gets those of `offered` that it names.
     """
     table, data = _labelled(call(find_function(builder), {}, offered), data, offered)
     write_csv(table, csv)
-    tex.write_text(latex_table(table.drop(columns="data"), f"{caption} Data: {data}."), "utf-8")
+    table = table.drop(columns="data")
+    rows = [[Cell(format_cell(cell)) for cell in row] for row in table.itertuples(index=False)]
+    kinds = ["number" if kind.kind in "iuf" else "word" for kind in table.dtypes]
+    cells = Table([str(name) for name in table.columns], kinds, {"": rows}, data)
+    tex.write_text(latex_table(cells, f"{caption} Data: {data}.", target), "utf-8")
 
 
 def save_figure(builder: str, data: str, csv: Path, png: Path, pdf: Path, **offered: Any) -> None:
@@ -76,31 +70,6 @@ def format_cell(cell: Any) -> str:
     if isinstance(cell, float):
         return f"{cell:.0f}" if abs(cell) >= 1000 else f"{cell:.4g}"
     return str(cell)
-
-
-def latex_table(table: pd.DataFrame, caption: str) -> str:
-    """Return the table as LaTeX, which needs the booktabs and graphicx packages."""
-
-    def line(cells: Any) -> str:
-        return " & ".join(_latex_text(format_cell(cell)) for cell in cells) + r" \\"
-
-    align = "".join("r" if kind.kind in "iuf" else "l" for kind in table.dtypes)
-    lines = [
-        r"\begin{table}\centering",
-        rf"\caption{{{_latex_text(caption)}}}",
-        r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
-        rf"\begin{{tabular}}{{{align}}}\toprule",
-        line(table.columns) + r"\midrule",
-        *(line(row) for row in table.itertuples(index=False)),
-        r"\bottomrule\end{tabular}}",
-        r"\end{table}",
-    ]
-    return "\n".join(lines) + "\n"
-
-
-def _latex_text(text: str) -> str:
-    special = r"[\\~^<>|\[\]±\n&%$#_{}]"
-    return re.sub(special, lambda found: _LATEX_WORDS.get(found[0], f"\\{found[0]}"), text)
 
 
 def _labelled(table: pd.DataFrame, data: str, offered: dict[str, Any]) -> tuple[pd.DataFrame, str]:
