@@ -137,6 +137,7 @@ def render(tmp_path, monkeypatch):
                 "alarm_sets": {"ward": {"path": "/home/someone/ward"}},
             },
             "seed": 41,
+            "program": "icualarms run",
             "preset": "paper",
             "code": {"version": "0.1.0", "commit": None, "digest": "c0ffee"},
             "python": "3.11.7",
@@ -490,8 +491,8 @@ def test_snakemake_reads_a_command_back_as_the_users_config(study, render, path)
     overrides = {"challenge2015": path, "seed": 3, "download": {"sets": ["chartevents"]}}
     page = render(study, overrides=overrides | {"mimic2": None})
     words = shlex.split(part(page, "mousavi_fig4").find(".//code").text)
-    assert words[:5] == ["snakemake", "--cores", "2", "mousavi_fig4", "--config"]
-    assert parse_config(words[5:]) == overrides
+    assert words[:6] == ["icualarms", "run", "--cores", "2", "mousavi_fig4", "--config"]
+    assert parse_config(words[6:]) == overrides
 
 
 @pytest.mark.parametrize(

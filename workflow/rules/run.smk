@@ -10,6 +10,8 @@ from icualarms.runtime.fingerprint import package_digest
 
 ALL_SETS = [*VITAL_SETS.values(), *ALARM_SETS.values(), *ALARM_LOGS.values()]
 PROVENANCE = f"{RESULTS}/provenance/report.json"
+# Snakemake finds the workflow unaided only in its own folder. Anywhere else our command does.
+PROGRAM = "icualarms run" if {"--snakefile", "-s"} & set(sys.argv) else "snakemake"
 
 with plain_errors():
     # Inside a rule, a set without readable files would end in a traceback.
@@ -30,7 +32,7 @@ use rule local_job as provenance with:
             "pipeline.provenance:save_provenance",
             watch=lambda w: [package_digest(), ALL_SETS, without_paths(SETTINGS)],
         ),
-        unwatched=lambda w: {"settings": SETTINGS, "overrides": dict(config)},
+        unwatched=lambda w: {"settings": SETTINGS, "overrides": dict(config), "program": PROGRAM},
 
 
 use rule job as shared_vital_patients with:

@@ -13,25 +13,89 @@ from pathlib import Path
 from typing import Any
 
 from icualarms.planning.datasets import DataSet, all_sets
+from icualarms.planning.settings import changed_settings, without_paths
 from icualarms.runtime.environment import of_jobs
 from icualarms.runtime.fingerprint import data_signature, package_digest
 from icualarms.runtime.paths import workflow_root
 from icualarms.storage.atomic import atomic_path
 
+# The results that people read lie at most this deep. Those of single jobs lie below.
+_READ = ("*", "*/*", "*/sets/*/*", "audit/*/*", "manuscript/*/*")
+_READ_FORMS = (".csv", ".html", ".pdf", ".png", ".tex")
+
 
 def record_run(
-    settings: dict[str, Any], overrides: dict[str, Any], outcome: str, logs: Iterable[Path]
-) -> None:
-    """Add the run to provenance/, and make it the one in provenance.json. `logs` are its jobs'."""
+    settings: dict[str, Any],
+    overrides: dict[str, Any],
+    outcome: str,
+    logs: Iterable[Path],
+    current: Iterable[Path],
+) -> str:
+    """Add the run to provenance/, and make it the one in provenance.json.
+
+    `logs` are its jobs', and `current` the outputs that it made or found up to date. Returns a
+    warning if the folder holds results of other settings or data, and else nothing.
+    """
     now, results = datetime.now(UTC), Path(settings["results"])
     record = {"ended": now.isoformat(timespec="seconds"), "outcome": outcome}
     record |= describe(settings, overrides, logs)
+    outputs, names = (
+        {Path(os.path.relpath(path, results)) for path in current},
+        _read_by_people(results),
+    )
+    record["results"] = [str(name) for name in names if {name, name.parent} & outputs]
+    others = _made_otherwise(results, sorted({*map(str, names)} - {*record["results"]}), record)
+    record["other_results"] = others
     _write(record, results / "provenance" / f"{now:%Y%m%dT%H%M%S.%fZ}.json")
     _write(record, results / "provenance.json")
+    if not others:
+        return ""
+    files = [name for run in others for name in run["results"]]
+    keys = dict.fromkeys(key for run in others for key in run["differs_in"])
+    return (
+        f"{len(files)} results in {results}, such as {files[0]}, are from runs that differ from "
+        f"this one in {', '.join(keys)}. provenance.json lists them under other_results."
+    )
 
 
-def save_provenance(settings: dict[str, Any], overrides: dict[str, Any], provenance: Path) -> None:
-    _write(describe(settings, overrides, []), provenance)
+def _read_by_people(results: Path) -> list[Path]:
+    found = (path for pattern in _READ for path in results.glob(pattern))
+    return sorted(path.relative_to(results) for path in found if path.suffix in _READ_FORMS)
+
+
+def _made_otherwise(results: Path, names: list[str], now: dict[str, Any]) -> list[dict[str, Any]]:
+    """Return the earlier runs that made some of these results, from other settings or data.
+
+    A result is the latest run's that lists it, unless it has changed since, as in a killed run.
+    Records of earlier releases have no list, and are taken to cover all that is older.
+    """
+    others, left = [], set(names)
+    for path in sorted(results.glob("provenance/*Z.json"), reverse=True):
+        run, ended = json.loads(path.read_text(encoding="utf-8")), path.stat().st_mtime
+        listed = left.intersection(run.get("results", left))
+        own = {name for name in listed if (results / name).stat().st_mtime <= ended}
+        left -= own
+        differences = changed_settings(_made_from(run), _made_from(now))
+        if own and differences:
+            record = f"provenance/{path.name}"
+            others.append({"record": record, "differs_in": differences, "results": sorted(own)})
+    # A user's own files have no record of Snakemake's.
+    unknown = sorted(name for name in left if (results / ".records" / f"{name}.json").exists())
+    if unknown:
+        others.append({"record": None, "differs_in": {"unknown ways": None}, "results": unknown})
+    return others
+
+
+def _made_from(run: dict[str, Any]) -> dict[str, Any]:
+    checksums = {source["key"]: source["sha256"] for source in run["inputs"]}
+    return without_paths(run["settings"]) | {"inputs": checksums}
+
+
+def save_provenance(
+    settings: dict[str, Any], overrides: dict[str, Any], program: str, provenance: Path
+) -> None:
+    """Write the record that the report shows. `program` is the command that started the run."""
+    _write(describe(settings, overrides, []) | {"program": program}, provenance)
 
 
 def describe(

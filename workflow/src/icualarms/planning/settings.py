@@ -15,6 +15,7 @@ from icualarms.runtime.paths import workflow_root
 
 DATA_KEYS = ("chartevents", "challenge2015", "mimic2")
 SET_KEYS = ("alarm_sets", "vital_sets", "alarm_logs")
+PATH_KEYS = ("path", "patients")  # of a set
 
 
 def load_settings(overrides: Mapping[str, Any] | None = None) -> dict[str, Any]:
@@ -42,10 +43,26 @@ def default_settings() -> dict[str, Any]:
 def without_paths(settings: dict[str, Any]) -> dict[str, Any]:
     """Return the settings without any path, so that moving the results or data changes nothing."""
     sets = {
-        kind: {name: entry | {"path": None} for name, entry in settings[kind].items()}
+        kind: {
+            name: entry | {key: None for key in PATH_KEYS if key in entry}
+            for name, entry in settings.get(kind, {}).items()
+        }
         for kind in SET_KEYS
     }
     return settings | dict.fromkeys((*DATA_KEYS, "results")) | sets
+
+
+def changed_settings(settings: Mapping[str, Any], reference: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the values that differ from the reference's, under keys such as "forecast.lags"."""
+    changed = {}
+    for key in {**settings, **reference}:
+        value, usual = settings.get(key), reference.get(key)
+        if isinstance(value, Mapping) and isinstance(usual, Mapping | None):
+            below = changed_settings(value, usual or {})
+            changed |= {f"{key}.{name}": item for name, item in below.items()}
+        elif value != usual:
+            changed[key] = value
+    return changed
 
 
 def _check_paths(settings: dict[str, Any]) -> None:
@@ -55,6 +72,7 @@ def _check_paths(settings: dict[str, Any]) -> None:
             if kind != "alarm_logs" and name in DATA_KEYS and settings[name]:
                 raise InputError(f"config: {name} is set twice, once under {kind}. Remove one.")
             paths[f"{kind}.{name}"] = entry["path"]
+            paths[f"{kind}.{name}.patients"] = entry.get("patients")
     for key, path in paths.items():
         if path:
             if "{" in path or "}" in path:
@@ -97,8 +115,8 @@ def _typed(overrides: Mapping[str, Any]) -> dict[str, Any]:
         entry = given if isinstance(given, Mapping) else {"path": given}
         # A column may be named 1, nan or true.
         names = {key: entry[key] for key in ("columns", "codes", "priorities") if key in entry}
-        path = {"path": as_path(entry["path"])} if entry.get("path") is not None else {}
-        return parse(entry) | names | path
+        paths = {key: as_path(entry[key]) for key in PATH_KEYS if entry.get(key) is not None}
+        return parse(entry) | names | paths
 
     typed = parse(overrides)
     for key, value in overrides.items():

@@ -118,8 +118,13 @@ class Run:
             self._record("failed")
 
     def _record(self, outcome: str) -> None:
-        logs = [Path(log) for job in self.workflow.dag.finished_jobs for log in job.log]
-        record_run(self.settings, self.overrides, outcome, logs)
+        dag = self.workflow.dag
+        logs = [Path(log) for job in dag.finished_jobs for log in job.log]
+        done = [job for job in dag.jobs if dag.finished(job) or not dag.needrun(job)]
+        current = [Path(file) for job in done for file in job.output]
+        warning = record_run(self.settings, self.overrides, outcome, logs, current)
+        if warning and outcome == "finished":
+            print(f"icualarms: warning: {warning}", file=sys.stderr)
 
     def _point_to_results(self) -> None:
         outputs = {Path(file) for job in self.workflow.dag.jobs for file in job.output}

@@ -10,7 +10,7 @@ from typing import Any
 
 import yaml
 
-from icualarms.planning.settings import DATA_KEYS, SET_KEYS
+from icualarms.planning.settings import DATA_KEYS, PATH_KEYS, SET_KEYS
 
 CONFIG_FILE = "run.yaml"
 _LONGEST_OPTIONS = 600
@@ -29,9 +29,10 @@ class Provenance:
     settings: str
     options: list[str]
     config_file: str
+    program: str
 
     def command(self, *targets: str) -> str:
-        return shlex.join(["snakemake", "--cores", "2", *targets, *self.options])
+        return shlex.join([*self.program.split(), "--cores", "2", *targets, *self.options])
 
 
 def load_provenance(path: Path) -> Provenance:
@@ -48,11 +49,9 @@ def load_provenance(path: Path) -> Provenance:
     names: dict[str, Any] = {
         key: PurePath(settings[key]).name for key in (*DATA_KEYS, "results") if settings.get(key)
     }
-    names |= {
-        kind: {name: own | {"path": PurePath(own["path"]).name} for name, own in sets.items()}
-        for kind in SET_KEYS
-        if (sets := settings.get(kind))
-    }
+    for kind in SET_KEYS:
+        if settings.get(kind):
+            names[kind] = {name: _without_folders(own) for name, own in settings[kind].items()}
     facts = {
         "Preset": run["preset"],
         "Seed": run["seed"],
@@ -69,7 +68,12 @@ def load_provenance(path: Path) -> Provenance:
         _as_yaml(settings | names),
         options,
         config_file,
+        run["program"],
     )
+
+
+def _without_folders(entry: dict[str, Any]) -> dict[str, Any]:
+    return entry | {key: PurePath(entry[key]).name for key in PATH_KEYS if entry.get(key)}
 
 
 def _config_value(value: Any) -> str:
