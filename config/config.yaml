@@ -15,6 +15,7 @@ date_order: null # day_first or month_first, for chart events whose dates leave 
 
 results: results # the folder for everything that is generated
 seed: 0
+seeds: 1 # train each model this often, with seed, seed + 1 and so on; see docs/methods.md
 preset: null # quick or paper; null means quick on simulated data and paper otherwise
 gpus: 0 # GPUs that each training job asks a cluster for (0 or 1)
 reuse_imports: true # on one Linux machine, fork jobs from a process that has done their imports

@@ -13,6 +13,7 @@ sys.path.insert(0, str(Path(str(workflow.current_basedir)).resolve().parent / "s
 
 from icualarms.evaluation.model_spec import ModelSpec, model_specs
 from icualarms.errors import InputError
+from icualarms.evaluation.seeds import study_seeds
 from icualarms.planning.datasets import SIMULATED_LOG, DataSet, DataSets, data_sets
 from icualarms.planning.registry import Item, Study
 from icualarms.planning.settings import load_settings, without_paths
@@ -39,6 +40,7 @@ RESULTS = str(Path(SETTINGS["results"]))
 LOGS = f"{RESULTS}/logs"
 FORECAST_OUT = f"{RESULTS}/forecast"
 SEED = SETTINGS["seed"]
+SEEDS = study_seeds(SETTINGS)
 SIMULATED = SETTINGS["simulated"]
 ALARM_SETS = data_sets(SETTINGS, "alarm_sets")
 VITAL_SETS = data_sets(SETTINGS, "vital_sets")
@@ -49,6 +51,7 @@ STUDIES = []
 wildcard_constraints:
     dataset=r"[\w-]+",
     folder=r"(sets/[\w-]+/)?",
+    seed_folder=r"(seed\d+/)?",
 
 
 def alarm_set(wildcards):

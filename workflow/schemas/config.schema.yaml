@@ -21,6 +21,7 @@ properties:
   date_order: { enum: [day_first, month_first, null] }
   results: { type: string, minLength: 1 }
   seed: { type: integer, minimum: 0 }
+  seeds: { type: integer, minimum: 1 }
   preset: { enum: [quick, paper, null] }
   gpus: { type: integer, minimum: 0, maximum: 1 }
   reuse_imports: { type: boolean }

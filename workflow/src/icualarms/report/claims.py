@@ -10,6 +10,7 @@ from icualarms.storage.tables import write_csv
 
 HOLDS, FAILS, UNDECIDED = "holds", "does not hold", "too little data to tell"
 NO_VERDICT, UNTESTED = "no verdict on simulated data", "not tested by this run"
+ONE_SEED = "rests on one seed"
 # How far below a published percentage a result may lie and still reproduce it.
 TOLERANCE_IN_POINTS = 5.0
 
@@ -41,6 +42,12 @@ class Claim:
     ours: bool = False  # made by this project, not by the paper
     untestable: str = ""  # what the run lacks to test it
     provided: tuple["Claim", ...] = ()
+    seeds: int = 0  # of the trained models that it rests on; 0 if there are none
+
+    @property
+    def remark(self) -> str:
+        """What a reader must know beside the verdict."""
+        return ONE_SEED if self.seeds == 1 and not self.untestable else ""
 
     def verdict(self, simulated: bool) -> str:
         """Return the verdict, which takes the provisos into account."""
@@ -70,11 +77,12 @@ def write_claims(claims: list[Claim], simulated: bool, path: Path) -> None:
     """Write the claims as a CSV table, each with its verdict."""
     names = [field.name for field in fields(Claim)]
     first_option = names.index("tolerance")
-    columns = [*names[:first_option], "verdict", *names[first_option:]]
+    columns = [*names[:first_option], "verdict", *names[first_option:], "remark"]
     rows = [
         vars(claim)
         | {
             "verdict": claim.verdict(simulated),
+            "remark": claim.remark,
             "provided": "; ".join(
                 f"{other.claim} ({other.verdict(simulated)})" for other in claim.provided
             ),
