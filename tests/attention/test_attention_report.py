@@ -89,7 +89,9 @@ def test_metrics_equal_scikit_learn_s():
         "balanced_accuracy": 100 * metrics.balanced_accuracy_score(true, kept),
         "auc": metrics.roc_auc_score(true, probability),
     }
-    measured = dict(zip(scoring.METRICS, scoring.measure(true, probability, kept), strict=True))
+    verdicts = pd.DataFrame({"true": true, "probability": probability, "kept": kept})
+    draws = scoring.measure(verdicts, verdicts.index.to_series(), 0)
+    measured = {name: draws[name][0] for name in scoring.METRICS}
     assert measured == pytest.approx(expected)
 
 

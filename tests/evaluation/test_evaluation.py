@@ -1,10 +1,11 @@
 import numpy as np
 import pytest
 from scipy import stats
-from sklearn.metrics import roc_auc_score
+from sklearn.metrics import average_precision_score, roc_auc_score
 
+from icualarms.evaluation.binomial import exact_interval
 from icualarms.evaluation.folds import assign_folds
-from icualarms.evaluation.intervals import interval, resampled_statistic, resampled_sums
+from icualarms.evaluation.intervals import Bootstrap, interval, over_seeds, seed_columns
 from icualarms.evaluation.metrics import Confusion, roc_auc
 
 
@@ -50,25 +51,49 @@ def test_folds_spread_a_rare_class():
     ]
 
 
-def test_the_interval_of_a_mean_is_near_students():
-    values = np.random.default_rng(0).normal(size=400)
+@pytest.mark.parametrize("patients", [400, 5000])
+def test_the_interval_of_a_mean_is_near_students_with_and_without_bundles(patients):
+    values, ids = np.random.default_rng(0).normal(size=patients), np.arange(patients)
     student = stats.ttest_1samp(values, 0).confidence_interval()
-    assert interval(resampled_sums(values[:, None], 0)[:, 0] / 400) == pytest.approx(
-        student, abs=0.015
-    )
+    means = Bootstrap(ids, 0).sums(ids, values) / patients
+    assert interval(means[1:]) == pytest.approx(student, abs=0.3 / np.sqrt(patients))
 
 
-def test_both_bootstraps_draw_the_same_groups():
-    values, groups = np.arange(12.0), np.repeat(np.arange(6), 2)
-    by_case = resampled_statistic(lambda cases: values[cases].sum(), groups, 3)
-    assert (by_case == resampled_sums(np.bincount(groups, values)[:, None], 3)[:, 0]).all()
+def test_every_draw_equals_the_score_of_its_repeated_cases():
+    rng = np.random.default_rng(0)
+    patients, true = rng.integers(20, size=300), rng.random(300) < 0.5
+    risk = (rng.random(300) + true / 3).round(2)
+    bootstrap = Bootstrap(patients, 3)
+    ranking = bootstrap.ranking(patients, true, risk)
+    counts = np.array(bootstrap.confusion(patients, true, risk > 0.6))
+    for draw, times in enumerate(bootstrap.sums(range(20), np.eye(20))[:10].astype(int)):
+        cases = np.repeat(np.arange(300), times[patients])
+        drawn = true[cases], risk[cases]
+        assert ranking["auc"][draw] == pytest.approx(roc_auc_score(*drawn))
+        assert ranking["average_precision"][draw] == pytest.approx(average_precision_score(*drawn))
+        assert tuple(counts[:, draw]) == Confusion.of(true[cases], risk[cases] > 0.6)
 
 
-@pytest.mark.parametrize("patients", range(1, 7))
+@pytest.mark.parametrize("patients", range(7))
 def test_an_interval_needs_five_patients(patients):
-    values = np.arange(float(patients))
-    for resampled in (
-        resampled_sums(values[:, None], 0),
-        resampled_statistic(lambda cases: values[cases].sum(), values, 0),
-    ):
-        assert np.isnan(interval(resampled)).all() == (patients < 5)
+    ids = np.arange(patients)
+    draws = Bootstrap(ids, 0).sums(ids, ids)
+    assert np.isnan(interval(draws[1:])).all() == (patients < 5)
+
+
+def test_resampling_seeds_adds_their_variance_and_keeps_pairs():
+    patients = np.append(0, np.random.default_rng(0).normal(0, 0.1, 1000))
+    shifts = np.array([0, 0.2, 0.5, 0.1, 0.7])
+    draws = over_seeds([patients + shift for shift in shifts])
+    assert draws[0] == pytest.approx(shifts.mean())
+    assert draws[1:].var() == pytest.approx(0.1**2 + shifts.var() / 5, rel=0.15)
+    assert over_seeds([patients + shift + 1 for shift in shifts]) - draws == pytest.approx(1)
+    assert over_seeds([patients, patients * np.nan])[0] == 0
+    assert seed_columns([1, 2, 3]) == {"seeds": 3, "seed_sd": 1}
+
+
+@pytest.mark.parametrize(("hits", "trials"), [(0, 7), (3, 7), (7, 7), (293, 294)])
+def test_the_exact_interval_equals_scipys(hits, trials):
+    expected = stats.binomtest(hits, trials).proportion_ci(0.9)
+    assert exact_interval(hits, trials, 0.9) == pytest.approx(expected)
+    assert np.isnan(exact_interval(0, 0)).all()

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from forecasting import built_in, hourly, wandering
-from icualarms.evaluation.intervals import resampled_sums
+from icualarms.evaluation.intervals import Bootstrap
 from icualarms.forecast.job import save_predictions
 from icualarms.forecast.predictions import prediction_table
 from icualarms.forecast.scores import read_tallies, save_scores
@@ -144,7 +144,7 @@ def made_up(counts, family="network"):
     rng, rows = np.random.default_rng(0), []
     for model, totals in counts.items():
         dealt = np.column_stack([rng.multinomial(n, np.full(2000, 1 / 2000)) for n in (*totals, 0)])
-        draws = np.vstack([dealt.sum(axis=0), resampled_sums(dealt, 0)]).T
+        draws = Bootstrap(range(2000), 0).sums(range(2000), dealt).T
         sums = dict(zip(("tp", "fp", "fn", "tn"), draws, strict=True))
         sums |= dict.fromkeys(["scored", "alarmed"], np.arange(5))
         rows += [{"model": model, "subset": subset} | sums for subset in SUBSETS]

@@ -210,11 +210,11 @@ def test_the_premise_on_a_case_worked_by_hand(tmp_path):
     value = np.where(time.dt.strftime("%H:%M").isin(["09:21", "11:59", "14:59"]), 140.0, 80.0)
     minutes = pd.DataFrame({"time": time, "value": value, "vital": "hr", "series": "measurement"})
     events = pd.concat([minutes.assign(stay_id=stay) for stay in [*stays, "not logged"]])
-    events.to_parquet(tmp_path / "events.parquet")
+    events.to_parquet(tmp_path / "values.parquet")
 
     logs = scored(log, predict_log(log, [], EXPERIMENT), tmp_path)
     files = [tmp_path / f"{name}.csv" for name in ("leaderboard", "premise", "by_model")]
-    save_premise(logs, 0, *files[1:], (tmp_path / "events.parquet",))
+    save_premise(logs, 0, *files[1:], (tmp_path / "values.parquet",))
     shares = read_csv(files[1]).set_index("of")["percent"].round().to_dict()
     assert shares == {SHOWN_HOURLY: 33, SHOWN_BY_MINUTE: 33, SOUNDED: 50}
     scores = read_csv(files[2]).set_index("model")[["cases", "tp", "fp", "fn"]] / len(stays)

@@ -5,11 +5,10 @@ import pandas as pd
 import pytest
 from sklearn.metrics import average_precision_score, roc_auc_score
 
-from icualarms.evaluation.intervals import with_interval
+from icualarms.evaluation.intervals import Bootstrap, with_interval
 from icualarms.forecast.preparation.metadata import ORIGIN
 from icualarms.onset import predicting, scoring
 from icualarms.onset.cases import case_tables
-from icualarms.onset.ranking import Bootstrap, ranking_scores
 from icualarms.onset.workload import Workload
 from icualarms.planning.settings import default_settings
 from icualarms.report.items import save_figure
@@ -95,8 +94,8 @@ def test_the_interval_is_that_of_resampling_patients_one_by_one():
     patients = pd.Series(np.repeat(np.arange(1500), 6))
     risk = rng.normal(size=1500)[patients] + rng.normal(0, 0.3, len(patients))
     true = risk + rng.normal(size=1500)[patients] > 1.5
-    bootstrap = Bootstrap.of(patients, 0)
-    draws = ranking_scores(true, risk, bootstrap.bundles(patients), bootstrap)
+    bootstrap = Bootstrap(patients, 0)
+    draws = bootstrap.ranking(patients, true, risk)
     found = list(with_interval("score", draws["average_precision"]).values())
     rows = (6 * rng.integers(1500, size=(300, 1500, 1)) + np.arange(6)).reshape(300, -1)
     plain = [average_precision_score(true[drawn], risk[drawn]) for drawn in rows]
@@ -109,10 +108,10 @@ def test_a_ward_s_figures_on_a_hand_worked_stay():
         patient_id=1, stay_id=1, vital="hr", next_limit_high=120.0, next_limit_low=np.nan
     )
     hours = hours.assign(last=values, min=values, max=values)
-    table = next(case_tables(hours, hours[:0], ["hr"])).assign(bundle=0)
+    table = next(case_tables(hours, hours[:0], ["hr"]))
     # Two tasks come three hours and one before the first alarm; one is needless; one is no case.
     risk = np.where(np.isin(np.arange(12), [1, 3, 4, 10]), 0.6, 0.1)
-    ward = Workload(Bootstrap.of(hours["patient_id"], 0), bed_days=0.5)
+    ward = Workload(Bootstrap(hours["patient_id"], 0), bed_days=0.5)
     ward.add(table.assign(probability_1=risk, probability_2=risk, probability_4=risk), step=5)
     found = ward.foresight().query("model == 'onset' and cutoff == 0.5")
     columns = ["horizon", "alarms", "tasks_per_bed_day", "foreseen", "warning_hours"]
@@ -174,9 +173,9 @@ def test_the_methods_name_the_default_cutoff_as_an_exception():
 
 def test_one_patient_s_alarms_give_no_interval_but_spoil_no_sum():
     patients = pd.Series(np.repeat(np.arange(20), 10))
-    bootstrap, risk = Bootstrap.of(patients, 0), np.random.default_rng(0).random(200)
-    bundles, true = bootstrap.bundles(patients), np.arange(200) < 6
-    for draws in ranking_scores(true, risk, bundles, bootstrap).values():
+    bootstrap, risk = Bootstrap(patients, 0), np.random.default_rng(0).random(200)
+    true = np.arange(200) < 6
+    for draws in bootstrap.ranking(patients, true, risk).values():
         assert np.isfinite(draws).tolist() == [True] + [False] * 1000
-    summed = bootstrap.per_bundle(bundles[true]) + bootstrap.per_bundle(bundles[risk > 0.5])
-    assert np.isfinite(bootstrap.draws(summed)).all()
+    summed = bootstrap.tally(patients[true]) + bootstrap.tally(patients[risk > 0.5])
+    assert np.isfinite(bootstrap.resample(summed)).all()

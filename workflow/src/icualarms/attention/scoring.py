@@ -12,13 +12,8 @@ from scipy.special import expit, logit
 from icualarms.attention.cohorts import cohort
 from icualarms.attention.plan import SUBSET
 from icualarms.attention.selection import BY_VALIDATION, CUTOFF, LEAKED, SELECTIONS
-from icualarms.evaluation.intervals import (
-    MIN_PATIENTS,
-    interval_columns,
-    outcome_factors,
-    resampled_statistic,
-)
-from icualarms.evaluation.metrics import Confusion, roc_auc
+from icualarms.evaluation.intervals import MIN_PATIENTS, Bootstrap, with_interval
+from icualarms.evaluation.metrics import Confusion
 from icualarms.evaluation.seeds import derive_seed
 
 BASELINE = "keep every alarm"
@@ -101,27 +96,23 @@ def best_cutoff(true: np.ndarray, probability: np.ndarray) -> float:
     return float(cutoffs[merit.round(12).argmax()])
 
 
-def measure(true: np.ndarray, probability: np.ndarray, kept: np.ndarray) -> np.ndarray:
-    """Return METRICS in order: ROC AUC from 0 to 1, the others in percent."""
-    counts = Confusion.of(true, kept)
-    sensitivity, specificity = counts.sensitivity, counts.specificity
-    rates = [sensitivity, specificity, counts.precision, counts.f1, counts.accuracy]
-    rates += [counts.challenge_score, (sensitivity + specificity) / 2]
-    return np.append(100 * np.array(rates), roc_auc(true, probability))
+def measure(verdicts: pd.DataFrame, patients: pd.Series, seed: int) -> dict[str, np.ndarray]:
+    """Return the draws of METRICS: ROC AUC from 0 to 1, the others in percent.
 
-
-def measure_all(verdicts: pd.DataFrame, patients: pd.Series, seed: int) -> np.ndarray:
-    """Return METRICS of all alarms, and then of each resample of the patients.
-
-    The draws depend on the patients alone, so differences are paired.
+    The resamples depend on the patients alone, so differences are paired.
     """
-    columns = [verdicts[name].to_numpy() for name in ("true", "probability", "kept")]
-    resampled = resampled_statistic(
-        lambda rows: measure(*(column[rows] for column in columns)),
-        patients,
-        derive_seed(seed, "attention", "bootstrap"),
-    )
-    return np.vstack([measure(*columns), resampled])
+    bootstrap = Bootstrap(patients, derive_seed(seed, "attention", "bootstrap"))
+    counts = bootstrap.confusion(patients, verdicts["true"], verdicts["kept"])
+    return {
+        "sensitivity": 100 * counts.sensitivity,
+        "specificity": 100 * counts.specificity,
+        "precision": 100 * counts.precision,
+        "f1": 100 * counts.f1,
+        "accuracy": 100 * counts.accuracy,
+        "score": 100 * counts.challenge_score,
+        "balanced_accuracy": 50 * (counts.sensitivity + counts.specificity),
+        "auc": bootstrap.ranking(patients, verdicts["true"], verdicts["probability"])["auc"],
+    }
 
 
 def score_runs(
@@ -152,13 +143,14 @@ def _score(verdicts: pd.DataFrame, patients: pd.Series, seed: int) -> dict[str, 
     if verdicts.empty:
         return {"n": len(patients), "note": "too few alarms for the folds"}
     true = verdicts["true"].to_numpy()
-    measured = measure_all(verdicts, patients, seed)
+    measured = measure(verdicts, patients, seed)
     row = {"n": len(true), **Confusion.of(true, verdicts["kept"])._asdict()}
-    row |= dict(zip(METRICS, measured[0], strict=True))
-    if np.isnan(outcome_factors(patients, true)).any():
+    # Accuracy rests on both classes, so it has no resampled values if either has too few patients.
+    if np.isnan(measured["accuracy"][1:]).all():
+        row |= {metric: draws[0] for metric, draws in measured.items()}
         return row | {"note": f"fewer than {MIN_PATIENTS} patients in a class: no intervals"}
-    for metric, values in zip(METRICS, measured[1:].T, strict=True):
-        row |= interval_columns(metric, values)
+    for metric, draws in measured.items():
+        row |= with_interval(metric, draws)
     if true.all() or not true.any():
         row["note"] = f"no {'false' if true.all() else 'true'} alarm"
     return row

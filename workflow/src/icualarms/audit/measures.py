@@ -7,7 +7,7 @@ import pandas as pd
 
 from icualarms.audit import sequences
 from icualarms.audit.plan import Policy
-from icualarms.evaluation.intervals import MIN_PATIENTS, interval, resampled_sums
+from icualarms.evaluation.intervals import MIN_PATIENTS, Bootstrap, interval
 from icualarms.sources.logs.log import AlarmLog
 from icualarms.sources.logs.texts import PRIORITIES, RED, TECHNICAL, YELLOW
 
@@ -29,7 +29,8 @@ class Measures:
     """Computes each table of one log. `steps` is the setting of that name."""
 
     def __init__(self, log: AlarmLog, steps: dict[str, float | None], seed: int) -> None:
-        self._log, self._alarms, self._steps, self._seed = log, log.alarms, steps, seed
+        self._log, self._alarms, self._steps = log, log.alarms, steps
+        self._bootstrap = Bootstrap(np.arange(len(log.stays)), seed)
         self._stay = log.alarms["stay_id"].cat.codes.to_numpy()
         self._days = ((log.stays["end"] - log.stays["start"]) / _DAY).to_numpy()
         self._is = {name: (log.alarms["priority"] == name).to_numpy() for name in PRIORITIES}
@@ -183,8 +184,7 @@ class Measures:
         """Return the ratio of each column's sums, with its interval. A row of each is a stay."""
         above = above.reshape(len(above), 1) if above.ndim == 1 else above
         below = np.broadcast_to(below[:, None] if below.ndim == 1 else below, above.shape)
-        both = np.hstack([above, below]).astype(float)
-        sums = np.vstack([both.sum(0), resampled_sums(both, self._seed)])
+        sums = self._bootstrap.sums(np.arange(len(above)), np.hstack([above, below]))
         tops, bottoms = np.hsplit(sums, 2)
         draws = tops / np.where(bottoms > 0, bottoms, np.nan)
         draws[1:, np.count_nonzero(below, axis=0) < MIN_PATIENTS] = np.nan

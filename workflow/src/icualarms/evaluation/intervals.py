@@ -1,62 +1,142 @@
-"""95% percentile intervals from a bootstrap over patients (or stays, or records).
+"""The bootstrap over patients (or stays, or records) and seeds, and its 95% percentile intervals.
 
-Every study takes its intervals from here, so none can rest on fewer than `MIN_PATIENTS`.
+The *draws* of a score are an array: its observed value, and then its value in each resample. All
+scores of one `Bootstrap` share their resamples, so arithmetic on draws gives paired comparisons.
 """
 
-from collections.abc import Callable
+import math
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
+
+from icualarms.evaluation.metrics import Confusion, ranking_scores, ratio
+from icualarms.evaluation.seeds import derive_seed
 
 RESAMPLES = 1000
 # One patient gives an interval of zero width. And whenever all patients favour one model, so does
 # every resample: among equal models that is a chance of 6% with four patients, and 3% with five,
 # which is about what one end of a 95% interval allows.
 MIN_PATIENTS = 5
+# More patients than this are resampled in as many random bundles, which have the same variance.
+MOST_BUNDLES = 1000
+# With more cases than the first number, risks are put into about the second's number of bins.
+_MOST_UNBINNED, _BINS = 2000, 128
 
 
-def resampled_sums(per_patient: np.ndarray, seed: int) -> np.ndarray:
-    """Return the column sums of `per_patient` for each resample of its rows, one row for each.
+class Bootstrap:
+    """Resamples of `patients`, whose ids may repeat. Equal ids and seeds give equal resamples.
 
-    They are NaN if there are too few patients. Equal seeds and numbers of patients draw equal
-    resamples, so differences are paired.
+    Each method takes the patient of each case, and returns draws along its first axis. Resampled
+    values that rest on fewer than `MIN_PATIENTS` are NaN.
     """
-    rng, patients = np.random.default_rng(seed), len(per_patient)
-    sums = np.full((RESAMPLES, per_patient.shape[1]), np.nan)
-    for block in np.split(sums, 10) if patients >= MIN_PATIENTS else ():
-        block[:] = np.array([_draw(rng, patients) for _ in block], dtype=float) @ per_patient
-    return sums
+
+    def __init__(self, patients: Any, seed: int) -> None:
+        self._ids = pd.Index(pd.Series(patients).unique()).sort_values()
+        self._bundle_of = np.arange(len(self._ids))
+        if len(self._ids) > MOST_BUNDLES:
+            self._bundle_of = np.random.default_rng(seed).permutation(len(self._ids)) % MOST_BUNDLES
+        self._bundles = min(len(self._ids), MOST_BUNDLES)
+        self._weights = _weights(self._bundles, seed)
+        self._nan_if_few = 1.0 if self._bundles >= MIN_PATIENTS else np.nan
+
+    def tally(self, patients: Any, bins: Any = 0, size: int = 1) -> np.ndarray:
+        """Count each bundle's cases (a row) in each of `size` bins, to add up and `resample`."""
+        cells = self._bundles_of(patients) * size + np.asarray(bins, dtype=int)
+        return np.bincount(cells, minlength=self._bundles * size).reshape(self._bundles, size)
+
+    def resample(self, tally: np.ndarray) -> np.ndarray:
+        """Return the draws of the column sums of a `tally`."""
+        draws = self._weights @ tally
+        draws[1:] *= self._nan_if_few * nan_if_few(np.flatnonzero(tally.any(axis=1)))
+        return draws
+
+    def counts(self, patients: Any, bins: Any = 0, size: int = 1) -> np.ndarray:
+        """Return the draws of the number of cases in each of `size` bins."""
+        return self.resample(self.tally(patients, bins, size))
+
+    def sums(self, patients: Any, values: ArrayLike) -> np.ndarray:
+        """Return the draws of the sums of `values`, which have a row for each case."""
+        rows = np.asarray(values, dtype=float)
+        by_bundle = np.zeros((self._bundles, *rows.shape[1:]))
+        np.add.at(by_bundle, self._bundles_of(patients), rows)
+        draws = np.tensordot(self._weights, by_bundle, axes=1)
+        draws[1:] *= self._nan_if_few * nan_if_few(patients)
+        return draws
+
+    def confusion(self, patients: Any, truth: ArrayLike, decision: ArrayLike) -> Confusion:
+        """Return the draws of the four counts, and so of every score that follows from them."""
+        positives, negatives = self._by_class(patients, truth, np.asarray(decision, dtype=bool), 2)
+        return Confusion(positives[:, 1], negatives[:, 1], positives[:, 0], negatives[:, 0])
+
+    def ranking(self, patients: Any, truth: ArrayLike, risk: ArrayLike) -> dict[str, np.ndarray]:
+        """Return the draws of `auc` and `average_precision`.
+
+        The observed values are exact. With many cases, the others vary about them as the scores
+        of binned risks do.
+        """
+        true = np.asarray(truth, dtype=bool)
+        levels, ranks = np.unique(-np.asarray(risk, dtype=float), return_inverse=True)
+        exact = ranking_scores(
+            np.bincount(ranks[true], minlength=len(levels)),
+            np.bincount(ranks[~true], minlength=len(levels)),
+        )
+        # Neither score depends on the order of the negatives between two positives.
+        marks = np.unique(ranks[true])
+        if len(true) > _MOST_UNBINNED and len(marks) > _BINS:
+            step = math.ceil(len(marks) / _BINS)
+            marks = marks[::step]
+        edges = np.union1d(marks, marks + 1)
+        bins = np.searchsorted(edges, np.arange(len(levels)), side="right")[ranks]
+        drawn = ranking_scores(*self._by_class(patients, true, bins, len(edges) + 1))
+        return {name: np.clip(drawn[name] - drawn[name][0] + exact[name], 0, 1) for name in exact}
+
+    def _by_class(
+        self, patients: Any, truth: ArrayLike, bins: np.ndarray, size: int
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Return `counts` of the positive and of the negative cases."""
+        tally = self.tally(patients, np.where(np.asarray(truth, bool), bins, size + bins), 2 * size)
+        return self.resample(tally[:, :size]), self.resample(tally[:, size:])
+
+    def _bundles_of(self, patients: Any) -> np.ndarray:
+        codes, ids = pd.factorize(pd.Series(patients), use_na_sentinel=False)
+        places = self._ids.get_indexer(ids)
+        if (places < 0).any():
+            raise KeyError(f"The bootstrap has no patient {ids[places < 0][0]!r}.")
+        return self._bundle_of[places][codes]
 
 
-def resampled_statistic(
-    statistic: Callable[[np.ndarray], ArrayLike], patients: ArrayLike, seed: int
-) -> np.ndarray:
-    """Return `statistic(case_indices)` for each resample, given each case's patient.
+def over_seeds(draws: Sequence[np.ndarray]) -> np.ndarray:
+    """Return the draws of the mean score over seeds, given each seed's draws of that score.
 
-    This is for scores that are no sums. It draws the same resamples as `resampled_sums`.
+    Each resample draws seeds with replacement too, the same ones for every score, so pairs stay
+    paired. A model that ran once gives its one array. Undefined scores are left out of a mean.
     """
-    names, patient_of_case = np.unique(np.asarray(patients), return_inverse=True)
-    rng, cases = np.random.default_rng(seed), np.arange(len(patient_of_case))
-    if len(names) < MIN_PATIENTS:
-        return np.full((RESAMPLES, *np.shape(statistic(cases))), np.nan)
-    draws = (_draw(rng, len(names)) for _ in range(RESAMPLES))
-    return np.array([statistic(np.repeat(cases, drawn[patient_of_case])) for drawn in draws])
+    if len(draws) == 1:
+        return draws[0]
+    scores = np.stack(draws, axis=-1)
+    weights = _weights(len(draws), derive_seed(0, "seeds"), len(scores) - 1)
+    totals = np.einsum("d...s,ds->d...", np.where(np.isnan(scores), 0, scores), weights)
+    return ratio(totals, np.einsum("d...s,ds->d...", ~np.isnan(scores), weights))
 
 
-def nan_if_few(patients: ArrayLike) -> float:
+def seed_columns(scores: ArrayLike) -> dict[str, float]:
+    """Return the cells `seeds` and `seed_sd`, given each seed's observed score."""
+    each = pd.Series(np.asarray(scores, dtype=float))
+    return {"seeds": len(each), "seed_sd": each.std()}
+
+
+def nan_if_few(patients: Any) -> float:
     """Return a factor for resampled values: NaN if they rest on too few `patients`, else 1.
 
     A score often rests on only some of the resampled patients, as a sensitivity does on those
     with a true alarm. `patients` are their ids, with repeats or without. If there are none, a
     count of their cases is truly 0, so the factor is 1.
     """
-    return np.nan if 0 < len(np.unique(np.asarray(patients))) < MIN_PATIENTS else 1.0
-
-
-def outcome_factors(patients: ArrayLike, true: ArrayLike) -> np.ndarray:
-    """Return `nan_if_few` for the resampled tp, fp, fn and tn of cases with these labels."""
-    ids, is_true = np.asarray(patients), np.asarray(true, dtype=bool)
-    return np.tile([nan_if_few(ids[is_true]), nan_if_few(ids[~is_true])], 2)
+    count = pd.Series(patients).nunique()
+    return 1.0 if count == 0 or count >= MIN_PATIENTS else np.nan
 
 
 def interval(resampled: ArrayLike) -> tuple[float, float]:
@@ -76,10 +156,11 @@ def interval_columns(name: str, resampled: ArrayLike) -> dict[str, float]:
 
 
 def with_interval(name: str, draws: np.ndarray) -> dict[str, float]:
-    """Return a score's three cells. `draws` holds its observed value, then the resampled ones."""
+    """Return a score's three cells: its observed value, and the ends of its interval."""
     return {name: draws[0]} | interval_columns(name, draws[1:])
 
 
-def _draw(rng: np.random.Generator, patients: int) -> np.ndarray:
-    """Return how often each patient occurs in one resample."""
-    return np.bincount(rng.integers(patients, size=patients), minlength=patients)
+def _weights(size: int, seed: int, resamples: int | None = None) -> np.ndarray:
+    """Return how often each of `size` items occurs in the data, and then in each resample."""
+    drawn = np.random.default_rng(seed).integers(size, size=(resamples or RESAMPLES, size))
+    return np.array([np.ones(size), *(np.bincount(row, minlength=size) for row in drawn)])

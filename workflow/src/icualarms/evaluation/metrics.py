@@ -63,7 +63,19 @@ def outcome_flags(truth: ArrayLike, decision: ArrayLike) -> np.ndarray:
 
 def roc_auc(truth: ArrayLike, probability: ArrayLike) -> float:
     """Return the chance that a positive outranks a negative, ties counting half."""
-    true, score = np.asarray(truth, dtype=bool), np.asarray(probability)
-    negatives = np.sort(score[~true])
-    below = sum(np.searchsorted(negatives, score[true], side).sum() for side in ("left", "right"))
-    return float(ratio(below / 2, true.sum() * len(negatives)))
+    true = np.asarray(truth, dtype=bool)
+    levels, ranks = np.unique(-np.asarray(probability, dtype=float), return_inverse=True)
+    counts = (np.bincount(ranks[cases], minlength=len(levels)) for cases in (true, ~true))
+    return float(ranking_scores(*counts)["auc"])
+
+
+def ranking_scores(positives: np.ndarray, negatives: np.ndarray) -> dict[str, Any]:
+    """Return `auc` and `average_precision` from counts by falling risk, along the last axis."""
+    tp, fp = positives.cumsum(axis=-1), negatives.cumsum(axis=-1)
+    outranked = (negatives * (tp - positives / 2)).sum(axis=-1)
+    precision = tp / np.maximum(tp + fp, 1)
+    total = positives.sum(axis=-1)
+    return {
+        "auc": ratio(outranked, total * negatives.sum(axis=-1)),
+        "average_precision": ratio((positives * precision).sum(axis=-1), total),
+    }

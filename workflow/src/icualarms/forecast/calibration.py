@@ -1,50 +1,12 @@
 """Calibrates a model's probabilities and chooses its cut-off, on held-out training cases."""
 
-from collections.abc import Callable
-
 import numpy as np
 import pandas as pd
 
-from icualarms.evaluation.metrics import Confusion
+from icualarms.evaluation.calibration import fit_scaling, scaling_inputs
 from icualarms.forecast.vitals import DIRECTIONS
 
-_SUREST = 1e-6
-_CUTOFF_WITHOUT_DATA = 0.5
 Ranges = dict[str, tuple[float, float]]
-Scaling = Callable[[np.ndarray], np.ndarray]
-
-
-def best_cutoff(probabilities: np.ndarray) -> float:
-    """Return the cut-off with the best expected score, which is steadier than the observed one."""
-    falling = np.sort(probabilities)[::-1]
-    hits = np.cumsum(falling)
-    expected = Confusion(tp=hits, fp=np.cumsum(1 - falling), fn=hits[-1] - hits, tn=0)
-    return float(falling[np.argmax(expected.forecast_score)])
-
-
-def scaling_inputs(probabilities: np.ndarray, kinds: np.ndarray, kind_count: int) -> np.ndarray:
-    """Return the inputs of Platt's scaling: a line for all alarm types, and a change for each."""
-    chance = np.clip(probabilities, _SUREST, 1 - _SUREST)[:, None]
-    odds, kind = np.log(chance / (1 - chance)), np.eye(kind_count)[kinds]
-    return np.hstack([odds, kind, kind * odds])
-
-
-def fit_scaling(inputs: np.ndarray, labels: np.ndarray) -> tuple[Scaling | None, float]:
-    """Return what turns `scaling_inputs` into calibrated probabilities, and their cut-off.
-
-    There is no scaling unless `labels` holds both alarms and quiet hours.
-    """
-    # Slow to import, and only models that give probabilities come here.
-    from sklearn.linear_model import LogisticRegression
-
-    if labels.all() or not labels.any():
-        return None, _CUTOFF_WITHOUT_DATA
-    regression = LogisticRegression(solver="newton-cholesky").fit(inputs, labels)
-
-    def scaling(rows: np.ndarray) -> np.ndarray:
-        return regression.predict_proba(rows)[:, 1]
-
-    return scaling, best_cutoff(scaling(inputs))
 
 
 def decide(table: pd.DataFrame, held_out: pd.DataFrame, ranges: Ranges) -> pd.DataFrame:

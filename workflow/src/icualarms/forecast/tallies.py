@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from icualarms.evaluation.intervals import MIN_PATIENTS, resampled_sums
+from icualarms.evaluation.intervals import MIN_PATIENTS, Bootstrap
 from icualarms.evaluation.metrics import outcome_flags
 from icualarms.evaluation.seeds import derive_seed
 from icualarms.forecast.catalogue import forecasts_extremes
@@ -79,8 +79,8 @@ def save_tallies(
     rows = pd.MultiIndex.from_product([models, vitals, DIRECTIONS, SUBSETS], names=keys)
     blocks = [sums.pop(row) if row in sums else sums[()] for row in rows]
     per_patient = np.hstack([np.zeros((len(patients), 0)), *blocks])
-    resampled = resampled_sums(per_patient, derive_seed(seed, "forecast intervals"))
-    draws = np.vstack([per_patient.sum(axis=0), resampled]).T
+    bootstrap = Bootstrap(patients, derive_seed(seed, "forecast intervals"))
+    draws = bootstrap.sums(patients, per_patient).T
     columns = {name: list(draws[offset :: len(SUMS)]) for offset, name in enumerate(SUMS)}
     for name, counted in (("alarmed", ["tp", "fn"]), ("scored", SUMS[:4])):
         columns[name] = [_first_patients(block, counted) for block in blocks]

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from icualarms.onset.timeline import HORIZONS, HOUR
+from icualarms.evaluation.horizons import HORIZONS
+from icualarms.onset.timeline import HOUR
 from icualarms.sources.logs.log import AlarmLog
 
 AlarmType = tuple[str, str]

@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 from sklearn.neural_network import MLPClassifier
 
+from icualarms.evaluation.calibration import best_cutoff
+from icualarms.evaluation.horizons import HORIZONS
 from icualarms.evaluation.seeds import derive_seed
-from icualarms.forecast.calibration import best_cutoff
 from icualarms.history.cases import (
     ALARM_TYPES,
     HORIZON_MINUTES,
@@ -18,7 +19,6 @@ from icualarms.history.cases import (
 )
 from icualarms.history.features import TRAINED_TYPES, features
 from icualarms.history.model import HistoryModel
-from icualarms.onset.timeline import HORIZONS
 
 # The horizons, and two shorter ones that only give training more to learn from.
 _TARGET_MINUTES = (*HORIZON_MINUTES, 30, 15)

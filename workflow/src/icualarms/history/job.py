@@ -10,11 +10,12 @@ import numpy as np
 import pandas as pd
 
 from icualarms.errors import InputError
+from icualarms.evaluation.calibration import fit_scaling, scaling_inputs
 from icualarms.evaluation.folds import assign_folds
+from icualarms.evaluation.horizons import HORIZONS
 from icualarms.evaluation.isolation import ModelProcess
 from icualarms.evaluation.model_spec import ModelSpec
 from icualarms.evaluation.seeds import derive_seed
-from icualarms.forecast.calibration import fit_scaling, scaling_inputs
 from icualarms.history import fitting
 from icualarms.history.cases import (
     ALARM_TYPES,
@@ -27,7 +28,7 @@ from icualarms.history.cases import (
 from icualarms.history.model import HistoryModel
 from icualarms.history.paths import KIND, SHIPPED
 from icualarms.history.subprocess_model import user_probabilities
-from icualarms.onset.timeline import HORIZONS, HOUR
+from icualarms.onset.timeline import HOUR
 from icualarms.sources.logs.log import AlarmLog, load_log
 from icualarms.storage.stored_model import StoredModel, load_model, save_model
 

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from icualarms.evaluation.intervals import with_interval
+from icualarms.evaluation.intervals import Bootstrap, with_interval
 from icualarms.evaluation.metrics import ratio
 from icualarms.evaluation.seeds import derive_seed
 from icualarms.forecast.vitals import DIRECTIONS
@@ -20,7 +20,6 @@ from icualarms.history.cases import TYPE, gives_limit
 from icualarms.history.paths import KIND
 from icualarms.history.scoring import ScoredLog, at_horizon, compare, write_rows
 from icualarms.onset.model import Onset
-from icualarms.onset.ranking import Bootstrap
 from icualarms.onset.timeline import HOUR, Timeline
 from icualarms.sources.logs.log import AlarmLog, load_log
 
@@ -47,7 +46,7 @@ def save_premise(
         if (values := _measurements(events, log)).empty:
             continue
         patients = log.stays.set_index("stay_id").loc[values["stay_id"].unique(), "patient_id"]
-        bootstrap = Bootstrap.of(patients, derive_seed(seed, "premise"))
+        bootstrap = Bootstrap(patients, derive_seed(seed, "premise"))
         read = {model: pd.read_parquet(file) for model, file in scored.predictions.items()}
         shares += [row | scored.origin for row in alarm_shares(log, values, bootstrap)]
         rows = compare(_forecasts(read, values), bootstrap)
@@ -81,7 +80,7 @@ def alarm_shares(
     patient_of = log.stays.set_index("stay_id")["patient_id"]
     for name, cases in found.items():
         patients, hit = patient_of.loc[cases["stay_id"]], cases["hit"].eq(True).to_numpy()
-        missed, hits = bootstrap.counts(bootstrap.bundles(patients), hit, 2).T
+        missed, hits = bootstrap.counts(patients, hit, 2).T
         counts = {"of": name, "stays": cases["stay_id"].nunique(), "alarms": len(cases)}
         yield counts | with_interval("percent", 100 * ratio(hits, hits + missed))
 

@@ -8,8 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from icualarms.evaluation.intervals import with_interval
-from icualarms.evaluation.metrics import Confusion, outcome_flags, ratio
+from icualarms.evaluation.calibration import Reliability
+from icualarms.evaluation.horizons import HORIZONS
+from icualarms.evaluation.intervals import Bootstrap, with_interval
+from icualarms.evaluation.metrics import Confusion, ratio
 from icualarms.evaluation.seeds import derive_seed
 from icualarms.history.cases import (
     ALARM_TYPES,
@@ -18,8 +20,6 @@ from icualarms.history.cases import (
     type_numbers,
 )
 from icualarms.history.paths import BASELINE, KIND
-from icualarms.onset.ranking import Bootstrap, ranking_scores
-from icualarms.onset.timeline import HORIZONS
 from icualarms.sources.logs.log import load_log
 from icualarms.storage.tables import write_csv
 
@@ -56,7 +56,7 @@ def save_scores(
     for log in logs:
         read = {model: pd.read_parquet(file) for model, file in log.predictions.items()}
         cases = read[KIND]
-        bootstrap = Bootstrap.of(cases["patient_id"], derive_seed(seed, "log intervals"))
+        bootstrap = Bootstrap(cases["patient_id"], derive_seed(seed, "log intervals"))
         tables[quality] += [row | {"data": log.data} for row in _counts(log, cases)]
         for horizon in HORIZONS:
             keys, known = {"horizon": horizon}, cases[f"alarm_{horizon}"].notna().to_numpy()
@@ -121,23 +121,19 @@ def compare(models: dict[str, pd.DataFrame], bootstrap: Bootstrap) -> list[dict[
 
 
 def _draws(cases: pd.DataFrame, bootstrap: Bootstrap) -> Draws:
-    true, bundles = cases["true"].to_numpy(), bootstrap.bundles(cases["patient_id"])
-    outcome = outcome_flags(true, cases["predicted"]).argmax(axis=1)
-    tp, fp, _, tn = bootstrap.counts(bundles, outcome, 4).T
-    # The alarms' own count is NaN in the resamples if too few patients have one.
-    score = Confusion(tp, fp, bootstrap.counts(bundles[true])[:, 0] - tp, tn).forecast_score
-    return {"score": score} | ranking_scores(true, cases["risk"].to_numpy(), bundles, bootstrap)
+    patients, true = cases["patient_id"], cases["true"]
+    score = bootstrap.confusion(patients, true, cases["predicted"]).forecast_score
+    return {"score": score} | bootstrap.ranking(patients, true, cases["risk"])
 
 
 def _bins(models: dict[str, pd.DataFrame], bootstrap: Bootstrap) -> Iterator[dict[str, Any]]:
     """Yield the share of cases with an alarm, by forecast probability."""
     for model in [name for name in models if name != BASELINE]:
         cases = models[model]
-        for _, own in cases.groupby(np.digitize(cases["risk"], _BIN_EDGES)):
-            bundles = bootstrap.bundles(own["patient_id"])
-            quiet, alarms = bootstrap.counts(bundles, own["true"].to_numpy(), 2).T
-            row = {"model": model, "cases": len(own), "expected": own["risk"].mean()}
-            yield row | with_interval("observed", ratio(alarms, alarms + quiet))
+        bins = Reliability(bootstrap, _BIN_EDGES)
+        for row in bins.add(cases["patient_id"], cases["true"], cases["risk"]).rows():
+            counts = {"model": model, "cases": row["cases"], "expected": row["expected"]}
+            yield counts | with_interval("observed", row["observed"])
 
 
 def _counts(log: ScoredLog, cases: pd.DataFrame) -> Iterator[dict[str, Any]]:

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from icualarms.evaluation.horizons import HORIZONS
 from icualarms.evaluation.isolation import ModelProcess, checked_probabilities
 from icualarms.forecast.leakage_guard import calls_in_time_order
 from icualarms.history.cases import ALARM_TYPES, Cases, labels
-from icualarms.onset.timeline import HORIZONS
 
 
 def user_probabilities(

@@ -5,10 +5,11 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
+from icualarms.evaluation.horizons import HORIZONS
 from icualarms.forecast.vitals import DIRECTIONS
 from icualarms.forecast.windows import margin
 from icualarms.onset.model import Onset
-from icualarms.onset.timeline import EXTREMES, HORIZONS, HOUR, Timeline, future
+from icualarms.onset.timeline import EXTREMES, HOUR, Timeline, future
 
 
 def case_tables(

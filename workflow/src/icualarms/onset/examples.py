@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from icualarms.evaluation.horizons import HORIZONS
 from icualarms.forecast.vitals import DIRECTIONS
 from icualarms.onset.features import History, HistoryBuilder, Scales
 from icualarms.onset.model import SIGNS
-from icualarms.onset.timeline import EXTREMES, HORIZONS, OLDEST, Timeline, future, past
+from icualarms.onset.timeline import EXTREMES, OLDEST, Timeline, future, past
 
 _RESOLUTIONS = (1.0, 0.1, 0.01, 0.001)
 

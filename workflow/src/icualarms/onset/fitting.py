@@ -10,10 +10,10 @@ import torch
 from lightning.pytorch import LightningModule
 from torch import Tensor, nn
 
+from icualarms.evaluation.horizons import HORIZONS
 from icualarms.onset.examples import Examples
 from icualarms.onset.features import CONTEXT_WIDTH, WIDTH, Scales, features
 from icualarms.onset.model import COMPONENTS, SIGNS, Member
-from icualarms.onset.timeline import HORIZONS
 from icualarms.training import make_trainer
 
 _BATCH, _SMALLEST_BATCH, _RATE, _DECAY = 512, 32, 4e-3, 0.05

@@ -3,10 +3,11 @@
 import numpy as np
 import pandas as pd
 
+from icualarms.evaluation.horizons import HORIZONS
 from icualarms.forecast.preparation.in_memory import Tables
 from icualarms.forecast.vitals import DIRECTIONS
 from icualarms.onset.model import Onset
-from icualarms.onset.timeline import HISTORY, HORIZONS, HOUR, OLDEST, Timeline, past
+from icualarms.onset.timeline import HISTORY, HOUR, OLDEST, Timeline, past
 
 
 def onset_forecasts(

@@ -12,10 +12,11 @@ from pathlib import Path
 import numpy as np
 from scipy.special import softmax
 
+from icualarms.evaluation.horizons import HORIZONS
 from icualarms.forecast.vitals import Vital, as_vitals
 from icualarms.onset.features import History, HistoryBuilder, Scales, features
 from icualarms.onset.paths import SHIPPED
-from icualarms.onset.timeline import HORIZONS, OLDEST, Timeline
+from icualarms.onset.timeline import OLDEST, Timeline
 from icualarms.storage.stored_model import StoredModel, load_model
 
 KIND = "onset"

@@ -9,16 +9,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from icualarms.evaluation.intervals import with_interval
-from icualarms.evaluation.metrics import Confusion, ratio
+from icualarms.evaluation.horizons import HORIZONS
+from icualarms.evaluation.intervals import Bootstrap, with_interval
+from icualarms.evaluation.metrics import ratio
 from icualarms.evaluation.seeds import derive_seed
 from icualarms.forecast.preparation.metadata import metadata_of
 from icualarms.forecast.vitals import DIRECTIONS, Vital
 from icualarms.forecast.windows import margin, read_hours
 from icualarms.onset.model import KIND
 from icualarms.onset.predicting import read_cases
-from icualarms.onset.ranking import Bootstrap, ranking_scores
-from icualarms.onset.timeline import HORIZONS
 from icualarms.onset.workload import Workload, new_cases, score_by_cutoff
 from icualarms.storage.tables import write_csv
 
@@ -66,7 +65,7 @@ def save_scores(
     `predictions` holds `onset`'s on the paper's windows if it runs, and `others` each rival's.
     """
     known = pd.read_parquet(hours, columns=["patient_id", "stay_id", "vital", "hour", "last"])
-    bootstrap = Bootstrap.of(known["patient_id"], derive_seed(seed, "new alarms"))
+    bootstrap = Bootstrap(known["patient_id"], derive_seed(seed, "new alarms"))
     workload = Workload(bootstrap, len(known[["stay_id", "hour"]].drop_duplicates()) / 24)
     rows = []
     for vital, direction in product(vitals, DIRECTIONS):
@@ -76,7 +75,6 @@ def save_scores(
         # The baseline too knows a limit that no value can cross, such as SpO2's 100%.
         end = np.array(vitals[vital].range[direction == "high"])
         table.loc[margin(end, table["limit"], direction) <= 0, "margin"] = -np.inf
-        table["bundle"] = bootstrap.bundles(table["patient_id"])
         kind = {"vital": vital, "direction": direction}
         rows += [kind | row for row in _own_rows(table, comparison.trained_on, bootstrap)]
         for (model, trained_on), file in zip(comparison.other_models, others, strict=True):
@@ -152,8 +150,7 @@ def _rival_risks(file: Path, vital: str, direction: str) -> pd.DataFrame:
 
 
 def _ranked(cases: pd.DataFrame, column: str, bootstrap: Bootstrap) -> dict[str, np.ndarray]:
-    true, risk, bundles = (cases[name].to_numpy() for name in ("true", column, "bundle"))
-    return ranking_scores(true, risk, bundles, bootstrap)
+    return bootstrap.ranking(cases["patient_id"], cases["true"], cases[column])
 
 
 def _described(
@@ -173,10 +170,7 @@ def _compared(
     cases: pd.DataFrame, baseline: dict[str, np.ndarray], bootstrap: Bootstrap
 ) -> dict[str, Any]:
     """Score a model whose `risk` and decision (`predicted`) are columns of `cases`."""
-    true, said = cases["true"].to_numpy(bool), cases["predicted"].to_numpy(bool).astype(int)
-    bundles = cases["bundle"].to_numpy()
-    (fn, tp), (tn, fp) = (bootstrap.counts(bundles[of], said[of], 2).T for of in (true, ~true))
-    counts = Confusion(tp, fp, fn, tn)
+    counts = bootstrap.confusion(cases["patient_id"], cases["true"], cases["predicted"])
     return (
         _described(cases, _ranked(cases, "risk", bootstrap), baseline)
         | with_interval("score", counts.forecast_score)

@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
+from icualarms.evaluation.horizons import HORIZONS
+
 HISTORY = 48
-HORIZONS = (1, 2, 4)
 HOUR = pd.Timedelta(hours=1)
 # A vital is forecast for this many hours after the hour in which it was last measured.
 OLDEST = 3

@@ -7,13 +7,14 @@ import numpy as np
 import pandas as pd
 
 from icualarms.errors import InputError
+from icualarms.evaluation.horizons import HORIZONS
 from icualarms.evaluation.seeds import derive_seed
 from icualarms.forecast.splits import patient_folds
 from icualarms.forecast.vitals import Vital, VitalNames
 from icualarms.onset.examples import Examples, examples
 from icualarms.onset.fitting import Hyperparameters, fit
 from icualarms.onset.model import KIND, Onset
-from icualarms.onset.timeline import COLUMNS, HORIZONS, Timeline
+from icualarms.onset.timeline import COLUMNS, Timeline
 from icualarms.storage.stored_model import StoredModel
 from icualarms.storage.stored_model import save_model as store
 

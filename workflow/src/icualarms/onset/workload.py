@@ -6,18 +6,19 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from icualarms.evaluation.intervals import with_interval
+from icualarms.evaluation.calibration import Reliability
+from icualarms.evaluation.horizons import HORIZONS
+from icualarms.evaluation.intervals import Bootstrap, with_interval
 from icualarms.evaluation.metrics import Confusion, ratio
 from icualarms.forecast.vitals import DIRECTIONS
-from icualarms.onset.ranking import Bootstrap
-from icualarms.onset.timeline import HORIZONS, HOUR
+from icualarms.onset.timeline import HOUR
 
 CUTOFFS = np.round([0.01, 0.02, 0.03, 0.04, 0.07, *np.arange(0.05, 1, 0.05)], 2)
 CUTOFFS.sort()
 # `margin` needs one scale for all vitals: the distance to the limit in typical hourly steps.
 _STEPS = np.round([*-np.geomspace(8, 0.125, len(CUTOFFS) - 1), 0], 3)
 _LEVELS = {"onset": CUTOFFS, "margin": _STEPS}
-_BINS = np.array([0, 0.003, 0.01, 0.03, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.85])
+_BIN_EDGES = (0.003, 0.01, 0.03, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.85)
 
 
 def new_cases(table: pd.DataFrame, horizon: int) -> pd.DataFrame:
@@ -32,10 +33,12 @@ class Workload:
     def __init__(self, bootstrap: Bootstrap, bed_days: float) -> None:
         self._bootstrap, self._bed_days = bootstrap, bed_days
         self._sums: dict[tuple, dict[str, np.ndarray]] = defaultdict(dict)
-        self._calibration: dict[tuple, dict[str, np.ndarray]] = defaultdict(dict)
+        self._calibration: dict[tuple, Reliability] = defaultdict(
+            lambda: Reliability(bootstrap, _BIN_EDGES)
+        )
 
     def add(self, table: pd.DataFrame, step: float) -> None:
-        """Add one alarm type's cases, which have a column `bundle`."""
+        """Add one alarm type's cases."""
         within = table[table["within"]]
         for horizon in HORIZONS:
             risks = {"onset": within[f"probability_{horizon}"], "margin": within["margin"] / step}
@@ -44,13 +47,14 @@ class Workload:
                 _add(self._sums[model, horizon], self._foresight(within, passed, horizon))
             for alarms, rows in table[table["measured_in"].between(1, horizon)].groupby("within"):
                 kind = "new" if alarms else "continuing"
-                _add(self._calibration[kind, horizon], self._outcomes(rows, horizon))
+                true, risk = rows["alarm_in"].between(1, horizon), rows[f"probability_{horizon}"]
+                self._calibration[kind, horizon].add(rows["patient_id"], true, risk)
 
     def foresight(self) -> pd.DataFrame:
         """Return the share of alarms foreseen, and the tasks raised, at each cut-off."""
         rows = []
         for (model, horizon), sums in self._sums.items():
-            by_cutoffs_reached = self._bootstrap.draws(sums["alarms"])
+            by_cutoffs_reached = self._bootstrap.resample(sums["alarms"])
             alarms, foreseen = by_cutoffs_reached.sum(axis=1), _beyond(by_cutoffs_reached)
             rows += [
                 {"model": model, "horizon": horizon, "cutoff": cutoff, "alarms": int(alarms[0])}
@@ -63,17 +67,12 @@ class Workload:
 
     def calibration(self) -> pd.DataFrame:
         """Return the expected and the observed share of alarms in each bin of probability."""
-        rows = []
-        for (kind, horizon), sums in self._calibration.items():
-            for at in np.flatnonzero(sums["cases"].any(axis=0)):
-                both = np.column_stack([sums["cases"][:, at], sums["alarms"][:, at]])
-                cases, alarms = self._bootstrap.draws(both).T
-                rows.append(
-                    {"alarms": kind, "horizon": horizon, "cases": int(cases[0])}
-                    | {"expected": sums["expected"][at] / cases[0]}
-                    | with_interval("observed", ratio(alarms, cases))
-                )
-        return pd.DataFrame(rows)
+        return pd.DataFrame(
+            {"alarms": kind, "horizon": horizon, "cases": row["cases"], "expected": row["expected"]}
+            | with_interval("observed", row["observed"])
+            for (kind, horizon), bins in self._calibration.items()
+            for row in bins.rows()
+        )
 
     def _foresight(
         self, within: pd.DataFrame, passed: np.ndarray, horizon: int
@@ -87,22 +86,11 @@ class Workload:
         warning = np.zeros((count, len(CUTOFFS)), dtype=np.int8)
         raised = passed[leads, None] > np.arange(len(CUTOFFS))
         np.maximum.at(warning, alarm.to_numpy(), raised * before["alarm_in"].to_numpy()[:, None])
-        bundles = np.zeros(count, dtype=int)
-        bundles[alarm] = before["bundle"]
+        patients = before["patient_id"].groupby(alarm).first()
         return {
-            "alarms": self._bootstrap.per_bundle(bundles, (warning > 0).sum(axis=1), size),
+            "alarms": self._bootstrap.tally(patients, (warning > 0).sum(axis=1), size),
             "warning": warning.sum(axis=0),
             "tasks": _beyond(np.bincount(passed, minlength=size)),
-        }
-
-    def _outcomes(self, rows: pd.DataFrame, horizon: int) -> dict[str, np.ndarray]:
-        chance, bundles = rows[f"probability_{horizon}"].to_numpy(), rows["bundle"].to_numpy()
-        bins = np.searchsorted(_BINS, chance, side="right") - 1
-        true = rows["alarm_in"].between(1, horizon).to_numpy()
-        return {
-            "cases": self._bootstrap.per_bundle(bundles, bins, len(_BINS)),
-            "alarms": self._bootstrap.per_bundle(bundles[true], bins[true], len(_BINS)),
-            "expected": np.bincount(bins, chance, len(_BINS)),
         }
 
 
@@ -112,17 +100,17 @@ def score_by_cutoff(predictions: Iterable[pd.DataFrame], bootstrap: Bootstrap) -
     for table in predictions:
         for direction in DIRECTIONS:
             rows = table[table[f"probability_{direction}"].notna()]
-            bundles, true = bootstrap.bundles(rows["patient_id"]), rows[f"alarm_{direction}"]
+            patients, true = rows["patient_id"], rows[f"alarm_{direction}"].to_numpy()
             passed = np.searchsorted(CUTOFFS, rows[f"probability_{direction}"], side="right")
             persists = rows[f"persistence_{direction}"].to_numpy(dtype=int)
-            for name, of in (("tp", true.to_numpy()), ("fp", ~true.to_numpy())):
-                own = bootstrap.per_bundle(bundles[of], passed[of], len(CUTOFFS) + 1)
-                base = bootstrap.per_bundle(bundles[of], persists[of], 2)
+            for name, cases in (("tp", true), ("fp", ~true)):
+                own = bootstrap.tally(patients[cases], passed[cases], len(CUTOFFS) + 1)
+                base = bootstrap.tally(patients[cases], persists[cases], 2)
                 # The columns: all cases, persistence, and then the cut-offs.
                 _add(sums, {name: np.column_stack([base.sum(axis=1), base[:, 1], _beyond(own)])})
     if not sums:
         return pd.DataFrame()
-    sums = {name: bootstrap.draws(counts) for name, counts in sums.items()}
+    sums = {name: bootstrap.resample(counts) for name, counts in sums.items()}
     tp, fp = sums["tp"][:, 1:], sums["fp"][:, 1:]
     scores = Confusion(tp, fp, sums["tp"][:, :1] - tp, 0).forecast_score
     return pd.DataFrame(

@@ -9,11 +9,11 @@ from pathlib import Path
 import pandas as pd
 
 from icualarms.errors import InputError
+from icualarms.evaluation.horizons import HORIZONS
 from icualarms.forecast.direct.model import KIND as DIRECT
 from icualarms.history import paths as history
 from icualarms.onset.model import KIND as ONSET
 from icualarms.onset.paths import SHIPPED
-from icualarms.onset.timeline import HORIZONS
 from icualarms.schedule.from_log import log_tasks
 from icualarms.schedule.from_vitals import vital_tasks
 from icualarms.schedule.request import ScheduleRequest

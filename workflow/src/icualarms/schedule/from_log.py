@@ -6,11 +6,12 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from icualarms.evaluation.horizons import HORIZONS
 from icualarms.forecast.preparation.metadata import SourceMetadata
 from icualarms.forecast.vitals import DIRECTIONS, VitalNames
 from icualarms.history.cases import NEW_AFTER_MINUTES, TYPE, cases_at, stay_hours
 from icualarms.history.model import HistoryModel
-from icualarms.onset.timeline import HORIZONS, HOUR
+from icualarms.onset.timeline import HOUR
 from icualarms.schedule.request import ScheduleRequest
 from icualarms.sources.logs.log import AlarmLog
 from icualarms.sources.logs.reader import read_log

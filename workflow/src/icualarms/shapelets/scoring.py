@@ -6,12 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtr
 
-from icualarms.evaluation.intervals import (
-    interval,
-    interval_columns,
-    outcome_factors,
-    resampled_sums,
-)
+from icualarms.evaluation.intervals import Bootstrap, interval, interval_columns, nan_if_few
 from icualarms.evaluation.metrics import Confusion, outcome_flags, ratio
 from icualarms.shapelets.series import POINTS
 
@@ -52,18 +47,20 @@ class Scorer:
     def __init__(self, cases: pd.DataFrame, seed: int) -> None:
         patient, names = pd.factorize(cases["patient"])
         self._patient = pd.Series(patient, index=cases["alarm_id"])
-        self._draws = resampled_sums(np.eye(len(names)), seed)
+        self._numbers = np.arange(len(names))
+        self._bootstrap = Bootstrap(self._numbers, seed)
 
     def score(self, decisions: pd.DataFrame) -> Scores:
         """Score a table with the columns repeat, partition, alarm_id, true, keep and time."""
         by_split = decisions.groupby(["repeat", "partition"])
         outcomes = outcome_flags(decisions["true"], decisions["keep"])
-        sums = np.zeros((self._draws.shape[1], by_split.ngroups, 6))
+        sums = np.zeros((len(self._numbers), by_split.ngroups, 6))
         where = (self._patient[decisions["alarm_id"]].to_numpy(), by_split.ngroup().to_numpy())
         time = decisions["time"]
         np.add.at(sums, where, np.column_stack([outcomes, time, time < POINTS]))
-        resampled = np.tensordot(self._draws, sums, axes=1)
-        resampled[..., :4] *= outcome_factors(where[0], decisions["true"])
+        resampled = self._bootstrap.sums(self._numbers, sums)[1:]
+        true = decisions["true"].to_numpy(bool)
+        resampled[..., :4] *= np.tile([nan_if_few(where[0][true]), nan_if_few(where[0][~true])], 2)
         drawn = _measures(resampled)
         means = {
             name: ratio(np.nansum(values, axis=1), np.isfinite(values).sum(axis=1))

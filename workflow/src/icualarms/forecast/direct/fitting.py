@@ -7,7 +7,7 @@ import numpy as np
 from sklearn.linear_model import LogisticRegression
 
 from icualarms.errors import InputError
-from icualarms.forecast.calibration import best_cutoff
+from icualarms.evaluation.calibration import best_cutoff
 from icualarms.forecast.direct.features import FEATURES, Scale, features
 from icualarms.forecast.direct.model import Direct, can_be_crossed
 from icualarms.forecast.vitals import DIRECTIONS, Vital

@@ -9,11 +9,15 @@ import pandas as pd
 
 from icualarms.attention.cohorts import cohort
 from icualarms.attention.plan import FUSED, SIGNALS
-from icualarms.attention.scoring import Run, at_tuned_cutoffs, read_histories, select_epochs
+from icualarms.attention.scoring import (
+    Run,
+    at_tuned_cutoffs,
+    measure,
+    read_histories,
+    select_epochs,
+)
 from icualarms.attention.selection import BY_VALIDATION
-from icualarms.evaluation.intervals import interval, outcome_factors, resampled_sums
-from icualarms.evaluation.metrics import Confusion, outcome_flags
-from icualarms.evaluation.seeds import derive_seed
+from icualarms.evaluation.intervals import interval
 from icualarms.report.attention.published import AUTHORS, published_scores
 from icualarms.report.claims import TOLERANCE_IN_POINTS, Claim, write_claims
 
@@ -40,13 +44,8 @@ class _Results:
         """Return the balanced accuracy of all alarms, and then of each resample."""
         history = run.within(self.histories)
         verdicts = at_tuned_cutoffs(history) if tuned else select_epochs(history, BY_VALIDATION)
-        flags = pd.DataFrame(outcome_flags(verdicts["true"], verdicts["kept"]))
         patients = cohort(self.cases, run.experiment)["patient"]
-        by_patient = flags.groupby(patients).sum().to_numpy()
-        resampled = resampled_sums(by_patient, derive_seed(self.seed, "attention", "bootstrap"))
-        resampled *= outcome_factors(patients, verdicts["true"])
-        counts = Confusion(*np.vstack([by_patient.sum(axis=0), resampled]).T)
-        return 50 * (counts.sensitivity + counts.specificity)
+        return measure(verdicts, patients, self.seed)[_BALANCED]
 
     def estimate(self, run: Run, rivals: Sequence[Run], either: bool) -> tuple[float, float, float]:
         """Return the run's balanced accuracy less its best rival's, and the interval of that.

@@ -6,13 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from icualarms.evaluation.intervals import (
-    interval_columns,
-    outcome_factors,
-    resampled_statistic,
-    resampled_sums,
-)
-from icualarms.evaluation.metrics import Confusion, outcome_flags, roc_auc
+from icualarms.evaluation.intervals import Bootstrap, interval_columns
+from icualarms.evaluation.metrics import Confusion, roc_auc
 from icualarms.sources.waveforms.strip import ALARM_TYPES
 
 _RATES = {"score": "challenge_score", "sensitivity": "sensitivity", "specificity": "specificity"}
@@ -51,10 +46,9 @@ def resampled(rows: pd.DataFrame, seed: int, cutoff: str = "score") -> Confusion
 
     Two models' rows of the same patients get the same draws, so their difference is paired.
     """
-    flags = pd.DataFrame(outcome_flags(rows["true"], rows[f"kept_{cutoff}"]))
-    per_patient = flags.groupby(rows["patient"].to_numpy()).sum().to_numpy()
-    sums = resampled_sums(per_patient, seed) * outcome_factors(rows["patient"], rows["true"])
-    return Confusion(*sums.T)
+    patients = rows["patient"]
+    counts = Bootstrap(patients, seed).confusion(patients, rows["true"], rows[f"kept_{cutoff}"])
+    return Confusion(*(draws[1:] for draws in counts))
 
 
 def rate_bounds(draws: Confusion) -> dict[str, float]:
@@ -71,10 +65,9 @@ def summary(rows: pd.DataFrame, seed: int, cutoff: str = "score") -> dict[str, A
 def auc_bounds(rows: pd.DataFrame, seed: int) -> dict[str, float]:
     true, ranking = _by_repeat(rows)
     patients = rows["patient"].iloc[: len(true)]
-    if len(set(true)) == 1 or np.isnan(outcome_factors(patients, true)).any():
-        return interval_columns("auc", np.array([]))
-    draws = resampled_statistic(lambda at: _mean_auc(true[at], ranking[:, at]), patients, seed)
-    return interval_columns("auc", draws)
+    bootstrap = Bootstrap(patients, seed)
+    draws = [bootstrap.ranking(patients, true, repeat)["auc"] for repeat in ranking]
+    return interval_columns("auc", np.mean(draws, axis=0)[1:])
 
 
 def _by_repeat(rows: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:

@@ -4,14 +4,15 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import optimize
 from scipy.special import expit, logit
 
 from icualarms.errors import InputError
+from icualarms.evaluation.calibration import fit_line, log_odds
 from icualarms.evaluation.metrics import Confusion
 
 CUTOFFS = ("score", "sensitive")
 _CANDIDATES = np.linspace(logit(0.02), 0, 100)
+_SUREST = 1e-4
 # In log odds. A few alarms decide where the bare score peaks, so it is smoothed first.
 _SMOOTHING = 0.4
 # With fewer true alarms that could be lost, the peak is chance, and the cut-off is capped. The
@@ -28,7 +29,7 @@ class Decision:
     cutoffs: dict[str, float]
 
     def probability(self, raw: np.ndarray) -> np.ndarray:
-        return expit(self.slope * _log_odds(raw) + self.intercept)
+        return expit(self.slope * log_odds(raw, _SUREST) + self.intercept)
 
     def cutoff(self, choice: str | float) -> float:
         """Return a cut-off given by its name or as a number."""
@@ -46,7 +47,7 @@ def fit_decision(
     raw: np.ndarray, true: np.ndarray, always_kept: np.ndarray, sensitivity: float
 ) -> Decision:
     """Fit calibration and cut-offs. `raw` must come from models that never saw these alarms."""
-    slope, intercept = _platt(_log_odds(raw), true)
+    slope, intercept = fit_line(log_odds(raw, _SUREST), true)
     probability = np.where(always_kept, 1, Decision(slope, intercept, {}).probability(raw))
     best = best_score_cutoff(probability, true)
     if (true & ~always_kept).sum() < _ENOUGH_AT_RISK:
@@ -57,7 +58,7 @@ def fit_decision(
 
 
 def best_score_cutoff(probability: np.ndarray, true: np.ndarray) -> float:
-    kept = expit((_log_odds(probability) - _CANDIDATES[:, None]) / _SMOOTHING)
+    kept = expit((log_odds(probability, _SUREST) - _CANDIDATES[:, None]) / _SMOOTHING)
     counts = Confusion(kept @ true, kept @ ~true, (1 - kept) @ true, (1 - kept) @ ~true)
     return float(expit(_CANDIDATES[counts.challenge_score.argmax()]))
 
@@ -67,19 +68,3 @@ def sensitivity_cutoff(probability: np.ndarray, true: np.ndarray, sensitivity: f
     ordered = np.sort(probability[true])
     rank = int((1 - sensitivity) * (len(ordered) + 1) + 1e-9)
     return float(ordered[max(rank, 1) - 1])
-
-
-def _log_odds(probability: np.ndarray) -> np.ndarray:
-    return logit(np.clip(probability, 1e-4, 1 - 1e-4))
-
-
-def _platt(log_odds: np.ndarray, true: np.ndarray) -> tuple[float, float]:
-    """Return slope and intercept. Soft targets keep them finite if the classes lie apart."""
-    target = np.where(true, (true.sum() + 1) / (true.sum() + 2), 1 / ((~true).sum() + 2))
-
-    def loss(line: np.ndarray) -> float:
-        scaled = line[0] * log_odds + line[1]
-        return (np.logaddexp(0, scaled) - target * scaled).mean()
-
-    slope, intercept = optimize.minimize(loss, [1, 0], bounds=[(0.1, 10), (None, None)]).x
-    return float(slope), float(intercept)
