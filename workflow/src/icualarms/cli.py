@@ -32,13 +32,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     arguments = _parser().parse_args(words)
     print(RESEARCH_ONLY, file=sys.stderr)
     try:
-        _check_output(arguments)
         _COMMANDS[arguments.command][0].run(arguments)
     except InputError as error:
         print(f"icualarms: {error}", file=sys.stderr)
         return 1
     except OSError as error:
-        file = error.filename or arguments.out
+        file = error.filename or getattr(arguments, "out", "")
         print(f"icualarms: {file}: {error.strerror or error}.", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
@@ -52,7 +51,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=version("icualarms"))
     commands = parser.add_subparsers(dest="command", required=True)
-    commands.add_parser("run", help="run the workflow in this folder; takes Snakemake's arguments")
+    commands.add_parser("run", help="run the workflow in this folder")
     for name, (module, purpose) in _COMMANDS.items():
         sentence = f"{purpose.capitalize()}."
         command = commands.add_parser(
@@ -60,18 +59,6 @@ def _parser() -> argparse.ArgumentParser:
         )
         module.add_arguments(command)
     return parser
-
-
-def _check_output(arguments: argparse.Namespace) -> None:
-    """Refuse an --out that cannot be written or would replace an input, before any work."""
-    out = Path(arguments.out)
-    if out.is_dir() and arguments.command != "audit":
-        raise InputError(f"{out}: this is a folder. --out needs the name of a file.")
-    for name, value in vars(arguments).items():
-        for given in value if isinstance(value, list) else [value]:
-            is_input = name != "out" and isinstance(given, Path) and not given.is_dir()
-            if is_input and given.resolve() == out.resolve():
-                raise InputError(f"{out}: --out would overwrite this input.")
 
 
 def _become_snakemake(arguments: list[str]) -> None:

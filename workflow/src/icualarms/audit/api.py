@@ -3,14 +3,15 @@
 from pathlib import Path
 from typing import Any
 
+from icualarms.audit.earlier import is_earlier_audit_file
 from icualarms.audit.plan import FILES, planned_policies
 from icualarms.audit.replay import replay
 from icualarms.audit.results import Audit, gather, write_audit
-from icualarms.errors import InputError
 from icualarms.planning.settings import load_settings
 from icualarms.sources.logs.discovery import log_files
 from icualarms.sources.logs.options import OPTIONS, Options
 from icualarms.sources.logs.reader import LogSource, log_paths, read_log
+from icualarms.storage.outputs import check_output_folder, output_folder
 
 
 def audit_log(
@@ -62,17 +63,14 @@ def audit_log(
     """
     options = {**(options or {}), **{key: settings.pop(key) for key in OPTIONS if key in settings}}
     settings = load_settings({"audit": settings, "seed": seed})["audit"]
-    files = {} if out is None else {name: Path(out, file) for name, file in FILES.items()}
-    if out is not None and Path(out).is_file():
-        raise InputError(f"{out}: this is a file. An audit needs a folder.")
-    if old := {file.resolve() for file in files.values() if file.exists()}:
-        for file in (file for path in log_paths(log) for file in log_files(path, options)):
-            if file.resolve() in old:
-                raise InputError(f"{file}: the audit would overwrite this input.")
+    if out is not None:
+        check_output_folder(Path(out))
     read = read_log(log, options)
     policies = planned_policies(settings).values()
     replays = {policy: replay(read.alarms, policy, settings["steps"]) for policy in policies}
     audit = gather(read, replays, settings, seed, title)
-    if files:
-        write_audit(audit, files)
+    if out is not None:
+        inputs = [file for path in log_paths(log) for file in log_files(path, options)]
+        with output_folder(Path(out), inputs, is_earlier_audit_file) as folder:
+            write_audit(audit, {name: folder / file for name, file in FILES.items()})
     return audit

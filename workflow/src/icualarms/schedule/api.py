@@ -17,7 +17,8 @@ from icualarms.onset.paths import SHIPPED
 from icualarms.schedule.from_log import log_tasks
 from icualarms.schedule.from_vitals import vital_tasks
 from icualarms.schedule.request import ScheduleRequest
-from icualarms.sources.logs.discovery import is_alarm_log
+from icualarms.sources.logs.discovery import is_alarm_log, log_files
+from icualarms.sources.vitals.discovery import vital_files
 from icualarms.sources.vitals.options import Options
 from icualarms.storage.stored_model import StoredModel, load_model
 
@@ -116,6 +117,15 @@ def schedule_tasks(
             raise
         advice = f"This is an alarm log, and `{stored.kind}` needs vital signs: leave out --model."
         raise InputError(f"{error} {advice}") from None
+
+
+def input_files(path: Path, options: Options) -> list[Path]:
+    """Return the files that a reader of logs or of vital signs would open."""
+    files = []
+    for list_files in (log_files, vital_files):
+        with suppress(InputError):
+            files += list_files(path, options)
+    return files
 
 
 def _as_time(at: datetime | str | float) -> pd.Timestamp | float:

@@ -52,14 +52,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     # Imported here so that --help and the other commands start at once.
-    from icualarms.schedule.api import schedule_tasks
+    from icualarms.schedule.api import input_files, schedule_tasks
+    from icualarms.storage.outputs import check_output_file
     from icualarms.storage.tables import write_csv
 
+    reading = options.options_from(arguments) | log_options.options_from(arguments)
+    check_output_file(arguments, lambda: input_files(arguments.chartevents, reading))
     names = ("at", "replay", "cutoff", "min_hours", "horizon", "stays", "plots")
     tasks = schedule_tasks(
         arguments.chartevents,
         arguments.model,
-        options=options.options_from(arguments) | log_options.options_from(arguments),
+        options=reading,
         **{name: getattr(arguments, name) for name in names},
     )
     write_csv(tasks, arguments.out)

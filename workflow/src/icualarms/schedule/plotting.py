@@ -18,6 +18,7 @@ from icualarms.forecast.vitals import DIRECTIONS, VitalNames
 from icualarms.onset.timeline import HOUR
 from icualarms.sources.vitals.zones import MINUTE, offset_name
 from icualarms.storage.atomic import atomic_path
+from icualarms.storage.outputs import check_plot
 
 _COLOURS = {"high": "#D55E00", "low": "#0072B2"}
 _LONGEST_NAME, _LONGEST_NAME_BYTES = 80, 160  # file systems allow 255 bytes
@@ -45,6 +46,7 @@ class StayPlotter:
         tables = [table[table["stay_id"].isin(stays)] for table in (hours, alarms, risks)]
         for stay, name in file_names(stays).items():
             figure = self.draw(stay, *(table[table["stay_id"] == stay] for table in tables))
+            check_plot(folder / name)
             with atomic_path(folder / name) as scratch:
                 figure.savefig(scratch, dpi=100)
 

@@ -1,6 +1,7 @@
 """Judge arrhythmia alarms with a trained model. For research only."""
 
 import argparse
+from itertools import chain
 from pathlib import Path
 
 from icualarms.errors import InputError
@@ -54,11 +55,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     # Imported here so that --help and the other commands start at once.
+    from icualarms.sources.waveforms.discovery import waveform_files
     from icualarms.sources.waveforms.records import UnreadableRecordError
+    from icualarms.storage.outputs import check_output_file
     from icualarms.storage.tables import write_csv
     from icualarms.triage.apply import triage_records
 
     out = arguments.out
+    check_output_file(arguments, lambda: chain(*map(waveform_files, arguments.paths)))
     try:
         table = triage_records(
             arguments.paths,

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from icualarms.errors import RESEARCH_ONLY
 from icualarms.sources.waveforms.strip import channel_kind
 from icualarms.storage.atomic import atomic_path
+from icualarms.storage.outputs import check_plot
 from icualarms.triage.evidence.channels import EVENT, LIKELY
 from icualarms.triage.evidence.cover import Cover
 from icualarms.triage.evidence.witness import WitnessSearch
@@ -46,6 +47,7 @@ def draw_strip(judged: Judgement, title: str, path: Path) -> None:
     )
     figure.suptitle(f"{title}\n{textwrap.fill(judged.reason, 140)}", size=11, parse_math=False)
     figure.supxlabel(RESEARCH_ONLY, size=8, color="0.3")
+    check_plot(path)
     with atomic_path(path) as scratch:
         figure.savefig(scratch, dpi=110)
 
