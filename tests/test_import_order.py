@@ -20,8 +20,8 @@ LAYER_OF = {part: number for number, layer in enumerate(LAYERS) for part in laye
 EARLIER_PATHS = {PACKAGE / "forecast/schedule.py"}
 
 
-def imported_parts(file):
-    """The package's top-level modules and folders that a file imports, at any depth of its code."""
+def imported_names(file):
+    """The full names that a file imports, at any depth of its code."""
     for node in ast.walk(ast.parse(file.read_bytes())):
         if isinstance(node, ast.Import):
             names = [alias.name for alias in node.names]
@@ -30,7 +30,12 @@ def imported_parts(file):
             names = [f"{node.module}.{alias.name}" for alias in node.names]
         else:
             continue
-        yield from (f"{name}.".split(".")[1] for name in names if name.startswith("icualarms"))
+        yield from (name for name in names if name.startswith("icualarms"))
+
+
+def imported_parts(file):
+    """The package's top-level modules and folders that a file imports."""
+    return [f"{name}.".split(".")[1] for name in imported_names(file)]
 
 
 def is_allowed(part, imported):
@@ -49,4 +54,25 @@ def test_imports_run_one_way():
         for imported in imported_parts(file)
         if not is_allowed(part, imported)
     ]
+    assert not against
+
+
+SOURCE_LAYERS = [
+    {"tables", "alarm_names"},
+    {"wfdb"},
+    {"vitals", "logs", "waveforms", "downloads"},
+    {"simulation"},
+]
+
+
+def test_no_kind_of_source_imports_its_neighbours():
+    layer_of = {part: number for number, layer in enumerate(SOURCE_LAYERS) for part in layer}
+    against = []
+    for file in (PACKAGE / "sources").rglob("[!_]*.py"):
+        part = file.relative_to(PACKAGE / "sources").with_suffix("").parts[0]
+        for name in imported_names(file):
+            if name.startswith("icualarms.sources."):
+                imported = name.split(".")[2]
+                if imported != part and layer_of[imported] >= layer_of[part]:
+                    against.append(f"{file.relative_to(PACKAGE)} imports {name}")
     assert not against

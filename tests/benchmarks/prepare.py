@@ -17,18 +17,19 @@ import pyarrow as pa
 from stand_in import configured_items, write_stand_in
 
 from icualarms.planning.settings import workflow_root
-from icualarms.sources.vitals.files import File
-from icualarms.sources.vitals.layouts import Recogniser
+from icualarms.sources.tables.files import File
+from icualarms.sources.tables.scan import Scan
+from icualarms.sources.vitals.layouts import VitalRecogniser
 from icualarms.sources.vitals.mapping import Channel
-from icualarms.sources.vitals.scan import Scan
+from icualarms.sources.vitals.selection import select
 
 COLUMNS = ["ICUSTAY_ID", "ITEMID", "CHARTTIME", "VALUENUM"]
 SECONDS_BETWEEN_SAMPLES = 0.1
 
 
 def with_icualarms(file, items, threads):
-    known = Recogniser([Channel("any", "measurement", tuple(items))])
-    parts = [part.rows for part in Scan([File(file)], known, threads)]
+    known = VitalRecogniser([Channel("any", "measurement", tuple(items))])
+    parts = [part.rows for part in Scan([File(file)], known, select, threads)]
     return pa.concat_tables(parts).select(["stay", "code", "time", "value"])
 
 

@@ -303,7 +303,7 @@ def test_a_start_logged_just_after_a_change_of_clocks_lies_before_it(read, rows)
 
 
 def test_a_long_column_of_times_is_settled_as_a_whole(read, monkeypatch):
-    monkeypatch.setattr("icualarms.sources.logs.times._PART", 250)
+    monkeypatch.setattr("icualarms.sources.tables.table._PART", 250)
     times = pd.date_range(
         "2024-05-01", periods=600, freq="h"
     )  # the first part leaves the order open

@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.parquet
 import pytest
 
-from icualarms.sources.vitals import scan
+from icualarms.sources.tables import files
 from sources.chartevents_files import (
     BODY,
     EVENTS,
@@ -110,7 +110,7 @@ def test_damage_gives_one_message_with_file_and_cause(damage, tmp_path):
 
 
 def test_line_numbers_count_titles_and_quoted_lines(tmp_path, monkeypatch):
-    monkeypatch.setattr(scan, "_BLOCK_BYTES", 256)
+    monkeypatch.setattr(files, "BLOCK_BYTES", 256)
     text = "Title\n" + with_cell("value", "a\n" * 300) + "1,2,3\n"
     assert_refused(saved(tmp_path, text), f"line {len(text.splitlines())}: 3 cells", threads=2)
 

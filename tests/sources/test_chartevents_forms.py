@@ -10,9 +10,10 @@ import pyarrow.parquet
 import pytest
 
 from icualarms.runtime.database import connect, open_parquet
-from icualarms.sources.vitals import scan
-from icualarms.sources.vitals.files import File
-from icualarms.sources.vitals.layouts import Recogniser
+from icualarms.sources.tables import files, scan
+from icualarms.sources.tables.files import File
+from icualarms.sources.vitals.layouts import VitalRecogniser
+from icualarms.sources.vitals.selection import select
 from sources.chartevents_files import (
     BODY,
     CHANNELS,
@@ -182,8 +183,8 @@ def test_cuts_between_pieces_may_fall_anywhere(column, encoding, line_end, tmp_p
     rows = [row | {column: decoy} if row["row_id"] % 3 else row for row in clean_rows()[-9:]]
     path = saved(tmp_path, as_text(rows, lineterminator=line_end).encode(encoding))
     for size in range(201, 330, 4):
-        monkeypatch.setattr(scan, "_BLOCK_BYTES", size)
-        parts = list(scan.Scan([File(path)], Recogniser(CHANNELS), threads=2))
+        monkeypatch.setattr(files, "BLOCK_BYTES", size)
+        parts = list(scan.Scan([File(path)], VitalRecogniser(CHANNELS), select, threads=2))
         found = [float(cell) for part in parts for cell in part.rows["value"].to_pylist()]
         assert found == [event[-1] for event in EVENTS[-8:]]
         assert sum(part.counts["rows read"] for part in parts) == len(rows)

@@ -3,7 +3,8 @@ import gzip
 import pytest
 
 from icualarms.errors import InputError
-from icualarms.sources.delimited import parse_number, read_small_table
+from icualarms.sources.tables.cells import parse_number
+from icualarms.sources.tables.table import read_small_table
 
 TEXT = 'name,size,note\nZoë,1,"a, ""b"""\nBo,2,\n'
 ROWS = [["Zoë", "1", 'a, "b"'], ["Bo", "2", ""]]
@@ -44,7 +45,7 @@ def test_rows_keep_their_line_numbers(tmp_path):
         (TEXT.replace("size", "sise"), r"size is missing \(found: name, sise, note\)"),
         (TEXT.replace("note", "Size"), "size occurs twice"),
         (TEXT + "Al,3,,4\n", "line 4: 4 cells"),
-        (TEXT + 'Al,3,"open\n', "line 4: unexpected end"),
+        (TEXT + 'Al,3,"open\n', "line 4: a quote is never closed"),
         (gzip.compress(TEXT.encode(), mtime=0)[:-9], "cut off"),
     ],
 )

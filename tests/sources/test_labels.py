@@ -67,7 +67,7 @@ def test_forms_give_the_same_alarms(folder, form):
         (CLEAN + "c9,5,VTA,1\n", r"record c9: .*c9\.hea is missing"),
         (CLEAN.replace("true", "verdict"), "column true is missing"),
         (FORMS["gzip"][:-12], "gzip file is cut off"),
-        (HEADER, "lists no alarms"),
+        (HEADER, "no rows"),
     ],
 )
 def test_faults_name_the_file_and_the_cause(folder, content, message):

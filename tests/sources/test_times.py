@@ -10,9 +10,9 @@ import pyarrow as pa
 import pytest
 
 from icualarms.errors import InputError
-from icualarms.sources.vitals.offsets import parse_offsets
-from icualarms.sources.vitals.times import parse_times
-from icualarms.sources.vitals.zones import WardClock
+from icualarms.sources.tables.offsets import parse_offsets
+from icualarms.sources.tables.times import parse_times
+from icualarms.sources.tables.zones import WardClock
 
 NEW_YORK = ZoneInfo("America/New_York")
 RNG = random.Random(0)

@@ -18,7 +18,7 @@ from icualarms.errors import InputError
 from icualarms.forecast.preparation.recipe import recipe_for
 from icualarms.planning.settings import default_settings
 from icualarms.runtime.database import connect
-from icualarms.sources.vitals import files as packing
+from icualarms.sources.tables import files as packing
 from icualarms.sources.vitals.discovery import vital_files
 from icualarms.sources.vitals.options import add_arguments, options_from
 from icualarms.sources.vitals.reader import read_events
@@ -316,7 +316,7 @@ def test_a_zip_past_the_limit_is_refused_unopened(limit, tmp_path, monkeypatch):
     path = saved(tmp_path, zipped({"p1.psv": "ICULOS|HR\n" + "1|80\n" * 200_000}), "big.zip")
     monkeypatch.setattr(packing, limit, 100_000)
     monkeypatch.setattr(zipfile.ZipFile, "open", None)
-    with pytest.raises(InputError, match=r"big\.zip: the zip unpacks to .* past the limit"):
+    with pytest.raises(InputError, match=r"big\.zip: it would unpack to .* past the limit"):
         read(path)
 
 

@@ -7,8 +7,8 @@ import pytest
 import wfdb
 
 from icualarms.errors import InputError
+from icualarms.sources.alarm_names import parse_alarm_type
 from icualarms.sources.simulation.waveforms import write_challenge, write_mimic2
-from icualarms.sources.waveforms.alarm_names import parse_alarm_type
 from icualarms.sources.waveforms.alarms import ReadingSettings
 from icualarms.sources.waveforms.prepare import Origin, prepare_alarms
 from icualarms.sources.waveforms.reading import find_alarms
@@ -136,7 +136,7 @@ def test_bad_zips_and_empty_folders_are_named(training, prepare, tmp_path):
     archive = zipped(training)
     content = archive.read_bytes()
     archive.write_bytes(content[:-100])
-    with pytest.raises(InputError, match=r"training\.zip: the zip is cut off"):
+    with pytest.raises(InputError, match=r"training\.zip: the zip archive is cut off"):
         prepare(archive)
     archive.write_bytes(content[:50_000] + bytes(100) + content[50_100:])
     with pytest.raises(InputError, match=r"training\.zip: record \w+: .* cannot be unpacked"):

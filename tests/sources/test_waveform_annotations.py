@@ -11,11 +11,11 @@ from hypothesis import strategies as st
 
 from icualarms.errors import InputError
 from icualarms.sources.waveforms.alarms import ReadLog
-from icualarms.sources.waveforms.annotation_format import AnnotationError, parse_annotations
-from icualarms.sources.waveforms.headers import parse_header
 from icualarms.sources.waveforms.layouts.overrides import Overrides
 from icualarms.sources.waveforms.layouts.search import AlarmFinder
 from icualarms.sources.waveforms.reading import find_alarms, find_alarms_and_stretches
+from icualarms.sources.wfdb.annotation_format import AnnotationError, parse_annotations
+from icualarms.sources.wfdb.headers import parse_header
 from sources.fuzz_waveforms import encoded, fuzz_case, read_all
 from sources.wfdb_files import annotate, found, write_record
 

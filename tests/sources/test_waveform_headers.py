@@ -9,8 +9,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from icualarms.sources.waveforms.channels import channel_kind, standard_name
 from icualarms.sources.waveforms.cutting import cut_strip
-from icualarms.sources.waveforms.headers import parse_header
-from icualarms.sources.waveforms.records import Record
+from icualarms.sources.wfdb.headers import parse_header
+from icualarms.sources.wfdb.records import Record
 from sources.wfdb_files import write_record
 
 NAN = np.nan

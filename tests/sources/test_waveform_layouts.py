@@ -17,11 +17,11 @@ from icualarms.errors import InputError
 from icualarms.sources.simulation.waveforms import write_mimic2
 from icualarms.sources.waveforms.alarms import ReadingSettings
 from icualarms.sources.waveforms.discovery import waveform_files
-from icualarms.sources.waveforms.layouts.patients import patients_of
 from icualarms.sources.waveforms.noise import read_noise
 from icualarms.sources.waveforms.prepare import Origin, prepare_alarms
-from icualarms.sources.waveforms.records import Record
 from icualarms.sources.waveforms.store import load_alarms, load_strips
+from icualarms.sources.wfdb.patients import patients_of
+from icualarms.sources.wfdb.records import Record
 from sources.wfdb_files import annotate, found, write_record
 
 OUTPUTS = ("alarms", "strips", "quality", "skipped", "stretches", "stretch_strips")

@@ -11,9 +11,9 @@ from icualarms.errors import InputError
 from icualarms.sources.simulation.waveforms import write_mimic2
 from icualarms.sources.waveforms.cleaning import fill_gaps, is_flat, resample
 from icualarms.sources.waveforms.cutting import cut_strip
-from icualarms.sources.waveforms.records import Record
 from icualarms.sources.waveforms.store import load_strips, write_strips
 from icualarms.sources.waveforms.strip import Strip
+from icualarms.sources.wfdb.records import Record
 
 NAN = np.nan
 

@@ -4,6 +4,7 @@ import difflib
 from collections.abc import Iterable
 
 RESEARCH_ONLY = "For research only. This is not a medical device: do not use it for patient care."
+_MOST_NAMED = 5
 
 
 class InputError(ValueError):
@@ -29,3 +30,10 @@ def suggest(word: str, known: Iterable[str]) -> str:
     if nearest:
         return f"Did you mean '{by_lower_case[nearest[0]]}'?"
     return f"Choose from: {', '.join(by_lower_case.values())}."
+
+
+def named(things: Iterable[object]) -> str:
+    """List the first few things for a message, and count the rest."""
+    names = [text if text.isprintable() else repr(text) for text in map(str, things)]
+    more = f" and {len(names) - _MOST_NAMED:,} more" if len(names) > _MOST_NAMED else ""
+    return ", ".join(names[:_MOST_NAMED]) + more

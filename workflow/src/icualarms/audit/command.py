@@ -6,7 +6,7 @@ from pathlib import Path
 
 from icualarms.audit.plan import FILES, KINDS
 from icualarms.sources.logs import options
-from icualarms.sources.vitals.options import add_time_arguments, parse_flag
+from icualarms.sources.tables.options import add_time_arguments, parse_flag
 
 _STEPS = "{hr: 5, spo2: 1}"
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from icualarms.errors import named
 from icualarms.evaluation.horizons import HORIZONS
 from icualarms.forecast.preparation.metadata import SourceMetadata
 from icualarms.forecast.vitals import DIRECTIONS, VitalNames
@@ -15,8 +16,7 @@ from icualarms.onset.timeline import HOUR
 from icualarms.schedule.request import ScheduleRequest
 from icualarms.sources.logs.log import AlarmLog
 from icualarms.sources.logs.reader import read_log
-from icualarms.sources.vitals.discovery import named
-from icualarms.sources.vitals.frames import source_name
+from icualarms.sources.tables.files import source_name
 
 _VITAL_NAMES = {
     "hr": VitalNames("HR", "heart rate", "bpm"),

@@ -5,11 +5,11 @@ from collections.abc import Callable
 
 import pandas as pd
 
+from icualarms.errors import named
 from icualarms.forecast.preparation.in_memory import Tables
 from icualarms.forecast.preparation.metadata import SourceMetadata
 from icualarms.forecast.vitals import DIRECTIONS, VitalNames
 from icualarms.onset.timeline import HOUR
-from icualarms.sources.vitals.discovery import named
 
 
 def account(

@@ -16,7 +16,7 @@ from icualarms.errors import RESEARCH_ONLY
 from icualarms.forecast.preparation.metadata import SourceMetadata
 from icualarms.forecast.vitals import DIRECTIONS, VitalNames
 from icualarms.onset.timeline import HOUR
-from icualarms.sources.vitals.zones import MINUTE, offset_name
+from icualarms.sources.tables.zones import MINUTE, offset_name
 from icualarms.storage.atomic import atomic_path
 from icualarms.storage.outputs import check_plot
 

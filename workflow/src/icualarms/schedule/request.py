@@ -6,12 +6,11 @@ from pathlib import Path
 
 import pandas as pd
 
-from icualarms.errors import RESEARCH_ONLY, InputError
+from icualarms.errors import RESEARCH_ONLY, InputError, named
 from icualarms.forecast.preparation.metadata import SourceMetadata
 from icualarms.forecast.vitals import VitalNames
 from icualarms.schedule.messages import messages
-from icualarms.sources.vitals.discovery import named
-from icualarms.sources.vitals.frames import source_name
+from icualarms.sources.tables.files import source_name
 from icualarms.sources.vitals.options import Options
 from icualarms.storage.stored_model import StoredModel
 

@@ -15,8 +15,8 @@ from icualarms.runtime.progress import progress
 from icualarms.sources.waveforms.alarms import Alarm, ReadingSettings, ReadLog
 from icualarms.sources.waveforms.layouts.overrides import Overrides
 from icualarms.sources.waveforms.reading import find_alarms
-from icualarms.sources.waveforms.records import UnreadableRecordError
 from icualarms.sources.waveforms.strip import Strip
+from icualarms.sources.wfdb.records import UnreadableRecordError
 from icualarms.triage.evidence.channels import SECONDS
 from icualarms.triage.judging import Judgement, checked_time_error, judge
 from icualarms.triage.model import TriageModel

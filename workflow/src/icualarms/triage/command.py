@@ -56,7 +56,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     # Imported here so that --help and the other commands start at once.
     from icualarms.sources.waveforms.discovery import waveform_files
-    from icualarms.sources.waveforms.records import UnreadableRecordError
+    from icualarms.sources.wfdb.records import UnreadableRecordError
     from icualarms.storage.outputs import check_output_file
     from icualarms.storage.tables import write_csv
     from icualarms.triage.apply import triage_records

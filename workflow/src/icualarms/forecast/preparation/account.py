@@ -2,10 +2,10 @@
 
 import pandas as pd
 
+from icualarms.errors import named
 from icualarms.forecast.preparation.metadata import SourceMetadata
 from icualarms.forecast.vitals import Limits, Vital
 from icualarms.runtime.database import Connection, first_value
-from icualarms.sources.vitals.discovery import named
 from icualarms.sources.vitals.reader import Reading
 
 _REASONS = (

@@ -15,7 +15,7 @@ from icualarms.forecast.preparation.steps import count_steps, prepare
 from icualarms.forecast.vitals import Vital
 from icualarms.planning.settings import default_settings, load_settings
 from icualarms.runtime.database import connect, first_value
-from icualarms.sources.vitals.frames import source_name
+from icualarms.sources.tables.files import source_name
 from icualarms.sources.vitals.options import Options
 from icualarms.sources.vitals.reader import read_events
 

@@ -9,8 +9,8 @@ import pandas as pd
 import pyarrow.parquet
 
 from icualarms.errors import InputError
-from icualarms.sources.vitals.offsets import ORIGIN
-from icualarms.sources.vitals.zones import WardClock, offset_name
+from icualarms.sources.tables.offsets import ORIGIN
+from icualarms.sources.tables.zones import WardClock, offset_name
 
 __all__ = ["ORIGIN", "SourceMetadata", "metadata_of"]
 _COLUMNS = ("assumed_high", "assumed_low", "is_offset", "min", "max")

@@ -5,7 +5,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from icualarms.runtime.database import Connection
-from icualarms.sources.vitals.zones import MINUTE, WardClock, offset_name
+from icualarms.sources.tables.zones import MINUTE, WardClock, offset_name
 
 _OFFSETS = "SELECT stay_id, utc_offset FROM stays WHERE utc_offset NOT NULL"
 

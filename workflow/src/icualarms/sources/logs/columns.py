@@ -1,6 +1,5 @@
 """Interprets the cells of a table of alarms, one column at a time."""
 
-import re
 from collections import Counter
 from collections.abc import Callable
 
@@ -9,7 +8,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from icualarms.errors import InputError
+from icualarms.errors import InputError, named
+from icualarms.sources.alarm_names import parse_verdict
 from icualarms.sources.logs.log import NO_VERDICT
 from icualarms.sources.logs.options import (
     LEVELS_EXAMPLE,
@@ -25,15 +25,13 @@ from icualarms.sources.logs.texts import (
     guess_priority,
     parse_text,
 )
-from icualarms.sources.vitals.cells import decoded, interpret
-from icualarms.sources.vitals.discovery import named
-from icualarms.sources.vitals.ids import id_text, refuse_rounded
-from icualarms.sources.vitals.times import time_texts
-from icualarms.sources.waveforms.alarm_names import parse_verdict
+from icualarms.sources.tables.cells import interpret
+from icualarms.sources.tables.decoding import decoded
+from icualarms.sources.tables.ids import refuse_rounded
+from icualarms.sources.tables.time_cells import time_texts
 
 REMINDER = len(PRIORITIES)  # the code after the colours'
 _UNKNOWN = -1
-_CONTROLS = re.compile(r"\x1b\[[\d;]*m|[\x00-\x1f\x7f]")  # with a terminal's colour codes
 _USUAL_LEVELS = {
     level: code
     for code, levels in enumerate(
@@ -46,25 +44,6 @@ _USUAL_LEVELS = {
     )
     for level in levels.split()
 }
-
-
-def plain_text(cell: object) -> str | None:
-    """Return a cell's text with single spaces, and without control characters."""
-    return " ".join(_CONTROLS.sub(" ", id_text(cell) or "").split()) or None
-
-
-def stay_id(cell: object) -> str | None:
-    """Return a bed's or stay's name as it is spelt, but 12 for a spreadsheet's 12.0."""
-    refuse_rounded(cell)
-    return re.sub(r"^(\d+)[.,]00?$", r"\1", plain_text(cell) or "") or None
-
-
-def labels(column: pa.ChunkedArray, meaning: Callable = plain_text) -> pd.Categorical:
-    """Return the column as text, in which a cell that is empty or says so is missing."""
-    coded = column.dictionary_encode().combine_chunks()
-    meanings = interpret(pa.chunked_array([coded.dictionary]), meaning, pa.string())
-    distinct = pd.Categorical(meanings.to_pylist())
-    return distinct.take(coded.indices.fill_null(-1).to_numpy(), allow_fill=True)
 
 
 def alarm_ids(column: pa.ChunkedArray) -> np.ndarray:

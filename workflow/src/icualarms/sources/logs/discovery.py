@@ -7,9 +7,9 @@ from typing import Any
 from icualarms.errors import InputError
 from icualarms.runtime.fingerprint import files_below
 from icualarms.sources.logs.options import LogRecogniser, Options
-from icualarms.sources.vitals.discovery import find_source, read_header
-from icualarms.sources.vitals.files import File, is_zip, zip_levels
-from icualarms.sources.waveforms.folders import REVIEWED, UNVERIFIED
+from icualarms.sources.tables.discovery import find_source, read_header
+from icualarms.sources.tables.files import File, is_zip, zip_levels
+from icualarms.sources.wfdb.records import REVIEWED, UNVERIFIED
 
 HEADER = ".hea"
 _SUFFIXES = {suffix.lower(): suffix for suffix in (HEADER, REVIEWED, UNVERIFIED)}

@@ -13,7 +13,7 @@ import pandas as pd
 
 from icualarms.errors import InputError, suggest
 from icualarms.sources.logs.texts import PRIORITIES, AlarmText, parse_text
-from icualarms.sources.vitals.zones import MINUTE, WardClock, offset_name, zone_named
+from icualarms.sources.tables.zones import MINUTE, WardClock, offset_name, zone_named
 
 PRIORITY = pd.CategoricalDtype(PRIORITIES)
 REMINDERS = "reminders of a red alarm, which are no new alarms"

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from icualarms.errors import InputError
-from icualarms.sources.delimited import open_bytes
 from icualarms.sources.logs.discovery import HEADER
 from icualarms.sources.logs.log import (
     NO_VERDICT,
@@ -21,14 +20,14 @@ from icualarms.sources.logs.log import (
     without,
 )
 from icualarms.sources.logs.texts import RED, YELLOW, guess_priority, parse_text
-from icualarms.sources.vitals.files import File
-from icualarms.sources.waveforms.annotation_format import (
+from icualarms.sources.tables.files import File, open_bytes
+from icualarms.sources.wfdb.annotation_format import (
     LARGEST_FILE,
     AnnotationError,
     parse_annotations,
 )
-from icualarms.sources.waveforms.folders import REVIEWED, UNVERIFIED
-from icualarms.sources.waveforms.headers import Header, HeaderError, parse_header
+from icualarms.sources.wfdb.headers import Header, HeaderError, parse_header
+from icualarms.sources.wfdb.records import REVIEWED, UNVERIFIED
 
 _COLOURS, _REMINDER = {3: RED, 2: YELLOW}, 1  # by `subtype`
 _VERDICTS = {1: True, 3: False}  # by `chan`

@@ -3,15 +3,12 @@
 import argparse
 import re
 import unicodedata
-from dataclasses import dataclass
 from typing import Any
 
 from icualarms.errors import InputError, suggest
-from icualarms.sources.delimited import column_name
 from icualarms.sources.logs.texts import PRIORITIES
-from icualarms.sources.vitals.layouts import Recogniser
-from icualarms.sources.vitals.mapping import Channel, Mapping
-from icualarms.sources.vitals.options import add_time_arguments, parse_flag
+from icualarms.sources.tables.mapping import Mapping, Recogniser
+from icualarms.sources.tables.options import add_time_arguments, parse_flag
 
 Options = dict[str, Any]
 OPTIONS = ("columns", "priorities", "time_zone", "time_unit", "date_order", "keep_repeated_rows")
@@ -19,15 +16,6 @@ _NEEDED = ("stay", "time", "text")
 _OPTIONAL = ("priority", "end", "duration", "verdict", "id", "patient", "date")
 EXAMPLE = "{stay: Bed, time: Start, text: Message, priority: Level}"
 LEVELS_EXAMPLE = "{red: [0], yellow: [1, 2]}"
-
-
-@dataclass(frozen=True)
-class LogMapping(Mapping):
-    """Gives the column of each role in a table of alarms."""
-
-    def needs(self, channels: list[Channel]) -> list[list[str]]:
-        roles = self.roles if self.strict else _NEEDED
-        return [list(map(column_name, self.roles[role])) for role in roles]
 
 
 _PLAIN = {
@@ -58,9 +46,12 @@ class LogRecogniser(Recogniser):
                 raise InputError(f"columns: '{role}' is no role. {suggest(str(role), known)}")
         if columns and (lacking := [role for role in _NEEDED if role not in columns]):
             raise InputError(f"columns: the mapping lacks '{lacking[0]}', as in {EXAMPLE}.")
-        ready_made = LogMapping(PHILIPS, _PHILIPS), LogMapping("a plain table", _PLAIN)
-        own = LogMapping("a table with your mapping", columns, strict=True)
-        super().__init__([], (own,) if columns else ready_made)
+        ready_made = [
+            Mapping(PHILIPS, _PHILIPS, required=_NEEDED),
+            Mapping("a plain table", _PLAIN, required=_NEEDED),
+        ]
+        own = Mapping("a table with your mapping", columns, strict=True)
+        super().__init__([own] if columns else ready_made)
 
     def explain(self, nearest: Mapping, missing: list[list[str]], spelt: tuple[str, ...]) -> str:
         found = f"The columns are: {', '.join(map(repr, spelt))[:1000]}."

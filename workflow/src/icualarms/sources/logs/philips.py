@@ -12,9 +12,9 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from icualarms.sources.logs.columns import labels
 from icualarms.sources.logs.log import Clock
 from icualarms.sources.logs.texts import parse_text
+from icualarms.sources.tables.table import labels
 
 _BEGAN = r"(?i)generiert um|generated at"
 _ENDED = r"(?i) ?\b(?:beendet|ended)[. ]*$"

@@ -6,14 +6,14 @@ from typing import TypeAlias
 
 import pandas as pd
 
-from icualarms.errors import InputError, suggest
+from icualarms.errors import InputError, named, suggest
 from icualarms.sources.logs.discovery import annotated_records
 from icualarms.sources.logs.log import AlarmLog, save_log
 from icualarms.sources.logs.mimic2 import read_records
 from icualarms.sources.logs.options import OPTIONS, LogRecogniser, Options
 from icualarms.sources.logs.tables import read_tables
-from icualarms.sources.vitals.discovery import find_source, named
-from icualarms.sources.vitals.frames import as_file
+from icualarms.sources.tables.discovery import find_source
+from icualarms.sources.tables.parquet import as_file
 
 LogSource: TypeAlias = str | Path | Sequence[str | Path] | pd.DataFrame
 

@@ -21,10 +21,8 @@ from icualarms.sources.logs.log import (
 )
 from icualarms.sources.logs.options import PHILIPS, LogRecogniser, Options
 from icualarms.sources.logs.times import TimeReader
-from icualarms.sources.vitals.cells import UnreadableCell
-from icualarms.sources.vitals.files import File
-from icualarms.sources.vitals.mapping import Binding
-from icualarms.sources.vitals.scan import Scan
+from icualarms.sources.tables.files import File
+from icualarms.sources.tables.table import labels, read_table
 
 _STAY_RULE = "A stay lasts from its first row in the log to its last, so short stays seem busier."
 _TIME_ROLES = ("time", "date", "end", "duration")
@@ -85,56 +83,39 @@ def _interpreted(
     files: list[File], path: object, options: Options, counts: Counter[str], notes: list[str]
 ) -> tuple[pd.DataFrame, Clock, str]:
     """Return the rows that have a stay, the clock and the layout. `logged` is a row's own time."""
-    cells, binding = _scan(files, path, LogRecogniser(options), counts)
-    try:
-        rows = pd.DataFrame({"stay_id": columns.labels(cells[role := "stay"], columns.stay_id)})
-        if (role := "id") in cells.column_names:
-            rows["id"] = columns.alarm_ids(cells["id"])
-    except UnreadableCell as cell:
-        raise InputError(f"{path}: cannot read the {binding.name(role)} {cell}.") from None
+    table = read_table(files, LogRecogniser(options), path)
+    binding = table.binding
+    counts.update(table.counts)
+    rows = pd.DataFrame({"stay_id": table.ids("stay")})
+    if "id" in binding.places:
+        with table.naming_faults("id"):
+            rows["id"] = columns.alarm_ids(table.cells["id"])
     # The other cells of a row without a stay, such as a row of totals, need mean nothing.
     if (lacking := rows["stay_id"].isna()).any():
         counts["no stay, such as an empty row"] = int(lacking.sum())
-        cells, rows = cells.filter(~lacking.to_numpy()), rows[~lacking].reset_index(drop=True)
-    _require_rows(len(cells), path, counts)
-    for role in {"priority", "verdict", "patient"} & set(cells.column_names):
-        rows[role] = columns.labels(cells[role])
-    texts = columns.strings(cells["text"])
+        table.cells = table.cells.filter(~lacking.to_numpy())
+        rows = rows[~lacking].reset_index(drop=True)
+    _require_rows(len(rows), path, counts)
+    for role in {"priority", "verdict", "patient"} & set(binding.places):
+        rows[role] = table.labels(role)
+    texts = columns.strings(table.cells["text"])
     # Each step takes much memory, so the cells that it no longer needs go first.
-    cells = cells.select([role for role in cells.column_names if role in _TIME_ROLES])
+    table.cells = table.cells.drop_columns(list(binding.places.keys() - _TIME_ROLES))
     if is_trail := binding.mapping.name == PHILIPS or philips.is_trail(texts):
         rows["text"], time_of_day = philips.split_texts(texts, notes)
     else:
-        rows["text"] = columns.labels(texts)
+        rows["text"] = labels(texts)
     del texts
     pa.default_memory_pool().release_unused()
     if binding.mapping.name == PHILIPS and binding.name("time") == "zeit":
         options = options | {"date_order": options.get("date_order") or "day_first"}
-    times = TimeReader(cells, binding, path, options, notes)
+    times = TimeReader(table, options, notes)
     rows["logged"], clock = times.starts, times.clock
     if not is_trail:
         return rows.assign(time=rows["logged"], end=times.ends()), clock, binding.mapping.name
-    del cells, times
+    del table, times
     pa.default_memory_pool().release_unused()
     return rows.assign(time=philips.start_times(rows["logged"], time_of_day, clock)), clock, PHILIPS
-
-
-def _scan(
-    files: list[File], path: object, known: LogRecogniser, counts: Counter[str]
-) -> tuple[pa.Table, Binding]:
-    parts = [(part.rows, part.binding, part.counts["rows read"]) for part in Scan(files, known)]
-    counts["rows read"] = sum(rows for *_, rows in parts)
-    if not counts["rows read"]:
-        raise InputError(f"{path}: it has a header, but no rows.")
-    if len({binding.mapping.name for _, binding, _ in parts}) > 1:
-        raise InputError(f"{path}: its files are of several layouts. Give those of one.")
-    try:
-        tables = [rows.select(list(binding.places)) for rows, binding, _ in parts]
-        cells = pa.concat_tables(tables, promote_options="permissive")
-    except pa.ArrowException as error:
-        raise InputError(f"{path}: its files differ in a column's type ({error}).") from None
-    counts["repeated header"] = counts["rows read"] - len(cells)
-    return cells, max((binding for _, binding, _ in parts), key=lambda one: len(one.places))
 
 
 def _require_rows(rows: int, path: object, counts: Counter[str]) -> None:

@@ -5,7 +5,7 @@ import re
 import unicodedata
 from typing import NamedTuple
 
-from icualarms.sources.waveforms.alarm_names import parse_alarm_type
+from icualarms.sources.alarm_names import parse_alarm_type
 
 PRIORITIES = RED, YELLOW, TECHNICAL = "red", "yellow", "technical"
 _NUMBER = r"-?\d+(?:[.,]\d+)?"

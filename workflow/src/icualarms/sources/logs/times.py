@@ -1,27 +1,24 @@
 """Reads the starts and ends in a table of alarms, and follows the ward's changes of clocks."""
 
-from contextlib import suppress
 from dataclasses import replace
 from datetime import timedelta
-from typing import Any
 from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
 from icualarms.errors import InputError
 from icualarms.sources.logs.log import Clock
 from icualarms.sources.logs.options import Options
-from icualarms.sources.vitals.mapping import Binding
-from icualarms.sources.vitals.offsets import parse_offsets
-from icualarms.sources.vitals.times import Times, parse_times, time_texts, zone_of
-from icualarms.sources.vitals.zones import DAY, MINUTE, WardClock
+from icualarms.sources.tables.offsets import parse_offsets
+from icualarms.sources.tables.table import CellTable
+from icualarms.sources.tables.time_cells import time_texts, zone_of
+from icualarms.sources.tables.zones import DAY, MINUTE, WardClock
 
 _ORIGIN, _NO_TIME = np.datetime64(0, "us"), np.datetime64("NaT", "us")
 # No stay lasts ten years, so larger offsets are Unix times.
 _LATEST_OFFSET = np.datetime64("1980-01-01")
-_SAMPLE, _PART = 1000, 250_000
+_SAMPLE = 1000
 # One zone for each of the usual pairs of days on which clocks change.
 _USUAL_ZONES = {
     "Europe/Berlin": "Europe",
@@ -33,10 +30,10 @@ _USUAL_ZONES = {
 class TimeReader:
     """Gives `starts` and `ends()` as times that never jump, and the `clock` that explains them."""
 
-    def __init__(
-        self, cells: pa.Table, binding: Binding, path: object, options: Options, notes: list[str]
-    ) -> None:
-        self._cells, self._binding, self._path, self._options = cells, binding, path, options
+    def __init__(self, table: CellTable, options: Options, notes: list[str]) -> None:
+        cells, binding = table.cells, table.binding
+        self._cells, self._binding, self._path, self._options = cells, binding, table.name, options
+        self._table = table
         self._dates = cells["date"] if "date" in cells.column_names else None
         self._unit = options.get("time_unit") or binding.time_unit
         self.clock = Clock(has_time_of_day=False)
@@ -44,7 +41,7 @@ class TimeReader:
         if first is not None and not (first > _LATEST_OFFSET).any():
             self.starts = np.asarray(self._offsets("time", self._unit))
             return
-        found = self._times("time")
+        found = table.times("time", options)
         notes += found.notes
         later = found.repeated * _is_second_pass(found.local, found.repeated, notes)
         self.starts, self.clock = found.instants + later, Clock()
@@ -90,35 +87,8 @@ class TimeReader:
             raise InputError(f"{self._path}: cannot read the {name} {example!r} as a duration.")
         return offsets
 
-    def _times(self, role: str) -> Times:
-        """Parse a column. A long one goes in parts, since distinct times take much memory."""
-        reading = {key: self._options.get(key) for key in ("date_order", "time_zone")}
-        name, count = self._binding.name(role), len(self._cells)
-
-        def parse(cells: pa.Table) -> Times:
-            dates = None if self._dates is None else cells["date"]
-            return parse_times(cells[role], self._path, name, dates=dates, **reading)
-
-        if count > _PART:
-            # With rows from all over, each part settles day, month and zone as the whole would.
-            # If they leave that open, or show a fault, the whole column decides.
-            spread = pa.concat_tables(self._cells[n : n + 1] for n in range(0, count, count // 200))
-            starts = range(0, count, _PART)
-            with suppress(InputError):
-                whole = parse(spread)
-                parts = [
-                    parse(pa.concat_tables([spread, self._cells[n : n + _PART]])) for n in starts
-                ]
-                if all(bool(part.zone) == bool(whole.zone) for part in parts):
-                    arrays: dict[str, Any] = {
-                        key: np.concatenate([getattr(part, key)[len(spread) :] for part in parts])
-                        for key in ("instants", "offsets", "repeated", "placeholders")
-                    }
-                    return replace(max(parts, key=lambda part: len(part.notes)), **arrays)
-        return parse(self._cells)
-
     def _clock_ends(self) -> np.ndarray:
-        found = self._times("end")
+        found = self._table.times("end", self._options)
         if found.zone and self.clock.ward:
             ends = found.instants + self.clock.ward.base * MINUTE
         else:

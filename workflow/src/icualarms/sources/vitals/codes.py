@@ -43,5 +43,5 @@ def _used_sources(connection: Connection, loader: Loader) -> tuple[set[str], set
     }
     used = {name for name, number in loader.sources.items() if number in numbers}
     binding = loader.bindings[0]
-    items = {str(item) for channel in binding.channels for item in channel.items}
+    items = {str(item) for channel in binding.mapping.channels for item in channel.items}
     return used, used & items if binding.mapping.by_item else set()

@@ -3,7 +3,7 @@
 import json
 import re
 
-from icualarms.sources.delimited import column_name
+from icualarms.sources.tables.headers import column_name
 
 _ID = r"(?:occurrence)?(?:id|no|nr|num|number|key)?"
 _WHEN = r"(?:edat|edon|date|time|datetime|timestamp|dttm|offset)"

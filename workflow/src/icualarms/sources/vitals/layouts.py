@@ -1,11 +1,12 @@
 """Lists the ready-made mappings, and chooses one by a table's columns."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
-from icualarms.errors import InputError
-from icualarms.sources.delimited import Readable, column_name, require_columns
+from icualarms.sources.tables.headers import column_name
+from icualarms.sources.tables.mapping import FILE_NAME, Mapping, Recogniser
 from icualarms.sources.vitals.guessing import guess_mapping, quoted
-from icualarms.sources.vitals.mapping import FILE_NAME, Binding, Channel, Mapping
+from icualarms.sources.vitals.mapping import Channel, VitalMapping
 
 # CLIF's categories, YAIB's concepts and LOINC's codes.
 USUAL_NAMES = {
@@ -39,7 +40,7 @@ _OMOP_CONCEPTS = {
     "dbp": (3012888, 21492240, 21490851, 4154790),
     "temp": (3020891, 4302666),
 }
-CHART_EVENTS = Mapping(
+CHART_EVENTS = VitalMapping(
     "MIMIC chart events",
     {
         "stay": ("icustay_id", "stay_id"),
@@ -51,11 +52,12 @@ CHART_EVENTS = Mapping(
     },
     by_item=True,
     numeric_codes=True,
+    file_stem="chartevents",
 )
 # Where a folder holds several layouts, the first is read.
 READY_MADE = (
     CHART_EVENTS,
-    Mapping(
+    VitalMapping(
         "MEDS",
         {
             "stay": ("icustay_id", "stay_id", *VISIT_COLUMNS, "subject_id", "patient_id"),
@@ -72,7 +74,7 @@ READY_MADE = (
         by_key=True,
         code_parts=True,
     ),
-    Mapping(
+    VitalMapping(
         "OMOP",
         {
             "stay": ("visit_occurrence_id", "person_id"),
@@ -85,7 +87,7 @@ READY_MADE = (
         },
         {vital: tuple(map(str, ids)) for vital, ids in _OMOP_CONCEPTS.items()},
     ),
-    Mapping(
+    VitalMapping(
         "CLIF",
         {
             "stay": ("hospitalization_id",),
@@ -97,7 +99,7 @@ READY_MADE = (
         USUAL_NAMES,
         by_key=True,
     ),
-    Mapping(
+    VitalMapping(
         "eICU",
         {"stay": ("patientunitstayid",), "time": ("observationoffset",)},
         {
@@ -111,14 +113,14 @@ READY_MADE = (
         },
         time_unit="minutes",
     ),
-    Mapping(
+    VitalMapping(
         "Challenge 2019",
         {"stay": ("stay_id", "patient_id", FILE_NAME), "time": ("ICULOS",)},
         {"nbps": ("SBP",), "spo2": ("O2Sat",)},
         time_unit="hours",
         by_key=True,
     ),
-    Mapping(
+    VitalMapping(
         "a plain wide table",
         {"stay": ("stay_id",), "patient": ("patient_id", "subject_id"), "time": ("time",)},
         USUAL_NAMES | {"nbps_high": ("sbp_high",), "nbps_low": ("sbp_low",)},
@@ -126,7 +128,7 @@ READY_MADE = (
     ),
 )
 # Signals go by the names of MIMIC-II and MIMIC-III. `abp` is read only if it is a configured vital.
-NUMERICS = Mapping(
+NUMERICS = VitalMapping(
     "WFDB numerics",
     {"stay": ("record",), "patient": ("patient",), "time": ("time",)},
     {
@@ -147,61 +149,40 @@ PATIENT_TABLES = {
 _MOST_COLUMNS_SHOWN = 60
 
 
-class Recogniser:
-    """Finds the mapping for each header: the `given` one, or a ready-made one."""
+class VitalRecogniser(Recogniser):
+    """Finds the mapping of the `channels` for each header: the `given` one, or a ready-made one."""
 
-    def __init__(self, channels: list[Channel], given: tuple[Mapping, ...] = READY_MADE) -> None:
-        self.channels, self.mappings = channels, given
-        self._bindings: dict[tuple[str, ...], Binding] = {}
+    mappings: list[VitalMapping]
 
-    @property
-    def known_columns(self) -> set[str]:
-        """The names that some mapping needs, by which a header line is found."""
-        needs = (mapping.needs(self.channels) for mapping in self.mappings)
-        return {name for need in needs for names in need for name in names}
+    def __init__(self, channels: list[Channel], given: Sequence[VitalMapping] = READY_MADE) -> None:
+        super().__init__([replace(mapping, channels=channels) for mapping in given])
+        self.channels = channels
 
-    def without_stay_column(self, column: str) -> "Recogniser":
+    def without_stay_column(self, column: str) -> "VitalRecogniser":
         """Return a recogniser whose mappings take their next column for the stay."""
 
-        def trimmed(mapping: Mapping) -> Mapping:
+        def trimmed(mapping: VitalMapping) -> VitalMapping:
             rest = tuple(name for name in mapping.roles["stay"] if column_name(name) != column)
             return replace(mapping, roles=mapping.roles | {"stay": rest}) if rest else mapping
 
-        return Recogniser(self.channels, tuple(map(trimmed, self.mappings)))
-
-    def bind(self, file: Readable, spelt: tuple[str, ...]) -> Binding:
-        """Apply the nearest mapping to a header, or raise an InputError that says what it lacks."""
-        if spelt not in self._bindings:
-            columns = [column_name(name) for name in spelt]
-            nearest = min(self.mappings, key=lambda mapping: self._distance(mapping, columns))
-            if missing := nearest.missing(columns, self.channels):
-                raise InputError(f"{file}: {self.explain(nearest, missing, spelt)}")
-            binding = Binding(nearest, spelt, self.channels)
-            require_columns(file, columns, [columns[place] for place in binding.places.values()])
-            self._bindings[spelt] = binding
-        return self._bindings[spelt]
-
-    def _distance(self, mapping: Mapping, columns: list[str]) -> float:
-        return len(mapping.missing(columns, self.channels)) / len(mapping.needs(self.channels))
+        return VitalRecogniser(self.channels, tuple(map(trimmed, self.mappings)))
 
     def explain(self, nearest: Mapping, missing: list[list[str]], spelt: tuple[str, ...]) -> str:
-        """Say why a header fits no mapping, and what to do about it."""
         listed = ", ".join(map(quoted, spelt[:_MOST_COLUMNS_SHOWN]))
-        listed += ", ..." * (len(spelt) > _MOST_COLUMNS_SHOWN)
+        if len(spelt) > _MOST_COLUMNS_SHOWN:
+            listed += ", ..."
         lacking = f"the column {' or '.join(missing[0])[:200]} is missing"
         if sum(name[:1].isalpha() for name in spelt) * 2 < sum(map(bool, spelt)):
             return f"found no CSV header. Put the columns' names above the first row ({listed})."
         if nearest.strict:
             return f"{lacking}, which the mapping names. The columns are: {listed}."
-        is_near = len(missing) == 1 and len(nearest.needs(self.channels)) > 2
+        is_near = len(missing) == 1 and len(nearest.needs()) > 2
+        near = f"As {nearest.name}, {lacking}. " if is_near else ""
         mapping = guess_mapping(spelt)
+        codes = "Name each vital's code too, as in codes: {hr: CODE} or --codes. "
         return (
-            f"no ready-made mapping fits its columns: {listed}. "
-            + f"As {nearest.name}, {lacking}. " * is_near
-            + "Write a mapping like this one, and check each name: "
-            f"vital_sets: {{mine: {{path: PATH, columns: {mapping}}}}} in the config, or "
-            f"--columns '{mapping}' for icualarms schedule. "
-            + "Name each vital's code too, as in codes: {hr: CODE} or --codes. "
-            * ("code:" in mapping)
-            + "See docs/vital-signs.md."
+            f"no ready-made mapping fits its columns: {listed}. {near}Write a mapping like this "
+            f"one, and check each name: vital_sets: {{mine: {{path: PATH, columns: {mapping}}}}} "
+            f"in the config, or --columns '{mapping}' for icualarms schedule. "
+            f"{codes if 'code:' in mapping else ''}See docs/vital-signs.md."
         )

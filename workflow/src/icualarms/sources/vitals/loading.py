@@ -11,14 +11,13 @@ import pyarrow.compute as pc
 
 from icualarms.errors import InputError
 from icualarms.runtime.database import Connection
-from icualarms.sources.vitals import cells
-from icualarms.sources.vitals.discovery import is_parquet
-from icualarms.sources.vitals.files import File
-from icualarms.sources.vitals.ids import Ids
+from icualarms.sources.tables import cells
+from icualarms.sources.tables.files import File, is_parquet
+from icualarms.sources.tables.ids import Ids
+from icualarms.sources.tables.time_cells import time_texts, with_time_of_day, zone_of
 from icualarms.sources.vitals.layouts import VISIT_COLUMNS
-from icualarms.sources.vitals.mapping import Binding, Channel
-from icualarms.sources.vitals.selection import Slice
-from icualarms.sources.vitals.time_cells import time_texts, with_time_of_day, zone_of
+from icualarms.sources.vitals.mapping import Channel, VitalBinding
+from icualarms.sources.vitals.selection import Selection
 from icualarms.sources.vitals.values import Form, read_values
 
 _ROWS_PER_INSERT = 200_000
@@ -46,7 +45,7 @@ class Loader:
         self.unread: set[object] = set()
         self.other_codes: set[object] = set()
         self.without_stay = 0
-        self.bindings: list[Binding] = []
+        self.bindings: list[VitalBinding] = []
         self.sources: dict[str, int] = {}
         self.first_unreadable: dict[int, tuple[str, str]] = {}  # by source: the place and the text
         self.zones: set[str] = set()
@@ -84,8 +83,8 @@ class Loader:
             for batch in pa.RecordBatchReader.from_stream(cursor.sql("SELECT time_key FROM typed")):
                 yield batch["time_key"]
 
-    def load(self, slices: Iterable[Slice]) -> None:
-        waiting: list[Slice] = []
+    def load(self, slices: Iterable[Selection]) -> None:
+        waiting: list[Selection] = []
         rows = 0
         for part in slices:
             self._note(part)
@@ -99,7 +98,7 @@ class Loader:
             self._insert(waiting)
         pa.default_memory_pool().release_unused()
 
-    def _note(self, part: Slice) -> None:
+    def _note(self, part: Selection) -> None:
         self.counts.update(part.counts)
         self.seen |= part.stays
         self.unread.update(part.unread)
@@ -109,13 +108,13 @@ class Loader:
             for name in part.binding.sources:
                 self.sources.setdefault(name, len(self.sources))
 
-    def _insert(self, parts: list[Slice]) -> None:
+    def _insert(self, parts: list[Selection]) -> None:
         rows = pa.concat_tables(part.rows for part in parts)
         self._connection.register("batch", self._typed(rows, parts[0].binding))
         self._connection.execute("INSERT INTO typed BY NAME FROM batch")
         self._connection.unregister("batch")
 
-    def _typed(self, rows: pa.Table, binding: Binding) -> pa.Table:
+    def _typed(self, rows: pa.Table, binding: VitalBinding) -> pa.Table:
         def read(role: str, meaning: Callable[[pa.ChunkedArray], Any]) -> Any:
             is_there = role in rows.column_names
             try:
@@ -152,7 +151,7 @@ class Loader:
         self.counts["values in these rows"] += sum(map(len, columns))
         return pa.concat_tables(columns)
 
-    def _time_keys(self, rows: pa.Table, binding: Binding) -> pa.ChunkedArray:
+    def _time_keys(self, rows: pa.Table, binding: VitalBinding) -> pa.ChunkedArray:
         """Number the rows' times. They are read at the end, when all formats have been seen."""
         dates = rows["date"] if "date" in binding.places else None
         texts = time_texts(rows["time"], dates)
@@ -167,7 +166,9 @@ class Loader:
             known += len(coded.dictionary)
         return pa.chunked_array(keys, pa.int64())
 
-    def _values(self, rows: pa.Table, role: str, places: Any, binding: Binding) -> dict[str, Any]:
+    def _values(
+        self, rows: pa.Table, role: str, places: Any, binding: VitalBinding
+    ) -> dict[str, Any]:
         """Read one column of values. `places` gives each row's place in `binding.sources`."""
         feeds = [tuple(c for name, c in binding.links if name == one) for one in binding.sources]
         values = read_values(rows[role], np.asarray(places), feeds)
@@ -180,7 +181,7 @@ class Loader:
                 self.first_unreadable[source] = place, cells.text_of(rows[role][row].as_py()) or ""
         return values | {"source": sources}
 
-    def _count_without_stay(self, rows: pa.Table, binding: Binding) -> None:
+    def _count_without_stay(self, rows: pa.Table, binding: VitalBinding) -> None:
         if binding.mapping.is_long:
             self.without_stay += len(rows)
             return
@@ -194,5 +195,5 @@ def _nothing(rows: int) -> pa.ChunkedArray:
     return pa.chunked_array([pa.nulls(rows, pa.string())])
 
 
-def _are_alike(first: Slice, second: Slice) -> bool:
+def _are_alike(first: Selection, second: Selection) -> bool:
     return first.binding is second.binding and first.rows.schema == second.rows.schema

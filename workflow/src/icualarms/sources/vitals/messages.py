@@ -4,14 +4,14 @@ from pathlib import Path
 
 import numpy as np
 
-from icualarms.errors import InputError
+from icualarms.errors import InputError, named
 from icualarms.runtime.database import Connection
-from icualarms.sources.vitals.cells import text_of
-from icualarms.sources.vitals.discovery import Source, named
+from icualarms.sources.tables.cells import text_of
+from icualarms.sources.tables.times import Times
+from icualarms.sources.vitals.discovery import VitalSource
 from icualarms.sources.vitals.loading import Loader
 from icualarms.sources.vitals.mapping import Channel
 from icualarms.sources.vitals.mimic_ids import item_id
-from icualarms.sources.vitals.times import Times
 from icualarms.sources.vitals.values import Form
 
 # A word or two in a column that is otherwise empty does not show that the mapping is wrong.
@@ -20,7 +20,7 @@ _FORMS = "SELECT source, histogram(form) FROM typed GROUP BY ALL ORDER BY ALL"
 
 
 def summary(
-    path: Path, source: Source, loader: Loader, rows: dict[str, int], is_offset: bool
+    path: Path, source: VitalSource, loader: Loader, rows: dict[str, int], is_offset: bool
 ) -> list[str]:
     """Say which files and codes were read, and which were not."""
     files, first = source.files, loader.bindings[0]
@@ -36,7 +36,7 @@ def summary(
         )
     if others := _other_codes(loader):
         notes.append(f"These codes are not mapped, and were passed over: {named(others)}.")
-    items = {item for channel in first.channels for item in channel.items}
+    items = {item for channel in first.mapping.channels for item in channel.items}
     if replaced := [code for code in others if item_id(code) in items]:
         notes.append(
             f"Warning: your codes replace MIMIC's item ids, so {named(replaced)} was not read. If "

@@ -9,14 +9,13 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
-from icualarms.sources.vitals.files import File
-from icualarms.sources.vitals.layouts import NUMERICS, Recogniser
-from icualarms.sources.vitals.selection import Slice, select
-from icualarms.sources.waveforms.alarms import ReadLog
-from icualarms.sources.waveforms.archives import unpacked
-from icualarms.sources.waveforms.layouts.patients import patients_of
-from icualarms.sources.waveforms.records import Record
-from icualarms.sources.waveforms.signals import Piece, read_signals
+from icualarms.sources.tables.files import File
+from icualarms.sources.vitals.layouts import NUMERICS, VitalRecogniser
+from icualarms.sources.vitals.selection import Selection, select
+from icualarms.sources.wfdb.archives import unpacked
+from icualarms.sources.wfdb.patients import patients_of
+from icualarms.sources.wfdb.records import Record
+from icualarms.sources.wfdb.signals import Piece, read_signals
 
 _FRAMES_PER_READ = 1 << 18
 # Headers round a rate such as 1/60, which would shift the end of a long record by seconds.
@@ -24,16 +23,16 @@ _RATE_TOLERANCE = 1e-4
 _LONGEST_SECONDS = 10 * 365 * 86400
 
 
-def scan_numerics(files: list[File], known: Recogniser) -> Iterator[Slice]:
+def scan_numerics(files: list[File], known: VitalRecogniser) -> Iterator[Selection]:
     """Yield the records with these headers as tables of `record`, `patient`, `time` and signals.
 
     Times are clock times if every header gives a date, and else offsets from each record's start.
     """
     if not known.mappings[0].strict:
-        known = Recogniser(known.channels, (NUMERICS,))
+        known = VitalRecogniser(known.channels, (NUMERICS,))
     with ExitStack() as stack:
         zips = dict.fromkeys(file.on_disk for file in files if file.archive)
-        roots = {path: stack.enter_context(unpacked(path, ReadLog())).root for path in zips}
+        roots = {path: stack.enter_context(unpacked(path)) for path in zips}
         records = [_record(file, roots) for file in files]
         patients = patients_of(records)
         # All records share one set of columns, so a mapping may name a signal that some lack.

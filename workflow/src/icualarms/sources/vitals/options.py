@@ -1,20 +1,20 @@
 """Checks a set's options, from the config or the command line, and makes its mappings."""
 
 import argparse
-from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 import yaml
 
 from icualarms.errors import InputError, suggest
-from icualarms.sources.vitals.layouts import READY_MADE, USUAL_NAMES, Recogniser
-from icualarms.sources.vitals.mapping import ROLES, SECONDS, Channel, Mapping
+from icualarms.sources.tables.mapping import SECONDS
+from icualarms.sources.tables.options import DATE_ORDERS, add_time_arguments, parse_flag
+from icualarms.sources.vitals.layouts import READY_MADE, USUAL_NAMES, VitalRecogniser
+from icualarms.sources.vitals.mapping import ROLES, Channel, VitalMapping
 from icualarms.sources.vitals.mimic_ids import adds_to_mimic
 
 Options = dict[str, Any]
 _ENDINGS = ("", "_high", "_low")
-_DATE_ORDERS = ("day_first", "month_first")
 _FLAGS = {
     "columns": ("--columns", "{stay: bed, time: when, hr: pulse}", "for a table of your own"),
     "codes": ("--codes", "{hr: [pulse, HF], hr_high: HF_max}", "for a long table's own codes"),
@@ -22,31 +22,31 @@ _FLAGS = {
 }
 
 
-def recogniser(channels: list[Channel], options: Options) -> Recogniser:
+def recogniser(channels: list[Channel], options: Options) -> VitalRecogniser:
     """Return a recogniser for the set's own mapping if it has one, or for the ready-made ones."""
     vitals = dict.fromkeys([*(channel.vital for channel in channels), *USUAL_NAMES])
     keys = [vital + ending for vital in vitals for ending in _ENDINGS]
     columns = _names(options, "columns", [*ROLES, *keys])
     codes = _names(options, "codes", keys)
-    mappings: tuple[Mapping, ...] = READY_MADE
+    mappings: tuple[VitalMapping, ...] = READY_MADE
     if columns:
         mappings = (_own_mapping(columns, bool(codes), channels),)
     if codes:
         mappings = tuple(_with_codes(m, codes, channels) if m.is_long else m for m in mappings)
     if not isinstance(options.get("drop_zeros"), bool | None):
         raise InputError(f"drop_zeros must be true or false, not {options['drop_zeros']!r}.")
-    if (order := options.get("date_order")) and order not in _DATE_ORDERS:
-        raise InputError(f"'{order}' is no date_order. {suggest(str(order), _DATE_ORDERS)}")
+    if (order := options.get("date_order")) and order not in DATE_ORDERS:
+        raise InputError(f"'{order}' is no date_order. {suggest(str(order), DATE_ORDERS)}")
     if unit := options.get("time_unit"):
         if unit not in SECONDS:
             raise InputError(f"'{unit}' is no time_unit. {suggest(str(unit), SECONDS)}")
         mappings = tuple(replace(mapping, time_unit=unit) for mapping in mappings)
-    return Recogniser(channels, mappings)
+    return VitalRecogniser(channels, mappings)
 
 
 def _with_codes(
-    mapping: Mapping, codes: dict[str, tuple[str, ...]], channels: list[Channel]
-) -> Mapping:
+    mapping: VitalMapping, codes: dict[str, tuple[str, ...]], channels: list[Channel]
+) -> VitalMapping:
     """Give a long mapping the user's codes. They replace MIMIC's ids, unless they add to them."""
     by_item = mapping.by_item and adds_to_mimic(codes, channels, is_ready_made=not mapping.strict)
     return replace(mapping, series=mapping.series | codes, by_item=by_item, own_codes=not by_item)
@@ -66,7 +66,7 @@ def _names(options: Options, option: str, known: list[str]) -> dict[str, tuple[s
 
 def _own_mapping(
     columns: dict[str, tuple[str, ...]], has_codes: bool, channels: list[Channel]
-) -> Mapping:
+) -> VitalMapping:
     roles = {key: names for key, names in columns.items() if key in ROLES}
     series = {key: names for key, names in columns.items() if key not in ROLES}
     is_long = has_codes or "code" in roles or "value" in roles
@@ -79,11 +79,13 @@ def _own_mapping(
             "under codes."
         )
     if is_long:
-        return Mapping("your mapping", roles, USUAL_NAMES, by_item=True, by_key=True, strict=True)
+        return VitalMapping(
+            "your mapping", roles, USUAL_NAMES, by_item=True, by_key=True, strict=True
+        )
     measured = [channel.key for channel in channels if channel.series == "measurement"]
     if not series.keys() & set(measured):
         raise InputError(f"columns: the mapping names none of the vitals {', '.join(measured)}.")
-    return Mapping("your mapping", roles, series, strict=True)
+    return VitalMapping("your mapping", roles, series, strict=True)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -99,14 +101,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def add_time_arguments(group: Any) -> None:
-    """Add the flags that say how to read times to a parser or one of its groups."""
-    add = group.add_argument
-    add("--time-unit", choices=list(SECONDS), help="where times are numbers")
-    add("--date-order", choices=_DATE_ORDERS, help="where the dates leave it open")
-    add("--time-zone", metavar="ZONE", help="of the ward's clock, such as Europe/Berlin")
-
-
 def options_from(arguments: argparse.Namespace) -> Options:
     """Return the options that the command line gives."""
     plain = ("time_unit", "date_order", "time_zone", "drop_zeros")
@@ -115,18 +109,3 @@ def options_from(arguments: argparse.Namespace) -> Options:
         loader = yaml.SafeLoader if option == "assumed_limits" else yaml.BaseLoader
         options[option] = parse_flag(flag, getattr(arguments, option), example, loader)
     return {name: value for name, value in options.items() if value or value is False}
-
-
-def parse_flag(
-    flag: str, text: str | None, example: str, loader: Any = yaml.BaseLoader
-) -> dict[str, Any] | None:
-    """Read a flag's YAML mapping, with or without its braces. Returns None if it is empty.
-
-    The default loader keeps names as text, for a column may be named 007 or no.
-    """
-    if not (text := (text or "").strip()):
-        return None
-    with suppress(yaml.YAMLError):
-        if isinstance(found := yaml.load(text if text[0] == "{" else f"{{{text}}}", loader), dict):
-            return found
-    raise InputError(f"Cannot read {flag} {text!r}. Write it as '{example}'.")

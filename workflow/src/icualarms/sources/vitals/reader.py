@@ -12,21 +12,21 @@ import pyarrow as pa
 from icualarms.errors import InputError
 from icualarms.runtime.database import Connection, first_value
 from icualarms.runtime.progress import progress
+from icualarms.sources.tables.offsets import parse_offsets
+from icualarms.sources.tables.parquet import as_file
+from icualarms.sources.tables.scan import Scan
+from icualarms.sources.tables.times import parse_time_texts
+from icualarms.sources.tables.zones import MINUTE, WardClock
 from icualarms.sources.vitals import messages
 from icualarms.sources.vitals.codes import drop_chance_codes, offered_channels
-from icualarms.sources.vitals.discovery import Source, find_vitals
-from icualarms.sources.vitals.frames import as_file
-from icualarms.sources.vitals.layouts import Recogniser
+from icualarms.sources.vitals.discovery import VitalSource, find_vitals
+from icualarms.sources.vitals.layouts import VitalRecogniser
 from icualarms.sources.vitals.loading import Loader
 from icualarms.sources.vitals.mapping import Channel
-from icualarms.sources.vitals.offsets import parse_offsets
 from icualarms.sources.vitals.options import Options, recogniser
-from icualarms.sources.vitals.scan import Scan
-from icualarms.sources.vitals.selection import Slice
+from icualarms.sources.vitals.selection import Selection, select
 from icualarms.sources.vitals.stays import identify_stays
-from icualarms.sources.vitals.times import parse_time_texts
 from icualarms.sources.vitals.values import Form
-from icualarms.sources.vitals.zones import MINUTE, WardClock
 
 # A row is left out for the first of these reasons whose condition holds.
 _DROPS = {
@@ -111,7 +111,7 @@ def read_events(
     options = options or {}
     known = recogniser(channels, options)
     if isinstance(path, pd.DataFrame):
-        source = Source([as_file(path)])
+        source = VitalSource([as_file(path)])
         path = source.files[0].path
     else:
         source = find_vitals(path, known)
@@ -145,7 +145,9 @@ def read_events(
     return Reading(rows, files, is_offset, offered, notes + stay_notes, clock)
 
 
-def _load(connection: Connection, path: Path, source: Source, known: Recogniser) -> Loader:
+def _load(
+    connection: Connection, path: Path, source: VitalSource, known: VitalRecogniser
+) -> Loader:
     """Fill `typed`. If no vital has a stay, try the mapping's next column for that."""
     loader = Loader(connection, source.files)
     loader.load(_scan(connection, path, source, known))
@@ -156,9 +158,11 @@ def _load(connection: Connection, path: Path, source: Source, known: Recogniser)
     return loader
 
 
-def _scan(connection: Connection, path: Path, source: Source, known: Recogniser) -> Iterator[Slice]:
+def _scan(
+    connection: Connection, path: Path, source: VitalSource, known: VitalRecogniser
+) -> Iterator[Selection]:
     threads = first_value(connection, "SELECT current_setting('threads')")
-    parts: Iterable[Slice] = Scan(source.files, known, threads)
+    parts: Iterable[Selection] = Scan(source.files, known, select, threads)
     if source.is_wfdb:
         from icualarms.sources.vitals.numerics import scan_numerics  # wfdb is slow to import
 
@@ -246,7 +250,7 @@ def _create_events(connection: Connection, loader: Loader) -> int:
     links = [
         {
             "source": source,
-            "channel": loader.bindings[0].channels.index(channel),
+            "channel": loader.bindings[0].mapping.channels.index(channel),
             "vital": channel.vital,
             "series": channel.series,
             "needs_pair": channel.vital == "dbp" and source in systolic,

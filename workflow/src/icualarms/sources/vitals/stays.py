@@ -2,15 +2,15 @@
 
 import pyarrow as pa
 
-from icualarms.errors import InputError
+from icualarms.errors import InputError, named
 from icualarms.runtime.database import Connection
-from icualarms.sources.delimited import column_name, guess_layout, read_small_table
-from icualarms.sources.vitals.discovery import is_parquet, named
-from icualarms.sources.vitals.files import File
-from icualarms.sources.vitals.ids import as_ids, id_text, plain_id
+from icualarms.sources.tables.discovery import read_header
+from icualarms.sources.tables.files import File
+from icualarms.sources.tables.ids import as_ids, id_text, plain_id
+from icualarms.sources.tables.mapping import Mapping, Recogniser
+from icualarms.sources.tables.table import read_small_table
 from icualarms.sources.vitals.layouts import PATIENT_TABLES
 from icualarms.sources.vitals.loading import Loader
-from icualarms.sources.vitals.scan import parquet_file
 
 _USED = "SELECT DISTINCT stay, patient FROM judged WHERE dropped IS NULL ORDER BY ALL"
 
@@ -96,19 +96,11 @@ def _patient_ids(stays: list[int | str], owners: dict[int | str, int | str]) -> 
 
 def _listed_patients(table: File) -> dict[str, str]:
     names = PATIENT_TABLES[table.stem.lower()]
-    if is_parquet(table):
-        with parquet_file(table) as parquet:
-            spelt = {column_name(name): name for name in parquet.schema_arrow.names}
-            if not spelt.keys() >= set(names):
-                return {}
-            rows = parquet.read([spelt[name] for name in names], use_threads=False)
-        stays, patients = (rows[spelt[name]].to_pylist() for name in names)
-    elif table.size and set(guess_layout(table, names).columns) >= set(names):
-        rows = read_small_table(table, names)
-        stays, patients = (rows[name].tolist() for name in names)
-    else:
+    known = Recogniser([Mapping("patients", {name: (name,) for name in names}, strict=True)])
+    if not table.size or known.mappings[0].missing(read_header(table, known)):
         return {}
-    pairs = zip(map(id_text, stays), map(id_text, patients), strict=True)
+    rows = read_small_table(table, names)
+    pairs = zip(*(map(id_text, rows[name]) for name in names), strict=True)
     return {plain_id(stay): patient for stay, patient in pairs if stay and patient}
 
 

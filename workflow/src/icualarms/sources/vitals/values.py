@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from icualarms.sources.vitals.cells import UnreadableCell, readings, text_of
+from icualarms.sources.tables.cells import UnreadableCell, readings, text_of
 from icualarms.sources.vitals.mapping import Channel
 
 _PRESSURE, _RATE = "mm ?hg", "(?:1|beats|breaths)? ?/ ?min|[br]pm"

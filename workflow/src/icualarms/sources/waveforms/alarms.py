@@ -5,11 +5,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
+from icualarms.errors import named
 from icualarms.sources.waveforms.cutting import cut_strip
-from icualarms.sources.waveforms.records import Record, UnreadableRecordError
 from icualarms.sources.waveforms.strip import Strip
-
-_NAMED_IN_A_WARNING = 5
+from icualarms.sources.wfdb.records import Record, UnreadableRecordError
 
 
 @dataclass(frozen=True)
@@ -91,8 +90,7 @@ class ReadLog:
         """Yield one line for each kind of case, with the first few records."""
         for what, records in self.records_by_warning.items():
             names = list(dict.fromkeys(records))
-            more = ", ..." if len(names) > _NAMED_IN_A_WARNING else ""
-            yield f"{what}: {len(names)} ({', '.join(names[:_NAMED_IN_A_WARNING])}{more})."
+            yield f"{what}: {len(names)} ({named(names)})."
 
     @contextmanager
     def skipping_unreadable(self) -> Iterator[None]:

@@ -6,9 +6,9 @@ from collections import Counter, defaultdict
 import numpy as np
 
 from icualarms.sources.waveforms.channels import channel_kind, checked_name, standard_name
-from icualarms.sources.waveforms.records import Record
-from icualarms.sources.waveforms.signals import MOST_SAMPLES, Piece, read_signals
 from icualarms.sources.waveforms.strip import Strip
+from icualarms.sources.wfdb.records import Record
+from icualarms.sources.wfdb.signals import MOST_SAMPLES, Piece, read_signals
 
 
 def cut_strip(record: Record, time: float, before: float, after: float) -> Strip:

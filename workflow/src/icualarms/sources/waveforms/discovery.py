@@ -4,8 +4,8 @@ from pathlib import Path
 
 from icualarms.errors import InputError
 from icualarms.sources.waveforms import folders
-from icualarms.sources.waveforms.folders import ANNOTATIONS, LABELS, VTAC_LABELS, VTAC_SPLIT, Folder
-from icualarms.sources.waveforms.records import Record
+from icualarms.sources.waveforms.folders import LABELS, VTAC_LABELS, VTAC_SPLIT, Folder
+from icualarms.sources.wfdb.records import ANNOTATIONS, Record
 
 
 def waveform_files(path: Path) -> list[Path]:

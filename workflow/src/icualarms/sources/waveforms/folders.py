@@ -10,13 +10,12 @@ from pathlib import Path
 
 from icualarms.errors import InputError
 from icualarms.runtime.fingerprint import files_below
-from icualarms.sources.waveforms.records import Record, UnreadableRecordError
+from icualarms.sources.wfdb.records import Record, UnreadableRecordError
 
 LABELS = "labels.csv"
 CHALLENGE_LISTS = ("RECORDS", "ALARMS")
 VTAC_LABELS, VTAC_SPLIT = "event_labels.csv", "benchmark_data_split.csv"
 VTAC_EVENT = re.compile(r"[0-9a-f]{6}_\d{4}")
-ANNOTATIONS = REVIEWED, UNVERIFIED, RHYTHMS = ".alM", ".alarms", ".atr"
 
 
 @dataclass(frozen=True)

@@ -5,12 +5,11 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from icualarms.errors import InputError
-from icualarms.sources.waveforms.alarms import ReadLog
-from icualarms.sources.waveforms.archives import unpacked
 from icualarms.sources.waveforms.cutting import cut_strip
 from icualarms.sources.waveforms.folders import Folder, locate
-from icualarms.sources.waveforms.records import Record
 from icualarms.sources.waveforms.strip import Strip
+from icualarms.sources.wfdb.archives import unpacked
+from icualarms.sources.wfdb.records import Record
 
 
 def read_noise(path: Path | str) -> dict[str, Strip]:
@@ -31,7 +30,7 @@ def whole_records(path: Path | str) -> Iterator[list[Record]]:
     found = locate(Path(path))
     with ExitStack() as stack:
         if isinstance(found, Path):
-            found = stack.enter_context(unpacked(found, ReadLog()))
+            found = Folder(stack.enter_context(unpacked(found)), found)
         records = found.records if isinstance(found, Folder) else [found]
         if not records:
             raise InputError(f"{path}: no record found: it holds no WFDB header (.hea).")

@@ -18,9 +18,9 @@ from icualarms.sources.waveforms.cleaning import is_flat
 from icualarms.sources.waveforms.layouts.overrides import Overrides
 from icualarms.sources.waveforms.layouts.search import AlarmFinder
 from icualarms.sources.waveforms.reading import find_alarms_and_stretches
-from icualarms.sources.waveforms.records import UnreadableRecordError
 from icualarms.sources.waveforms.store import SECONDS_AFTER, SECONDS_BEFORE, write_strips
 from icualarms.sources.waveforms.strip import Strip
+from icualarms.sources.wfdb.records import UnreadableRecordError
 from icualarms.storage.tables import write_csv
 
 # The Challenge's alarm criteria all lie within this time before the alarm.

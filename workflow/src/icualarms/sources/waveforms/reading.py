@@ -6,10 +6,10 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from icualarms.sources.waveforms.alarms import Alarm, ReadLog
-from icualarms.sources.waveforms.archives import unpacked
 from icualarms.sources.waveforms.folders import Folder, locate
 from icualarms.sources.waveforms.layouts.overrides import Overrides
 from icualarms.sources.waveforms.layouts.search import AlarmFinder, Found
+from icualarms.sources.wfdb.archives import unpacked
 
 __all__ = ["Alarm", "find_alarms", "find_alarms_and_stretches"]
 
@@ -46,7 +46,8 @@ def find_alarms_and_stretches(paths: Iterable[Path | str], finder: AlarmFinder) 
         for path in paths:
             place = locate(Path(path))
             if isinstance(place, Path):
-                place = stack.enter_context(unpacked(place, finder.read_log))
+                root = stack.enter_context(unpacked(place, finder.read_log.skipping_unreadable))
+                place = Folder(root, place)
             found = (
                 finder.in_folder(place) if isinstance(place, Folder) else finder.in_record(place)
             )

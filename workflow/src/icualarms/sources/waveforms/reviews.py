@@ -9,10 +9,11 @@ from pathlib import Path
 import pandas as pd
 
 from icualarms.errors import InputError
-from icualarms.sources.delimited import parse_number
-from icualarms.sources.waveforms.alarm_names import parse_alarm_type, parse_verdict
+from icualarms.sources.alarm_names import parse_alarm_type, parse_verdict
+from icualarms.sources.tables.cells import parse_number
+from icualarms.sources.tables.ids import plain_id
 from icualarms.sources.waveforms.alarms import Alarm, ReadLog
-from icualarms.sources.waveforms.layouts.tables import read_rows, without_decimals
+from icualarms.sources.waveforms.layouts.tables import read_rows
 
 _PREFIX = "strip-"
 
@@ -47,7 +48,7 @@ def read_review(file: Path, alarms: Sequence[Alarm]) -> pd.DataFrame:
     rows = read_rows(file, file, ["record", "true"], ["time", "alarm_type", "population"])
     labels: dict[int, dict[str, object]] = {}
     for place, row in rows.items():
-        named = positions[without_decimals(row["record"]).lower()]
+        named = positions[plain_id(row["record"]).lower()]
         position = _only_match({position: alarms[position] for position in named}, row, place)
         alarm, true = alarms[position], parse_verdict(row["true"])
         if true is None and row["true"].lower() not in ("", "unsure"):

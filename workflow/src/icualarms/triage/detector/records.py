@@ -12,8 +12,8 @@ from icualarms.sources.waveforms.cleaning import fill_gaps, resample
 from icualarms.sources.waveforms.cutting import cut_strip
 from icualarms.sources.waveforms.layouts.annotations import read_annotations
 from icualarms.sources.waveforms.noise import whole_records
-from icualarms.sources.waveforms.records import Record
 from icualarms.sources.waveforms.strip import channel_kind
+from icualarms.sources.wfdb.records import Record
 from icualarms.triage.detector.network import FS
 
 LEAST_SECONDS = 60

@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from icualarms.sources.waveforms.annotation_format import (
+from icualarms.sources.wfdb.annotation_format import (
     LARGEST_FILE,
     AnnotationError,
     parse_annotations,
 )
-from icualarms.sources.waveforms.records import Record
+from icualarms.sources.wfdb.records import Record
 
 
 @dataclass(frozen=True, slots=True)

@@ -4,13 +4,14 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
-from icualarms.sources.waveforms.alarm_names import parse_alarm_type, parse_verdict
+from icualarms.sources.alarm_names import parse_alarm_type, parse_verdict
 from icualarms.sources.waveforms.alarms import Alarm, ReadLog
 from icualarms.sources.waveforms.folders import Folder
-from icualarms.sources.waveforms.records import Record
+from icualarms.sources.wfdb.patients import RECORD_NAME
+from icualarms.sources.wfdb.records import Record
 
 ALARM_TIME = 300.0
-RECORD_NAME = re.compile(r"[abtvf](\d{3,})[sl]")
+
 _LENGTHS = (300, 330)
 
 

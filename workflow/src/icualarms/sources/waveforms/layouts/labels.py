@@ -8,13 +8,16 @@ from dataclasses import replace
 from pathlib import Path, PurePosixPath
 
 from icualarms.errors import InputError, suggest
-from icualarms.sources.delimited import find_layout, parse_number
-from icualarms.sources.waveforms.alarm_names import parse_alarm_type, parse_verdict
+from icualarms.sources.alarm_names import parse_alarm_type, parse_verdict
+from icualarms.sources.tables.cells import parse_number
+from icualarms.sources.tables.files import File
+from icualarms.sources.tables.headers import guess_layout
+from icualarms.sources.tables.ids import plain_id
 from icualarms.sources.waveforms.alarms import Alarm, ReadLog
 from icualarms.sources.waveforms.folders import LABELS, Folder
-from icualarms.sources.waveforms.layouts.tables import read_rows, without_decimals
-from icualarms.sources.waveforms.records import Record, UnreadableRecordError
+from icualarms.sources.waveforms.layouts.tables import read_rows
 from icualarms.sources.waveforms.strip import ALARM_TYPES
+from icualarms.sources.wfdb.records import Record, UnreadableRecordError
 
 _EXTENSIONS = (".hea", ".dat", ".mat", ".alm", ".alarms", ".atr")
 _TIMES = ("time", "time_error")
@@ -37,7 +40,7 @@ def listed_alarms(
                 time, alarm_type, true = _parse({**given, **row}, place)
                 error = _time_error(row.get("time_error", ""), place)
                 record = records.find(row["record"], place)
-                patient = without_decimals(row.get("patient", ""))
+                patient = plain_id(row.get("patient", ""))
                 if patient and patients.setdefault(record.name, patient) != patient:
                     raise InputError(f"{place}: record {record.name} is given a second patient.")
                 key = (record.name, time, alarm_type)
@@ -71,7 +74,7 @@ def _rows(
     times = [(place, row.get(column, "")) for place, row in rows.items() for column in _TIMES]
     # 1,234 and 1.234 may each mean a thousand, in a file that uses the other mark for decimals.
     commas = any("," in time for _, time in times)
-    mark = "," if find_layout(file, required).delimiter == "," else r"\." if commas else None
+    mark = "," if guess_layout(File(file), required).delimiter == "," else r"\." if commas else None
     for place, time in times:
         if mark and re.fullmatch(rf"[1-9]\d{{0,2}}{mark}\d{{3}}", time):
             raise InputError(
@@ -126,7 +129,7 @@ class _Records:
 
     def find(self, cell: str, place: str) -> Record:
         path = PurePosixPath(cell.replace("\\", "/"))
-        name = path.stem if path.suffix.lower() in _EXTENSIONS else without_decimals(path.name)
+        name = path.stem if path.suffix.lower() in _EXTENSIONS else plain_id(path.name)
         ending = ("/" / path.parent / f"{name}.hea").as_posix().lower()
         headers = [
             header

@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
-from icualarms.sources.waveforms.alarm_names import parse_alarm_type
+from icualarms.sources.alarm_names import parse_alarm_type
 from icualarms.sources.waveforms.alarms import Alarm, ReadLog
-from icualarms.sources.waveforms.folders import REVIEWED, UNVERIFIED, Folder
+from icualarms.sources.waveforms.folders import Folder
 from icualarms.sources.waveforms.layouts.annotations import read_annotations
-from icualarms.sources.waveforms.records import Record
+from icualarms.sources.wfdb.records import REVIEWED, UNVERIFIED, Record
 
 # The subtype with which a monitor repeats a red alarm that still holds. That meaning is inferred:
 # such an entry has a red alarm's text with two stars, and 91% follow that alarm within 10 minutes.

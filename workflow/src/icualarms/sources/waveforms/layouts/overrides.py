@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, replace
 
 from icualarms.errors import InputError, suggest
-from icualarms.sources.waveforms.alarm_names import parse_alarm_type
+from icualarms.sources.alarm_names import parse_alarm_type
 from icualarms.sources.waveforms.alarms import Alarm, ReadLog
 from icualarms.sources.waveforms.strip import ALARM_TYPES
 

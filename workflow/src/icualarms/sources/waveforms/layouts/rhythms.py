@@ -10,8 +10,8 @@ import numpy as np
 
 from icualarms.sources.waveforms.alarms import Alarm, Stretch
 from icualarms.sources.waveforms.layouts.annotations import Annotation
-from icualarms.sources.waveforms.records import Record
 from icualarms.sources.waveforms.store import SECONDS_AFTER, SECONDS_BEFORE
+from icualarms.sources.wfdb.records import Record
 
 _RHYTHM_CHANGE, _QUALITY_CHANGE, _FLUTTER_START, _FLUTTER_END = "+", "~", "[", "]"
 _BEATS, _VENTRICULAR, _PACED = set("NLRBAaJSVrFejnE/fQ?"), set("VrFE"), set("/f")

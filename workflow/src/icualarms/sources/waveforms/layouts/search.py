@@ -14,8 +14,8 @@ from icualarms.sources.waveforms.folders import LABELS, VTAC_LABELS, Folder, nor
 from icualarms.sources.waveforms.layouts import challenge, labels, mimic2, rhythms, vtac
 from icualarms.sources.waveforms.layouts.annotations import read_annotations
 from icualarms.sources.waveforms.layouts.overrides import Overrides
-from icualarms.sources.waveforms.layouts.patients import patients_of
-from icualarms.sources.waveforms.records import Record
+from icualarms.sources.wfdb.patients import patients_of
+from icualarms.sources.wfdb.records import ANNOTATIONS, RHYTHMS, Record
 
 AnyPoint = TypeVar("AnyPoint", bound=TimePoint)
 _SENTENCE = re.compile(r"\.$|( [a-z]+,?){3}")
@@ -77,7 +77,7 @@ class AlarmFinder:
             mimic2.check_headers(folder, self.read_log)
         # A table may also name a segment as a record of its own.
         records = list(dict.fromkeys([*records, *map(folder.by_header.__getitem__, listed)]))
-        is_annotated = any(file.suffix in folders.ANNOTATIONS for file in folder.files)
+        is_annotated = any(file.suffix in ANNOTATIONS for file in folder.files)
         has_lists = bool(listed or events or is_annotated)
         found = Found()
         for record in self._distinct(records, tables):
@@ -133,7 +133,7 @@ class AlarmFinder:
             if not (alarms := mimic2.annotated_alarms(record, file, self.labelled, self.read_log)):
                 self._warn_of_none("annotated records without an arrhythmia alarm", record)
             return "annotations", alarms
-        file = record.header_file.with_suffix(folders.RHYTHMS)
+        file = record.header_file.with_suffix(RHYTHMS)
         if not file.is_file() or _stated_types(record, tables):
             return "", []
         annotations = read_annotations(record, file)

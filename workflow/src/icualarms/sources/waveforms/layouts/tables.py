@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from icualarms.errors import InputError
-from icualarms.sources.delimited import read_small_table
+from icualarms.sources.tables.table import read_small_table
 
 
 def read_rows(
@@ -21,9 +21,3 @@ def read_rows(
     if table.empty:
         raise InputError(f"{shown}: it lists no alarms.")
     return {f"{shown}, line {line}": row for line, row in table.to_dict("index").items()}
-
-
-def without_decimals(cell: str) -> str:
-    """Return "100" for "100.0", which is how spreadsheets and pandas save a numeric id."""
-    whole, _, decimals = cell.replace(",", ".").partition(".")
-    return whole if whole.isdigit() and not decimals.strip("0") else cell

@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from icualarms.errors import InputError, suggest
-from icualarms.sources.waveforms.alarm_names import parse_verdict
+from icualarms.sources.alarm_names import parse_verdict
 from icualarms.sources.waveforms.alarms import Alarm, ReadLog
 from icualarms.sources.waveforms.folders import VTAC_EVENT, VTAC_LABELS, VTAC_SPLIT
 from icualarms.sources.waveforms.layouts.tables import read_rows
-from icualarms.sources.waveforms.records import Record
+from icualarms.sources.wfdb.records import Record
 
 _ALARM_TIME, _LENGTH = 300.0, 360.0
 _SPLITS = {"train": "train", "val": "val", "test": "test", "training": "train", "validation": "val"}

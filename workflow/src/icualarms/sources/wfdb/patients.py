@@ -8,9 +8,9 @@ from itertools import pairwise
 from pathlib import Path
 
 from icualarms.errors import InputError
-from icualarms.sources.waveforms.layouts.challenge import RECORD_NAME
-from icualarms.sources.waveforms.records import Record
+from icualarms.sources.wfdb.records import Record
 
+RECORD_NAME = re.compile(r"[abtvf](\d{3,})[sl]")  # of the Challenge 2015
 # MIMIC's matched records are named after the patient and the time at which they start.
 # MIT-BIH's excerpts (x_108) and noisy copies (118e06) are named after their original.
 _NAMED_AFTER = re.compile(r"([ps]\d{5,6})-\d{4}-.*|x_(\d{3})|(11[89])e_?\d+")

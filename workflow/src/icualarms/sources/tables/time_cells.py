@@ -6,8 +6,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from icualarms.sources.vitals import zones
-from icualarms.sources.vitals.cells import MISSING, PADDING, text_of
+from icualarms.sources.tables import zones
+from icualarms.sources.tables.cells import MISSING, PADDING, text_of
 
 Column: TypeAlias = pa.Array | pa.ChunkedArray
 _TICKS_A_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}

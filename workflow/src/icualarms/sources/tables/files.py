@@ -4,19 +4,23 @@ import io
 import os
 import re
 import zipfile
+import zlib
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import groupby
 from pathlib import Path
-from typing import Any
+from typing import IO, Any, cast
 
 from icualarms.errors import InputError
 
-MOST_UNPACKED_BYTES = 4 * 10**9
+MOST_UNPACKED_BYTES, BLOCK_BYTES = 4 * 10**9, 4 << 20
 # Tables pack to a tenth or so. Whatever packs far better than that is no table.
 _MOST_RATIO, _ANY_RATIO_BYTES = 200, 10**8
 _DEEPEST = 4
+_ENCRYPTED = 1  # a bit among the flags of a zip's entry
+_GZIP = b"\x1f\x8b"
 # Also forms that cannot be read, so that they are named and not overlooked.
 _SUFFIX = re.compile(
     r"(\.(parquet|pq|[cpt]sv|txt|xlsx?|zip)|(\.([cpt]sv|txt))?\.(gz|bz2|xz|zst))$",
@@ -66,6 +70,64 @@ class File:
         return Path(str(self.archive.filename)) if self.archive else self.path
 
 
+@contextmanager
+def open_bytes(path: File) -> Iterator[IO[bytes]]:
+    """Open a file's content, unpacked if it is gzip. Faults in reading become InputErrors."""
+    try:
+        with (
+            path.open("rb") as file,
+            _unpacked(path, file) if file.peek(2)[:2] == _GZIP else file as stream,
+        ):
+            yield stream
+    except EOFError:
+        raise InputError(f"{path}: the gzip file is cut off. Copy or download it again.") from None
+    except (zipfile.BadZipFile, zlib.error) as error:
+        raise InputError(f"{path}: the zip is damaged ({error}).") from None
+    except UnicodeError as error:
+        raise InputError(f"{path}: the text is damaged or cut off ({error}).") from None
+    except (FileNotFoundError, PermissionError, IsADirectoryError) as error:
+        raise InputError(f"{path}: {error.strerror}.") from None
+
+
+@contextmanager
+def _unpacked(path: File, file: IO[bytes]) -> Iterator[IO[bytes]]:
+    from isal import igzip, isal_zlib  # here, since planning a run needs only Snakemake
+
+    try:
+        yield cast(IO[bytes], igzip.open(file))
+    except (igzip.BadGzipFile, isal_zlib.error) as error:  # type: ignore[misc]  # isal's stubs
+        raise InputError(f"{path}: the gzip file is damaged ({error}).") from None
+
+
+def read_blocks(file: File) -> Iterator[bytes]:
+    """Yield a file's unpacked content, some megabytes at a time."""
+    size = 0
+    with open_bytes(file) as stream:
+        while block := stream.read(BLOCK_BYTES):
+            size += len(block)
+            if file.archive and size > MOST_UNPACKED_BYTES:
+                raise InputError(
+                    f"{file}: this gzip file in a zip unpacks past the limit of "
+                    f"{MOST_UNPACKED_BYTES / 1e9:g} GB. Unpack the zip and give the folder."
+                )
+            yield block
+
+
+def is_gzip(path: File) -> bool:
+    with path.open("rb") as file:
+        return file.read(2) == _GZIP
+
+
+def is_parquet(file: File) -> bool:
+    with open_bytes(file) as stream:
+        return stream.read(4) == b"PAR1"
+
+
+def source_name(source: object) -> str:
+    """Return what messages call a path or a DataFrame."""
+    return "the DataFrame" if hasattr(source, "columns") else str(source)
+
+
 def is_zip(path: Path) -> bool:
     try:
         with path.open("rb") as stream:
@@ -100,42 +162,42 @@ def _entries(folder: Path) -> list[os.DirEntry[str]]:
     return sorted(entries, key=lambda entry: entry.name)
 
 
-def zip_levels(path: Path, wanted: Callable[[str], bool] = is_table) -> list[list[File]]:
-    """Return the zip's files with `wanted` names, grouped by depth."""
+def open_zip(path: Path, ratio: int, any_ratio_bytes: int) -> zipfile.ZipFile:
+    """Open a zip, unless it unpacks to over `ratio` times its size and over `any_ratio_bytes`.
+
+    Python stops reading an entry at its stated size, so the stated sizes can be trusted.
+    """
     try:
         archive = zipfile.ZipFile(path)
-    except (zipfile.BadZipFile, OSError, ValueError, NotImplementedError) as error:
+    except (zipfile.BadZipFile, OSError, ValueError, RuntimeError) as error:
         raise InputError(f"{path}: the zip archive is cut off or damaged ({error}).") from None
+    size = sum(entry.file_size for entry in archive.infolist())
+    if size > max(ratio * path.stat().st_size, any_ratio_bytes):
+        raise InputError(
+            f"{path}: it would unpack to {size / 1e6:,.0f} MB, past the limit of {ratio} times its "
+            "own size. If you trust it, unpack it and give the folder."
+        )
+    return archive
+
+
+def zip_levels(path: Path, wanted: Callable[[str], bool] = is_table) -> list[list[File]]:
+    """Return the zip's files with `wanted` names, grouped by depth."""
+    archive = open_zip(path, _MOST_RATIO, _ANY_RATIO_BYTES)
     if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
         raise InputError(f"{path}: the file is an Excel or other workbook. Save it as CSV.")
-    _check_entries(path, archive.infolist())
+    if (size := sum(entry.file_size for entry in archive.infolist())) > MOST_UNPACKED_BYTES:
+        raise InputError(
+            f"{path}: it would unpack to {size / 1e9:,.1f} GB, past the limit of "
+            f"{MOST_UNPACKED_BYTES / 1e9:g} GB. Unpack it and give the folder."
+        )
     files = []
     for entry in archive.infolist():
+        is_usual = entry.compress_type in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
+        if entry.flag_bits & _ENCRYPTED or not is_usual:
+            raise InputError(f"{path}: the zip has a password or an unusual packing. Unpack it.")
         parts = [part for part in re.split(r"[/\\]", entry.filename) if part.strip(".")]
         hidden = any(part.startswith(_HIDDEN) for part in parts)
         if parts and wanted(parts[-1]) and not (hidden or entry.is_dir()):
             files.append((len(parts), File(path.joinpath(*parts), archive, entry)))
     files.sort(key=lambda pair: (pair[0], str(pair[1])))
     return [[file for _, file in level] for _, level in groupby(files, lambda pair: pair[0])]
-
-
-def _check_entries(path: Path, entries: list[zipfile.ZipInfo]) -> None:
-    """Refuse a zip that is too large or cannot be unpacked.
-
-    Python stops reading an entry at its stated size, so the stated sizes can be trusted.
-    """
-    size = sum(entry.file_size for entry in entries)
-    limit = min(MOST_UNPACKED_BYTES, max(_MOST_RATIO * path.stat().st_size, _ANY_RATIO_BYTES))
-    if size > limit:
-        raise InputError(
-            f"{path}: the zip unpacks to {size / 1e9:,.1f} GB, past the limit of "
-            f"{MOST_UNPACKED_BYTES / 1e9:g} GB or {_MOST_RATIO} times its own size. "
-            "If you trust it, unpack it and give the folder."
-        )
-    for entry in entries:
-        usual = entry.compress_type in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
-        if entry.flag_bits & 1 or not usual:
-            raise InputError(
-                f"{path}: the zip has a password or an unusual packing. Unpack it and give the "
-                "folder."
-            )

@@ -8,7 +8,7 @@ from functools import cached_property
 from pathlib import Path
 
 from icualarms.errors import InputError
-from icualarms.sources.waveforms.headers import (
+from icualarms.sources.wfdb.headers import (
     LARGEST_HEADER,
     NO_FILE,
     Header,
@@ -17,6 +17,7 @@ from icualarms.sources.waveforms.headers import (
     parse_header,
 )
 
+ANNOTATIONS = REVIEWED, UNVERIFIED, RHYTHMS = ".alM", ".alarms", ".atr"
 _MOST_YEARS, _SECONDS_PER_YEAR = 100, 365 * 86_400
 _BYTES_PER_SAMPLE = {
     fmt: size

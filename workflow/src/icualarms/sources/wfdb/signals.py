@@ -8,8 +8,8 @@ from functools import cache
 import numpy as np
 from wfdb.io._signal import INVALID_SAMPLE_VALUE, _rd_segment
 
-from icualarms.sources.waveforms.headers import NO_FILE, Header, SignalLine
-from icualarms.sources.waveforms.records import Record, signals_by_file
+from icualarms.sources.wfdb.headers import NO_FILE, Header, SignalLine
+from icualarms.sources.wfdb.records import Record, signals_by_file
 
 # Bounds on the memory and time of one reading. A piece is one signal within one segment.
 MOST_SAMPLES, _MOST_PIECES = 100_000_000, 20_000

@@ -7,9 +7,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
-from icualarms.sources.delimited import Layout, is_well_quoted
-from icualarms.sources.vitals.cells import UnreadableCell, readings, text_of
-from icualarms.sources.vitals.mapping import Binding
+from icualarms.sources.tables.cells import UnreadableCell, readings, text_of
+from icualarms.sources.tables.headers import Layout, is_well_quoted
+from icualarms.sources.tables.mapping import Binding
 
 LONGEST_ROW_BYTES = 16 << 20
 
@@ -101,6 +101,8 @@ def _parse_irregular(piece: bytes, layout: Layout, binding: Binding) -> Parsed:
 def _fitted(row: list[str], line: str, layout: Layout, binding: Binding) -> list[str] | None:
     """Pad or trim a row to the header's width. Returns None if that would take a guess."""
     width = len(layout.columns)
+    if binding.mapping.is_typed and not "".join(row[width:]).strip():
+        return (row + [""] * width)[:width]
     filled = [text for cell in row if (text := text_of(cell.encode("latin-1")))]
     if not filled or _is_remark(filled):
         return [""] * width

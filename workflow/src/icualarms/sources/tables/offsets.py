@@ -8,8 +8,8 @@ import pandas as pd
 import pyarrow as pa
 
 from icualarms.errors import InputError
-from icualarms.sources.vitals.cells import UnreadableCell, readings
-from icualarms.sources.vitals.mapping import SECONDS
+from icualarms.sources.tables.cells import UnreadableCell, readings
+from icualarms.sources.tables.mapping import SECONDS
 
 ORIGIN = datetime(1970, 1, 1)  # an offset is stored as that long after this time
 _CLOCK = re.compile(r"(-?)(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")

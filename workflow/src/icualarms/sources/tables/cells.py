@@ -8,6 +8,8 @@ from typing import Any
 
 import pyarrow as pa
 
+from icualarms.sources.tables.decoding import decoded
+
 PADDING = "\"' \t\r\n\xa0\u202f\ufeff\x1a"
 MISSING = {"", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "\\n", "<na>", "-", "."}
 _INFINITE = {"inf", "+inf", "-inf", "infinity", "-infinity"}
@@ -46,16 +48,6 @@ def interpret(
         cell.row = coded.indices.index(len(meanings)).as_py()
         raise
     return pa.array(meanings, kind).take(coded.indices)
-
-
-def decoded(cell: object) -> str:
-    """Return a cell as text. Bytes are UTF-8, or else Windows-1252."""
-    if not isinstance(cell, bytes):
-        return str(cell)
-    try:
-        return cell.decode()
-    except UnicodeDecodeError:
-        return cell.decode("cp1252", errors="replace")
 
 
 def text_of(cell: object) -> str | None:
@@ -104,3 +96,11 @@ def _number(text: str, mark: str) -> float | None:
         return float(re.sub(rf"[^\d{mark}eE+-]", "", text).replace(",", "."))
     except ValueError:
         return None
+
+
+def parse_number(text: str) -> float:
+    """Read a finite number with a decimal point or comma."""
+    number = float(text.strip().replace(",", "."))
+    if not math.isfinite(number):
+        raise ValueError(f"not a finite number: {text}")
+    return number

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from icualarms.sources.vitals.zones import DAY, MINUTE
+from icualarms.sources.tables.zones import DAY, MINUTE
 
 # Outside these years a date stands for "unknown". MIMIC-II's shifted dates reach 3500.
 FIRST_YEAR, LAST_YEAR = 1800, 3600

@@ -9,6 +9,8 @@ import re
 from contextlib import suppress
 from dataclasses import dataclass
 
+from icualarms.sources.tables.decoding import file_text
+
 NO_FILE = "~"
 _DEFAULT_RATE, _DEFAULT_GAIN = 250.0, 200.0
 # Bounds on time and memory, far above any real header. The format allows 255 characters a line.
@@ -115,9 +117,12 @@ def parse_header(content: bytes) -> Header:
 def _lines_and_comments(content: bytes) -> tuple[list[str], tuple[str, ...]]:
     if len(content) > LARGEST_HEADER:
         raise HeaderError(f"it has over {LARGEST_HEADER // 10**6} MB")
+    text = file_text(content)
+    if "\0" in text:
+        raise HeaderError("it is UTF-16 or no text. Save it as plain ASCII")
     lines: list[str] = []
     comments: list[str] = []
-    for count, found in enumerate(re.finditer(r"\S[^\r\n]*", _decode(content))):
+    for count, found in enumerate(re.finditer(r"\S[^\r\n]*", text)):
         line = found[0].rstrip()
         if count == _MOST_LINES:
             raise HeaderError(f"it has over {_MOST_LINES:,} lines")
@@ -160,17 +165,6 @@ def _base_date(text: str) -> datetime.date | None:
         with suppress(ValueError):
             return datetime.date(year, month, day)
     return None
-
-
-def _decode(content: bytes) -> str:
-    if content[:2] in (b"\xff\xfe", b"\xfe\xff"):
-        return content.decode("utf-16", errors="replace")
-    if b"\0" in content:
-        raise HeaderError("it is UTF-16 or no text. Save it as plain ASCII")
-    try:
-        return content.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return content.decode("cp1252", errors="replace")
 
 
 def _segment(line: str) -> tuple[str, int]:

@@ -1,15 +1,20 @@
-"""Converts Parquet's many column types to the few that the reader handles."""
+"""Opens Parquet files and DataFrames, and converts their many column types to a few."""
 
 import struct
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from datetime import timedelta
+from pathlib import Path
 from uuid import UUID
 
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute
+import pyarrow.parquet
 
 from icualarms.errors import InputError
-from icualarms.sources.vitals.cells import interpret
+from icualarms.sources.tables.cells import interpret
+from icualarms.sources.tables.files import File, open_bytes, read_blocks, source_name
 
 _LARGEST_EXACT_FLOAT32 = 2**24
 _INTERVAL = struct.Struct("<III")  # months, days and milliseconds
@@ -70,3 +75,45 @@ def _id_text(cell: bytes) -> str:
     if cell.isascii() and cell.decode().isprintable():
         return cell.decode()
     return _uuid_text(cell) if len(cell) == 16 else cell.hex()
+
+
+@contextmanager
+def parquet_file(file: File) -> Iterator[pyarrow.parquet.ParquetFile]:
+    """Open a Parquet file. Faults in reading it become InputErrors."""
+    try:
+        with open_bytes(file) as stream:
+            # Seeking in a zip unpacks it again from the start.
+            source = pa.BufferReader(b"".join(read_blocks(file))) if file.archive else stream
+            # In nanoseconds, Spark's timestamps after 2262 would wrap around.
+            yield pyarrow.parquet.ParquetFile(
+                source, pre_buffer=False, coerce_int96_timestamp_unit="us"
+            )
+    except (pa.ArrowException, OSError) as error:
+        cause = " ".join(str(error).split())
+        is_unknown = isinstance(error, pa.ArrowNotImplementedError)
+        fault = "has a type that cannot be read" if is_unknown else "is damaged or cut off"
+        raise InputError(f"{file}: the Parquet file {fault} ({cause}).") from None
+
+
+def as_file(frame: pd.DataFrame) -> File:
+    """Return the frame as a file. The named levels of its index count as columns."""
+    columns = [(str(name), cells) for name, cells in frame.items()]
+    columns += [
+        (str(name), pd.Series(frame.index.get_level_values(level)))
+        for level, name in enumerate(frame.index.names)
+        if name is not None and name not in frame.columns
+    ]
+    table = pa.table([_as_arrow(cells) for _, cells in columns], [name for name, _ in columns])
+    stream = pa.BufferOutputStream()
+    pyarrow.parquet.write_table(table, stream, compression="none")
+    return File(Path(source_name(frame)), content=stream.getvalue().to_pybytes())
+
+
+def _as_arrow(cells: pd.Series) -> pa.Array:
+    """Convert a column. Python objects become text, since they may be of any mix of types."""
+    is_period = isinstance(cells.dtype, pd.PeriodDtype)
+    if cells.dtype != object and not is_period:
+        with suppress(pa.ArrowException):
+            return pa.array(cells, from_pandas=True)
+    texts = [cell if isinstance(cell, bytes) else str(cell).encode() for cell in cells]
+    return pa.array(texts, pa.binary(), mask=cells.isna().to_numpy())

@@ -8,7 +8,8 @@ from decimal import Decimal
 
 import pyarrow as pa
 
-from icualarms.sources.vitals.cells import UnreadableCell, decoded, interpret, text_of
+from icualarms.sources.tables.cells import UnreadableCell, interpret, text_of
+from icualarms.sources.tables.decoding import decoded
 
 _SPACE = " \t\r\n\xa0\u202f\ufeff"
 _GROUPED = re.compile(r"([1-9]\d{0,2}([,. '\xa0\u202f\u2019])\d{3}(?:\2\d{3})*)(?:[.,]0+)?", re.A)
@@ -47,9 +48,12 @@ class Ids:
 
 
 def id_text(cell: object) -> str | None:
-    """Return an id's text, or None. Quotes stay, unless they came with the file's format."""
-    if cell is None or text_of(cell) is None:
-        return None
+    """Return an id's text, or None if the cell is empty or says so."""
+    return None if cell is None or text_of(cell) is None else unquoted(cell)
+
+
+def unquoted(cell: object) -> str | None:
+    """Return a cell's text without padding. Quotes stay, unless they came with the format."""
     if isinstance(cell, float):
         return str(int(cell)) if cell.is_integer() else str(cell) if math.isfinite(cell) else None
     text = unicodedata.normalize("NFC", decoded(cell))

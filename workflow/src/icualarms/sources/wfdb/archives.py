@@ -4,14 +4,13 @@ import shutil
 import tempfile
 import zipfile
 import zlib
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path, PureWindowsPath
 
 from icualarms.errors import InputError
-from icualarms.sources.waveforms.alarms import ReadLog
-from icualarms.sources.waveforms.folders import Folder
-from icualarms.sources.waveforms.records import UnreadableRecordError
+from icualarms.sources.tables.files import open_zip
+from icualarms.sources.wfdb.records import UnreadableRecordError
 
 # RuntimeError stands for a password or an unknown compression.
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError)
@@ -21,19 +20,18 @@ _HIGHEST_RATIO = 50
 
 
 @contextmanager
-def unpacked(path: Path, read_log: ReadLog) -> Iterator[Folder]:
-    """Yield the zip's content as a temporary folder, which lasts as long as the block."""
-    try:
-        archive = zipfile.ZipFile(path)
-    except (*_DAMAGE, OSError) as error:
-        raise InputError(f"{path}: the zip is cut off, damaged or unreadable ({error}).") from None
+def unpacked(
+    path: Path, skipping: Callable[[], AbstractContextManager] = nullcontext
+) -> Iterator[Path]:
+    """Yield a temporary folder with the zip's content. `skipping` may swallow a member's fault."""
+    archive = open_zip(path, _HIGHEST_RATIO, _ALWAYS_UNPACKED_BYTES)
     with archive, tempfile.TemporaryDirectory(prefix="icualarms-") as name:
         scratch = Path(name)
         _check(path, archive.infolist(), scratch)
         for member in archive.infolist():
             # Some Windows programs separate folders by backslashes.
             member.filename = member.filename.replace("\\", "/")
-            with read_log.skipping_unreadable():
+            with skipping():
                 try:
                     archive.extract(member, scratch)
                 except _DAMAGE as error:
@@ -41,24 +39,16 @@ def unpacked(path: Path, read_log: ReadLog) -> Iterator[Folder]:
                     file.unlink(missing_ok=True)
                     cause = f"{file.name} cannot be unpacked ({error})"
                     raise UnreadableRecordError(path, file.stem, cause) from None
-        yield Folder(scratch, path)
+        yield scratch
 
 
 def _check(path: Path, members: list[zipfile.ZipInfo], scratch: Path) -> None:
-    """Raise if a member would leave the folder, or the content is too large.
-
-    The stated sizes can be trusted, since zipfile never unpacks more.
-    """
+    """Raise if a member would leave the folder, or the disk is too small."""
     for member in members:
         name = PureWindowsPath(member.filename)
         if name.anchor or ".." in name.parts:
             raise InputError(f"{path}: the member '{member.filename}' leaves the folder.")
     size = sum(member.file_size for member in members)
-    if size > max(_ALWAYS_UNPACKED_BYTES, _HIGHEST_RATIO * path.stat().st_size):
-        raise InputError(
-            f"{path}: it would unpack to {size / 1e6:,.0f} MB, over {_HIGHEST_RATIO} times its "
-            "size, which signals do not. If you trust it, unpack it yourself."
-        )
     if size > shutil.disk_usage(scratch).free:
         raise InputError(
             f"{path}: its {size / 1e6:,.0f} MB do not fit into {scratch.parent}. "

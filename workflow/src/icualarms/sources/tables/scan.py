@@ -1,12 +1,11 @@
 """Reads a set's files in one pass, and keeps the wanted columns and rows."""
 
 import codecs
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager
-from dataclasses import replace
-from typing import TypeVar
+from dataclasses import dataclass, replace
+from typing import Generic, TypeVar
 
 import numpy as np
 import pyarrow as pa
@@ -14,42 +13,61 @@ import pyarrow.compute
 import pyarrow.parquet
 
 from icualarms.errors import InputError
-from icualarms.sources.delimited import Layout, guess_layout, is_gzip, open_bytes
-from icualarms.sources.vitals.cells import UnreadableCell
-from icualarms.sources.vitals.files import MOST_UNPACKED_BYTES, File
-from icualarms.sources.vitals.layouts import Recogniser
-from icualarms.sources.vitals.mapping import Binding
-from icualarms.sources.vitals.parquet_types import plain_column
-from icualarms.sources.vitals.parsing import (
+from icualarms.sources.tables.cells import UnreadableCell, text_of
+from icualarms.sources.tables.files import (
+    BLOCK_BYTES,
+    File,
+    is_gzip,
+    is_parquet,
+    open_bytes,
+    read_blocks,
+)
+from icualarms.sources.tables.headers import Layout, column_name, guess_layout
+from icualarms.sources.tables.mapping import FILE_NAME, Binding, Recogniser
+from icualarms.sources.tables.parquet import parquet_file, plain_column
+from icualarms.sources.tables.parsing import (
     LONGEST_ROW_BYTES,
     DamagedRow,
     Parsed,
     parse,
     parse_regular,
 )
-from icualarms.sources.vitals.selection import Slice, select
 
-_BLOCK_BYTES, _SMALL_BYTES = 4 << 20, 1 << 18
+_SMALL_BYTES = 1 << 18
 _Result = TypeVar("_Result")
 
 
-class Scan:
-    """Iterates over the slices of some tables.
+@dataclass(frozen=True)
+class Slice:
+    """The `rows` that are kept of a stretch of a file, with a column for each role."""
+
+    binding: Binding
+    rows: pa.Table
+    counts: Counter[str]
+
+
+_Slice = TypeVar("_Slice", bound=Slice)
+
+
+class Scan(Generic[_Slice]):
+    """Iterates over the slices that `select`, such as `all_rows`, keeps of some tables.
 
     In their rows, `file` is the place of the row's file in `files`, and `line` is the row's line
     in that file, or its number in a Parquet file, counted from 1.
     """
 
-    def __init__(self, files: list[File], known: Recogniser, threads: int = 1) -> None:
-        self._files, self._known, self._threads = files, known, threads
+    def __init__(
+        self, files: list[File], known: Recogniser, select: Callable[..., _Slice], threads: int = 1
+    ) -> None:
+        self._files, self._known, self._keep, self._threads = files, known, select, threads
 
-    def __iter__(self) -> Iterator[Slice]:
+    def __iter__(self) -> Iterator[_Slice]:
         # Small files with one header are parsed as one, as there may be a file for each stay.
         header, size = b"", 0
         bodies: dict[int, bytes] = {}
         for number, file in enumerate(self._files):
             first_line, body = _small_text(file) if len(self._files) > 1 else (b"", b"")
-            if bodies and (first_line != header or size > _BLOCK_BYTES):
+            if bodies and (first_line != header or size > BLOCK_BYTES):
                 yield from self._joined(bodies)
                 bodies, size = {}, 0
             if first_line:
@@ -59,7 +77,7 @@ class Scan:
         if bodies:
             yield from self._joined(bodies)
 
-    def _joined(self, bodies: dict[int, bytes]) -> Iterator[Slice]:
+    def _joined(self, bodies: dict[int, bytes]) -> Iterator[_Slice]:
         layout, binding = self._header(self._files[next(iter(bodies))])
         plain = layout.header_line == 1 and layout.encoding == "utf-8"
         lines = [body.count(b"\n") for body in bodies.values()]
@@ -71,29 +89,29 @@ class Scan:
             for number in bodies:
                 yield from self._alone(number)
 
-    def _alone(self, number: int) -> Iterator[Slice]:
-        with open_bytes(self._files[number]) as stream:
-            is_parquet = stream.read(4) == b"PAR1"
-        return self._parquet(number) if is_parquet else self._csv(number)
+    def _alone(self, number: int) -> Iterator[_Slice]:
+        return self._parquet(number) if is_parquet(self._files[number]) else self._csv(number)
 
     def _header(self, file: File) -> tuple[Layout, Binding]:
         layout = guess_layout(file, self._known.known_columns)
         return layout, self._known.bind(file, layout.spelt)
 
-    def _select(self, cells: pa.Table, binding: Binding, numbers: np.ndarray | int) -> Slice:
+    def _select(self, cells: pa.Table, binding: Binding, numbers: np.ndarray | int) -> _Slice:
         places = np.broadcast_to(np.asarray(numbers, np.int32), len(cells))
         cells = cells.append_column("file", pa.array(np.ascontiguousarray(places)))
-        if "stay" not in binding.places:
+        for role, names in binding.mapping.roles.items():
+            if role in binding.places or FILE_NAME not in names:
+                continue
             distinct, which = np.unique(places, return_inverse=True)
             stems = pa.array([self._files[number].stem for number in distinct], pa.string())
-            cells = cells.append_column("stay", stems.take(which))
+            cells = cells.append_column(role, stems.take(which))
         try:
-            return select(cells, binding)
+            return self._keep(cells, binding)
         except UnreadableCell as cell:
             file = self._files[places[cell.row]]
             raise InputError(f"{file}: cannot read the {binding.name('code')} {cell}.") from None
 
-    def _parquet(self, number: int) -> Iterator[Slice]:
+    def _parquet(self, number: int) -> Iterator[_Slice]:
         file = self._files[number]
         with parquet_file(file) as parquet:
             binding = self._known.bind(file, tuple(parquet.schema_arrow.names))
@@ -108,11 +126,11 @@ class Scan:
                 done += len(batch)
                 yield self._select(pa.table(cells), binding, number)
 
-    def _csv(self, number: int) -> Iterator[Slice]:
+    def _csv(self, number: int) -> Iterator[_Slice]:
         file = self._files[number]
         layout, binding = self._header(file)
 
-        def read(piece: bytes) -> tuple[Parsed, Slice]:
+        def read(piece: bytes) -> tuple[Parsed, _Slice]:
             parsed = parse(piece, layout, binding)
             return parsed, self._select(parsed.cells, binding, number)
 
@@ -123,7 +141,9 @@ class Scan:
                 parsed, part = read(unfinished + piece) if unfinished else outcome.result()
             except DamagedRow as damage:
                 if file.archive or is_gzip(file):
-                    _unpack_to_end(file)
+                    # At its end is the checksum, which shows whether damage has garbled the row.
+                    for _ in read_blocks(file):
+                        pass
                 raise InputError(f"{file}, line {lines + damage.line}: {damage}.") from None
             part = replace(part, rows=_shifted(part.rows, lines))
             lines, unfinished = lines + parsed.lines, parsed.unfinished
@@ -136,22 +156,23 @@ class Scan:
             )
 
 
-@contextmanager
-def parquet_file(file: File) -> Iterator[pyarrow.parquet.ParquetFile]:
-    """Open a Parquet file. Faults in reading it become InputErrors."""
-    try:
-        with open_bytes(file) as stream:
-            # Seeking in a zip unpacks it again from the start.
-            source = pa.BufferReader(b"".join(_blocks(file))) if file.archive else stream
-            # In nanoseconds, Spark's timestamps after 2262 would wrap around.
-            yield pyarrow.parquet.ParquetFile(
-                source, pre_buffer=False, coerce_int96_timestamp_unit="us"
-            )
-    except (pa.ArrowException, OSError) as error:
-        cause = " ".join(str(error).split())
-        is_unknown = isinstance(error, pa.ArrowNotImplementedError)
-        fault = "has a type that cannot be read" if is_unknown else "is damaged or cut off"
-        raise InputError(f"{file}: the Parquet file {fault} ({cause}).") from None
+def all_rows(table: pa.Table, binding: Binding) -> Slice:
+    """Keep every row but those that repeat the header, as where files were joined end to end."""
+    role, place = next(iter(binding.places.items()))
+    counts, name = Counter({"rows read": len(table)}), binding.spelt[place]
+    if pa.types.is_binary(table[role].type):
+        forms = [start + text for start in ("", " ", "\ufeff") for text in (name, f'"{name}"')]
+        is_named = pyarrow.compute.is_in(table[role], pa.array(forms).cast(pa.binary()))
+        suspects = np.flatnonzero(is_named.to_numpy())
+        if headers := [row for row in suspects if repeats_header(table, row, binding)]:
+            table = table.take(np.delete(np.arange(len(table)), headers))
+    return Slice(binding, table, counts)
+
+
+def repeats_header(table: pa.Table, row: int, binding: Binding) -> bool:
+    """Tell whether a row repeats the header."""
+    cells = {role: text_of(table[role][row].as_py()) or "" for role in binding.places}
+    return all(column_name(cell) == binding.name(role) for role, cell in cells.items())
 
 
 def _shifted(rows: pa.Table, lines: np.ndarray | int) -> pa.Table:
@@ -165,30 +186,11 @@ def _small_text(file: File) -> tuple[bytes, bytes]:
     if file.size > _SMALL_BYTES:
         return b"", b""
     with open_bytes(file) as stream:
-        content = stream.read(_BLOCK_BYTES)
+        content = stream.read(BLOCK_BYTES)
     first_line, _, body = content.partition(b"\n")
-    if len(content) == _BLOCK_BYTES or not body or content.startswith(b"PAR1"):
+    if len(content) == BLOCK_BYTES or not body or content.startswith(b"PAR1"):
         return b"", b""
     return first_line, body if body.endswith(b"\n") else body + b"\n"
-
-
-def _blocks(file: File) -> Iterator[bytes]:
-    size = 0
-    with open_bytes(file) as stream:
-        while block := stream.read(_BLOCK_BYTES):
-            size += len(block)
-            if file.archive and size > MOST_UNPACKED_BYTES:
-                raise InputError(
-                    f"{file}: this gzip file in a zip unpacks past the limit of "
-                    f"{MOST_UNPACKED_BYTES / 1e9:g} GB. Unpack the zip and give the folder."
-                )
-            yield block
-
-
-def _unpack_to_end(file: File) -> None:
-    """Read a packed file to its checksum, which names the cause where damage has garbled rows."""
-    for _ in _blocks(file):
-        pass
 
 
 def _pieces(file: File, layout: Layout) -> Iterator[bytes]:
@@ -196,7 +198,7 @@ def _pieces(file: File, layout: Layout) -> Iterator[bytes]:
     decoder = codecs.getincrementaldecoder(layout.encoding)()
     rest, skip = b"", layout.header_line
     try:
-        for block in _blocks(file):
+        for block in read_blocks(file):
             if layout.encoding != "utf-8":
                 block = decoder.decode(block).encode()
             if skip:

@@ -8,16 +8,16 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from icualarms.errors import InputError
-from icualarms.sources.vitals import zones
-from icualarms.sources.vitals.placeholders import (
+from icualarms.sources.tables import zones
+from icualarms.sources.tables.placeholders import (
     FIRST_YEAR,
     LAST_YEAR,
     PLACEHOLDER_NUMBER,
     is_placeholder,
 )
-from icualarms.sources.vitals.time_cells import Column, time_texts, zone_of
-from icualarms.sources.vitals.time_formats import TimeFields
-from icualarms.sources.vitals.zones import MINUTE
+from icualarms.sources.tables.time_cells import Column, time_texts, zone_of
+from icualarms.sources.tables.time_formats import TimeFields
+from icualarms.sources.tables.zones import MINUTE
 
 _NO_TIME = np.datetime64("NaT", "us")
 _SERIAL_ORIGIN = np.datetime64("1899-12-30", "us")

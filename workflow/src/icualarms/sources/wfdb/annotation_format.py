@@ -11,6 +11,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from icualarms.sources.tables.decoding import decoded
+
 # Bounds on time and memory. Two million beats are about two weeks of one patient's.
 LARGEST_FILE = 32_000_000
 _MOST_ANNOTATIONS = 2_000_000
@@ -102,7 +104,8 @@ def _decode(content: bytes) -> tuple[np.ndarray, ...]:
                 chans[-1] = chan = value & 0xFF
             elif code == _TEXT:
                 length = value & 0xFF
-                texts[-1] = _text(content[2 * at : 2 * at + length])
+                padded = content[2 * at : 2 * at + length].lstrip(b"\0")
+                texts[-1] = decoded(padded.partition(b"\0")[0]).strip()
                 at += (length + 1) // 2
     except IndexError:
         raise AnnotationError("is cut off, or is no annotation file") from None
@@ -116,14 +119,6 @@ def _decode(content: bytes) -> tuple[np.ndarray, ...]:
         np.frombuffer(subtypes, dtype=np.int8).astype(np.int64),
         np.array(texts, dtype=object),
     )
-
-
-def _text(content: bytes) -> str:
-    content = content.lstrip(b"\0").partition(b"\0")[0]
-    try:
-        return content.decode().strip()
-    except UnicodeDecodeError:
-        return content.decode("latin-1").strip()
 
 
 def _resolution(text: str) -> float:

@@ -1,0 +1,146 @@
+"""Reads whole tables into memory, and their columns as text, ids and times."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from icualarms.errors import InputError
+from icualarms.sources.tables.cells import UnreadableCell, interpret
+from icualarms.sources.tables.files import File, is_parquet
+from icualarms.sources.tables.ids import id_text, plain_id, refuse_rounded, unquoted
+from icualarms.sources.tables.mapping import Binding, Mapping, Recogniser
+from icualarms.sources.tables.scan import Scan, all_rows
+from icualarms.sources.tables.times import Times, parse_times
+
+_CONTROLS = re.compile(r"\x1b\[[\d;]*m|[\x00-\x1f\x7f]")  # with a terminal's colour codes
+_PART = 250_000
+
+
+def plain_text(cell: object) -> str | None:
+    """Return a cell's text with single spaces, and without control characters."""
+    return " ".join(_CONTROLS.sub(" ", id_text(cell) or "").split()) or None
+
+
+def labels(column: pa.ChunkedArray, meaning: Callable = plain_text) -> pd.Categorical:
+    """Return the column as text, in which a cell that is empty or says so is missing."""
+    coded = column.dictionary_encode().combine_chunks()
+    meanings = interpret(pa.chunked_array([coded.dictionary]), meaning, pa.string())
+    distinct = pd.Categorical(meanings.to_pylist())
+    return distinct.take(coded.indices.fill_null(-1).to_numpy(), allow_fill=True)
+
+
+@dataclass
+class CellTable:
+    """The `cells` of some `files` as these have them, with a column for each role.
+
+    The columns `file` and `line` say where each row stands. `name` is for messages, `counts` are
+    of the rows read and left out, and `notes` are sentences for the user.
+    """
+
+    name: object
+    files: list[File]
+    binding: Binding
+    cells: pa.Table
+    counts: Counter[str]
+    notes: list[str] = field(default_factory=list)
+
+    def place(self, row: int) -> str:
+        """Return where a row stands, such as "log.csv, line 7"."""
+        file = self.files[self.cells["file"][row].as_py()]
+        return f"{file}, {'row' if is_parquet(file) else 'line'} {self.cells['line'][row]}"
+
+    @contextmanager
+    def naming_faults(self, role: str) -> Iterator[None]:
+        """Turn an unreadable cell of this role into an InputError."""
+        try:
+            yield
+        except UnreadableCell as cell:
+            name = self.binding.name(role)
+            raise InputError(f"{self.name}: cannot read the {name} {cell}.") from None
+
+    def labels(self, role: str, meaning: Callable = plain_text) -> pd.Categorical:
+        """Return a column as text, in which a cell that is empty or says so is missing."""
+        with self.naming_faults(role):
+            return labels(self.cells[role], meaning)
+
+    def ids(self, role: str) -> pd.Categorical:
+        """Return a column of ids, in which 2000, 2000.0 and 2,000 are one."""
+        return self.labels(role, _id)
+
+    def times(self, role: str, options: dict[str, Any]) -> Times:
+        """Read a column of times, on the days of the role `date` if there is one.
+
+        `options` may give `date_order` and `time_zone`.
+        """
+        reading = {key: options.get(key) for key in ("date_order", "time_zone")}
+        name, count = self.binding.name(role), len(self.cells)
+
+        def parse(cells: pa.Table) -> Times:
+            dates = cells["date"] if "date" in cells.column_names else None
+            return parse_times(cells[role], self.name, name, dates=dates, **reading)
+
+        if count > _PART:
+            # A long column goes in parts, since distinct times take much memory.
+            # With rows from all over, each part settles day, month and zone as the whole would.
+            # If they leave that open, or show a fault, the whole column decides.
+            spread = pa.concat_tables(self.cells[n : n + 1] for n in range(0, count, count // 200))
+            starts = range(0, count, _PART)
+            with suppress(InputError):
+                whole = parse(spread)
+                parts = [
+                    parse(pa.concat_tables([spread, self.cells[n : n + _PART]])) for n in starts
+                ]
+                if all(bool(part.zone) == bool(whole.zone) for part in parts):
+                    arrays: dict[str, Any] = {
+                        key: np.concatenate([getattr(part, key)[len(spread) :] for part in parts])
+                        for key in ("instants", "offsets", "repeated", "placeholders")
+                    }
+                    return replace(max(parts, key=lambda part: len(part.notes)), **arrays)
+        return parse(self.cells)
+
+
+def _id(cell: object) -> str | None:
+    refuse_rounded(cell)
+    return plain_id(plain_text(cell) or "") or None
+
+
+def read_table(files: list[File], known: Recogniser, name: object) -> CellTable:
+    """Read files of one layout as one table. For a DataFrame, see `parquet.as_file`."""
+    parts = list(Scan(files, known, all_rows))
+    counts = Counter({"rows read": sum(part.counts["rows read"] for part in parts)})
+    if not counts["rows read"]:
+        raise InputError(f"{name}: it has a header, but no rows.")
+    if len({part.binding.mapping.name for part in parts}) > 1:
+        raise InputError(f"{name}: its files are of several layouts. Give those of one.")
+    try:
+        cells = pa.concat_tables([part.rows for part in parts], promote_options="permissive")
+    except pa.ArrowException as error:
+        raise InputError(f"{name}: its files differ in a column's type ({error}).") from None
+    counts["repeated header"] = counts["rows read"] - len(cells)
+    widest = max((part.binding for part in parts), key=lambda binding: len(binding.places))
+    return CellTable(name, files, widest, cells, counts)
+
+
+def read_small_table(
+    file: File | Path, required: Sequence[str], optional: Sequence[str] = ()
+) -> pd.DataFrame:
+    """Read the named columns as stripped text, indexed by line number, without empty rows.
+
+    An entry may give alternatives, as "stay_id or bed" does. Its column gets the first name.
+    """
+    choices = [tuple(entry.split(" or ")) for entry in (*required, *optional)]
+    roles = {names[0]: names for names in choices}
+    needed = [names[0] for names in choices[: len(required)]]
+    known = Recogniser([Mapping("a table", roles, required=needed, is_typed=True)])
+    table = read_table([File(file) if isinstance(file, Path) else file], known, file)
+    texts = {role: table.labels(role, unquoted) for role in table.binding.places}
+    rows = pd.DataFrame(texts, table.cells["line"].to_numpy(), dtype=object).fillna("")
+    return rows[(rows != "").any(axis=1)]

@@ -1,0 +1,1 @@
+"""WFDB's file formats, in which waveforms, numerics and alarm annotations all come."""
