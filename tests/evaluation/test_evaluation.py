@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 from sklearn.metrics import average_precision_score, roc_auc_score
@@ -7,6 +8,8 @@ from icualarms.evaluation.binomial import exact_interval
 from icualarms.evaluation.folds import assign_folds
 from icualarms.evaluation.intervals import Bootstrap, interval, over_seeds, seed_columns
 from icualarms.evaluation.metrics import Confusion, roc_auc
+from icualarms.evaluation.rows import mean_rows, with_intervals
+from icualarms.evaluation.tuning import tuned_rows
 
 
 def test_hand_worked_scores():
@@ -97,3 +100,17 @@ def test_the_exact_interval_equals_scipys(hits, trials):
     expected = stats.binomtest(hits, trials).proportion_ci(0.9)
     assert exact_interval(hits, trials, 0.9) == pytest.approx(expected)
     assert np.isnan(exact_interval(0, 0)).all()
+
+
+def test_the_mean_row_keeps_names_and_whole_numbers():
+    rows = [{"model": "a", "cases": 7, "tp": tp, "score": np.full(9, tp / 10)} for tp in (1, 2)]
+    mean = with_intervals(mean_rows(rows, ["model"], "score")[0])
+    assert [mean[name] for name in ("model", "cases", "tp", "seeds")] == ["a", 7, 1.5, 2]
+    assert [mean["score"], mean["seed_sd"]] == pytest.approx([0.15, 0.1 / np.sqrt(2)])
+
+
+def test_each_fold_takes_the_value_with_the_best_inner_score():
+    table = pd.DataFrame({"model": [*"aaabbb"], "fold": [0, 1, 2] * 2}, index=[0, 1, 2] * 2)
+    scored = table.assign(inner_score=[0.5, np.nan, 0.2, 0.4, 0.1, 0.2])
+    assert tuned_rows(scored, ["fold"]).sort_index()["model"].tolist() == [*"aba"]
+    assert tuned_rows(table, ["fold"])["model"].tolist() == [*"aaa"]

@@ -166,7 +166,7 @@ def test_figures_say_that_the_limits_are_assumed(run, tmp_path, name):
 
 
 def test_the_methods_name_the_default_cutoff_as_an_exception():
-    methods = (Path(__file__).parents[3] / "docs/methods.md").read_text()
+    methods = (Path(__file__).parents[2] / "docs/methods.md").read_text()
     cutoff = default_settings()["forecast"]["onset"]["cutoff"]
     assert f"exception is ranked:** `onset`'s cut-off of {cutoff} " in methods
 

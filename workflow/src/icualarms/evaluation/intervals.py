@@ -39,7 +39,7 @@ class Bootstrap:
         if len(self._ids) > MOST_BUNDLES:
             self._bundle_of = np.random.default_rng(seed).permutation(len(self._ids)) % MOST_BUNDLES
         self._bundles = min(len(self._ids), MOST_BUNDLES)
-        self._weights = _weights(self._bundles, seed)
+        self._weights = _weights(self._bundles, seed, RESAMPLES)
         self._nan_if_few = 1.0 if self._bundles >= MIN_PATIENTS else np.nan
 
     def tally(self, patients: Any, bins: Any = 0, size: int = 1) -> np.ndarray:
@@ -160,7 +160,7 @@ def with_interval(name: str, draws: np.ndarray) -> dict[str, float]:
     return {name: draws[0]} | interval_columns(name, draws[1:])
 
 
-def _weights(size: int, seed: int, resamples: int | None = None) -> np.ndarray:
+def _weights(size: int, seed: int, resamples: int) -> np.ndarray:
     """Return how often each of `size` items occurs in the data, and then in each resample."""
-    drawn = np.random.default_rng(seed).integers(size, size=(resamples or RESAMPLES, size))
+    drawn = np.random.default_rng(seed).integers(size, size=(resamples, size))
     return np.array([np.ones(size), *(np.bincount(row, minlength=size) for row in drawn)])

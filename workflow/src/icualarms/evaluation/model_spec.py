@@ -110,6 +110,18 @@ def model_specs(
     return found
 
 
+def jobs_by_row(models: Mapping[str, ModelSpec]) -> dict[str, list[str]]:
+    """Return the keys of the jobs behind each row of a table, by the row's id.
+
+    A list of settings gives a row for each value, and a tuned one that draws on them all.
+    """
+    rows = {model.id: [key] for key, model in models.items()}
+    for key, model in models.items():
+        if model.varied:
+            rows.setdefault(model.name, []).append(key)
+    return rows
+
+
 def _split(study: str, given: str, built_in: Collection[str]) -> tuple[str, str | None]:
     """Return the name of a configured model, and the file or module that holds its class."""
     if given in built_in:
