@@ -1,0 +1,1 @@
+"""Whether alarms became fewer after a change, and the check of that method."""
