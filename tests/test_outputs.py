@@ -125,7 +125,7 @@ def test_triage_keeps_labels_records_and_its_model(tmp_path, monkeypatch, capsys
 
     monkeypatch.chdir(tmp_path)
     (tmp_path / "r").mkdir()
-    write_challenge_record(tmp_path / "r", "a1l", simulate_strip("ASY", True, 0), "ASY", True)
+    write_challenge_record(tmp_path / "r", 1, simulate_strip("ASY", True, 0), "ASY", True)
     (tmp_path / "r/labels.csv").write_text("record,alarm_type,time\na1l,ASY,300\n")
     shutil.copytree(SHIPPED, "model")
     for records, out in [("r", "r/labels.csv"), ("r/a1l", "r/a1l.hea"), ("r", "model/model.json")]:
