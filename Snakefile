@@ -15,6 +15,7 @@ include: "workflow/rules/waveforms.smk"
 include: "workflow/rules/vitals.smk"
 include: "workflow/rules/data.smk"
 include: "workflow/rules/audit.smk"
+include: "workflow/rules/compare.smk"
 include: "workflow/rules/forecast.smk"
 include: "workflow/rules/onset.smk"
 include: "workflow/rules/forecast_report.smk"
@@ -32,3 +33,4 @@ rule all:
     input:
         f"{RESULTS}/report.html",
         list(AUDIT_PAGES.values()),
+        COMPARISONS,

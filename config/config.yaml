@@ -62,6 +62,17 @@ audit:
   steps: { hr: 10, abp: 10, nbp: 10, spo2: 2, resp: 5, pap: 5, cvp: 3 }
   show_ids: false # true: the page names the stays with the most alarms
 
+# Alarms before and after a change. See docs/compare.md.
+compare:
+  change: null # the first day of the new practice, as "2026-03-01"; null: no comparison
+  unit: null # the care unit that had it; null: all but the control
+  control: null # a unit that had none
+  first_day: null # the days that count, both included; null: all
+  last_day: null
+  logs: [] # names from alarm_logs; []: each of them
+  # The target compare_check: stays in a period, random splits, and the share of alarms left.
+  check: { stays: [30, 60, 120], splits: 300, planted_ratio: 0.6 }
+
 # Chromik et al. See docs/forecast.md.
 forecast:
   # Add a vital by adding an entry; remove one by setting it to null. Ranges are inclusive.

@@ -29,6 +29,7 @@ properties:
   waveforms: { $ref: "waveforms.schema.yaml#/$defs/waveforms" }
   simulate: { $ref: "sources.schema.yaml#/$defs/simulate" }
   audit: { $ref: audit.schema.yaml }
+  compare: { $ref: compare.schema.yaml }
   forecast: { $ref: forecast.schema.yaml }
   log_forecast: { $ref: log_forecast.schema.yaml }
   attention: { $ref: attention.schema.yaml }

@@ -1,6 +1,8 @@
 # The public names. __init__.py imports each on first use, and docs/python.md describes them.
 
 from icualarms.audit.api import audit_log as audit_log
+from icualarms.audit.comparison.api import compare_periods as compare_periods
+from icualarms.audit.comparison.results import Comparison as Comparison
 from icualarms.audit.results import Audit as Audit
 from icualarms.errors import InputError as InputError
 from icualarms.forecast.arima.automatic import OUTCOMES as OUTCOMES

@@ -8,16 +8,20 @@ from importlib.metadata import version
 from pathlib import Path
 
 from icualarms.audit import command as audit
+from icualarms.audit.comparison import command as compare
 from icualarms.errors import RESEARCH_ONLY, InputError
 from icualarms.pipeline.config_files import with_readable_config_files
 from icualarms.runtime.paths import workflow_root
 from icualarms.schedule import command as schedule
+from icualarms.sources.simulation import command as example
 from icualarms.triage import command as triage
 
 _COMMANDS = {
     "triage": (triage, "judge arrhythmia alarms in waveform records"),
     "schedule": (schedule, "list the alarms to expect in the next hours, from vitals or a log"),
     "audit": (audit, "measure an alarm log's load, and replay policies for fewer alarms"),
+    "compare": (compare, "tell whether alarms became fewer after a change"),
+    "example": (example, "write a made-up ward's log, stays and policy, to try audit and compare"),
 }
 
 

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -99,6 +100,8 @@ def _typed(overrides: Mapping[str, Any]) -> dict[str, Any]:
             return {str(key): parse(item) for key, item in value.items()}
         if isinstance(value, list | tuple):
             return [parse(item) for item in value]
+        if isinstance(value, date):  # as YAML reads one without quotes
+            return str(value)
         if isinstance(value, str):
             for number in (int, float):
                 try:

@@ -38,11 +38,11 @@ def write_alarm_log(file: Path, stays: int, seed: int = 0) -> None:
 
 def simulate_log(stays: int, seed: int = 0) -> pd.DataFrame:
     """Return the alarms of `stays` stays of one to five days: stay_id, time, end, text and true."""
-    rows = [
-        (f"stay-{number:03d}", *alarm)
-        for number in range(1, stays + 1)
-        for alarm in _stay(np.random.default_rng(derive_seed(seed, "alarm log", number)))
-    ]
+    rows = []
+    for number in range(1, stays + 1):
+        rng = np.random.default_rng(derive_seed(seed, "alarm log", number))
+        alarms = alarms_of_stay(rng, admitted=rng.uniform(0, 28 * _DAY), days=rng.uniform(1, 5))
+        rows += [(f"stay-{number:03d}", *alarm) for alarm in alarms]
     log = pd.DataFrame(rows, columns=["stay_id", "time", "end", "text", "true"])
     log["end"] += log["time"] + 1
     for name in ("time", "end"):
@@ -50,9 +50,10 @@ def simulate_log(stays: int, seed: int = 0) -> pd.DataFrame:
     return log.sort_values(["time", "stay_id"], ignore_index=True)
 
 
-def _stay(rng: np.random.Generator) -> Iterator[tuple[float, float, str, bool | None]]:
+def alarms_of_stay(
+    rng: np.random.Generator, admitted: float, days: float
+) -> Iterator[tuple[float, float, str, bool | None]]:
     """Yield each alarm's start and length in seconds, its text and its verdict."""
-    admitted, days = rng.uniform(0, 28 * _DAY), rng.uniform(1, 5)
     for text, per_day, limit, excess in _EPISODES:
         # Patients differ widely in which alarms they raise, and care by day raises more.
         starts = admitted + rng.uniform(0, days * _DAY, rng.poisson(per_day * days * rng.gamma(1)))
