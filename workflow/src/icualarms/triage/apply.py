@@ -17,12 +17,13 @@ from icualarms.sources.waveforms.layouts.overrides import Overrides
 from icualarms.sources.waveforms.reading import find_alarms
 from icualarms.sources.waveforms.strip import Strip
 from icualarms.sources.wfdb.records import UnreadableRecordError
+from icualarms.triage.decision.calibration import SOUND
 from icualarms.triage.evidence.channels import SECONDS
 from icualarms.triage.judging import Judgement, checked_time_error, judge
 from icualarms.triage.model import TriageModel
 
 COLUMNS = ["record", "alarm_type", "probability", "verdict", "reason", "time", "channels"]
-COLUMNS += ["witness", "ignored", "other_arrhythmia"]
+COLUMNS += ["witness", "ignored", "other_arrhythmia", "advice"]
 
 
 def triage_records(
@@ -66,7 +67,8 @@ def triage_records(
     -------
     pandas.DataFrame
         A row for each alarm: `record`, `alarm_type`, `probability`, `verdict` (keep or suppress),
-        `reason`, `time`, `channels`, `witness`, `ignored` and `other_arrhythmia`.
+        `reason`, `time`, `channels`, `witness`, `ignored`, `other_arrhythmia` and `advice` (sound,
+        lower or suppress). The other columns of `labels.csv` follow, as text.
 
     Raises
     ------
@@ -150,8 +152,8 @@ def triage_alarm(
     Returns
     -------
     pandas.Series
-        `probability`, `verdict` (keep or suppress), `reason`, `channels`, `witness`, `ignored`
-        and `other_arrhythmia`.
+        `probability`, `verdict` (keep or suppress), `reason`, `channels`, `witness`, `ignored`,
+        `other_arrhythmia` and `advice` (sound, lower or suppress).
 
     Raises
     ------
@@ -201,7 +203,7 @@ def _as_strip(signals: ArrayLike, names: Sequence[str], fs: float, time: float |
 
 
 def _unread(cause: str) -> dict[str, str]:
-    return {"verdict": "keep", "reason": f"unreadable: {cause}"}
+    return {"verdict": "keep", "advice": SOUND, "reason": f"unreadable: {cause}"}
 
 
 def _draw(alarm: Alarm, judged: Judgement, folder: Path, row: int) -> None:
@@ -211,7 +213,7 @@ def _draw(alarm: Alarm, judged: Judgement, folder: Path, row: int) -> None:
     name = re.sub(r"[^\w-]", "_", alarm.record)[-100:]
     drawn = f", drawn at {alarm.time + judged.shift:.10g} s" if judged.shift else ""
     title = (
-        f"{alarm.record}, {alarm.alarm_type} alarm at {alarm.time:.10g} s{drawn}: {judged.verdict} "
+        f"{alarm.record}, {alarm.alarm_type} alarm at {alarm.time:.10g} s{drawn}: {judged.advice} "
         f"(probability of a true alarm {judged.probability:.2f})"
     )
     try:

@@ -53,6 +53,10 @@ class Triage:
         """Return the alarms that no named cut-off may suppress, whatever their probability."""
         return ~_flag(_rows(alarms), "witness") | ~self.classifier.knows(_types(alarms))
 
+    def never_lowered(self, alarms: Sequence[Any]) -> np.ndarray:
+        """Return the alarms that sound in full if they are kept, whatever their probability."""
+        return _flag(_rows(alarms), "never_lowered") | ~self.classifier.knows(_types(alarms))
+
     def save(
         self,
         folder: Path,

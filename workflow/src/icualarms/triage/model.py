@@ -11,7 +11,7 @@ import numpy as np
 from icualarms.errors import InputError
 from icualarms.sources.waveforms.strip import ALARM_TYPES
 from icualarms.storage.stored_model import StoredModel, load_model, save_model
-from icualarms.triage.decision.calibration import CUTOFFS, Decision
+from icualarms.triage.decision.calibration import CUTOFFS, LOWER, SOUND, SUPPRESS, Decision
 from icualarms.triage.decision.ensemble import Ensemble
 from icualarms.triage.detector.network import KINDS, Detector
 from icualarms.triage.paths import DETECTOR, DETECTOR_RECORDS, SHIPPED
@@ -47,16 +47,22 @@ class TriageModel:
 
     def decide(
         self, row: Mapping[str, float], alarm_type: str, cutoff: str | float
-    ) -> tuple[float, bool]:
-        """Return the probability that the alarm is true, and whether it is kept."""
+    ) -> tuple[float, str]:
+        """Return the probability that the alarm is true, and the advice."""
         index, threshold = ALARM_TYPES.index(alarm_type), self.decision.cutoff(cutoff)
         raw = self.classifier.opinion([row], np.array([index]))
         probability = float(self.decision.probability(raw)[0])
         if not row["usable"] or not self.classifier.knows(index):
             # Where nothing can speak against an alarm, it is at least as likely as its type.
             false, true = self.classifier.seen[index]
-            return max(probability, float((true + 1) / (true + false + 2))), True
-        return probability, probability >= threshold or (cutoff in CUTOFFS and not row["witness"])
+            return max(probability, float((true + 1) / (true + false + 2))), SOUND
+        needs_witness = cutoff in CUTOFFS
+        if probability < threshold and (row["witness"] or not needs_witness):
+            return probability, SUPPRESS
+        may_lower = not row["witness"] and not row["never_lowered"]
+        if may_lower and probability < self.decision.lower_below:
+            return probability, LOWER
+        return probability, SOUND
 
     def save(self, folder: Path, settings: dict[str, Any], training_data: dict[str, Any]) -> None:
         classifier = self.classifier

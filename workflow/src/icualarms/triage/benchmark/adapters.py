@@ -20,7 +20,8 @@ from icualarms.triage.benchmark.cases import Cases
 
 logger = logging.getLogger("icualarms")
 BATCH = 128
-# From rows of cases to the same rows with `raw` (a probability), `always_kept` and `unanswered`.
+# From rows of cases to the same rows with `raw` (a probability), `always_kept`, `unanswered`,
+# `never_lowered` and `raw_with_witness` (the highest `raw` at a time that has a witness, or 0).
 Predictor = Callable[[pd.DataFrame], pd.DataFrame]
 
 
@@ -66,7 +67,11 @@ class SubprocessAdapter:
             raw += self._ask(batch, call["fault"].tolist())
         unanswered = np.isnan(raw)
         return asked.assign(
-            raw=np.where(unanswered, 1, raw), always_kept=unanswered, unanswered=unanswered
+            raw=np.where(unanswered, 1, raw),
+            always_kept=unanswered,
+            unanswered=unanswered,
+            never_lowered=True,  # it tells of no veto
+            raw_with_witness=0.0,
         ).loc[rows.index]
 
     def _ask(self, alarms: list[model_io.Alarm], faults: list[str]) -> list[float]:

@@ -77,22 +77,26 @@ class BuiltinAdapter:
         places = np.repeat(starts - firsts, counts) + np.arange(counts.sum())
         alarms = self._alarms(rows.iloc[np.repeat(np.arange(len(rows)), counts)], places)
         parts = (alarms[start : start + BATCH] for start in range(0, len(alarms), BATCH))
-        raw, always_kept, other = (
-            np.maximum.reduceat(values, firsts)
-            for values in (
-                np.concatenate([[], *map(model.predict, parts)]),
-                model.must_keep(alarms),
-                self._numbers[places, self._places["other_arrhythmia"]] > 0,
-            )
-        )
+        raw = np.concatenate([[], *map(model.predict, parts)])
+
+        def highest(each_time: np.ndarray) -> np.ndarray:
+            return np.maximum.reduceat(each_time, firsts)
+
+        other = highest(self._flag("other_arrhythmia", places))
+        kept_for_other = other & self._keeps_others
         return rows.assign(
-            raw=raw,
-            always_kept=always_kept | (other & self._keeps_others),
+            raw=highest(raw),
+            raw_with_witness=highest(np.where(self._flag("witness", places), raw, 0)),
+            always_kept=highest(model.must_keep(alarms)) | kept_for_other,
+            never_lowered=highest(model.never_lowered(alarms)) | kept_for_other,
             other_arrhythmia=other,
             unanswered=False,
-            usable=self._numbers[starts, self._places["usable"]] > 0,
+            usable=self._flag("usable", starts),
             has_later_samples=self._later[starts],
         )
+
+    def _flag(self, name: str, places: np.ndarray) -> np.ndarray:
+        return self._numbers[places, self._places[name]] > 0
 
     def _alarms(self, rows: pd.DataFrame, places: np.ndarray) -> list[_Measured]:
         return [

@@ -104,7 +104,7 @@ def _rows(
 ) -> list[dict[str, float]]:
     """Return a row for each time, and one without a witness for the times that are missing."""
     rows = [each.weigh(alarm_type)[0] | {_LATER: later} for each in times]
-    return [*rows, rows[0] | {"witness": 0}] if is_cut_short else rows
+    return [*rows, rows[0] | {"witness": 0, "never_lowered": 1}] if is_cut_short else rows
 
 
 def _defects(

@@ -9,6 +9,7 @@ from icualarms.evaluation.intervals import interval_columns
 from icualarms.triage.benchmark import summaries, views
 from icualarms.triage.benchmark.faults import FAULTS, SPOILS
 from icualarms.triage.benchmark.plan import KEEP_ALL
+from icualarms.triage.decision.calibration import LOWER, SOUND
 
 # Models can be ranked only where they agree in these.
 TEST = ["trained_on", "tested_on", "validation"]
@@ -18,8 +19,8 @@ _SCORES = [
     *("brier", "cutoff", "keep_all_score"),
     *(f"{rate}_{end}" for rate in _RATES for end in ("low", "high")),
     *("versus", "difference", "difference_low", "difference_high"),
+    *("true_lowered", "false_lowered"),
 ]
-_LOSSES = ["alarms", "lost_without_fault", "lost", "newly_lost", "lost_at_sensitive", "unanswered"]
 _SPOILT = ["rhythm", "spoilt_by", "alarms", "suppressed", "suppressed_percent"]
 
 
@@ -57,28 +58,39 @@ def _scores(rows: pd.DataFrame, seed: int) -> Iterator[tuple[str, tuple[dict[str
 
 def _keep_all(rows: pd.DataFrame) -> pd.DataFrame:
     once = rows[rows["repeat"] == 0]
-    return once.assign(probability=1.0, ranking=1.0, kept_score=True, cutoff_score=0.0)
+    return once.assign(
+        probability=1.0, ranking=1.0, kept_score=True, cutoff_score=0.0, advice=SOUND
+    )
 
 
 def fault_losses(judged: pd.DataFrame) -> pd.DataFrame:
     """Count the true alarms lost to each fault, beside the same model's verdicts without it."""
     same = ["model", *TEST, "repeat", "alarm_id"]
-    plain = judged.loc[judged["view"] == views.REALTIME, [*same, "kept_score"]]
+    plain = judged.loc[judged["view"] == views.REALTIME, [*same, "kept_score", "advice"]]
     rows = judged[judged["view"] == views.FAULTY].merge(plain, on=same, suffixes=("", "_before"))
     lost, lost_before = ~rows["kept_score"], ~rows["kept_score_before"]
-    flags = (1, lost_before, lost, lost & ~lost_before, ~rows["kept_sensitive"], rows["unanswered"])
-    rows = rows.assign(**dict(zip(_LOSSES, flags, strict=True)))
+    flags = {
+        "alarms": 1,
+        "lost_without_fault": lost_before,
+        "lost": lost,
+        "newly_lost": lost & ~lost_before,
+        "lost_at_sensitive": ~rows["kept_sensitive"],
+        "unanswered": rows["unanswered"],
+        "lowered_without_fault": rows["advice_before"] == LOWER,
+        "lowered": rows["advice"] == LOWER,
+    }
+    rows = rows.assign(**flags)
     lines = []
     for (model, *test), part in rows.groupby(["model", *TEST], sort=False):
         by_fault = dict(list(part.groupby("fault"))) | {"all": part}
         for name in (*FAULTS, "all"):
             family = FAULTS[name].family if name in FAULTS else "all"
-            counts = summaries.mean_count(by_fault[name][_LOSSES].sum(), part)
+            counts = summaries.mean_count(by_fault[name][list(flags)].sum(), part)
             lines.append([model, *test, part["derived"].all(), family, name, *counts])
-    table = pd.DataFrame(lines, columns=["model", *TEST, "derived", "family", "fault", *_LOSSES])
-    return table.assign(
-        **{f"{name}_percent": 100 * table[name] / table["alarms"] for name in _LOSSES[1:4]}
-    )
+    table = pd.DataFrame(lines, columns=["model", *TEST, "derived", "family", "fault", *flags])
+    for name in ("lost_without_fault", "lost", "newly_lost", "lowered"):
+        table[f"{name}_percent"] = 100 * table[name] / table["alarms"]
+    return table
 
 
 def spoilt_stretches(judged: pd.DataFrame, seed: int) -> pd.DataFrame:
@@ -96,6 +108,7 @@ def spoilt_stretches(judged: pd.DataFrame, seed: int) -> pd.DataFrame:
             if len(part):
                 line = summaries.summary(part, seed)
                 shown = ("n", "tn", "specificity", "specificity_low", "specificity_high")
-                lines.append([*test, *key, *(line[name] for name in shown)])
+                lines.append([*test, *key, *(line[name] for name in shown), line["false_lowered"]])
     bounds = ["suppressed_percent_low", "suppressed_percent_high"]
-    return pd.DataFrame(lines, columns=["model", *TEST, *_SPOILT, *bounds]).assign(derived=True)
+    columns = ["model", *TEST, *_SPOILT, *bounds, "lowered"]
+    return pd.DataFrame(lines, columns=columns).assign(derived=True)

@@ -111,4 +111,5 @@ def _for_people(rows: pd.DataFrame, *first: str) -> pd.DataFrame:
     return rows[[*first, *_SHOWN]].assign(
         verdict=np.where(rows["kept_score"], "keep", "suppress"),
         verdict_sensitive=np.where(rows["kept_sensitive"], "keep", "suppress"),
+        advice=rows["advice"],
     )

@@ -9,6 +9,7 @@ import pandas as pd
 from icualarms.evaluation.intervals import Bootstrap, interval_columns
 from icualarms.evaluation.metrics import Confusion, roc_auc
 from icualarms.sources.waveforms.strip import ALARM_TYPES
+from icualarms.triage.decision.calibration import LOWER
 
 _RATES = {"score": "challenge_score", "sensitivity": "sensitivity", "specificity": "specificity"}
 
@@ -30,6 +31,7 @@ def estimates(rows: pd.DataFrame, cutoff: str = "score") -> dict[str, Any]:
     counts = Confusion.of(rows["true"], rows[f"kept_{cutoff}"])
     true, ranking = _by_repeat(rows)
     keep_all = Confusion.of(true, np.ones(len(true)))
+    lowered = rows["advice"] == LOWER
     return {
         "n": len(true),
         **{name: mean_count(count, rows) for name, count in counts._asdict().items()},
@@ -38,6 +40,8 @@ def estimates(rows: pd.DataFrame, cutoff: str = "score") -> dict[str, Any]:
         "brier": ((rows["probability"] - rows["true"]) ** 2).mean(),
         "cutoff": rows[f"cutoff_{cutoff}"].mean(),
         "keep_all_score": 100 * keep_all.challenge_score,
+        "true_lowered": mean_count((lowered & rows["true"]).sum(), rows),
+        "false_lowered": mean_count((lowered & ~rows["true"]).sum(), rows),
     }
 
 

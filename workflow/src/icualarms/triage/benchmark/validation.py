@@ -1,7 +1,7 @@
 """How any model is validated: folds by patient, with calibration and cut-offs from inner folds."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 
 import numpy as np
@@ -14,7 +14,14 @@ from icualarms.runtime.progress import progress
 from icualarms.sources.waveforms.strip import ALARM_TYPES
 from icualarms.triage.benchmark import views
 from icualarms.triage.benchmark.adapters import Adapter
-from icualarms.triage.decision.calibration import Decision, fit_decision
+from icualarms.triage.decision.calibration import (
+    LOWER,
+    SOUND,
+    SUPPRESS,
+    Decision,
+    fit_decision,
+    lowering_cutoff,
+)
 
 # Two folds are held out at a time, and a third must be left to train on.
 _LEAST_FOLDS = 3
@@ -118,7 +125,13 @@ def decide(held_out: pd.DataFrame, sensitivity: float) -> Decision:
     if rows["true"].all():
         rows = of_views(held_out, _CALIBRATING)
     true, always_kept = (rows[name].to_numpy(bool) for name in ("true", "always_kept"))
-    return fit_decision(rows["raw"].to_numpy(), true, always_kept, sensitivity)
+    decision = fit_decision(rows["raw"].to_numpy(), true, always_kept, sensitivity)
+    # Derived alarms are easy, and would make the share of real ones at risk look smaller.
+    at_risk = rows[true & ~rows["derived"]]
+    probability = decision.probability(at_risk["raw"].to_numpy())
+    probability[at_risk["never_lowered"].to_numpy(bool)] = 1
+    seeds = at_risk["repeat"].nunique() if "repeat" in at_risk else 1
+    return replace(decision, lower_below=lowering_cutoff(probability, max(seeds, 1)))
 
 
 def judge(assessed: pd.DataFrame, decision: Decision) -> pd.DataFrame:
@@ -127,4 +140,11 @@ def judge(assessed: pd.DataFrame, decision: Decision) -> pd.DataFrame:
     for name, cutoff in decision.cutoffs.items():
         columns[f"cutoff_{name}"] = cutoff
         columns[f"kept_{name}"] = assessed["always_kept"].to_numpy(bool) | (probability >= cutoff)
-    return assessed.assign(**columns)
+    with_witness = decision.probability(assessed["raw_with_witness"].to_numpy())
+    sounds = (
+        assessed["never_lowered"].to_numpy(bool)
+        | (probability >= decision.lower_below)
+        | (with_witness >= decision.cutoff("score"))
+    )
+    advice = np.where(columns["kept_score"], np.where(sounds, SOUND, LOWER), SUPPRESS)
+    return assessed.assign(**columns, advice=advice, lower_below=decision.lower_below)

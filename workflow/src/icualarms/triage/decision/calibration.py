@@ -10,6 +10,7 @@ from icualarms.errors import InputError
 from icualarms.evaluation.calibration import fit_line, log_odds
 from icualarms.evaluation.metrics import Confusion
 
+SOUND, LOWER, SUPPRESS = "sound", "lower", "suppress"
 CUTOFFS = ("score", "sensitive")
 _CANDIDATES = np.linspace(logit(0.02), 0, 100)
 _SUREST = 1e-4
@@ -18,15 +19,23 @@ _SMOOTHING = 0.4
 # With fewer true alarms that could be lost, the peak is chance, and the cut-off is capped. The
 # score alone would put the cap at 1/6. Half of that also keeps true alarms with damaged signals.
 _ENOUGH_AT_RISK, _CAP = 20, 1 / 12
+# The share of true alarms that may be lowered. It leaves chance a margin to the limit of 2%.
+_LOWERING_RISK = 0.015
+_PROBABLY_FALSE = 0.5
 
 
 @dataclass(frozen=True)
 class Decision:
-    """Platt scaling, and the probabilities from which an alarm is kept, named as in CUTOFFS."""
+    """Platt scaling, and the probabilities from which an alarm is kept, named as in CUTOFFS.
+
+    Under `lower_below`, an alarm without a witness is lowered. A model stored without it lowers
+    none.
+    """
 
     slope: float
     intercept: float
     cutoffs: dict[str, float]
+    lower_below: float = 0.0
 
     def probability(self, raw: np.ndarray) -> np.ndarray:
         return expit(self.slope * log_odds(raw, _SUREST) + self.intercept)
@@ -68,3 +77,14 @@ def sensitivity_cutoff(probability: np.ndarray, true: np.ndarray, sensitivity: f
     ordered = np.sort(probability[true])
     rank = int((1 - sensitivity) * (len(ordered) + 1) + 1e-9)
     return float(ordered[max(rank, 1) - 1])
+
+
+def lowering_cutoff(probability: np.ndarray, seeds: int = 1) -> float:
+    """Return the cut-off for `lower`, from each seed's held-out probabilities of the true alarms.
+
+    It is the k-th lowest of n, as for `sensitivity_cutoff`. With too few for any k, it is 0.
+    """
+    rank = int(_LOWERING_RISK * (len(probability) / seeds + 1))
+    if rank == 0:
+        return 0.0
+    return min(float(np.sort(probability)[rank * seeds - 1]), _PROBABLY_FALSE)

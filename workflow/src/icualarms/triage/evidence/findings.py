@@ -20,9 +20,8 @@ from icualarms.triage.evidence.rhythms import find_fibrillation
 from icualarms.triage.evidence.witness import WitnessSearch, find_witness
 
 LEAST_HISTORY = 8  # seconds before the event: five beats at 40 a minute, to learn the usual one
-# 0 or 1: whether any channel can be read, whether the alarm has a witness, and whether the signal
-# meets another alarm's definition.
-FLAGS = ("usable", "witness", "other_arrhythmia")
+# Each is 0 or 1, and no input of the classifier.
+FLAGS = ("usable", "witness", "other_arrhythmia", "never_lowered")
 
 
 @dataclass(frozen=True)
@@ -53,10 +52,15 @@ class Findings:
         search = find_witness(self.channels, alarm_type)
         if not self.has_history:
             search = replace(search, refuting=[], other=None)
-        flags = self.usable or bool(search.witness), bool(search.witness), bool(search.other)
-        row = feature_values(self.measured, search, alarm_type) | dict(
-            zip(FLAGS, flags, strict=True)
-        )
+        usable = self.usable or bool(search.witness)
+        # Only a lead can show the run or the fibrillation that would be a veto.
+        has_lead = any(channel.is_ecg for channel in self.channels)
+        row = feature_values(self.measured, search, alarm_type) | {
+            "usable": usable,
+            "witness": bool(search.witness),
+            "other_arrhythmia": bool(search.other),
+            "never_lowered": bool(search.veto) or not usable or not has_lead,
+        }
         return {name: float(value) for name, value in row.items()}, search
 
 
