@@ -191,6 +191,7 @@ def test_the_interval_of_a_difference_is_paired():
         model="triage", trained_on="a", tested_on="a", validation="cross-validated", repeat=0
     )
     ours = ours.assign(alarm_type="VTA", derived=False, probability=0.5, ranking=0, cutoff_score=0)
+    ours = ours.assign(advice="sound")
     better = ours.assign(model="Mine", kept_score=kept | (true & (ours.index < 30)))
     table = leaderboard(pd.concat([ours, better]), ["triage"], 0).query("alarm_type == 'all'")
     assert table["score"].is_monotonic_decreasing
@@ -262,17 +263,18 @@ NAMES = "another vendor's names"
 
 
 def test_a_time_error_counts_as_in_the_command(whole, new_study, sets, tmp_path, monkeypatch):
-    monkeypatch.setattr("icualarms.triage.model.SHIPPED", whole[0].folder / "model")
+    trained = TriageModel.load(whole[0].folder / "model")
+    lowering = replace(trained, decision=replace(trained.decision, lower_below=0.95))
+    lowering.save(tmp_path / "model", {}, {})
+    monkeypatch.setattr("icualarms.triage.model.SHIPPED", tmp_path / "model")
     folder = shutil.copytree(sets / "vt", tmp_path / "vt")
     alarms = pd.read_parquet(folder / "alarms.parquet")
     alarms.assign(time_error=np.arange(14) % 3).to_parquet(folder / "alarms.parquet")
-    write_strips(
-        folder / "strips.npz",
-        [
-            replace(strip, alarm_index=strip.alarm_index - 125)
-            for strip in load_strips(sets / "vt/strips.npz", range(14))
-        ],
-    )
+    stored = list(load_strips(sets / "vt/strips.npz", range(14)))
+    for strip in (stored[1], stored[3]):  # a gap takes their witness away
+        strip.samples[:, strip.alarm_index - 1000 : strip.alarm_index - 750] = np.nan
+    moved = [replace(strip, alarm_index=strip.alarm_index - 125) for strip in stored]
+    write_strips(folder / "strips.npz", moved)
     monkeypatch.setattr("icualarms.triage.benchmark.cases.FAULTS", {NAMES: FAULTS[NAMES]})
     copies = {"per_fault": 14, "to_learn": 0, "stretches": 0}
     study = new_study({"vt": "test"}, root=tmp_path, copies=copies)
@@ -282,8 +284,9 @@ def test_a_time_error_counts_as_in_the_command(whole, new_study, sets, tmp_path,
     raw = judged.query("true").pivot(index="alarm_id", columns="view", values="raw")
     np.testing.assert_allclose(raw["faulty"], raw["realtime"], atol=1e-4)
     model, strips = TriageModel.load(), list(load_strips(folder / "strips.npz", range(14)))
-    assert kept == [
-        judge(strip, "VTA", model, time_error=n % 3).verdict == "keep"
-        for n, strip in enumerate(strips)
-    ]
+    expected = [judge(strip, "VTA", model, time_error=n % 3) for n, strip in enumerate(strips)]
+    assert kept == [each.verdict == "keep" for each in expected]
+    advice = judged.query("view == 'realtime'")["advice"].tolist()
+    assert advice == [each.advice for each in expected]
+    assert set(advice) == {"sound", "lower", "suppress"}
     assert kept != [judge(strip, "VTA", model).verdict == "keep" for strip in strips]
