@@ -19,8 +19,8 @@ from threadpoolctl import threadpool_limits
 
 from icualarms.sources.waveforms.cleaning import fill_gaps, resample
 from icualarms.sources.waveforms.cutting import cut_strip
-from icualarms.sources.waveforms.layouts.patients import patients_of
 from icualarms.sources.waveforms.noise import whole_records
+from icualarms.sources.wfdb.patients import patients_of
 from icualarms.triage.detector.network import FS
 from icualarms.triage.model import TriageModel
 
