@@ -3,20 +3,25 @@
 import fcntl
 import logging
 import os
+import re
 import subprocess
 import sys
 import time
 import tomllib
+from dataclasses import asdict
 from pathlib import Path
 from unittest.mock import Mock
 
 import pytest
 import snakemake
+import snakemake_executor_plugin_slurm
 from snakemake.persistence import PersistenceBase
 from snakemake.settings.types import SharedFSUsage
 from snakemake_interface_logger_plugins.common import LogEvent
 
+from icualarms.cli import main
 from icualarms.errors import InputError
+from icualarms.evaluation.model_spec import ModelSpec
 from icualarms.pipeline import interrupted
 from icualarms.pipeline.engine.compatibility import (
     TESTED,
@@ -24,6 +29,7 @@ from icualarms.pipeline.engine.compatibility import (
     check_snakemake,
 )
 from icualarms.pipeline.engine.console import Progress
+from icualarms.pipeline.engine.records import RecordStore
 from icualarms.pipeline.receipts import job_digest
 from icualarms.runtime.locks import lock_results
 
@@ -61,21 +67,55 @@ def test_a_run_without_a_shared_file_system_is_refused(missing):
         check_shared_file_system(workflow)
 
 
-def test_the_terminal_shows_cluster_ids_and_retries(capsys):
-    progress = Progress("results/logs", Mock())
-    for said in (
-        {"event": LogEvent.RUN_INFO, "stats": {"total": 3}},
-        {"event": LogEvent.JOB_INFO, "jobid": 7, "log": ["results/logs/forecast/clean.log"]},
-        {"msg": "Job 7 has been submitted with SLURM jobid 4711 (log: 4711.log)."},
+def test_progress_follows_events_whatever_their_words(capsys):
+    progress = Progress(Mock(), "results/logs", lambda: "about 2 min left")
+    progress.executes = progress.on_cluster = True
+    start = {"event": LogEvent.JOB_INFO, "jobid": 7, "log": ["results/logs/forecast/clean.log"]}
+    for fields in (
+        {"event": LogEvent.RUN_INFO, "stats": {"total": 1}},
+        start,
         {"event": LogEvent.JOB_ERROR, "jobid": 7},
-        {"msg": "Trying to restart job 7."},
-        {"msg": "Select jobs to execute..."},
+        start,
+        {"event": LogEvent.JOB_FINISHED, "job_id": 7},
+        {"event": LogEvent.PROGRESS, "done": 1, "total": 1},
     ):
-        assert not progress.filter(logging.makeLogRecord(said | {"levelno": logging.INFO}))
-    assert capsys.readouterr().err.splitlines()[1:] == [
-        "forecast/clean has been submitted with SLURM jobid 4711 (log: 4711.log).",
-        "Trying to restart forecast/clean.",
+        progress.emit(logging.makeLogRecord(fields))
+    assert re.sub(r"\[.*\] ", "", capsys.readouterr().err).splitlines() == [
+        "Job 7 is forecast/clean.",
+        "0 of 1 jobs done; running forecast/clean; about 2 min left",
+        "Trying forecast/clean again.",
+        "1 of 1 jobs done",
     ]
+
+    def is_shown(level, module):
+        record = logging.makeLogRecord({"levelno": level, "pathname": module.__file__})
+        return progress.is_left_to_snakemake(record)
+
+    assert not is_shown(logging.INFO, snakemake)
+    assert is_shown(logging.WARNING, snakemake)
+    assert is_shown(logging.INFO, snakemake_executor_plugin_slurm)
+
+
+def test_a_record_leaves_out_a_models_file_but_none_of_its_settings():
+    store = RecordStore("results", ["./a.csv", "./b.csv"], read_only=True)
+
+    def recorded(place="mine.py", **settings):
+        return store.portable({"model": asdict(ModelSpec("Mine", place, settings))})
+
+    assert recorded("/elsewhere/mine.py") == recorded()
+    assert recorded(inner={"place": 1}) != recorded(inner={"place": 2})
+    assert recorded(table="./a.csv") != recorded(table="./b.csv")
+    assert recorded(table="results/x") != recorded(table="x")
+    assert store.portable({"columns": {"place": "A"}}) == {"columns": {"place": "A"}}
+
+
+def test_the_help_of_run_fits_one_screen(capsys):
+    with pytest.raises(SystemExit):
+        main(["run", "forecast", "--help"])
+    lines = capsys.readouterr().out.splitlines()
+    assert lines[0].startswith("usage: icualarms run")
+    assert len(lines) <= 30
+    assert any("--help-all" in line for line in lines)
 
 
 def test_a_receipt_is_for_one_task_and_one_state_of_its_inputs(tmp_path):

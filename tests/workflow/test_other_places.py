@@ -75,6 +75,9 @@ def test_moved_results_are_trusted_as_far_as_their_records_go(first, tmp_path):
 
     assert planned() == set()
     assert planned(forecast="{gap_minutes: 90}") == {"clean"}
+    outputs = [moved / "forecast" / file.stem for file in moved.glob(".records/forecast/*.json")]
+    snakemake(tmp_path / "elsewhere", "--cleanup-metadata", *outputs, **places)
+    assert planned(forecast="{gap_minutes: 90}") == set()
     shutil.rmtree(moved / ".records")
     assert planned() == {"slice", "clean"}
 

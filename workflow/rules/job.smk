@@ -21,5 +21,5 @@ rule job:
 use rule job as local_job with:
     """Not a target: a short job, which runs where Snakemake itself runs."""
     params:
-        # `use rule` resets `localrule`, but hands params down. pipeline/engine/run.py reads this.
+        # `use rule` resets `localrule`, but hands params down. pipeline/engine/hooks.py reads this.
         on_login_node=True,

@@ -5,7 +5,7 @@ from icualarms.pipeline.engine.compatibility import check_snakemake
 with plain_errors():
     check_snakemake(workflow)
 
-from icualarms.pipeline.engine.run import SHARED_PATIENTS, Run
+from icualarms.pipeline.engine.hooks import SHARED_PATIENTS, Hooks
 from icualarms.runtime.fingerprint import package_digest
 
 ALL_SETS = [*VITAL_SETS.values(), *ALARM_SETS.values(), *ALARM_LOGS.values()]
@@ -17,7 +17,7 @@ with plain_errors():
     # Inside a rule, a set without readable files would end in a traceback.
     for data in ALL_SETS:
         data.inputs
-    Run(workflow, SETTINGS, dict(config), STUDIES).attach()
+    Hooks(workflow, SETTINGS, dict(config), STUDIES).attach()
 
 
 use rule local_job as provenance with:

@@ -1,17 +1,14 @@
 """The `icualarms` command."""
 
 import argparse
-import os
 import sys
 from collections.abc import Sequence
 from importlib.metadata import version
-from pathlib import Path
 
 from icualarms.audit import command as audit
 from icualarms.audit.comparison import command as compare
 from icualarms.errors import RESEARCH_ONLY, InputError
-from icualarms.pipeline.config_files import with_readable_config_files
-from icualarms.runtime.paths import workflow_root
+from icualarms.pipeline import command as workflow
 from icualarms.schedule import command as schedule
 from icualarms.sources.simulation import command as example
 from icualarms.triage import command as triage
@@ -27,15 +24,12 @@ _COMMANDS = {
 
 def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
-    if words[:1] == ["run"]:
-        try:
-            _become_snakemake(words[1:])
-        except InputError as error:
-            print(f"icualarms: {error}", file=sys.stderr)
-            return 1
-    arguments = _parser().parse_args(words)
-    print(RESEARCH_ONLY, file=sys.stderr)
+    arguments = argparse.Namespace()
     try:
+        if words and words[0] in workflow.COMMANDS:
+            workflow.start(words[0], words[1:])
+        arguments = _parser().parse_args(words)
+        print(RESEARCH_ONLY, file=sys.stderr)
         _COMMANDS[arguments.command][0].run(arguments)
     except InputError as error:
         print(f"icualarms: {error}", file=sys.stderr)
@@ -55,7 +49,8 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=version("icualarms"))
     commands = parser.add_subparsers(dest="command", required=True)
-    commands.add_parser("run", help="run the workflow in this folder")
+    for name, purpose in workflow.COMMANDS.items():
+        commands.add_parser(name, help=purpose)
     for name, (module, purpose) in _COMMANDS.items():
         sentence = f"{purpose.capitalize()}."
         command = commands.add_parser(
@@ -63,19 +58,3 @@ def _parser() -> argparse.ArgumentParser:
         )
         module.add_arguments(command)
     return parser
-
-
-def _become_snakemake(arguments: list[str]) -> None:
-    """Replace this process by Snakemake, running the package's workflow."""
-    root = workflow_root()
-    # The shipped profiles and config files keep the names that they have in a checkout.
-    shipped = [
-        str(root / word)
-        if word.startswith(("config/", "profiles/"))
-        and not Path(word).exists()
-        and (root / word).exists()
-        else word
-        for word in arguments
-    ]
-    command = [sys.executable, "-m", "snakemake", "--snakefile", str(root / "Snakefile")]
-    os.execv(sys.executable, [*command, *with_readable_config_files(shipped)])

@@ -16,7 +16,8 @@ from icualarms.errors import InputError
 TESTED = "9.27"
 # What we replace on, or read from, the workflow. The overrides in records.py are found by name.
 WORKFLOW_NAMES = (
-    *("_prepare_dag", "_onstart", "_onsuccess", "_onerror", "is_main_process", "local_exec"),
+    *("_prepare_dag", "_build_dag", "_onstart", "_onsuccess", "_onerror"),
+    *("is_main_process", "local_exec", "logger_manager.get_logfile"),
     *("executor_plugin", "dryrun", "modifier.is_main_snakefile", "modifier.path_modifier.prefix"),
     *("storage_settings.shared_fs_usage", "output_settings.log_handler_settings", "localrules"),
 )

@@ -1,29 +1,21 @@
 """A line of progress now and then, in place of Snakemake's paragraph for each job."""
 
 import logging
-import re
 import sys
 import time
 from collections.abc import Callable
 from datetime import timedelta
+from pathlib import Path
 from typing import Any
 
+import snakemake
 from snakemake.logging import logger
+from snakemake_interface_logger_plugins.base import LogHandlerBase
 from snakemake_interface_logger_plugins.common import LogEvent
 
 _SECONDS_BETWEEN_LINES = 5
 _MOST_NAMES = 3
-_PREAMBLE = (LogEvent.WORKFLOW_STARTED, LogEvent.RUN_INFO, LogEvent.RESOURCES_INFO)
-_ROUTINE = (
-    "Using shell",
-    "Building DAG",
-    "Assuming unrestricted",
-    "Conda environments: ignored",
-    "host:",
-)
-# A cluster's id for a job, and a retry. Both name the job by Snakemake's number for it.
-_NOTICE = re.compile(r"has been submitted|Submitted .*job|Trying to restart")
-_JOB_NUMBER = re.compile(r"\b[Jj]ob (\d+)")
+_SNAKEMAKE = Path(snakemake.__file__).parent
 
 
 def wants_progress(workflow: Any) -> bool:
@@ -37,65 +29,83 @@ def wants_progress(workflow: Any) -> bool:
     )
 
 
-class Progress(logging.Filter):
-    """A log filter that prints progress lines. Snakemake's log file still keeps everything."""
+class Progress(LogHandlerBase):
+    """Prints progress from Snakemake's log events. Its log file still keeps everything.
 
-    def __init__(self, logs: str, when_up_to_date: Callable[[], None]) -> None:
-        super().__init__()
-        self.logs, self.when_up_to_date = logs, when_up_to_date
+    It reads each record's event and level, never its words. `time_left` words an estimate.
+    """
+
+    writes_to_stream = has_filter = has_formatter = True
+    writes_to_file = needs_rulegraph = False
+
+    def __init__(self, settings: Any, logs: str, time_left: Callable[[], str]) -> None:
+        super().__init__(settings, None)
+        self.logs, self.time_left = logs, time_left
         self.started, self.shown = time.monotonic(), float("-inf")
         self.running: dict[int, str] = {}
-        self.names: dict[int, str] = {}
+        self.failed: set[int] = set()
         self.done = self.total = 0
-        self.failed = False
+        self.executes = self.on_cluster = False
 
     def install(self) -> None:
+        """Take over the terminal, but for the records that Snakemake's own handler must word."""
         for handler in logger.handlers:
             if handler.name == "DefaultStreamHandler":
-                handler.addFilter(self)
+                handler.addFilter(self.is_left_to_snakemake)
+        logger.addHandler(self)
 
-    def filter(self, record: logging.LogRecord) -> bool:
-        said: dict[str, Any] = vars(record)
-        event, text = said.get("event"), str(record.msg)
-        if event == LogEvent.RUN_INFO and "stats" in said:
-            self.total = said["stats"].get("total", 0)
-        elif event == LogEvent.JOB_INFO:
-            name = said["log"][0] if said["log"] else said["rule_name"]
-            name = name.removeprefix(f"{self.logs}/").removesuffix(".log")
-            self.running[said["jobid"]] = self.names[said["jobid"]] = name
-            self._show()
-        elif event in (LogEvent.JOB_FINISHED, LogEvent.JOB_ERROR):
-            self.running.pop(said.get("job_id", said.get("jobid", -1)), None)
-            self.failed |= event == LogEvent.JOB_ERROR
-        elif event == LogEvent.PROGRESS:
-            self.done, self.total = said["done"], said["total"]
-            if self.done == self.total or len(self.running) > _MOST_NAMES:
-                self._show()
-        elif record.levelno == logging.INFO and _NOTICE.search(text):
-            print(_JOB_NUMBER.sub(self._job_name, text, count=1), file=sys.stderr, flush=True)
-            return False
-        elif text.startswith("Nothing to be done"):
-            print(text, file=sys.stderr)
-            self.when_up_to_date()
-            return False
+    def is_left_to_snakemake(self, record: logging.LogRecord) -> bool:
         if record.levelno >= logging.WARNING:
             return True
-        if self.total:
-            return self.failed and text.startswith("Complete log")
-        return event not in _PREAMBLE and not text.startswith(_ROUTINE)
+        # Snakemake's api module only repeats the settings.
+        if getattr(record, "event", None) or record.module == "api":
+            return False
+        # Without jobs to run, as in --summary, the messages are the result. During a run, those
+        # from outside Snakemake are the executor's, which hold the cluster's ids.
+        return not self.executes or not Path(record.pathname).is_relative_to(_SNAKEMAKE)
 
-    def _job_name(self, number: re.Match[str]) -> str:
-        return self.names.get(int(number[1]), number[0])
+    def emit(self, record: logging.LogRecord) -> None:
+        fields = vars(record)
+        match fields.get("event"):
+            case LogEvent.RUN_INFO if "stats" in fields:
+                self.total = fields["stats"].get("total", 0)
+            case LogEvent.JOB_INFO:
+                self._start(fields["jobid"], fields["log"] or [fields["rule_name"]])
+            case LogEvent.JOB_FINISHED:
+                self.running.pop(fields["job_id"], None)
+            case LogEvent.JOB_ERROR:
+                self.running.pop(fields["jobid"], None)
+                self.failed.add(fields["jobid"])
+            case LogEvent.PROGRESS:
+                self.done, self.total = fields["done"], fields["total"]
+                if self.done == self.total or len(self.running) > _MOST_NAMES:
+                    self._show()
+
+    def _start(self, job: int, logs: list[str]) -> None:
+        name = logs[0].removeprefix(f"{self.logs}/").removesuffix(".log")
+        self.running[job] = name
+        if job in self.failed:
+            _say(f"Trying {name} again.")
+        elif self.on_cluster:
+            _say(f"Job {job} is {name}.")
+        self._show()
 
     def _show(self) -> None:
         now = time.monotonic()
         if now - self.shown < _SECONDS_BETWEEN_LINES and self.done < self.total:
             return
-        self.shown, names = now, list(self.running.values())
+        self.shown = now
+        names = list(self.running.values())
         elapsed = timedelta(seconds=round(now - self.started))
         line = f"[{elapsed}] {self.done} of {self.total} jobs done"
         if names:
             line += f"; running {', '.join(names[:_MOST_NAMES])}"
         if len(names) > _MOST_NAMES:
             line += f" and {len(names) - _MOST_NAMES} more"
-        print(line, file=sys.stderr, flush=True)
+        if self.done < self.total:
+            line += f"; {self.time_left()}"
+        _say(line)
+
+
+def _say(line: str) -> None:
+    print(line, file=sys.stderr, flush=True)

@@ -7,15 +7,20 @@ either. (`workdir` would move them, but would also change every target's path.)
 import json
 import os
 from collections.abc import Iterable
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
 from snakemake.persistence import RECORD_FORMAT_VERSION, MetadataRecord, PersistenceBase
 
+from icualarms.evaluation.model_spec import ModelSpec
 from icualarms.pipeline.receipts import job_digest, receipt_file
 from icualarms.storage.atomic import atomic_path
 
 RECORDS = ".records"
+_MODEL_FIELDS = {field.name for field in fields(ModelSpec)}
+# The record of a file whose metadata the user has cleaned up, and which is trusted as it is.
+_ACCEPTED = {"accepted": True}
 
 
 class RecordStore:
@@ -47,14 +52,20 @@ class RecordStore:
     def write(self, key: str, record: dict[str, Any]) -> None:
         if self.read_only:
             self._unsaved[key] = json.dumps(record)
-            return
+        else:
+            self.save(key, record)
+
+    def save(self, key: str, record: dict[str, Any]) -> None:
         with atomic_path(self.file(key), flush=False) as scratch:
             scratch.write_text(json.dumps(record))
 
     def portable(self, value: Any) -> Any:
         """Return a task without the spelling of its paths. Its digests stand for their contents."""
+        if isinstance(value, dict) and value.keys() == _MODEL_FIELDS:
+            # A model's settings are the user's own, whatever their names and values look like.
+            return {key: item for key, item in value.items() if key != "place"}
         if isinstance(value, dict):
-            return {key: self.portable(item) for key, item in value.items() if key != "place"}
+            return {key: self.portable(item) for key, item in value.items()}
         if isinstance(value, list):
             return [self.portable(item) for item in value]
         if isinstance(value, str):
@@ -71,16 +82,19 @@ class PortableRecords(PersistenceBase):
         if not self.store.covers(key):
             return super()._read_record(key)
         try:
-            return MetadataRecord.model_construct(**self.store.read(key))
+            record = self.store.read(key)
         except (OSError, ValueError):
             # Snakemake would trust a file without a record, whatever settings made it.
             unknown = {"record_format_version": RECORD_FORMAT_VERSION, "params": ["unknown"]}
             return MetadataRecord.model_construct(**unknown) if Path(key).exists() else None
+        return None if record == _ACCEPTED else MetadataRecord.model_construct(**record)
 
     def _write_record(self, key: str, record: MetadataRecord) -> None:
         if not self.store.covers(key):
             return super()._write_record(key, record)
-        checksums = {self.store.portable(name): of for name, of in record.input_checksums.items()}
+        checksums = {
+            self.store.portable(name): checksum for name, checksum in record.input_checksums.items()
+        }
         self.store.write(key, dict(record.items()) | {"input_checksums": checksums})
 
     def _delete_record(self, key: str) -> bool:
@@ -89,6 +103,14 @@ class PortableRecords(PersistenceBase):
         existed = self.store.file(key).exists()
         self.store.file(key).unlink(missing_ok=True)
         return existed
+
+    def cleanup_metadata(self, target: Any) -> bool:
+        """Accept a file after --cleanup-metadata. During a run, a failed job calls this too."""
+        had_record, key = super().cleanup_metadata(target), str(target)
+        if self.store.read_only and self.store.covers(key) and Path(key).exists():
+            self.store.save(key, _ACCEPTED)
+            return True
+        return had_record
 
     def _mark_incomplete(self, key: str, external_jobid: str | None) -> None:
         # The mark stays behind in the working folder, so the old record must not outlive it.

@@ -23,14 +23,15 @@ SHARED_PATIENTS = "shared_patients"
 
 
 @dataclass
-class Run:
-    """One call of Snakemake. `overrides` is the config as the user gave it."""
+class Hooks:
+    """What we add to one call of Snakemake. `overrides` is the config as the user gave it."""
 
     workflow: Any
     settings: dict[str, Any]
     overrides: dict[str, Any]
     studies: list[Study]
     _is_locked: bool = field(default=False, init=False)
+    _progress: Progress | None = field(default=None, init=False)
 
     @property
     def results(self) -> Path:
@@ -41,35 +42,44 @@ class Run:
 
         It waits until all Snakefiles are read, or the importer's own hooks would replace ours.
         """
-        workflow, prepare_dag = self.workflow, self.workflow._prepare_dag
+        workflow = self.workflow
         if workflow.modifier.path_modifier.prefix:
             raise InputError("a module's prefix is not supported: set `results` in its config.")
         if wants_progress(workflow):
-            Progress(f"{self.results}/logs", self._point_to_results).install()
+            self._progress = Progress(workflow.output_settings, f"{self.results}/logs", lambda: "")
+            self._progress.install()
+        workflow._prepare_dag = _followed_by(workflow._prepare_dag, self._before_planning)
+        workflow._build_dag = _followed_by(workflow._build_dag, self._after_planning)
 
-        def prepare(*arguments: Any, **options: Any) -> None:
-            prepare_dag(*arguments, **options)
-            with _plain_errors():
-                self._before_planning()
-
-        workflow._prepare_dag = prepare
+    @property
+    def _executes(self) -> bool:
+        workflow = self.workflow
+        return bool(workflow.is_main_process and workflow.executor_plugin and not workflow.dryrun)
 
     def _before_planning(self) -> None:
         workflow = self.workflow
         local = [rule.name for rule in workflow.rules if rule.params.get("on_login_node")]
         workflow.localrules(*local)
-        executes = workflow.is_main_process and workflow.executor_plugin and not workflow.dryrun
         paths = [data.path for data in all_sets(self.settings)]
-        store = RecordStore(str(self.results), paths, read_only=not executes)
+        store = RecordStore(str(self.results), paths, read_only=not self._executes)
         keep_records_in(store, workflow.persistence)
         if workflow.is_main_process:
             check_shared_file_system(workflow)
-        if not executes:
+        if not self._executes:
             return
+        if self._progress:
+            self._progress.executes = True
+            self._progress.on_cluster = not workflow.local_exec
         self._add_hooks()
         # A new or read-only folder is locked only once there is something to do.
         if os.access(self.results / LOCK, os.W_OK):
             self._lock()
+
+    def _after_planning(self) -> None:
+        # Snakemake has neither a hook nor an event for a run without jobs.
+        if self._progress and self._executes and not any(self.workflow.dag.needrun_jobs()):
+            print("Nothing to be done: everything is up to date.", file=sys.stderr)
+            self._point_to_results()
 
     def _add_hooks(self) -> None:
         """Run ours before the importer's. `--no-hooks` is left to switch off only the latter."""
@@ -116,6 +126,9 @@ class Run:
         # The disk may be full, and the job's own message matters more.
         with suppress(OSError, InputError):
             self._record("failed")
+        if self._progress:
+            for log in self.workflow.logger_manager.get_logfile():
+                print(f"Complete log: {log}", file=sys.stderr)
 
     def _record(self, outcome: str) -> None:
         dag = self.workflow.dag
@@ -155,6 +168,15 @@ def _plain_errors() -> Iterator[None]:
         yield
     except InputError as error:
         sys.exit(f"icualarms: {error}")
+
+
+def _followed_by(theirs: Callable[..., None], ours: Callable[[], None]) -> Callable[..., None]:
+    def step(*arguments: Any, **options: Any) -> None:
+        theirs(*arguments, **options)
+        with _plain_errors():
+            ours()
+
+    return step
 
 
 def _chained(ours: Callable[[], None], theirs: Callable[[Any], None] | None) -> Callable[..., None]:
