@@ -55,8 +55,10 @@ def test_the_papers_bounds_run_only_where_they_decide_a_claim():
 def test_a_test_set_is_forecast_from_the_training_sets(tmp_path):
     run = planned(tmp_path, {"c": "test", "a": "train", "b": "train"})
     assert [run.trained_on(data) for data in run.sets.values()] == ["a+b", "a", "b"]
-    assert run.training_for(run.sets["c"]) == [f"out/sets/{name}/hours.parquet" for name in "ab"]
-    assert (run.folds_of(run.sets["c"]), run.training_for(run.sets["a"])) == ([], [])
+    assert run.training_for("persistence", run.sets["c"]) == [
+        f"out/sets/{name}/hours.parquet" for name in "ab"
+    ]
+    assert (run.folds_of(run.sets["c"]), run.training_for("persistence", run.sets["a"])) == ([], [])
     assert run.shown.name == "a"
 
 

@@ -57,9 +57,9 @@ use rule job as forecast_sample with:
 use rule job as forecast_own with:
     """A user's class. The rules of the built-in models inherit from this one."""
     input:
-        hours=FORECASTERS.hours,
+        hours=lambda w: FORECASTERS.hours_for(w.model, vital_set(w)),
         folds=lambda w: FORECASTERS.folds_of(vital_set(w)),
-        training=lambda w: FORECASTERS.training_for(vital_set(w)),
+        training=lambda w: FORECASTERS.training_for(w.model, vital_set(w)),
     output:
         predictions=f"{FORECAST_OUT}/{{folder}}jobs/{{model}}/{{lags}}/predictions.parquet",
     log:

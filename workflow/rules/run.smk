@@ -22,7 +22,7 @@ with plain_errors():
 
 use rule local_job as provenance with:
     input:
-        [data.inputs for data in ALL_SETS],
+        [[*data.inputs, *map(str, data.patient_tables)] for data in ALL_SETS],
     output:
         provenance=PROVENANCE,
     log:

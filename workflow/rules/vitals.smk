@@ -15,6 +15,7 @@ VITAL_NAMES = {
     name: asdict(wording) for name, wording in as_vital_names(FORECAST["vitals"]).items()
 }
 INPUTS = f"{FORECAST_OUT}/{{folder}}inputs.parquet"
+CLEANING_COUNTS = f"{FORECAST_OUT}/{{folder}}sliced/cleaning.csv"
 SLICED = sliced("{folder}") | {
     "stays": f"{FORECAST_OUT}/{{folder}}sliced/stays.parquet",
     "reading": f"{FORECAST_OUT}/{{folder}}sliced/reading.json",
@@ -45,7 +46,7 @@ use rule job as chartevents_clean with:
     input:
         **SLICED,
     output:
-        **prepared("{folder}"),
+        **prepared("{folder}") | {"steps": CLEANING_COUNTS},
         inputs=INPUTS,
         left_out=f"{FORECAST_OUT}/{{folder}}left_out.csv",
     log:

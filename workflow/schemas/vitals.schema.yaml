@@ -7,6 +7,7 @@ $defs:
     properties:
       path: { type: string, minLength: 1 }
       role: { enum: [train, test] }
+      patients: { type: string, minLength: 1 }
       columns: &names
         type: object
         additionalProperties:

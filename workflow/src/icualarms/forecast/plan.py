@@ -77,6 +77,7 @@ class Forecasters:
         # Tables and figures show one set, the paper's own if there is one.
         self.shown = sets.get("chartevents") or next(iter((sets.training or sets).values()), None)
         self.hours = f"{out}/{{folder}}{'sampled_' if self.settings['chunks'] else ''}hours.parquet"
+        self.model_hours = f"{out}/{{folder}}model_hours.parquet"
         self.folds = f"{out}/{{folder}}folds.parquet"
 
     def pattern(self, *families: str) -> str:
@@ -107,9 +108,14 @@ class Forecasters:
     def folds_of(self, data: DataSet) -> list[str]:
         return [self.folds.format(folder=data.folder)] if data.role == "train" else []
 
-    def training_for(self, data: DataSet) -> list[str]:
+    def hours_for(self, key: str, data: DataSet) -> str:
+        """Return a model's hourly table. A user's holds the other vitals and attributes too."""
+        hours = self.model_hours if self._family(key) == "user" else self.hours
+        return hours.format(folder=data.folder)
+
+    def training_for(self, key: str, data: DataSet) -> list[str]:
         sets = self.sets.training.values() if data.role == "test" else ()
-        return [self.hours.format(folder=other.folder) for other in sets]
+        return [self.hours_for(key, other) for other in sets]
 
     def code(self, wildcards: Any) -> list[str]:
         """Return the modules and classes that the job loads by name."""

@@ -104,6 +104,18 @@ def describe(
     """Return a run's record. The jobs' `logs` say which packages they ran with."""
     environment = of_jobs(logs)
     remembered = Path(settings["results"], "provenance", ".checksums")
+    inputs = []
+    for data in all_sets(settings):
+        path = Path(data.path)
+        if not path.exists():
+            continue
+        inputs.append(
+            {"key": data.name, "path": str(path)} | _remembered_checksum(data, remembered)
+        )
+        for table in data.patient_tables:
+            if table not in data.files:
+                key = f"{data.name}: {table.name}"
+                inputs.append({"key": key, "path": str(table)} | checksum(table, [table]))
     return {
         "command_config": overrides,
         "seed": settings["seed"],
@@ -113,12 +125,7 @@ def describe(
             "commit": _commit(),
             "digest": package_digest(),
         },
-        "inputs": [
-            {"key": data.name, "path": str(Path(data.path))}
-            | _remembered_checksum(data, remembered)
-            for data in all_sets(settings)
-            if Path(data.path).exists()
-        ],
+        "inputs": inputs,
         "settings": settings,
         **environment,
     }

@@ -7,7 +7,9 @@ from typing import Any, Literal
 
 from icualarms.runtime.fingerprint import data_signature
 from icualarms.sources.logs.discovery import log_files
+from icualarms.sources.tables.files import File
 from icualarms.sources.vitals.discovery import vital_files
+from icualarms.sources.vitals.patient_tables import tables_near
 from icualarms.sources.waveforms.discovery import waveform_files
 
 Kind = Literal["alarm_sets", "vital_sets", "alarm_logs"]
@@ -65,6 +67,20 @@ class DataSet:
         if self.kind == "alarm_sets":
             return waveform_files(path)
         return (vital_files if self.kind == "vital_sets" else log_files)(path, self.options)
+
+    @property
+    def own_patients(self) -> list[str]:
+        """The table of patients that the config names, as a list of one or none."""
+        return [self.options["patients"]] if "patients" in self.options else []
+
+    @cached_property
+    def patient_tables(self) -> dict[Path, str]:
+        """The files that may give the patients' attributes, each with its signature."""
+        if self.kind != "vital_sets" or self.origin != "given":
+            return {}
+        own = [Path(path) for path in self.own_patients]
+        near = [table.path for table in tables_near(File([*own, *self.files][0]))]
+        return {path: data_signature(path, [path]) for path in own + near}
 
     @cached_property
     def megabytes(self) -> float:

@@ -26,6 +26,7 @@ def recipe_for(settings: dict[str, Any], options: Options | None = None) -> Reci
     vitals, inputs = as_vitals(forecast["vitals"]), as_vitals(forecast["inputs"])
     channels = channels_of(vitals, inputs, own.pop("carevue", forecast["carevue"]))
     limits = assumed_limits(forecast["assumed_limits"], own.pop("assumed_limits", None), vitals)
+    own.pop("patients", None)  # a job of its own reads them
     own["date_order"] = own.get("date_order") or settings["date_order"]
     recogniser(channels, own)
     return Recipe(channels, own, vitals, inputs, limits, forecast["gap_minutes"])

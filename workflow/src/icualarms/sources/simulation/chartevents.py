@@ -52,6 +52,17 @@ def write_chartevents(
         pyarrow.csv.write_csv(table, stream)
 
 
+def write_patients(file: Path, seed: int, patients: int) -> None:
+    """Write a table of the simulated patients' attributes, which have no effect on the vitals."""
+    rng = np.random.default_rng(seed)
+    columns = {
+        "patient_id": 1 + np.arange(patients),
+        "age": rng.integers(25, 90, patients),
+        "sex": rng.choice(["female", "male"], patients),
+    }
+    pyarrow.csv.write_csv(pa.table(columns), file)
+
+
 def simulate_stays(
     rng: np.random.Generator, patients: int, vitals: dict[str, dict[str, Any]]
 ) -> Iterator[Stay]:
