@@ -6,7 +6,7 @@ PINS := envs/constraints.txt
 # Without cached bytecode, each of a run's many short processes compiles the package anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-lowest lint docs bench install
+.PHONY: demo test test-browser test-lowest lint docs bench install
 
 demo: install
 	$(BIN)/snakemake --cores $(CORES)
@@ -15,6 +15,11 @@ demo: install
 test: .venv/installed
 	$(MAKE) --no-print-directory --jobs 2 lint .venv/compiled
 	$(BIN)/pytest --numprocesses $(CORES) --dist loadfile --no-loadscope-reorder
+
+# The review's page in Chromium: the one on the PATH, or else that of `playwright install chromium`.
+test-browser: .venv/installed
+	$(BIN)/pip install --quiet --constraint $(PINS) --editable '.[browser]'
+	$(BIN)/pytest tests/triage/browser_review.py
 
 # The lowest version of each dependency that pyproject.toml allows, without the slow tests.
 test-lowest: .venv-lowest/installed

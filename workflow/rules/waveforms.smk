@@ -26,5 +26,5 @@ use rule job as waveform_alarms with:
             "sources.waveforms.prepare:prepare_alarms",
             raw=alarm_set,
             origin=lambda w: {"dataset": w.dataset, "label": alarm_set(w).label},
-            settings=SETTINGS["waveforms"],
+            settings=lambda w: SETTINGS["waveforms"] | alarm_set(w).options,
         ),

@@ -7,6 +7,7 @@ $defs:
     properties:
       path: { type: string, minLength: 1 }
       role: { enum: [train, test] }
+      labels: { type: array, items: { type: string, minLength: 1 } }
   waveforms:
     type: object
     additionalProperties: false

@@ -12,9 +12,11 @@ from icualarms.pipeline import command as workflow
 from icualarms.schedule import command as schedule
 from icualarms.sources.simulation import command as example
 from icualarms.triage import command as triage
+from icualarms.triage.review import command as review
 
 _COMMANDS = {
     "triage": (triage, "judge arrhythmia alarms in waveform records"),
+    "review": (review, "write a page on which a clinician labels a sample of arrhythmia alarms"),
     "schedule": (schedule, "list the alarms to expect in the next hours, from vitals or a log"),
     "audit": (audit, "measure an alarm log's load, and replay policies for fewer alarms"),
     "compare": (compare, "tell whether alarms became fewer after a change"),

@@ -65,7 +65,7 @@ class DataSet:
         """The files that the reader will open. Others beside them must rerun nothing."""
         path = Path(self.path)
         if self.kind == "alarm_sets":
-            return waveform_files(path)
+            return [*waveform_files(path), *map(Path, self.options.get("labels", []))]
         return (vital_files if self.kind == "vital_sets" else log_files)(path, self.options)
 
     @property

@@ -16,7 +16,7 @@ from icualarms.runtime.paths import workflow_root
 
 DATA_KEYS = ("chartevents", "challenge2015", "mimic2")
 SET_KEYS = ("alarm_sets", "vital_sets", "alarm_logs")
-PATH_KEYS = ("path", "patients")  # of a set
+PATH_KEYS = ("path", "labels", "patients")  # of a set
 
 
 def load_settings(overrides: Mapping[str, Any] | None = None) -> dict[str, Any]:
@@ -73,6 +73,8 @@ def _check_paths(settings: dict[str, Any]) -> None:
             if kind != "alarm_logs" and name in DATA_KEYS and settings[name]:
                 raise InputError(f"config: {name} is set twice, once under {kind}. Remove one.")
             paths[f"{kind}.{name}"] = entry["path"]
+            for number, file in enumerate(entry.get("labels", []), 1):
+                paths[f"{kind}.{name}.labels, entry {number}"] = file
             paths[f"{kind}.{name}.patients"] = entry.get("patients")
     for key, path in paths.items():
         if path:
@@ -119,6 +121,9 @@ def _typed(overrides: Mapping[str, Any]) -> dict[str, Any]:
         # A column may be named 1, nan or true.
         names = {key: entry[key] for key in ("columns", "codes", "priorities") if key in entry}
         paths = {key: as_path(entry[key]) for key in PATH_KEYS if entry.get(key) is not None}
+        if "labels" in paths:  # one file, or a list of them
+            files = entry["labels"] if isinstance(entry["labels"], list) else [entry["labels"]]
+            return parse(entry) | paths | {"labels": [as_path(file) for file in files]}
         return parse(entry) | names | paths
 
     typed = parse(overrides)

@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from pathlib import Path
 
 from icualarms.errors import named
 from icualarms.sources.waveforms.cutting import cut_strip
@@ -63,13 +64,14 @@ class Stretch(TimePoint):
 
 @dataclass(frozen=True)
 class ReadingSettings:
-    """The `waveforms` section of the config."""
+    """The `waveforms` section of the config, and a set's files of reviewers' `labels`."""
 
     skip_unreadable: bool = False
     true_codes: tuple[int, ...] = (1,)
     false_codes: tuple[int, ...] = (3,)
     stretches_per_record: int = 12
     time_error: float = 0.0
+    labels: tuple[Path, ...] = ()
 
 
 @dataclass

@@ -18,6 +18,7 @@ from icualarms.sources.waveforms.cleaning import is_flat
 from icualarms.sources.waveforms.layouts.overrides import Overrides
 from icualarms.sources.waveforms.layouts.search import AlarmFinder
 from icualarms.sources.waveforms.reading import find_alarms_and_stretches
+from icualarms.sources.waveforms.reviews import reviewed_alarms
 from icualarms.sources.waveforms.store import SECONDS_AFTER, SECONDS_BEFORE, write_strips
 from icualarms.sources.waveforms.strip import Strip
 from icualarms.sources.wfdb.records import UnreadableRecordError
@@ -75,8 +76,11 @@ def prepare_alarms(
     read_log = ReadLog(settings)
     writer = _StripWriter(origin, read_log)
     ordinary = 0
+    finder = AlarmFinder(not settings.labels, Overrides(), read_log)
     try:
-        with find_alarms_and_stretches([raw], AlarmFinder(True, Overrides(), read_log)) as found:
+        with find_alarms_and_stretches([raw], finder) as found:
+            if settings.labels:
+                found.alarms = reviewed_alarms(found.alarms, settings.labels, read_log)
             read = writer.write(found.alarms, _ALARM_COLUMNS, alarms, strips)
             if stretches and stretch_strips:
                 ordinary = writer.write(
