@@ -1,9 +1,13 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 
-from icualarms import InputError, schedule_tasks
+from icualarms import InputError, read_log, schedule_tasks
 from icualarms.cli import main
+from icualarms.history.cases import scored_cases
+from icualarms.history.features import features
 from icualarms.history.paths import SHIPPED
 from icualarms.onset.paths import SHIPPED as SHIPPED_ONSET
 
@@ -61,7 +65,7 @@ def test_the_command_recognises_a_log_with_a_mapping(tmp_path, capsys):
     assert main(["schedule", str(tmp_path / "log.csv"), *map(str, options)]) == 0
     tasks = pd.read_csv(out).set_index(["vital", "direction"])
     high, low = tasks.loc["hr", "high"], tasks.loc["abp", "low"]
-    assert high["message"] == "Stay =A: heart rate likely above 120 bpm between 11:00 and 12:00"
+    assert high["message"] == "Stay =A: heart rate likely above 120 bpm between 10:56 and 11:56"
     assert high[["stay_id", "already_sounding", "limits"]].tolist() == ["'=A", True, "logged"]
     assert "arterial pressure possibly below its limit" in low["message"]
     assert low["probability"] < 0.2 and low["limits"] == "unknown" and np.isnan(low["threshold"])
@@ -89,6 +93,37 @@ def test_hours_are_on_the_wards_clock_and_gaps_are_true_across_a_change_of_clock
 def test_a_stay_without_a_forecast_is_named(options, said, tmp_path):
     tasks = schedule_tasks(burst(), cutoff=0, plots=tmp_path, **options)
     assert tasks.empty and tasks.attrs["notes"][-1].endswith(said)
+
+
+def risk(rows, **options):
+    return forecasts(rows, **options).xs(("hr", "high"), level=[1, 2])["probability"]
+
+
+@pytest.mark.parametrize("last", [31, 38])
+def test_minutes_after_the_logs_end_are_no_silence(last):
+    early, late = risk(burst()[:last]), risk(burst())
+    assert early.index[0][1] == burst()["time"][last - 1]
+    assert early.iloc[0] == pytest.approx(late.iloc[0], abs=0.03)
+    assert risk(burst()[:last], replay=True).index[-1][1] == pd.Timestamp("2024-03-01 10:00")
+    # Nor are those between a given time and its full hour.
+    assert risk(burst(), at="2024-03-01 10:02").iloc[0] > 0.9
+    notes = schedule_tasks(burst()[:last], at="2024-03-01 11:00").attrs["notes"]
+    assert any("count as silent" in note for note in notes)
+
+
+def test_a_quiet_bed_is_observed_while_its_neighbour_logs():
+    found = risk(pd.concat([burst(), burst()[:31].assign(stay_id="B")]))
+    assert set(found.index.get_level_values("hour")) == {burst()["time"].max()}
+    assert found["B"].iloc[0] < 0.6 < found["=A"].iloc[0]
+
+
+def test_a_gap_has_no_cases_and_what_follows_starts_afresh():
+    rows = pd.concat([burst(), burst("2024-03-03 08:00").assign(text="** HR 136 > 130")])
+    gap = {"care_unit": "", "start": burst()["time"].max(), "end": pd.Timestamp("2024-03-03 08:00")}
+    cases = scored_cases(replace(read_log(rows), gaps=pd.DataFrame([gap])))
+    assert cases.table["hour"].dt.strftime("%d %H").unique().tolist() == ["01 09", "03 09"]
+    before, after = np.split(features(cases), 2)
+    assert (before == after).all()
 
 
 def test_a_log_whose_texts_are_not_understood_gets_a_warning():

@@ -29,17 +29,21 @@ class EarlierAlarms:
     """For each case, the alarms of one series in the seven days before its hour starts.
 
     `alarms` holds all series one after another, each in order of time. A case's alarms are its
-    rows from `first` up to, not including, `stop`.
+    rows from `first` up to, not including, `stop`. None lies before `since`, from which on the
+    log has no gap.
     """
 
-    def __init__(self, alarms: pd.DataFrame, times: np.ndarray, now: np.ndarray) -> None:
+    def __init__(
+        self, alarms: pd.DataFrame, times: np.ndarray, now: np.ndarray, since: np.ndarray
+    ) -> None:
         order = np.argsort(times, kind="stable")
         self.alarms, self._times, self._now = alarms.take(order), times[order], now
-        self.first, self.stop = self._row(-LOOKBACK_MINUTES), self._row(0)
+        self.first = np.maximum(self._row(-LOOKBACK_MINUTES), np.searchsorted(self._times, since))
+        self.stop = np.maximum(self._row(0), self.first)
 
     def count(self, minutes: int) -> np.ndarray:
         """Return the number of alarms in the last `minutes`."""
-        return self.stop - np.maximum(self._row(-minutes), self.first)
+        return self.stop - np.clip(self._row(-minutes), self.first, self.stop)
 
     def total(self, values: np.ndarray, minutes: int) -> np.ndarray:
         """Return the sum of `values`, one for each row of `alarms`, over the last `minutes`."""
@@ -75,7 +79,8 @@ class Cases:
     Parameters
     ----------
     table : pandas.DataFrame
-        A row for each case: `stay` (a number), the stay's `start`, `hour`, `vital` and `direction`.
+        A row for each case: `stay` (a number), `start`, `hour`, `vital` and `direction`. `start`
+        is the stay's, or the end of the last gap in its log.
     alarms : pandas.DataFrame
         Those stays' alarms, by `stay` and `time`, with their `alarm`, `priority`, `vital`,
         `direction`, `value` and `limit`. In both tables `vital` and `direction` are categories.
@@ -104,7 +109,7 @@ class Cases:
         their ``count(minutes)``, the ``minutes_since()`` the last one, and its ``last("value")``.
         """
         alarms = self.alarms if where is None else self.alarms[np.asarray(where, dtype=bool)]
-        asked, logged = (of["stay"].to_numpy(np.int64) for of in (self.table, alarms))
+        asked, logged = self.table["stay"].to_numpy(np.int64), alarms["stay"].to_numpy(np.int64)
         alike = np.ones(len(alarms), dtype=bool)
         for column in TYPE if same_type else ():
             names = self.table[column].cat.categories
@@ -112,7 +117,9 @@ class Cases:
             asked = asked * len(names) + self.table[column].cat.codes.to_numpy()
             logged, alike = logged * len(names) + codes, alike & (codes >= 0)
         times = _on_axis(logged, alarms["time"])
-        return EarlierAlarms(alarms[alike], times[alike], _on_axis(asked, self.table["hour"]))
+        now = _on_axis(asked, self.table["hour"])
+        since = _on_axis(asked, self.table["start"]) if "start" in self.table else now - _APART // 2
+        return EarlierAlarms(alarms[alike], times[alike], now, since)
 
     def limit(self) -> np.ndarray:
         """Return the limit of the last alarm of each case's type, or NaN if none gave one."""
@@ -135,13 +142,25 @@ def gives_limit(alarms: pd.DataFrame) -> pd.Series:
     return (alarms["priority"] != "red") & alarms["limit"].notna()
 
 
-def stay_hours(log: AlarmLog, first: pd.Series, last: pd.Series) -> pd.DataFrame:
-    """Return each stay's hours from `first` to `last`, which have a time for each stay."""
+def observed_spans(log: AlarmLog) -> pd.DataFrame:
+    """Return the `start` and `end` of each unbroken part of a stay, with the number `stay`."""
+    return log.observed.assign(stay=log.observed["stay_id"].cat.codes.astype(np.int64))
+
+
+def span_hours(spans: pd.DataFrame, hours_before: int, last: pd.Series) -> pd.DataFrame:
+    """Return each span's clock hours that have `hours_before` whole ones before, up to `last`."""
+    first = spans["start"].dt.ceil("h") + hours_before * HOUR
     counts = np.maximum((last - first) // HOUR + 1, 0).to_numpy()
-    stay = np.repeat(np.arange(len(counts)), counts)
-    nth = np.arange(len(stay)) - (np.cumsum(counts) - counts)[stay]
-    hour = first.to_numpy()[stay] + nth * np.timedelta64(1, "h")
-    return pd.DataFrame({"stay": stay, "start": log.stays["start"].to_numpy()[stay], "hour": hour})
+    span = np.repeat(np.arange(len(counts)), counts)
+    nth = np.arange(len(span)) - (np.cumsum(counts) - counts)[span]
+    hours = spans[["stay", "start"]].take(span).reset_index(drop=True)
+    return hours.assign(hour=first.to_numpy()[span] + nth * np.timedelta64(1, "h"))
+
+
+def observed_until(log: AlarmLog, table: pd.DataFrame) -> pd.Series:
+    """Return for each case the end of its stay, or else the start of the next gap in the log."""
+    keys = ["stay", "start"]
+    return table[keys].merge(observed_spans(log), how="left", on=keys)["end"]
 
 
 def with_types(hours: pd.DataFrame, types: Sequence[AlarmType] = ALARM_TYPES) -> pd.DataFrame:
@@ -150,15 +169,15 @@ def with_types(hours: pd.DataFrame, types: Sequence[AlarmType] = ALARM_TYPES) ->
 
 
 def cases_at(log: AlarmLog, hours: pd.DataFrame) -> Cases:
-    """Return the cases of these `stay_hours`."""
+    """Return the cases of these `span_hours`."""
     stay = log.alarms["stay_id"].cat.codes.astype(np.int64)
     return Cases(with_types(hours), log.alarms.assign(stay=stay)[["stay", *_KNOWN_AT_ONCE]])
 
 
 def scored_cases(log: AlarmLog, horizon: int = 1) -> Cases:
-    """Return the cases that have a whole hour of their stay before, and `horizon` hours after."""
-    first, end = log.stays["start"].dt.ceil("h") + HOUR, log.stays["end"].dt.floor("h")
-    return cases_at(log, stay_hours(log, first, end - horizon * HOUR))
+    """Return the cases that have a whole observed hour before, and `horizon` hours after."""
+    spans = observed_spans(log)
+    return cases_at(log, span_hours(spans, 1, spans["end"].dt.floor("h") - horizon * HOUR))
 
 
 def labels(cases: Cases, minutes: Sequence[int] = HORIZON_MINUTES) -> np.ndarray:
@@ -166,8 +185,9 @@ def labels(cases: Cases, minutes: Sequence[int] = HORIZON_MINUTES) -> np.ndarray
     later = replace(
         cases, table=cases.table.assign(hour=cases.table["hour"] + max(HORIZONS) * HOUR)
     )
-    alarms, span = later.earlier(), 60 * max(HORIZONS)
-    return np.column_stack([alarms.count(span) > alarms.count(span - of) for of in minutes])
+    alarms, longest = later.earlier(), 60 * max(HORIZONS)
+    in_all = alarms.count(longest)
+    return np.column_stack([in_all > alarms.count(longest - ahead) for ahead in minutes])
 
 
 def type_numbers(table: pd.DataFrame, types: Sequence[AlarmType] = ALARM_TYPES) -> np.ndarray:

@@ -22,6 +22,7 @@ from icualarms.history.cases import (
     TYPE,
     Cases,
     labels,
+    observed_until,
     scored_cases,
     type_numbers,
 )
@@ -112,11 +113,12 @@ def predict_log(
 
     stays, sounded = log.stays.take(stay).reset_index(drop=True), labels(tested.cases)
     table = stays[["patient_id", "stay_id"]].join(tested.cases.table[["hour", *TYPE]])
+    ends = observed_until(log, tested.cases.table)
     table["limit"] = tested.cases.limit()
     table["minutes_since"] = tested.cases.earlier().minutes_since()
     for at, horizon in enumerate(HORIZONS):
         label = pd.Series(sounded[:, at], dtype="boolean")
-        table[f"alarm_{horizon}"] = label.where(hour + horizon * HOUR <= stays["end"])
+        table[f"alarm_{horizon}"] = label.where(hour + horizon * HOUR <= ends)
         table[f"probability_{horizon}"] = found[:, at]
         table[f"predicted_{horizon}"] = found[:, at] >= cutoffs[:, at]
     return table

@@ -52,7 +52,8 @@ def schedule_tasks(
         vital signs, and its `history` for a log.
     at : datetime, str or float, optional
         Forecast from the first full hour at or after this time, a number of hours where times are
-        offsets. The default is the hour after each stay's last row.
+        offsets. The default is the hour after each stay's last row, or the moment at which a
+        log ends.
     replay : bool, default False
         Forecast every hour of each stay.
     cutoff : float, optional
@@ -88,7 +89,7 @@ def schedule_tasks(
     >>> times = pd.date_range("2024-03-01 08:00", "2024-03-01 10:58", freq="4min")
     >>> log = pd.DataFrame({"stay_id": "A", "time": times, "text": "** HR 126 > 120"})
     >>> icualarms.schedule_tasks(log)["message"].tolist()
-    ['Stay A: heart rate likely above 120 bpm between 11:00 and 12:00']
+    ['Stay A: heart rate likely above 120 bpm between 10:56 and 11:56']
     """
     if at is not None and replay:
         raise InputError("Choose either a time or a replay.")

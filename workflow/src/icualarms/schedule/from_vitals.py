@@ -72,7 +72,7 @@ def _forecaster(
 
 
 def _only(ids: list, tables: Tables) -> Tables:
-    hours, inputs = (of[of["stay_id"].isin(ids)] for of in (tables.hours, tables.inputs))
+    hours, inputs = (table[table["stay_id"].isin(ids)] for table in (tables.hours, tables.inputs))
     return replace(tables, hours=hours.reset_index(drop=True), inputs=inputs)
 
 

@@ -65,16 +65,18 @@ def messages(
         unit = wording.unit if wording.unit in ("", "%") else f" {wording.unit}"
         # A log shows a limit only once it has been crossed.
         limit_text = "its limit" if pd.isna(limit) else f"{limit:g}{unit}"
-        return (
-            f"{wording.name} {'likely' if likely else 'possibly'} "
-            f"{'above' if direction == 'high' else 'below'} "
-            f"{'the assumed limit of ' * assumed}{limit_text}"
-        )
+        if assumed:
+            limit_text = f"the assumed limit of {limit_text}"
+        chance = "likely" if likely else "possibly"
+        side = "above" if direction == "high" else "below"
+        return f"{wording.name} {chance} {side} {limit_text}"
 
     def when(hour: pd.Timestamp) -> str:
         if not facts.offsets:
             return f"between {hour:%H:%M} and {hour + horizon * HOUR:%H:%M}"
         first = facts.shown_hours(hour)
+        if first % 1:
+            return f"from hour {first:.2f} to {first + horizon:.2f}"
         return f"in hour {first}" if horizon == 1 else f"in hours {first} to {first + horizon - 1}"
 
     def phrases(phrase: Callable[..., str], *columns: str) -> pd.Series:
