@@ -20,6 +20,7 @@ from threadpoolctl import threadpool_limits
 from icualarms.sources.waveforms.cleaning import fill_gaps, resample
 from icualarms.sources.waveforms.cutting import cut_strip
 from icualarms.sources.waveforms.noise import whole_records
+from icualarms.sources.waveforms.strip import channel_kind
 from icualarms.sources.wfdb.patients import patients_of
 from icualarms.triage.detector.network import FS
 from icualarms.triage.model import TriageModel
@@ -78,8 +79,10 @@ def main():
         beats, agreed = reference(waves["II"])
         length = len(waves["II"])
         shares.append(len(agreed) / (length // BLOCK))
+        if not len(agreed):
+            continue
         scored = beats[np.isin(beats // BLOCK, agreed)]
-        for channel in [name for name in ("PLETH", "ABP") if name in waves and len(scored)]:
+        for channel in [name for name in waves if channel_kind(name) in ("ppg", "abp")]:
             delays = {}
             for level, wave in noisy_copies(waves[channel], noise, ("em", "bw"), rng):
                 for name, limit, found, spent in detections(detector, PULSE_PEERS, channel, wave):
@@ -89,7 +92,9 @@ def main():
                     found = found[np.isin(found // BLOCK, agreed)]
                     matched, total = counts(scored, found, length)
                     cost = 1000 * spent / (length / FS / 60)
-                    rows[channel].append((patient, level, name, limit, matched, total, cost))
+                    rows[channel_kind(channel)].append(
+                        (patient, level, name, limit, matched, total, cost)
+                    )
     print(f"{len(read)} records; the ECG detectors agree in {np.mean(shares):.0%} of the blocks")
     for channel, found in rows.items():
         print(f"\n{channel}, {len({row[0] for row in found})} patients")

@@ -103,15 +103,16 @@ use rule job as triage_validation with:
 
 
 use rule job as triage_unseen with:
-    """One model on a set that it never trained on, and on that set's official split."""
+    """One model on a set that it never trained on, and on its official split, with one seed."""
     input:
         unpack(TRIAGE.inputs),
     output:
-        predictions=f"{TRIAGE.folder}/jobs/{{model}}/sets/{{dataset}}.parquet",
+        predictions=f"{TRIAGE.folder}/jobs/{{model}}/sets/{{dataset}}/repeat{{repeat}}.parquet",
     log:
-        f"{LOGS}/triage/{{model}}/sets/{{dataset}}.log",
+        f"{LOGS}/triage/{{model}}/sets/{{dataset}}/repeat{{repeat}}.log",
     wildcard_constraints:
         model=r"[\w-]+",
+        repeat=r"\d+",
     threads: model_threads(TRIAGE.settings["resources"], TRIAGE.name)
     resources:
         **TRIAGE_RESOURCES,
@@ -128,7 +129,7 @@ use rule job as triage_model with:
     input:
         unpack(TRIAGE.inputs),
         **TRIAGE.detector,
-        held_out=TRIAGE.held_out(TRIAGE.builtin),
+        held_out=TRIAGE.builtin_held_out(),
     output:
         model=directory(f"{TRIAGE.folder}/model"),
     log:
@@ -138,7 +139,7 @@ use rule job as triage_model with:
     params:
         task=task(
             "triage.benchmark.final:train_model",
-            entry=TRIAGE.entry,
+            entries=TRIAGE.builtin_entries,
             data=ALARM_SETS.training.label,
         ),
 

@@ -94,10 +94,10 @@ def sets(tmp_path_factory):
 
 
 class Study:
-    def __init__(self, root, results, roles, **triage):
+    def __init__(self, root, results, roles, seeds=1, **triage):
         named = {name: {"path": root / name, "role": role} for name, role in roles.items()}
         settings = load_settings(
-            {"results": results, "alarm_sets": named, "triage": TRIAGE | triage}
+            {"results": results, "seeds": seeds, "alarm_sets": named, "triage": TRIAGE | triage}
         )
         files = {
             "alarms": "alarms.parquet",
@@ -136,9 +136,9 @@ class Study:
         self.run("jobs:cross_validate", offered, {"predictions": file}, entry=self.plan.entry)
         return pd.read_parquet(file)
 
-    def unseen(self, model, name):
-        job = {"model": model, "dataset": name}
-        file = str(self.folder / f"jobs/{model}/sets/{name}.parquet")
+    def unseen(self, model, name, repeat=0):
+        job = {"model": model, "dataset": name, "repeat": repeat}
+        file = str(self.folder / f"jobs/{model}/sets/{name}/repeat{repeat}.parquet")
         offered = self.plan.inputs(job) | job
         self.run(self.plan.unseen_job, offered, {"predictions": file}, entry=self.plan.entry)
         return pd.read_parquet(file)
@@ -156,9 +156,10 @@ class Study:
                 self.validate(model, repeat)
             for name in self.plan.sets:
                 self.unseen(model, name)
-        offered = self.plan.inputs({}) | {"held_out": self.plan.held_out(self.plan.builtin)}
+        offered = self.plan.inputs({}) | {"held_out": self.plan.builtin_held_out()}
         outputs = {"model": self.folder / "model"}
-        self.run("final:train_model", offered, outputs, entry=self.plan.entry, data="simulated")
+        entries = self.plan.builtin_entries
+        self.run("final:train_model", offered, outputs, entries=entries, data="simulated")
         return self.score()
 
 

@@ -9,13 +9,13 @@ from icualarms.triage.benchmark import views
 from icualarms.triage.benchmark.builtin import BuiltinAdapter
 from icualarms.triage.benchmark.jobs import Entry, labelled
 from icualarms.triage.benchmark.plan import SHIPPED
-from icualarms.triage.benchmark.validation import decide, judge, of_views
+from icualarms.triage.benchmark.validation import decide, inner_score, judge, of_views
 from icualarms.triage.learner import Triage
 from icualarms.triage.model import TriageModel, load_detector
 
 
 def train_model(
-    entry: Entry,
+    entries: list[Entry],
     alarms: list[Path],
     features: list[Path],
     held_out: list[Path],
@@ -23,9 +23,11 @@ def train_model(
     model: Path,
     detector: list[Path] | None = None,
 ) -> None:
-    """Train and save the model. Its calibration and cut-offs come from held-out predictions."""
-    seed, sensitivity = entry.protocol.seed, entry.protocol.sensitivity
-    decision = decide(pd.concat(map(pd.read_parquet, held_out)), sensitivity)
+    """Train and save the model. Held-out predictions choose among `entries`, and calibrate it."""
+    seed, sensitivity = entries[0].protocol.seed, entries[0].protocol.sensitivity
+    predictions = dict(list(pd.concat(map(pd.read_parquet, held_out)).groupby("model")))
+    entry = max(entries, key=lambda each: inner_score(predictions[each.id], sensitivity))
+    decision = decide(predictions[entry.id], sensitivity)
     rows = of_views(entry.cases(alarms, None).table, BuiltinAdapter.learnt)
     builtin = BuiltinAdapter(features, entry.model.settings)
     by_set = {

@@ -82,6 +82,7 @@ def cross_validate(
 def judge_unseen(
     entry: Entry,
     alarms: list[Path],
+    repeat: int,
     predictions: Path,
     held_out: list[Path] | None = None,
     features: list[Path] | None = None,
@@ -98,7 +99,8 @@ def judge_unseen(
     is_tested = cases.table["set"] == name
     training, tested = cases.table[~is_tested], cases.table[is_tested]
     parts = []
-    with entry.validation(cases, features, threads, "final") as validation:
+    purpose = f"final/{repeat}" if repeat else "final"
+    with entry.validation(cases, features, threads, purpose) as validation:
         if others and len(tested):
             with _unless_too_few(f"No model that never saw {name}"):
                 if held_out:
@@ -107,10 +109,11 @@ def judge_unseen(
                     inner = validation.held_out(training)
                     asked = tested[tested["view"] != views.FAULTY]  # its folds have those
                 judged = validation.transfer(training, inner, asked)
-                parts.append(labelled(judged, entry, others, UNSEEN))
+                parts.append(labelled(judged, entry, others, UNSEEN, repeat))
         if not held_out and {"train", "test"} <= set(tested["split"]):
             with _unless_too_few(f"No score on the official split of {name}"):
-                parts.append(labelled(validation.official(tested), entry, [name], OFFICIAL))
+                judged = validation.official(tested)
+                parts.append(labelled(judged, entry, [name], OFFICIAL, repeat))
     pd.concat(parts or [pd.DataFrame()]).to_parquet(predictions)
 
 

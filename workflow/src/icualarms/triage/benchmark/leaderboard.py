@@ -1,11 +1,10 @@
 """The tables that hold every model: scores, true alarms lost to faults, and spoilt stretches."""
 
-from collections.abc import Iterator
-from typing import Any
-
 import pandas as pd
 
-from icualarms.evaluation.intervals import interval_columns
+from icualarms.evaluation.binomial import exact_interval
+from icualarms.evaluation.rows import Row
+from icualarms.evaluation.tuning import is_ranked
 from icualarms.triage.benchmark import summaries, views
 from icualarms.triage.benchmark.faults import FAULTS, SPOILS
 from icualarms.triage.benchmark.plan import KEEP_ALL
@@ -19,9 +18,17 @@ _SCORES = [
     *("brier", "cutoff", "keep_all_score"),
     *(f"{rate}_{end}" for rate in _RATES for end in ("low", "high")),
     *("versus", "difference", "difference_low", "difference_high"),
-    *("true_lowered", "false_lowered"),
+    *("kept_low", "true_lowered", "false_lowered", "seeds", "seed_sd", "ranked"),
 ]
-_SPOILT = ["rhythm", "spoilt_by", "alarms", "suppressed", "suppressed_percent"]
+# The columns of spoilt.csv, by the score that each shows.
+_SPOILT = {
+    "n": "alarms",
+    "tn": "suppressed",
+    "specificity": "suppressed_percent",
+    "specificity_low": "suppressed_percent_low",
+    "specificity_high": "suppressed_percent_high",
+    "false_lowered": "lowered",
+}
 
 
 def leaderboard(alarms: pd.DataFrame, ours: list[str], seed: int) -> pd.DataFrame:
@@ -30,30 +37,21 @@ def leaderboard(alarms: pd.DataFrame, ours: list[str], seed: int) -> pd.DataFram
     for test, rows in alarms.groupby(TEST, sort=False):
         models = dict(list(rows.groupby("model", sort=False)))
         models[KEEP_ALL] = _keep_all(next(iter(models.values())))
-        score = {model: summaries.estimates(part)["score"] for model, part in models.items()}
+        scored = {model: _by_type(part, seed) for model, part in models.items()}
+        score = {model: by_type["all"]["score"][0] for model, by_type in scored.items()}
         best = max((model for model in models if model in ours), key=score.__getitem__)
-        scored = {model: dict(_scores(part, seed)) for model, part in models.items()}
         about = dict(zip(TEST, test, strict=True)) | {"derived": rows["derived"].all()}
-        for model in sorted(models, key=lambda model: -score[model]):
-            for alarm_type, (line, draws) in scored[model].items():
-                rival, rival_draws = scored[best][alarm_type]
-                lines.append(
-                    about
-                    | line
-                    | {"model": model, "alarm_type": alarm_type, "versus": best}
-                    | {"difference": line["score"] - rival["score"]}
-                    | interval_columns("difference", draws - rival_draws)
-                )
+        for model in sorted(models, key=lambda model: (not is_ranked(model), -score[model])):
+            about |= {"model": model, "ranked": is_ranked(model), "versus": best}
+            for alarm_type, row in scored[model].items():
+                difference = row["score"] - scored[best][alarm_type]["score"]
+                line = summaries.cells(row | {"difference": difference})
+                lines.append(about | line | {"alarm_type": alarm_type})
     return pd.DataFrame(lines, columns=_SCORES)
 
 
-def _scores(rows: pd.DataFrame, seed: int) -> Iterator[tuple[str, tuple[dict[str, Any], Any]]]:
-    for alarm_type, part in summaries.by_alarm_type(rows):
-        draws = summaries.resampled(part, seed)
-        line = summaries.estimates(part) | summaries.rate_bounds(draws)
-        if alarm_type == "all":
-            line |= summaries.auc_bounds(part, seed)
-        yield alarm_type, (line, 100 * draws.challenge_score)
+def _by_type(rows: pd.DataFrame, seed: int) -> dict[str, Row]:
+    return {name: summaries.scores(part, seed) for name, part in summaries.by_alarm_type(rows)}
 
 
 def _keep_all(rows: pd.DataFrame) -> pd.DataFrame:
@@ -90,7 +88,8 @@ def fault_losses(judged: pd.DataFrame) -> pd.DataFrame:
     table = pd.DataFrame(lines, columns=["model", *TEST, "derived", "family", "fault", *flags])
     for name in ("lost_without_fault", "lost", "newly_lost", "lowered"):
         table[f"{name}_percent"] = 100 * table[name] / table["alarms"]
-    return table
+    _, most_lost = exact_interval(table["lost"].to_numpy(float), table["alarms"].to_numpy(float))
+    return table.assign(lost_percent_high=100 * most_lost)
 
 
 def spoilt_stretches(judged: pd.DataFrame, seed: int) -> pd.DataFrame:
@@ -107,8 +106,6 @@ def spoilt_stretches(judged: pd.DataFrame, seed: int) -> pd.DataFrame:
         for key, part in parts.items():
             if len(part):
                 line = summaries.summary(part, seed)
-                shown = ("n", "tn", "specificity", "specificity_low", "specificity_high")
-                lines.append([*test, *key, *(line[name] for name in shown), line["false_lowered"]])
-    bounds = ["suppressed_percent_low", "suppressed_percent_high"]
-    columns = ["model", *TEST, *_SPOILT, *bounds, "lowered"]
+                lines.append([*test, *key, *(line[name] for name in _SPOILT)])
+    columns = ["model", *TEST, "rhythm", "spoilt_by", *_SPOILT.values()]
     return pd.DataFrame(lines, columns=columns).assign(derived=True)

@@ -1,6 +1,7 @@
 """Which models meet which sets, and the files of their jobs. Light: the Snakefile imports it."""
 
 import hashlib
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
@@ -8,6 +9,7 @@ from typing import Any
 
 from icualarms.errors import InputError, suggest
 from icualarms.evaluation.model_spec import ModelSpec, model_specs
+from icualarms.evaluation.seeds import study_seeds
 from icualarms.planning.datasets import DataSet, DataSets
 from icualarms.planning.settings import load_settings
 from icualarms.triage import paths
@@ -38,7 +40,9 @@ class Benchmark:
             "attention": study["training"]
             | {key: study[key] for key in ("seconds", "inner_folds")},
         }
-        self.builtin = next(key for key, model in self.models.items() if model.name == BUILTIN)
+        self._builtin = [key for key, model in self.models.items() if model.name == BUILTIN]
+        self._repeats = len(study_seeds(settings, self.settings["repeats"]))
+        self._seeds = len(study_seeds(settings)) if sets.training else 1
         if sets and not sets.training and len(self.models) > 1:
             raise InputError(
                 "config: triage.models names a model to train, but every alarm set has the role "
@@ -71,6 +75,9 @@ class Benchmark:
             model = replace(model, name=name, place=place)
         return {"id": named.id, "model": model, "sets": self._sets(job), "protocol": self.protocol}
 
+    def builtin_entries(self, _: Any) -> list[dict[str, Any]]:
+        return [self.entry({"model": key}) for key in self._builtin]
+
     def uses(self, job: Any) -> tuple[str, ...]:
         return (BUILTIN_ADAPTER,) if self.name(job) == BUILTIN else ()
 
@@ -83,8 +90,11 @@ class Benchmark:
             files["features"] = [self.set_file(name, "features.parquet") for name in sets]
         tested = job.get("dataset")
         if tested and tested not in self.sets.training:
-            files["held_out"] = self.held_out(job["model"])
+            files["held_out"] = self._calibration(job["model"], int(job["repeat"]))
         return files | self.noise
+
+    def builtin_held_out(self) -> list[str]:
+        return [file for key in self._builtin for file in self._calibration(key, 0)]
 
     def shipped(self, _: Any) -> str | None:
         """Return a digest of the package's model, unless the run trains a detector of its own."""
@@ -100,13 +110,14 @@ class Benchmark:
         return f"{self.folder}/measured/{name}/{file}"
 
     def held_out(self, key: str) -> list[str]:
-        repeats = range(self.settings["repeats"] if self.sets.training else 0)
+        repeats = range(self._repeats if self.sets.training else 0)
         return [f"{self.folder}/jobs/{key}/repeat{repeat}.parquet" for repeat in repeats]
 
     def scoring_inputs(self) -> dict[str, list[str]]:
         unseen = [
-            f"{self.folder}/jobs/{key}/sets/{name}.parquet"
+            f"{self.folder}/jobs/{key}/sets/{name}/repeat{repeat}.parquet"
             for key in self.models
+            for repeat in range(self._seeds)
             for name in self.sets
         ]
         return {
@@ -116,14 +127,23 @@ class Benchmark:
 
     def names(self) -> dict[str, Any]:
         """Return the fields of a `scoring.Names`."""
+        models, values = self.models.values(), defaultdict(list)
+        for model in models:
+            if model.varied:
+                values[model.name].append(model.id)
         return {
-            "ours": [model.id for model in self.models.values() if model.place is None],
-            "builtin": [model.id for model in self.models.values() if model.name == BUILTIN],
+            "ours": list(dict.fromkeys(model.name for model in models if model.place is None)),
+            "values": values,
             "labels": {name: data.label for name, data in self.sets.items()},
         }
 
+    def _calibration(self, key: str, repeat: int) -> list[str]:
+        """Return what calibrates a model of all training sets. More `seeds` do not change it."""
+        files = self.held_out(key)
+        return files[: self.settings["repeats"]] if repeat == 0 else [files[repeat]]
+
     def _model(self, job: Any) -> ModelSpec:
-        key = job.get("model") or self.builtin
+        key = job.get("model") or self._builtin[0]
         if key not in self.models:
             raise InputError(f"triage.models has no '{key}'. {suggest(key, self.models)}")
         return self.models[key]
@@ -131,7 +151,8 @@ class Benchmark:
     def _sets(self, job: Any) -> list[str]:
         """Return the sets to train on, and then the one to test on, if the job has one."""
         tested = job.get("dataset")
-        return [name for name in self.sets.training if name != tested] + [tested] * bool(tested)
+        training = [name for name in self.sets.training if name != tested]
+        return [*training, tested] if tested else training
 
 
 def _models(settings: dict[str, Any]) -> dict[str, ModelSpec]:

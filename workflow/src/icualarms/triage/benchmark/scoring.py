@@ -7,20 +7,21 @@ import numpy as np
 import pandas as pd
 
 from icualarms.errors import InputError
+from icualarms.evaluation.tuning import tuned_rows
 from icualarms.storage.tables import read_csv, write_csv
 from icualarms.triage.benchmark import summaries, views
-from icualarms.triage.benchmark.leaderboard import fault_losses, leaderboard, spoilt_stretches
-from icualarms.triage.benchmark.plan import CROSS_VALIDATED, OFFICIAL
+from icualarms.triage.benchmark.leaderboard import TEST, fault_losses, leaderboard, spoilt_stretches
+from icualarms.triage.benchmark.plan import BUILTIN, CROSS_VALIDATED, OFFICIAL
 
 _SHOWN = ["alarm_id", "record", "alarm_type", "true", "repeat", "fold", "usable", "probability"]
 
 
 @dataclass(frozen=True)
 class Names:
-    """The ids of the built-in models, of those that are `triage`, and each set's label."""
+    """The built-in models, the ids behind each tuned row, and each set's label."""
 
     ours: list[str]
-    builtin: list[str]
+    values: dict[str, list[str]]
     labels: dict[str, str]
 
 
@@ -45,7 +46,7 @@ def score_models(
         write_csv(table.assign(data=table["tested_on"].map(names.labels)), Path(outputs[name]))
 
     # The first test that has real alarms: a training set's folds, if any such set has them.
-    builtin = alarms[alarms["model"] == names.builtin[0]]
+    builtin = alarms[alarms["model"] == BUILTIN]
     first = builtin.loc[builtin["derived"].idxmin()]
     same = ["model", "tested_on", "validation", "derived"]
     detailed = rows[(rows[same] == first[same]).all(axis=1) & rows["fault"].eq("")]
@@ -61,9 +62,17 @@ def _read(files: list[Path], names: Names) -> pd.DataFrame:
         raise InputError(f"{', '.join(names.labels)}: no alarm to score.")
     rows = pd.concat(parts, ignore_index=True).rename(columns={"set": "tested_on"})
     # Our model's calibration is part of it. Any other is ranked by the numbers that it gave.
-    ranking = rows["probability"].where(rows["model"].isin(names.builtin), rows["raw"])
+    is_builtin = rows["model"].isin(names.values.get(BUILTIN, [BUILTIN]))
+    ranking = rows["probability"].where(is_builtin, rows["raw"])
     fold = pd.Series(rows.get("fold"), rows.index, dtype="Int64")
-    return rows.assign(ranking=ranking, fold=fold)
+    rows = rows.assign(ranking=ranking, fold=fold, order=rows.groupby("model").cumcount())
+    tuned = [
+        tuned_rows(rows[rows["model"].isin(ids)], [*TEST, "repeat", "fold"])
+        .assign(model=name)
+        .sort_values("order")
+        for name, ids in names.values.items()
+    ]
+    return pd.concat([rows, *tuned], ignore_index=True)
 
 
 def _own_alarms(rows: pd.DataFrame) -> pd.DataFrame:
@@ -86,13 +95,10 @@ def _details(rows: pd.DataFrame, seed: int) -> dict[str, pd.DataFrame]:
     kept = view[views.REALTIME]["kept_score"] | view[views.REALTIME]["other_arrhythmia"].eq(True)
     subsets["other arrhythmias kept"] = view[views.REALTIME].assign(kept_score=kept)
     lines = {
-        "scores": [
-            key | summaries.summary(part, seed) | summaries.auc_bounds(part, seed)
-            for key, part in groups
-        ],
+        "scores": [key | summaries.summary(part, seed) for key, part in groups],
         "sensitive": [key | summaries.summary(part, seed, "sensitive") for key, part in groups],
         "by_seed": [
-            key | {"repeat": repeat} | summaries.estimates(once)
+            key | {"repeat": repeat} | summaries.summary(once, seed)
             for key, part in groups
             for repeat, once in part.groupby("repeat")
         ],

@@ -9,7 +9,9 @@ import pandas as pd
 
 from icualarms.errors import InputError
 from icualarms.evaluation.folds import assign_folds
+from icualarms.evaluation.metrics import Confusion
 from icualarms.evaluation.seeds import derive_seed
+from icualarms.evaluation.tuning import INNER_SCORE
 from icualarms.runtime.progress import progress
 from icualarms.sources.waveforms.strip import ALARM_TYPES
 from icualarms.triage.benchmark import views
@@ -52,9 +54,8 @@ class Validation:
             for outer, other in (pair, pair[::-1]):
                 inner[outer].append(held_out[held_out["fold"] == other])
         judged = [
-            judge(
-                self._hold_out(rows, (outer,), self.adapter.scored),
-                decide(pd.concat(inner[outer]), self.sensitivity),
+            self._judge(
+                self._hold_out(rows, (outer,), self.adapter.scored), pd.concat(inner[outer])
             )
             for outer in progress(folds, "Outer folds", unit="fit")
         ]
@@ -70,9 +71,8 @@ class Validation:
         self, training: pd.DataFrame, held_out: pd.DataFrame, tested: pd.DataFrame
     ) -> pd.DataFrame:
         """Judge `tested` by a model trained on `training` and calibrated on `held_out`."""
-        decision = decide(held_out, self.sensitivity)
         with self.adapter.trained(of_views(training, self.adapter.learnt), self.seed) as predict:
-            return judge(predict(of_views(tested, self.adapter.scored)), decision)
+            return self._judge(predict(of_views(tested, self.adapter.scored)), held_out)
 
     def official(self, rows: pd.DataFrame) -> pd.DataFrame:
         """Train on a set's own `train`, calibrate on its `val`, and judge its `test`."""
@@ -81,8 +81,12 @@ class Validation:
         if min(training["true"].nunique(), inner["true"].nunique()) < 2:
             return self.transfer(training, self.held_out(training), tested)
         with self.adapter.trained(of_views(training, self.adapter.learnt), self.seed) as predict:
-            decision = decide(predict(inner), self.sensitivity)
-            return judge(predict(tested), decision)
+            held_out = predict(inner)
+            return self._judge(predict(tested), held_out)
+
+    def _judge(self, assessed: pd.DataFrame, held_out: pd.DataFrame) -> pd.DataFrame:
+        judged = judge(assessed, decide(held_out, self.sensitivity))
+        return judged.assign(**{INNER_SCORE: inner_score(held_out, self.sensitivity)})
 
     def _hold_out(
         self, rows: pd.DataFrame, folds: tuple[int, ...], scored: tuple[str, ...]
@@ -120,10 +124,8 @@ def with_folds(rows: pd.DataFrame, folds: int, seed: int) -> pd.DataFrame:
 
 
 def decide(held_out: pd.DataFrame, sensitivity: float) -> Decision:
-    """Fit calibration and cut-offs: on real alarms, if any of them is false."""
-    rows = of_views(held_out, (views.REALTIME,))
-    if rows["true"].all():
-        rows = of_views(held_out, _CALIBRATING)
+    """Fit calibration and cut-offs."""
+    rows = _calibrating(held_out)
     true, always_kept = (rows[name].to_numpy(bool) for name in ("true", "always_kept"))
     decision = fit_decision(rows["raw"].to_numpy(), true, always_kept, sensitivity)
     # Derived alarms are easy, and would make the share of real ones at risk look smaller.
@@ -132,6 +134,18 @@ def decide(held_out: pd.DataFrame, sensitivity: float) -> Decision:
     probability[at_risk["never_lowered"].to_numpy(bool)] = 1
     seeds = at_risk["repeat"].nunique() if "repeat" in at_risk else 1
     return replace(decision, lower_below=lowering_cutoff(probability, max(seeds, 1)))
+
+
+def inner_score(held_out: pd.DataFrame, sensitivity: float) -> float:
+    """Return the score by which one of a list of settings is chosen."""
+    judged = judge(_calibrating(held_out), decide(held_out, sensitivity))
+    return float(Confusion.of(judged["true"], judged["kept_score"]).challenge_score)
+
+
+def _calibrating(held_out: pd.DataFrame) -> pd.DataFrame:
+    """Return the alarms, and also the spoilt stretches if no alarm is false."""
+    rows = of_views(held_out, (views.REALTIME,))
+    return of_views(held_out, _CALIBRATING) if rows["true"].all() else rows
 
 
 def judge(assessed: pd.DataFrame, decision: Decision) -> pd.DataFrame:
