@@ -10,7 +10,6 @@ import json
 import time
 from dataclasses import replace
 from pathlib import Path
-from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -20,7 +19,7 @@ from icualarms.evaluation.metrics import Confusion, roc_auc
 from icualarms.sources.waveforms.cleaning import fill_gaps, resample
 from icualarms.sources.waveforms.store import load_strips
 from icualarms.sources.waveforms.strip import channel_kind
-from icualarms.triage.decision.fitting import Hyperparameters
+from icualarms.triage.decision.fitting import LearningSettings
 from icualarms.triage.evidence.findings import examine
 from icualarms.triage.judging import judge
 from icualarms.triage.learner import Triage
@@ -74,18 +73,13 @@ def robustness(alarms, strips, folder, saved):
     verdicts = pd.read_csv(folder / "predictions.csv").query("repeat == 0")
     fold, true = verdicts.groupby("alarm_id")["fold"].max().to_numpy(), alarms["true"].to_numpy()
     settings = json.loads((folder / "model" / "model.json").read_text())["settings"]
-    learning = Hyperparameters(**settings["learning"])
+    learning = LearningSettings(**settings["learning"])
     rows, first, models, decision = [], None, None, saved.decision
     for name, change in CHANGES.items():
         pairs = zip(alarms["alarm_type"], load_strips(strips, alarms["alarm_id"]), strict=True)
-        cases = np.array(
-            [
-                SimpleNamespace(
-                    alarm_type=kind,
-                    measured=examine(change(strip.window(90)), saved.detector).weigh(kind)[0],
-                )
-                for kind, strip in pairs
-            ]
+        cases = pd.DataFrame(
+            examine(change(strip.window(90)), saved.detector).weigh(kind)[0]
+            for kind, strip in pairs
         )
         models = models or {
             k: Triage(learning).fit(cases[fold != k], true[fold != k]) for k in set(fold)

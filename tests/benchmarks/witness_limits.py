@@ -19,7 +19,7 @@ from icualarms.triage.benchmark.recorded_noise import store_noise
 from icualarms.triage.detector import records
 from icualarms.triage.detector.ecg_examples import EcgExamples
 from icualarms.triage.detector.examples import BEAT, FRAME_TIMES, SECONDS, VENTRICULAR
-from icualarms.triage.evidence.channels import FRAME_RATE, Channel
+from icualarms.triage.evidence.channels import FRAME_RATE, BeatChannel
 from icualarms.triage.evidence.rhythms import moving_mean, rates
 from icualarms.triage.evidence.witness import SPAN, find_witness
 from icualarms.triage.model import TriageModel
@@ -52,7 +52,7 @@ def table_of(detector, examples, count):
         example = examples.draw(rng)
         samples = example.wave
         outputs = detector.apply("ecg", samples[None])[0]
-        lead = Channel(0, "ECG", "ecg", 0, samples, np.ones(outputs.shape[1], bool), *outputs)
+        lead = BeatChannel(0, "ECG", "ecg", 0, samples, np.ones(outputs.shape[1], bool), *outputs)
         for alarm_type, true in truth(example.labels).items():
             if true is not None:
                 found = (bool(find_witness([lead], alarm_type, limit).witness) for limit in LIMITS)

@@ -1,12 +1,13 @@
 from types import SimpleNamespace
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from icualarms.sources.simulation.waveforms import Recording, simulate_strip
 from icualarms.sources.waveforms.strip import ALARM_TYPES, Strip
 from icualarms.triage.decision.calibration import fit_decision
-from icualarms.triage.decision.fitting import Hyperparameters
+from icualarms.triage.decision.fitting import LearningSettings
 from icualarms.triage.evidence.findings import examine
 from icualarms.triage.learner import Triage
 from icualarms.triage.model import TriageModel, load_detector
@@ -22,14 +23,12 @@ def study(tmp_path_factory, detector):
     """A model of 50 simulated alarms, calibrated on each fifth by a model of the others."""
     cases = [(kind, true, n) for n in range(5) for kind in ALARM_TYPES for true in (True, False)]
     strips = (simulate_strip(*case, Recording(("II", "V", "ABP"), 125, 60, 0)) for case in cases)
-    alarms = np.array(
-        [
-            SimpleNamespace(alarm_type=kind, measured=examine(strip, detector).weigh(kind)[0])
-            for (kind, _, _), strip in zip(cases, strips, strict=True)
-        ]
+    alarms = pd.DataFrame(
+        examine(strip, detector).weigh(kind)[0]
+        for (kind, _, _), strip in zip(cases, strips, strict=True)
     )
     true, fold = np.array([case[1:] for case in cases]).T
-    true, learning = true.astype(bool), Hyperparameters(15, 15, 0.3, 0.05, 0.25)
+    true, learning = true.astype(bool), LearningSettings(15, 15, 0.3, 0.05, 0.25)
     raw = [
         Triage(learning).fit(alarms[fold != n], true[fold != n]).predict(alarms[fold == n])
         for n in range(5)

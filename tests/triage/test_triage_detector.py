@@ -13,7 +13,7 @@ from icualarms.triage.detector.ecg_examples import EcgExamples
 from icualarms.triage.detector.examples import BEAT, LENGTH, Example
 from icualarms.triage.detector.network import FRAME, FS, Detector, network_input
 from icualarms.triage.detector.pulse_examples import PulseExamples
-from icualarms.triage.detector.training import Network, train_detector
+from icualarms.triage.detector.training import DetectorNetwork, train_detector
 from icualarms.triage.evidence.channels import read_channels
 from icualarms.triage.model import load_detector
 
@@ -34,7 +34,7 @@ def annotated(planted, tmp_path_factory):
 
 def test_numpy_computes_what_pytorch_does():
     torch.manual_seed(0)
-    network, samples = Network(8, 1), np.random.default_rng(0).normal(size=(3, 1600))
+    network, samples = DetectorNetwork(8, 1), np.random.default_rng(0).normal(size=(3, 1600))
     inputs = torch.from_numpy(network_input(samples))
     network(inputs)  # moves the batch statistics
     detector = Detector({f"ecg.{name}": array for name, array in network.export().items()})

@@ -14,7 +14,7 @@ from icualarms.triage.decision.calibration import (
     sensitivity_cutoff,
 )
 from icualarms.triage.decision.ensemble import standardise
-from icualarms.triage.decision.fitting import Examples, fit, with_type_terms
+from icualarms.triage.decision.fitting import WeightedAlarms, fit, with_type_terms
 from icualarms.triage.learner import Triage
 from icualarms.triage.model import TriageModel
 
@@ -23,7 +23,7 @@ def test_the_exported_arrays_predict_what_the_library_does(study):
     rng = np.random.default_rng(0)
     features, types = rng.normal(size=(400, 12)), rng.integers(5, size=400)
     true = features[:, 0] * (types - 2) + features[:, 1] + rng.normal(size=400) > 0
-    examples = Examples(features[:200], types[:200], true[:200], rng.uniform(0.2, 1, 200))
+    examples = WeightedAlarms(features[:200], types[:200], true[:200], rng.uniform(0.2, 1, 200))
     fitted = fit(examples, study.learning, 0)
     design = with_type_terms(standardise(features, fitted.mean, fitted.scale), types)
     members = [(fitted.extra, features), (fitted.boosted, features), (fitted.logistic, design)]
@@ -67,7 +67,7 @@ def test_the_sensitive_cutoff_gives_up_one_true_alarm_in_a_hundred():
 
 
 def test_a_type_without_true_examples_is_always_kept(study):
-    is_vfb = np.array([alarm.alarm_type == "VFB" for alarm in study.alarms])
+    is_vfb = study.alarms["is_VFB"].to_numpy(bool)
     used = ~(is_vfb & study.true)
     kept = Triage(study.learning).fit(study.alarms[used], study.true[used]).must_keep(study.alarms)
     assert kept[is_vfb].all()

@@ -77,10 +77,7 @@ use rule job as triage_features with:
         task=task(
             "triage.benchmark.features:measure_cases",
             watch=TRIAGE.shipped,
-            copies=TRIAGE.settings["copies"],
-            seconds_after=TRIAGE.settings["seconds_after"],
-            seed=SEED,
-            data=lambda w: alarm_set(w).label,
+            how=lambda w: TRIAGE.measuring(alarm_set(w).label),
         ),
 
 

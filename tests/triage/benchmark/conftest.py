@@ -126,9 +126,8 @@ class Study:
                 "features": self.plan.set_file(name, "features.parquet"),
                 "quality": self.plan.set_file(name, "quality.csv"),
             }
-            settings = {key: self.plan.settings[key] for key in ("copies", "seconds_after")}
             offered = self.files(name) | {"dataset": name}
-            self.run("features:measure_cases", offered, outputs, seed=0, data=name, **settings)
+            self.run("features:measure_cases", offered, outputs, how=self.plan.measuring(name))
 
     def validate(self, model, repeat=0):
         job, file = {"model": model, "repeat": repeat}, self.plan.held_out(model)[repeat]

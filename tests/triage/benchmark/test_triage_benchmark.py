@@ -18,12 +18,12 @@ from icualarms.runtime.fingerprint import _file_digest, user_code_digest
 from icualarms.sources.waveforms.store import load_strips, write_strips
 from icualarms.storage.tables import read_csv
 from icualarms.triage.benchmark import validation, views
-from icualarms.triage.benchmark.cases import Cases, Copies
+from icualarms.triage.benchmark.cases import AlarmCases, Copies
 from icualarms.triage.benchmark.faults import FAULTS
 from icualarms.triage.benchmark.leaderboard import leaderboard
-from icualarms.triage.benchmark.model_io import Alarm, predict
+from icualarms.triage.benchmark.model_io import AlarmInput, predict
 from icualarms.triage.benchmark.validation import with_folds
-from icualarms.triage.decision.calibration import Decision
+from icualarms.triage.decision.calibration import CalibratedCutoffs
 from icualarms.triage.judging import judge
 from icualarms.triage.model import TriageModel
 
@@ -91,7 +91,7 @@ def test_a_users_model_is_scored_on_its_own_probabilities(whole, board, sets):
     theirs, ours = (held_out(whole[0], model) for model in ("Mine", "triage"))
     assert theirs["kept_score"].equals(theirs["probability"] >= theirs["cutoff_score"])
     bound = ours[ours["always_kept"]]
-    unlikely = validation.judge(bound, Decision(1, -9, {"score": 0.5, "sensitive": 0.4}))
+    unlikely = validation.judge(bound, CalibratedCutoffs(1, -9, {"score": 0.5, "sensitive": 0.4}))
     assert (unlikely["probability"] < 0.4).any()
     assert unlikely[["kept_score", "kept_sensitive"]].all(axis=None)
 
@@ -201,7 +201,7 @@ def test_the_interval_of_a_difference_is_paired():
 
 
 def test_few_patients_give_few_folds_and_too_few_one_message(sets):
-    rows = Cases({"vt": sets / "vt"}, Copies(0, 0, 0), 0, None).table
+    rows = AlarmCases({"vt": sets / "vt"}, Copies(0, 0, 0), 0, None).table
     assert with_folds(rows[rows["alarm_id"] < 8], 5, 0)["fold"].nunique() == 4
     with pytest.raises(InputError, match=r"vt: too few alarms.*2 true, 2 false, of 2 patients"):
         with_folds(rows[rows["alarm_id"] < 4], 5, 0)
@@ -250,9 +250,12 @@ def test_the_attention_network_enters_with_its_studys_settings(new_study):
 
 
 def test_the_example_network_learns(sets):
-    cases = Cases({"ward": sets / "ward"}, Copies(1, 0, 0), 0, None)
+    cases = AlarmCases({"ward": sets / "ward"}, Copies(1, 0, 0), 0, None)
     rows = cases.table[cases.table["view"].isin([views.REALTIME, views.FAULTY])]
-    alarms, true = list(map(Alarm, rows["alarm_type"], cases.strips(rows))), rows["true"].to_numpy()
+    alarms, true = (
+        list(map(AlarmInput, rows["alarm_type"], cases.strips(rows))),
+        rows["true"].to_numpy(),
+    )
     torch.manual_seed(0)
     model = ModelSpec("FCN", str(FCN), {"width": 8, "epochs": 40}).build()
     model.fit(alarms[:30], true[:30])

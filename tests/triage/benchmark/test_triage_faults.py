@@ -7,7 +7,7 @@ import wfdb
 from icualarms.errors import InputError
 from icualarms.sources.waveforms.strip import Strip
 from icualarms.triage.benchmark import views
-from icualarms.triage.benchmark.cases import Cases, Copies
+from icualarms.triage.benchmark.cases import AlarmCases, Copies
 from icualarms.triage.benchmark.faults import FAULTS, SPOILS, noisy, pacing
 from icualarms.triage.benchmark.noise import KINDS, load_noise
 from icualarms.triage.benchmark.recorded_noise import store_noise
@@ -62,7 +62,7 @@ def test_recorded_noise_is_halved_between_training_and_scoring(sets, tmp_path):
         wfdb.wrsamp(kind, 120, ["mV"], ["noise1"], tones, fmt=["16"], write_dir=str(tmp_path))
     store_noise(tmp_path, tmp_path / "noise.npz")
 
-    cases = Cases({"lethal": sets / "lethal"}, Copies(0, 0, 14), 0, tmp_path / "noise.npz")
+    cases = AlarmCases({"lethal": sets / "lethal"}, Copies(0, 0, 14), 0, tmp_path / "noise.npz")
     for view, tone in {views.SPOILT_TO_LEARN: 7, views.SPOILT: 23}.items():
         rows = cases.table[(cases.table["view"] == view) & (cases.table["fault"] != "flat")]
         assert len(rows) == 12

@@ -197,7 +197,8 @@ def _as_strip(signals: ArrayLike, names: Sequence[str], fs: float, time: float |
         raise InputError(f"'{fs}' is no sampling rate. Give it in Hz.")
     samples = samples if len(samples) == len(names) else samples.T
     length = samples.shape[1]
-    if not 0 < (at := length if time is None else round(time * fs)) <= length:
+    at = length if time is None else round(time * fs)
+    if not 0 < at <= length:
         raise InputError(f"signals: they last {length / fs:g} s, and the alarm lies outside them.")
     return Strip(tuple(map(str, names)), samples, fs, at)
 

@@ -1,66 +1,68 @@
 """Trains the built-in model's classifier on measured alarms, and saves it."""
 
-from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
 
 from icualarms.sources.waveforms.strip import ALARM_TYPES
-from icualarms.triage.decision.calibration import Decision
-from icualarms.triage.decision.fitting import Examples, Hyperparameters, fit
+from icualarms.triage.decision.calibration import CalibratedCutoffs
+from icualarms.triage.decision.fitting import LearningSettings, WeightedAlarms, fit
 from icualarms.triage.detector.network import Detector
 from icualarms.triage.evidence.findings import FLAGS
-from icualarms.triage.model import Classifier, TriageModel, as_matrix
+from icualarms.triage.model import AlarmClassifier, TriageModel, as_matrix
 
 # Of the few true alarms that have a witness: only these can the classifier lose.
 _AT_RISK_WEIGHT = 4
+_BATCH = 1024  # alarms that go down all trees at once
 
 
 class Triage:
-    """Trains the classifier. Each alarm has `alarm_type`, and `measured`: a row of `weigh`.
+    """Trains the classifier. A table `alarms` has a row of `Findings.weigh` for each."""
 
-    An alarm whose `augmented` is true is a copy of another, and is not counted as one seen.
-    """
+    classifier: AlarmClassifier
 
-    classifier: Classifier
-
-    def __init__(self, learning: Hyperparameters, seed: int = 0) -> None:
+    def __init__(self, learning: LearningSettings, seed: int = 0) -> None:
         self.learning, self.seed = learning, seed
 
     def fit(
-        self, alarms: Sequence[Any], true: np.ndarray, weights: np.ndarray | None = None
+        self, alarms: pd.DataFrame, true: ArrayLike, weights: Any = 1, is_copy: Any = False
     ) -> "Triage":
-        rows, types, true = _rows(alarms), _types(alarms), np.asarray(true, dtype=bool)
-        original = np.array([not getattr(alarm, "augmented", False) for alarm in alarms])
-        weights = np.ones(len(rows)) if weights is None else np.asarray(weights, dtype=float)
-        weights = weights * np.where(true & _flag(rows, "witness"), _AT_RISK_WEIGHT, 1)
+        """Train it. A copy of another alarm is not counted as one seen."""
+        types, true, is_original = _types(alarms), np.asarray(true, bool), np.logical_not(is_copy)
+        weights = weights * np.where(true & _flag(alarms, "witness"), _AT_RISK_WEIGHT, 1.0)
         # A copy that lost every usable channel is kept anyway, and would only teach noise.
-        used = (weights > 0) & (original | _flag(rows, "usable"))
-        names = [name for name in rows[0] if name not in FLAGS]
-        examples = Examples(as_matrix(rows, names)[used], types[used], true[used], weights[used])
+        used = (weights > 0) & (is_original | _flag(alarms, "usable"))
+        names = [name for name in alarms.columns if name not in FLAGS]
+        examples = WeightedAlarms(
+            as_matrix(alarms, names)[used], types[used], true[used], weights[used]
+        )
         seen = np.zeros((len(ALARM_TYPES), 2), dtype=int)
-        np.add.at(seen, (types, true.astype(int)), original)
-        self.classifier = Classifier(names, fit(examples, self.learning, self.seed).export(), seen)
+        np.add.at(seen, (types, true.astype(int)), is_original)
+        ensemble = fit(examples, self.learning, self.seed).export()
+        self.classifier = AlarmClassifier(names, ensemble, seen)
         return self
 
-    def predict(self, alarms: Sequence[Any]) -> np.ndarray:
+    def predict(self, alarms: pd.DataFrame) -> np.ndarray:
         """Return the probability that each alarm is true, before calibration."""
-        return self.classifier.opinion(_rows(alarms), _types(alarms))
+        parts = (alarms.iloc[start : start + _BATCH] for start in range(0, len(alarms), _BATCH))
+        return np.concatenate([[], *(self.classifier.opinion(x, _types(x)) for x in parts)])
 
-    def must_keep(self, alarms: Sequence[Any]) -> np.ndarray:
+    def must_keep(self, alarms: pd.DataFrame) -> np.ndarray:
         """Return the alarms that no named cut-off may suppress, whatever their probability."""
-        return ~_flag(_rows(alarms), "witness") | ~self.classifier.knows(_types(alarms))
+        return ~_flag(alarms, "witness") | ~self.classifier.knows(_types(alarms))
 
-    def never_lowered(self, alarms: Sequence[Any]) -> np.ndarray:
+    def never_lowered(self, alarms: pd.DataFrame) -> np.ndarray:
         """Return the alarms that sound in full if they are kept, whatever their probability."""
-        return _flag(_rows(alarms), "never_lowered") | ~self.classifier.knows(_types(alarms))
+        return _flag(alarms, "never_lowered") | ~self.classifier.knows(_types(alarms))
 
     def save(
         self,
         folder: Path,
-        decision: Decision,
+        decision: CalibratedCutoffs,
         detector: Detector,
         settings: dict[str, Any],
         training_data: dict[str, Any],
@@ -78,13 +80,9 @@ class Triage:
         )
 
 
-def _rows(alarms: Sequence[Any]) -> list[Mapping[str, float]]:
-    return [alarm.measured for alarm in alarms]
+def _types(alarms: pd.DataFrame) -> np.ndarray:
+    return as_matrix(alarms, [f"is_{name}" for name in ALARM_TYPES]).argmax(axis=1)
 
 
-def _types(alarms: Sequence[Any]) -> np.ndarray:
-    return np.array([ALARM_TYPES.index(alarm.alarm_type) for alarm in alarms], dtype=int)
-
-
-def _flag(rows: list[Mapping[str, float]], name: str) -> np.ndarray:
-    return np.array([row[name] for row in rows], dtype=bool)
+def _flag(alarms: pd.DataFrame, name: str) -> np.ndarray:
+    return alarms[name].to_numpy(bool)

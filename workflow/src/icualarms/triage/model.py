@@ -11,7 +11,7 @@ import numpy as np
 from icualarms.errors import InputError
 from icualarms.sources.waveforms.strip import ALARM_TYPES
 from icualarms.storage.stored_model import StoredModel, load_model, save_model
-from icualarms.triage.decision.calibration import CUTOFFS, LOWER, SOUND, SUPPRESS, Decision
+from icualarms.triage.decision.calibration import CUTOFFS, LOWER, SOUND, SUPPRESS, CalibratedCutoffs
 from icualarms.triage.decision.ensemble import Ensemble
 from icualarms.triage.detector.network import KINDS, Detector
 from icualarms.triage.paths import DETECTOR, DETECTOR_RECORDS, SHIPPED
@@ -22,14 +22,14 @@ FEATURE_VERSION = 3
 
 
 @dataclass(frozen=True)
-class Classifier:
+class AlarmClassifier:
     """`seen` counts the false and the true training alarms, one row for each of ALARM_TYPES."""
 
     features: list[str]
     ensemble: Ensemble
     seen: np.ndarray
 
-    def opinion(self, rows: Sequence[Mapping[str, float]], types: np.ndarray) -> np.ndarray:
+    def opinion(self, rows: Any, types: np.ndarray) -> np.ndarray:
         """Return each row's uncalibrated probability. `types` are indices into ALARM_TYPES."""
         return self.ensemble.opinions(as_matrix(rows, self.features), types).mean(axis=0)
 
@@ -40,8 +40,8 @@ class Classifier:
 
 @dataclass(frozen=True)
 class TriageModel:
-    classifier: Classifier
-    decision: Decision
+    classifier: AlarmClassifier
+    decision: CalibratedCutoffs
     detector: Detector
     feature_version: int = FEATURE_VERSION
 
@@ -50,7 +50,7 @@ class TriageModel:
     ) -> tuple[float, str]:
         """Return the probability that the alarm is true, and the advice."""
         index, threshold = ALARM_TYPES.index(alarm_type), self.decision.cutoff(cutoff)
-        raw = self.classifier.opinion([row], np.array([index]))
+        raw = self.classifier.opinion(row, np.array([index]))
         probability = float(self.decision.probability(raw)[0])
         if not row["usable"] or not self.classifier.knows(index):
             # Where nothing can speak against an alarm, it is at least as likely as its type.
@@ -81,15 +81,20 @@ class TriageModel:
         folder = SHIPPED if folder is None else Path(folder)
         stored = load_model(folder, KIND)
         try:
-            if (version := stored.settings["feature_version"]) not in range(1, FEATURE_VERSION + 1):
+            version = stored.settings["feature_version"]
+            if version not in range(1, FEATURE_VERSION + 1):
                 raise InputError(
                     f"{folder}: the model was trained on the features of another release. "
                     "Upgrade icualarms, or train it again with the target `triage`."
                 )
             ensemble = Ensemble.from_arrays(stored.arrays)
-            classifier = Classifier(stored.settings["features"], ensemble, stored.arrays["seen"])
+            classifier = AlarmClassifier(
+                stored.settings["features"], ensemble, stored.arrays["seen"]
+            )
             detector = _detector_of([stored]) if version == FEATURE_VERSION else load_detector()
-            return cls(classifier, Decision(**stored.settings["decision"]), detector, version)
+            return cls(
+                classifier, CalibratedCutoffs(**stored.settings["decision"]), detector, version
+            )
         except (KeyError, TypeError) as error:
             raise InputError(f"{folder}: the model is damaged ({error!r}).") from None
 
@@ -110,5 +115,6 @@ def _detector_of(models: list[StoredModel]) -> Detector:
     return Detector({name: array for name, array in arrays if name.startswith(KINDS)}, records)
 
 
-def as_matrix(rows: Sequence[Mapping[str, float]], names: list[str]) -> np.ndarray:
-    return np.array([[row[name] for name in names] for row in rows]).reshape(-1, len(names))
+def as_matrix(rows: Any, names: list[str]) -> np.ndarray:
+    """Return these columns of a DataFrame, or these values of one row as a matrix."""
+    return np.atleast_2d(np.array([rows[name] for name in names]).T).copy()

@@ -8,10 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from icualarms.errors import RESEARCH_ONLY
-from icualarms.sources.waveforms.strip import channel_kind
 from icualarms.storage.atomic import atomic_path
 from icualarms.storage.outputs import check_plot
-from icualarms.triage.evidence.channels import EVENT, LIKELY
+from icualarms.triage.evidence.channels import EVENT, LIKELY, known_kinds
 from icualarms.triage.evidence.cover import Cover
 from icualarms.triage.evidence.witness import WitnessSearch
 from icualarms.triage.judging import Judgement
@@ -25,7 +24,7 @@ def draw_strip(judged: Judgement, title: str, path: Path) -> None:
     strip, search = judged.strip, judged.search
     window = strip.window(_SECONDS)
     times = np.arange(-window.alarm_index, 0) / strip.fs
-    kinds = {at: kind for at, name in enumerate(strip.channels) if (kind := channel_kind(name))}
+    kinds = known_kinds(strip)
     covers = {cover.channel.row: cover for cover in search.covers}
     figure = Figure(figsize=(13, 1.4 + 1.4 * max(len(kinds), 1)), layout="constrained")
     panels = figure.subplots(max(len(kinds), 1), sharex=True, squeeze=False)[:, 0]
@@ -63,7 +62,8 @@ def _mark_beats(axes: Axes, cover: Cover, search: WitnessSearch) -> None:
     )
     noisy = channel.noise >= LIKELY
     axes.fill_between(channel.clock, 0, 0.04, noisy, color="0.55", linewidth=0, transform=place)
-    if (shown := search.veto or search.other) and shown.channel is channel:
+    shown = search.veto or search.other
+    if shown and shown.channel is channel:
         axes.axvspan(shown.start, shown.stop, color="#D55E00", alpha=0.15, linewidth=0)
     witness = search.witness
     if witness and any(each is channel for each in (witness.channel, *witness.helpers)):

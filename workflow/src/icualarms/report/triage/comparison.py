@@ -39,7 +39,7 @@ def _draw(table: pd.DataFrame) -> Figure:
         panel.grid(visible=False, axis="y")
         for first in places[np.flatnonzero(np.diff(band)) + 1]:
             panel.axhline(first - 1.5, color="0.75", lw=0.8)
-    titles = dict(zip(table["test"][::-1], places[::-1] - 1, strict=True))
+    titles = (pd.Series(places).groupby(table["test"], sort=False).min() - 1).to_dict()
     left = axes[0, 0]
     left.set_yticks([*places, *titles.values()], [*table["model"], *titles])
     left.set_ylim(places[-1] + 0.6, -0.6)

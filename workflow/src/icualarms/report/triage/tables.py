@@ -106,7 +106,7 @@ def _with_test(path: Path) -> pd.DataFrame:
         SHIPPED: "shipped model",
     }
     tests = [
-        f"{row.tested_on}{' (derived)' * row.derived}, "
+        f"{row.tested_on}{' (derived)' if row.derived else ''}, "
         + how.get(row.validation, f"trained on {row.trained_on}")
         for row in table.itertuples()
     ]

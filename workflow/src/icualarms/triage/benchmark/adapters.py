@@ -16,7 +16,7 @@ import pandas as pd
 from icualarms.errors import InputError
 from icualarms.evaluation.isolation import ModelError, ModelProcess, ProcessEndedError
 from icualarms.triage.benchmark import model_io, views
-from icualarms.triage.benchmark.cases import Cases
+from icualarms.triage.benchmark.cases import AlarmCases
 
 logger = logging.getLogger("icualarms")
 BATCH = 128
@@ -39,7 +39,7 @@ class SubprocessAdapter:
     """Any class that reads the strips itself. It gets a new process for each training."""
 
     host: ModelProcess
-    cases: Cases
+    cases: AlarmCases
     threads: int
     failures: set[str] = field(default_factory=set)
     learnt: ClassVar[tuple[str, ...]] = views.LEARNT
@@ -74,7 +74,7 @@ class SubprocessAdapter:
             raw_with_witness=0.0,
         ).loc[rows.index]
 
-    def _ask(self, alarms: list[model_io.Alarm], faults: list[str]) -> list[float]:
+    def _ask(self, alarms: list[model_io.AlarmInput], faults: list[str]) -> list[float]:
         """Ask for predictions. A failure on a fault that we made is counted, not raised."""
         try:
             return self.host.run(model_io.predict, alarms, self.host.spec.id).tolist()
@@ -89,8 +89,8 @@ class SubprocessAdapter:
                 logger.warning("Unanswered, and so kept, under '%s': %s", faults[0], error)
             return [np.nan]
 
-    def _alarms(self, rows: pd.DataFrame) -> Iterator[model_io.Alarm]:
-        return map(model_io.Alarm, rows["alarm_type"], self.cases.strips(rows))
+    def _alarms(self, rows: pd.DataFrame) -> Iterator[model_io.AlarmInput]:
+        return map(model_io.AlarmInput, rows["alarm_type"], self.cases.strips(rows))
 
 
 def batches(rows: pd.DataFrame, rng: np.random.Generator) -> Iterator[pd.DataFrame]:

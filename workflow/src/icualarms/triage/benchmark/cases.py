@@ -39,7 +39,7 @@ class Copies:
     stretches: int
 
 
-class Cases:
+class AlarmCases:
     """`table` has the cases of all these sets, and `strips` makes their signals."""
 
     def __init__(
@@ -66,7 +66,8 @@ class Cases:
         """Yield each case's strip. All are equally long, and end at the alarm unless asked."""
         recorded = load_noise(self._noise) if rows["fault"].ne("").any() else None
         for case, stored in zip(rows.itertuples(), self.stored(rows), strict=True):
-            later = round(min(case.time_error, SECONDS_AFTER) * stored.fs) * past_time_error
+            seconds = min(case.time_error, SECONDS_AFTER) if past_time_error else 0
+            later = round(seconds * stored.fs)
             cut = replace(stored, alarm_index=stored.alarm_index + later).window(SECONDS_BEFORE)
             strip = Strip(cut.channels, cut.samples, cut.fs, cut.alarm_index)
             if recorded and case.fault:

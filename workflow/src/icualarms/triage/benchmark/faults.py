@@ -102,10 +102,10 @@ def lost_kinds(strip: Strip, _: Generator, __: Noise, kinds: tuple[str, ...]) ->
 
 def renamed(strip: Strip, _: Generator, __: Noise, names: dict[str, str]) -> Strip:
     """Rename the channels. `names` has a pattern for each kind, with {} for the number."""
-    channels = (
-        names[kind].format(row + 1) if (kind := channel_kind(name)) in names else name
-        for row, name in enumerate(strip.channels)
-    )
+    channels = list(strip.channels)
+    for row, kind in enumerate(map(channel_kind, strip.channels)):
+        if kind in names:
+            channels[row] = names[kind].format(row + 1)
     return replace(strip, channels=tuple(channels), samples=strip.samples.copy())
 
 

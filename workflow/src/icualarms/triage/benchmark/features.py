@@ -2,40 +2,49 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from icualarms.runtime.progress import progress
-from icualarms.sources.waveforms.strip import Strip, channel_kind
+from icualarms.sources.waveforms.strip import Strip
 from icualarms.storage.tables import write_csv
 from icualarms.triage.benchmark import views
-from icualarms.triage.benchmark.cases import Cases, Copies
+from icualarms.triage.benchmark.cases import AlarmCases, Copies
 from icualarms.triage.detector.network import Detector
+from icualarms.triage.evidence.channels import known_kinds
 from icualarms.triage.evidence.findings import Findings, ends_too_soon, examine, other_times
 from icualarms.triage.model import load_detector
 
 _LATER = "has_later_samples"
 
 
+@dataclass(frozen=True)
+class Measuring:
+    """How a set is measured. `data` is its label."""
+
+    data: str
+    copies: Copies
+    seed: int
+    seconds_after: float
+
+
 def measure_cases(
     dataset: str,
     alarms: Path,
-    copies: Copies,
-    seed: int,
-    seconds_after: float,
-    data: str,
+    how: Measuring,
     features: Path,
     quality: Path,
     noise: Path | None = None,
     detector: list[Path] | None = None,
 ) -> None:
     """Save a row for each case, and further ones for the other times of an uncertain alarm."""
-    cases = Cases({dataset: alarms.parent}, copies, seed, noise)
+    cases, data = AlarmCases({dataset: alarms.parent}, how.copies, how.seed, noise), how.data
     defects: Counter[str] = Counter()
     rows, names = [], ["case", _LATER]
-    measured = _measure(cases, load_detector(detector or []), seconds_after, defects)
+    measured = _measure(cases, load_detector(detector or []), how.seconds_after, defects)
     for case, times in progress(measured, f"Measuring {data}", unit="case", total=len(cases.table)):
         names = ["case", *times[0]]
         rows += [np.array([case, *row.values()]) for row in times]
@@ -43,13 +52,14 @@ def measure_cases(
     table.sort_values("case", kind="stable").to_parquet(features, index=False)
     made = cases.table["view"].value_counts()
     for view in (views.FAULTY, views.SPOILT, *views.TO_LEARN):
-        defects.update({f"copies made: {view}": made[view]} if view in made else {})
+        if view in made:
+            defects[f"copies made: {view}"] = made[view]
     counts = {"dataset": dataset, "step": "triage", "reason": list(defects)}
     write_csv(pd.DataFrame(counts).assign(count=list(defects.values()), data=data), quality)
 
 
 def _measure(
-    cases: Cases, detector: Detector, seconds_after: float, defects: Counter[str]
+    cases: AlarmCases, detector: Detector, seconds_after: float, defects: Counter[str]
 ) -> Iterator[tuple[int, list[dict[str, float]]]]:
     table = cases.table
     plain = table[table["fault"] == ""]
@@ -60,7 +70,7 @@ def _measure(
     for alarm, strip in zip(alarms.itertuples(), cases.stored(alarms), strict=True):
         later = bool(np.isfinite(strip.samples[:, strip.alarm_index :]).any())
         times = [
-            _views(each, detector, seconds_after * later)
+            _views(each, detector, seconds_after if later else 0)
             for each in _times(strip, alarm.time_error)
         ]
         is_cut_short = ends_too_soon(strip, alarm.time_error)
@@ -110,10 +120,9 @@ def _rows(
 def _defects(
     strip: Strip, findings: Findings, later: bool, row: dict[str, float]
 ) -> dict[str, int]:
-    known = sum(channel_kind(name) is not None for name in strip.channels)
     return {
         "alarms measured": 1,
-        "flat or empty channels, left out": known - len(findings.channels),
+        "flat or empty channels, left out": len(known_kinds(strip)) - len(findings.channels),
         "alarms without a live ECG lead": int(not any(x.is_ecg for x in findings.channels)),
         "alarms without a live pulse wave": int(all(x.is_ecg for x in findings.channels)),
         "alarms without a usable signal, always kept": int(not row["usable"]),

@@ -14,7 +14,7 @@ from icualarms.evaluation.seeds import derive_seed
 from icualarms.runtime.calls import find_function
 from icualarms.triage.benchmark import views
 from icualarms.triage.benchmark.adapters import SubprocessAdapter
-from icualarms.triage.benchmark.cases import Cases, Copies
+from icualarms.triage.benchmark.cases import AlarmCases, Copies
 from icualarms.triage.benchmark.plan import BUILTIN_ADAPTER, CROSS_VALIDATED, OFFICIAL, UNSEEN
 from icualarms.triage.benchmark.validation import TooFewAlarmsError, Validation
 
@@ -22,7 +22,7 @@ logger = logging.getLogger("icualarms")
 
 
 @dataclass(frozen=True)
-class Protocol:
+class SharedSettings:
     """What is the same for every model."""
 
     folds: int
@@ -39,15 +39,15 @@ class Entry:
     id: str
     model: ModelSpec
     sets: list[str]
-    protocol: Protocol
+    protocol: SharedSettings
 
-    def cases(self, alarms: list[Path], noise: Path | None) -> Cases:
+    def cases(self, alarms: list[Path], noise: Path | None) -> AlarmCases:
         folders = {name: file.parent for name, file in zip(self.sets, alarms, strict=True)}
-        return Cases(folders, self.protocol.copies, self.protocol.seed, noise)
+        return AlarmCases(folders, self.protocol.copies, self.protocol.seed, noise)
 
     @contextmanager
     def validation(
-        self, cases: Cases, features: list[Path] | None, threads: int, purpose: object
+        self, cases: AlarmCases, features: list[Path] | None, threads: int, purpose: object
     ) -> Iterator[Validation]:
         protocol = self.protocol
         seed = derive_seed(protocol.seed, "triage", purpose)

@@ -15,17 +15,17 @@ from icualarms.sources.waveforms.strip import Strip
 
 
 @dataclass(frozen=True)
-class Alarm:
+class AlarmInput:
     """All that a model learns of an alarm. `strip` ends at the alarm."""
 
     alarm_type: str
     strip: Strip
 
 
-Layout = list[tuple[Alarm, tuple[int, ...]]]
+Layout = list[tuple[AlarmInput, tuple[int, ...]]]
 
 
-def spill(alarms: Iterable[Alarm], file: Path) -> Layout:
+def spill(alarms: Iterable[AlarmInput], file: Path) -> Layout:
     """Write the samples to `file`, and return the alarms without them, and their shapes."""
     layout = []
     try:
@@ -55,10 +55,10 @@ def fit(model: Any, file: Path, layout: Layout, true: np.ndarray, groups: np.nda
     model.fit(alarms, true, **wanted)
 
 
-def predict(model: Any, alarms: list[Alarm], name: str) -> np.ndarray:
+def predict(model: Any, alarms: list[AlarmInput], name: str) -> np.ndarray:
     count = len(alarms)  # the model may change the list
     return checked_probabilities(model.predict(alarms), count, name)
 
 
-def _with_samples(alarm: Alarm, samples: np.ndarray) -> Alarm:
+def _with_samples(alarm: AlarmInput, samples: np.ndarray) -> AlarmInput:
     return replace(alarm, strip=replace(alarm.strip, samples=samples))

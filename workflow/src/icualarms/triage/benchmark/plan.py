@@ -75,6 +75,11 @@ class Benchmark:
             model = replace(model, name=name, place=place)
         return {"id": named.id, "model": model, "sets": self._sets(job), "protocol": self.protocol}
 
+    def measuring(self, label: str) -> dict[str, Any]:
+        """Return the fields of a `features.Measuring`."""
+        chosen = {name: self.settings[name] for name in ("copies", "seconds_after")}
+        return chosen | {"data": label, "seed": self.protocol["seed"]}
+
     def builtin_entries(self, _: Any) -> list[dict[str, Any]]:
         return [self.entry({"model": key}) for key in self._builtin]
 
@@ -173,6 +178,7 @@ def _models(settings: dict[str, Any]) -> dict[str, ModelSpec]:
 
 
 def _data_set(given: object, key: str) -> DataSet:
-    if not (path := Path(str(given)).expanduser().absolute()).exists():
+    path = Path(str(given)).expanduser().absolute()
+    if not path.exists():
         raise InputError(f"{given}: no such file or folder (config key triage.{key}).")
     return DataSet("alarm_sets", key, str(path))

@@ -17,7 +17,8 @@ def store_noise(raw: Path, noise: Path) -> None:
     records = read_noise(raw)
     recordings = {}
     for kind in KINDS:
-        if (record := records.get(kind)) is None:
+        record = records.get(kind)
+        if record is None:
             raise InputError(
                 f"{raw}: no record '{kind}'. triage.noise names the MIT-BIH Noise Stress Test "
                 f"Database, or any folder or zip with the WFDB records {', '.join(KINDS)}."

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, replace
-from itertools import combinations
+from itertools import combinations, permutations
 
 import numpy as np
 import pandas as pd
@@ -20,7 +20,7 @@ from icualarms.triage.decision.calibration import (
     LOWER,
     SOUND,
     SUPPRESS,
-    Decision,
+    CalibratedCutoffs,
     fit_decision,
     lowering_cutoff,
 )
@@ -36,7 +36,7 @@ class TooFewAlarmsError(InputError):
 
 @dataclass(frozen=True)
 class Validation:
-    """Every method takes rows of `Cases.table`, and returns those that it judged."""
+    """Every method takes rows of `AlarmCases.table`, and returns those that it judged."""
 
     adapter: Adapter
     folds: int
@@ -51,7 +51,7 @@ class Validation:
         inner = defaultdict(list)
         for pair in progress(list(combinations(folds, 2)), "Inner folds", unit="fit"):
             held_out = self._hold_out(rows, pair, _CALIBRATING)
-            for outer, other in (pair, pair[::-1]):
+            for outer, other in permutations(pair):
                 inner[outer].append(held_out[held_out["fold"] == other])
         judged = [
             self._judge(
@@ -123,7 +123,7 @@ def with_folds(rows: pd.DataFrame, folds: int, seed: int) -> pd.DataFrame:
     )
 
 
-def decide(held_out: pd.DataFrame, sensitivity: float) -> Decision:
+def decide(held_out: pd.DataFrame, sensitivity: float) -> CalibratedCutoffs:
     """Fit calibration and cut-offs."""
     rows = _calibrating(held_out)
     true, always_kept = (rows[name].to_numpy(bool) for name in ("true", "always_kept"))
@@ -148,7 +148,7 @@ def _calibrating(held_out: pd.DataFrame) -> pd.DataFrame:
     return of_views(held_out, _CALIBRATING) if rows["true"].all() else rows
 
 
-def judge(assessed: pd.DataFrame, decision: Decision) -> pd.DataFrame:
+def judge(assessed: pd.DataFrame, decision: CalibratedCutoffs) -> pd.DataFrame:
     probability = decision.probability(assessed["raw"].to_numpy())
     columns: dict[str, np.ndarray | float] = {"probability": probability}
     for name, cutoff in decision.cutoffs.items():

@@ -13,7 +13,7 @@ from icualarms.evaluation.metrics import Confusion
 SOUND, LOWER, SUPPRESS = "sound", "lower", "suppress"
 CUTOFFS = ("score", "sensitive")
 _CANDIDATES = np.linspace(logit(0.02), 0, 100)
-_SUREST = 1e-4
+_PROBABILITY_MARGIN = 1e-4
 # In log odds. A few alarms decide where the bare score peaks, so it is smoothed first.
 _SMOOTHING = 0.4
 # With fewer true alarms that could be lost, the peak is chance, and the cut-off is capped. The
@@ -25,7 +25,7 @@ _PROBABLY_FALSE = 0.5
 
 
 @dataclass(frozen=True)
-class Decision:
+class CalibratedCutoffs:
     """Platt scaling, and the probabilities from which an alarm is kept, named as in CUTOFFS.
 
     Under `lower_below`, an alarm without a witness is lowered. A model stored without it lowers
@@ -38,7 +38,7 @@ class Decision:
     lower_below: float = 0.0
 
     def probability(self, raw: np.ndarray) -> np.ndarray:
-        return expit(self.slope * log_odds(raw, _SUREST) + self.intercept)
+        return expit(self.slope * log_odds(raw, _PROBABILITY_MARGIN) + self.intercept)
 
     def cutoff(self, choice: str | float) -> float:
         """Return a cut-off given by its name or as a number."""
@@ -54,20 +54,20 @@ class Decision:
 
 def fit_decision(
     raw: np.ndarray, true: np.ndarray, always_kept: np.ndarray, sensitivity: float
-) -> Decision:
+) -> CalibratedCutoffs:
     """Fit calibration and cut-offs. `raw` must come from models that never saw these alarms."""
-    slope, intercept = fit_line(log_odds(raw, _SUREST), true)
-    probability = np.where(always_kept, 1, Decision(slope, intercept, {}).probability(raw))
+    slope, intercept = fit_line(log_odds(raw, _PROBABILITY_MARGIN), true)
+    probability = np.where(always_kept, 1, CalibratedCutoffs(slope, intercept, {}).probability(raw))
     best = best_score_cutoff(probability, true)
     if (true & ~always_kept).sum() < _ENOUGH_AT_RISK:
         best = min(best, _CAP)
     # The cautious cut-off must never suppress what the other one keeps.
     cautious = min(best, sensitivity_cutoff(probability, true, sensitivity))
-    return Decision(slope, intercept, dict(zip(CUTOFFS, (best, cautious), strict=True)))
+    return CalibratedCutoffs(slope, intercept, dict(zip(CUTOFFS, (best, cautious), strict=True)))
 
 
 def best_score_cutoff(probability: np.ndarray, true: np.ndarray) -> float:
-    kept = expit((log_odds(probability, _SUREST) - _CANDIDATES[:, None]) / _SMOOTHING)
+    kept = expit((log_odds(probability, _PROBABILITY_MARGIN) - _CANDIDATES[:, None]) / _SMOOTHING)
     counts = Confusion(kept @ true, kept @ ~true, (1 - kept) @ true, (1 - kept) @ ~true)
     return float(expit(_CANDIDATES[counts.challenge_score.argmax()]))
 

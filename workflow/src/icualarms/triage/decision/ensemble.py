@@ -73,11 +73,11 @@ class Ensemble:
 
     @classmethod
     def from_arrays(cls, arrays: dict[str, np.ndarray]) -> "Ensemble":
-        def of(name: str, kind: type) -> list[np.ndarray]:
+        def parts(name: str, kind: type) -> list[np.ndarray]:
             return [arrays[f"{name}.{field.name}"] for field in fields(kind)]
 
-        extra, boosted = (Trees(*of(name, Trees)) for name in ("extra", "boosted"))
-        return cls(extra, boosted, Linear(*of("linear", Linear)))
+        extra, boosted = (Trees(*parts(name, Trees)) for name in ("extra", "boosted"))
+        return cls(extra, boosted, Linear(*parts("linear", Linear)))
 
 
 def standardise(features: np.ndarray, mean: np.ndarray, scale: np.ndarray) -> np.ndarray:

@@ -15,7 +15,7 @@ _MOST_LEAVES = 400  # of each extra tree, so that a model's size does not grow w
 
 
 @dataclass(frozen=True)
-class Hyperparameters:
+class LearningSettings:
     """`triage.learning` of the config."""
 
     extra_trees: int
@@ -26,7 +26,7 @@ class Hyperparameters:
 
 
 @dataclass(frozen=True)
-class Examples:
+class WeightedAlarms:
     features: np.ndarray
     types: np.ndarray  # indices into ALARM_TYPES
     true: np.ndarray
@@ -53,7 +53,7 @@ class Fitted:
         )
 
 
-def fit(examples: Examples, learning: Hyperparameters, seed: int) -> Fitted:
+def fit(examples: WeightedAlarms, learning: LearningSettings, seed: int) -> Fitted:
     features, true, weights = examples.features, examples.true, examples.weights
     extra = ExtraTreesClassifier(
         learning.extra_trees,

@@ -6,10 +6,10 @@ A reason states measurements. The verdict is the model's, which weighs more than
 import numpy as np
 
 from icualarms.sources.waveforms.strip import Strip
-from icualarms.triage.evidence.channels import EVENT, LIKELY, LOWEST_RATE, Channel
+from icualarms.triage.evidence.channels import EVENT, LIKELY, LOWEST_RATE, BeatChannel
 from icualarms.triage.evidence.cover import Cover
 from icualarms.triage.evidence.findings import LEAST_HISTORY, Findings
-from icualarms.triage.evidence.rhythms import Episode, find_by_rate, find_fibrillation, find_run
+from icualarms.triage.evidence.rhythms import Arrhythmia, find_by_rate, find_fibrillation, find_run
 from icualarms.triage.evidence.witness import SPAN, SUDDEN, WitnessSearch
 
 _NAMES = {
@@ -18,7 +18,7 @@ _NAMES = {
     "VTA": "a ventricular run",
     "VFB": "flutter or fibrillation",
 }
-_WORTH_NAMING = 1.5  # seconds: a shorter gap seldom costs a witness, as the rate does
+_SHORTEST_NAMED_GAP = 1.5  # seconds: a shorter gap seldom costs a witness, as the rate does
 _EVENT = f"the last {EVENT} s"
 
 
@@ -63,7 +63,7 @@ def _nearest_miss(search: WitnessSearch) -> str:
     longest = best.gaps.argmax()
     if len(best.gaps) < 5:
         shown = "none shows ordinary beats or pulses"
-    elif best.gaps[longest] > max(SUDDEN * best.interval, _WORTH_NAMING):
+    elif best.gaps[longest] > max(SUDDEN * best.interval, _SHORTEST_NAMED_GAP):
         when = _when(*best.edges[longest : longest + 2])
         shown = f"the best, {best.name}, has no beat that counts {when}"
     elif not any(each is best for each in search.believed):
@@ -91,19 +91,18 @@ def _evidence_for(findings: Findings, alarm_type: str) -> str | None:
     return None
 
 
-def _described(episode: Episode) -> str:
+def _described(episode: Arrhythmia) -> str:
     channel, when = episode.channel, _when(episode.start, episode.stop)
     if episode.alarm_type != "ASY":
         rate = f" at {episode.rate:.0f}/min" if episode.rate else ""
         return f"{_NAMES[episode.alarm_type]} on {channel.name}{rate}, {when}"
     is_lost = channel.valid[channel.frames(episode.start, episode.stop)].mean() < 0.8
-    return (
-        f"no {'beat' if channel.is_ecg else 'pulse'} found on {channel.name} for "
-        f"{episode.stop - episode.start:.1f} s, {when}{' (signal flat or missing)' * bool(is_lost)}"
-    )
+    what, seconds = "beat" if channel.is_ecg else "pulse", episode.stop - episode.start
+    text = f"no {what} found on {channel.name} for {seconds:.1f} s, {when}"
+    return f"{text} (signal flat or missing)" if is_lost else text
 
 
-def _faults(strip: Strip, channels: list[Channel], witness: Cover | None) -> list[str]:
+def _faults(strip: Strip, channels: list[BeatChannel], witness: Cover | None) -> list[str]:
     noisy, lost = [], []
     for channel in channels:
         event = channel.frames(-EVENT)

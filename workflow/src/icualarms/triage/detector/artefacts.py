@@ -20,6 +20,7 @@ from icualarms.triage.detector.examples import (
     wobble,
 )
 from icualarms.triage.detector.network import FRAME, FS
+from icualarms.triage.evidence.channels import odd_width
 
 _HERTZ = fft.rfftfreq(LENGTH, 1 / FS)
 _LAG = np.arange(round(0.6 * FS)) / FS
@@ -38,7 +39,9 @@ def band_noise(rng: Generator, low: float, high: float) -> np.ndarray:
 def recorded(rng: Generator, noise: Noise, kind: str, speed: float = 1.0) -> np.ndarray:
     """Return recorded noise of unit power, at a random speed, direction and sign."""
     wave = noise.draw(kind, LENGTH, FS / speed / log_uniform(rng, 0.65, 1.6), rng)
-    return wave[:: sign(rng)] * sign(rng)
+    if sign(rng) < 0:
+        wave = np.flip(wave)
+    return wave * sign(rng)
 
 
 def sign(rng: Generator) -> int:
@@ -110,13 +113,28 @@ def pacing(rng: Generator) -> np.ndarray:
     return wave
 
 
+def confined(wave: np.ndarray, span: tuple[float, float], rng: Generator) -> np.ndarray:
+    """Return the wave within `span`, within a random one, or whole."""
+    where = rng.random()
+    if where >= 0.7:
+        return wave
+    return wave * window(span if where < 0.35 else draw_span(rng, 1, 12), 0.3)
+
+
+def quantise(example: Example, rng: Generator, chance: float, steps: tuple[float, float]) -> None:
+    """Round the wave, sometimes, as a coarse converter does."""
+    if rng.random() < chance:
+        step = log_uniform(rng, *steps)
+        example.wave = np.round(example.wave / step) * step
+
+
 def add_noise(example: Example, noise: np.ndarray, size: np.ndarray, slow: float) -> None:
     """Add noise, and label where it matters beside beats of this size in each frame.
 
     Swings that last longer than `slow` seconds hide nothing.
     """
     example.wave = example.wave + noise
-    fast = noise - ndimage.uniform_filter1d(noise, round(slow * FS) | 1)
+    fast = noise - ndimage.uniform_filter1d(noise, odd_width(slow * FS))
     power = ndimage.uniform_filter1d(np.square(fast).reshape(FRAMES, -1).mean(axis=1), 15)
     level = np.sqrt(np.maximum(power, 0)) / size
     example.labels[NOISE] = np.maximum(example.labels[NOISE], 1 - 1 / (1 + (level / _NOISY) ** 3))
@@ -154,7 +172,8 @@ def interrupt(example: Example, rng: Generator) -> None:
     for _ in range(14 if many else 1):
         start, stop = draw_span(rng, *((0.05, 0.3) if many else (0.5, 8)))
         first, last = np.searchsorted(TIMES, [start, stop])
-        if part := int(last - first):
+        part = int(last - first)
+        if part:
             ends = example.wave[[first, last - 1]]
             jump = rng.choice([0, 3]) * rng.normal() * np.exp(-TIMES[:part] * rng.choice([0, 3]))
             is_bridged = many or rng.random() < 0.4

@@ -19,7 +19,6 @@ from icualarms.triage.detector.examples import (
     draw_rhythm,
     draw_span,
     log_uniform,
-    window,
     wobble,
 )
 from icualarms.triage.detector.network import FRAME, FS
@@ -40,11 +39,7 @@ class EcgExamples:
         self._beating = [record for record in annotated if len(record.beats)]
         self._ectopic = [record for record in self._beating if len(record.ectopic) >= 8]
         self._episodes = {
-            names: [
-                (record, spans)
-                for record in annotated
-                if (spans := [(a, b) for name, a, b in record.episodes if name in names])
-            ]
+            names: [(record, record.spans(names)) for record in annotated if record.spans(names)]
             for names in (records.FIBRILLATION, ("VT",), ("ASYS",), _CONDUCTED)
         }
 
@@ -67,9 +62,7 @@ class EcgExamples:
             corners = log_uniform(rng, 0.05, 2), log_uniform(rng, 18, 100)
             example.wave = artefacts.filtered(example.wave, *corners)
         artefacts.overflow(example, rng)
-        if rng.random() < 0.15:
-            step = log_uniform(rng, 0.003, 0.04)
-            example.wave = np.round(example.wave / step) * step
+        artefacts.quantise(example, rng, 0.15, (0.003, 0.04))
         artefacts.interrupt(example, rng)
         return example
 
@@ -96,8 +89,7 @@ class EcgExamples:
                     wave = 0.6 * artefacts.rubbing(rng)
                 case _:
                     wave = artefacts.knocks(rng)
-            if (where := rng.random()) < 0.7:
-                wave = wave * window(span if where < 0.35 else draw_span(rng, 1, 12), 0.3)
+            wave = artefacts.confined(wave, span, rng)
             noise += log_uniform(rng, 0.05, 1.4) * wave
         return noise
 
@@ -254,7 +246,8 @@ def _simulated_beat(rng: Generator, ventricular: bool) -> np.ndarray:
 def _standstill(rng: Generator) -> Example:
     """Return a line, or the atria alone: beating, fluttering or fibrillating."""
     example = Example(log_uniform(rng, 0.003, 0.03) * artefacts.band_noise(rng, 0.3, 20))
-    if (kind := rng.random()) < 0.45:
+    kind = rng.random()
+    if kind < 0.45:
         step = 60 / rng.uniform(45, 140)
         times = np.arange(-rng.random(), SECONDS, step)
         width = rng.uniform(0.012, 0.035)

@@ -12,7 +12,6 @@ from icualarms.triage.detector.examples import (
     draw_rhythm,
     draw_span,
     log_uniform,
-    window,
     wobble,
 )
 from icualarms.triage.detector.network import FS
@@ -30,7 +29,9 @@ class PulseExamples:
         times, ventricular = draw_rhythm(rng)
         span = draw_span(rng, 2.5, 14)
         # Pulses must often be absent under noise, or the network would infer them from the rhythm.
-        absent = (-9.0, 99.0) if rng.random() < 0.1 else span if rng.random() < 0.2 else (0, 0)
+        absent = (-np.inf, np.inf)
+        if rng.random() >= 0.1:
+            absent = span if rng.random() < 0.2 else (0, 0)
         strokes = _strokes(times, ventricular, rng) * ((times < absent[0]) | (times > absent[1]))
         shape, upstroke = _pulse(np.median(np.diff(times, prepend=times[0] - 0.8)), rng)
         example = Example()
@@ -45,9 +46,7 @@ class PulseExamples:
         size = artefacts.step_gain(example, rng, least=0.15)
         artefacts.add_noise(example, self._disturbance(rng, span), size, slow=0.9)
         artefacts.overflow(example, rng)
-        if rng.random() < 0.3:
-            step = log_uniform(rng, 0.005, 0.06)
-            example.wave = np.round(example.wave / step) * step
+        artefacts.quantise(example, rng, 0.3, (0.005, 0.06))
         artefacts.interrupt(example, rng)
         return example
 
@@ -67,8 +66,7 @@ class PulseExamples:
                     wave = artefacts.swinging(rng, 0.8, 8)
                 case _:
                     wave = artefacts.knocks(rng)
-            if (where := rng.random()) < 0.7:
-                wave = wave * window(span if where < 0.35 else draw_span(rng, 1, 12), 0.3)
+            wave = artefacts.confined(wave, span, rng)
             noise += log_uniform(rng, 0.04, 1.0) * wave
         return noise
 
@@ -91,7 +89,8 @@ def _pulse(interval: float, rng: Generator) -> tuple[np.ndarray, float]:
     uniform = rng.uniform
     ejection = uniform(0.24, 0.4) * np.clip(interval / 0.8, 0.35, 1.3) ** 0.5
     flow = np.sin(np.pi * np.minimum(_LAG / ejection, 1) ** uniform(0.5, 1.1)) ** uniform(1, 2)
-    stored = np.exp(-_LAG / (decay := log_uniform(rng, 0.12, 1.2)))
+    decay = log_uniform(rng, 0.12, 1.2)
+    stored = np.exp(-_LAG / decay)
     stored *= np.cumsum(flow * np.exp(np.minimum(_LAG, ejection) / decay))
     share = uniform(0.15, 0.95)
     shape = (1 - share) * flow + share * stored / stored.max()

@@ -40,6 +40,9 @@ class Annotated:
         """The times of the ventricular beats."""
         return self.beats[self.ventricular == 1]
 
+    def spans(self, rhythms: tuple[str, ...]) -> list[tuple[int, int]]:
+        return [(start, end) for name, start, end in self.episodes if name in rhythms]
+
 
 def read_annotated(paths: list[Path], wanted: Callable[[int, str], bool]) -> Iterator[Annotated]:
     """Yield the annotated records that are `wanted`, given their rank in their set and name."""
@@ -49,7 +52,8 @@ def read_annotated(paths: list[Path], wanted: Callable[[int, str], bool]) -> Ite
             if not annotated:
                 raise InputError(f"{path}: no record has beat or rhythm annotations (.atr).")
             for number, record in enumerate(sorted(annotated, key=lambda each: each.name), 1):
-                if wanted(number, name := f"{path.stem}/{record.header_file.stem}"):
+                name = f"{path.stem}/{record.header_file.stem}"
+                if wanted(number, name):
                     yield _read(record, name)
 
 

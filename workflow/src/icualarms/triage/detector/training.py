@@ -46,7 +46,7 @@ class _Layer(nn.Sequential):
         )
 
 
-class Network(LightningModule):
+class DetectorNetwork(LightningModule):
     """What `network.Detector.apply` computes, for training."""
 
     def __init__(self, width: int, steps: int) -> None:
@@ -124,7 +124,7 @@ def train_detector(
         raise InputError(f"{', '.join(map(str, annotated))}: no record has annotated beats.")
     draw = EcgExamples(used, recorded).draw if used else PulseExamples(recorded).draw
     torch.manual_seed(seed)
-    network = Network(_WIDTHS[kind], steps)
+    network = DetectorNetwork(_WIDTHS[kind], steps)
     make_trainer(max_steps=steps).fit(network, _batches(draw, steps, seed, kind == "pulse"))
     arrays = {f"{kind}.{name}": array for name, array in network.export().items()}
     about = {DETECTOR_RECORDS: [record.name for record in used]}
@@ -147,5 +147,6 @@ def _batches(
             recent += zip(network_input(samples), (each.labels for each in examples), strict=True)
         chosen = (recent[number] for number in rng.integers(len(recent), size=_BATCH))
         inputs, labels = map(np.array, zip(*chosen, strict=True))
-        inputs[::2] *= 1 if has_sign else -1
+        if not has_sign:
+            inputs[::2] *= -1
         yield torch.from_numpy(inputs), torch.from_numpy(labels)

@@ -25,7 +25,7 @@ _LEVEL = {"ecg": 2e-4, "abp": 3e-3, "ppg": 3e-3}
 
 
 @dataclass(frozen=True)
-class Channel:
+class BeatChannel:
     """One channel at `FS`, and the detector's outputs on it. Times are seconds from the alarm."""
 
     row: int  # in the strip
@@ -49,10 +49,10 @@ class Channel:
         return self.end + np.arange(-len(self.beat), 0) / FRAME_RATE
 
     @cached_property
-    def beats(self) -> "Beats":
+    def beats(self) -> "DetectedBeats":
         return self.find_beats(_FAINTEST)
 
-    def find_beats(self, least: float) -> "Beats":
+    def find_beats(self, least: float) -> "DetectedBeats":
         """Return the beats with at least this confidence."""
         smooth = np.convolve(self.beat, [1 / 3] * 3, "same")
         at = signal.find_peaks(smooth, least / 2, distance=_REFRACTORY * FRAME_RATE)[0]
@@ -67,13 +67,13 @@ class Channel:
         likeness = np.full(len(time), np.nan)
         if len(earlier) >= _LEAST_USUAL:
             likeness = shapes @ unit_rows(np.sort(earlier, axis=0)[len(earlier) // 2])
-        return Beats(time, confidence, ventricular, noise, likeness)
+        return DetectedBeats(time, confidence, ventricular, noise, likeness)
 
     @cached_property
     def wave(self) -> np.ndarray:
         """The samples without their baseline, smoothed enough to forgive a beat's inexact time."""
         baseline = ndimage.uniform_filter1d(self.samples, FS // 2)
-        return ndimage.uniform_filter1d(self.samples - baseline, FS // 28 | 1)
+        return ndimage.uniform_filter1d(self.samples - baseline, odd_width(FS / 28))
 
     def shapes(self, times: np.ndarray) -> np.ndarray:
         """Return the wave around each time, as rows whose dot products are correlations."""
@@ -94,7 +94,7 @@ class Channel:
 
 
 @dataclass(frozen=True)
-class Beats:
+class DetectedBeats:
     """For each beat: its time, and the chances that it is one, is ventricular and is in noise."""
 
     time: np.ndarray
@@ -103,20 +103,20 @@ class Beats:
     noise: np.ndarray
     likeness: np.ndarray  # its correlation with the usual beat, or NaN if that is unknown
 
-    def __getitem__(self, chosen: np.ndarray) -> "Beats":
-        return Beats(*(values[chosen] for values in vars(self).values()))
+    def __getitem__(self, chosen: np.ndarray) -> "DetectedBeats":
+        return DetectedBeats(*(values[chosen] for values in vars(self).values()))
 
-    def since(self, start: float, confidence: float = LIKELY) -> "Beats":
+    def since(self, start: float, confidence: float = LIKELY) -> "DetectedBeats":
         """Return those after a time that have at least this confidence."""
         return self[(self.time > start) & (self.confidence >= confidence)]
 
 
-def read_channels(strip: Strip, detector: Detector, after: float = 0.0) -> list[Channel]:
+def read_channels(strip: Strip, detector: Detector, after: float = 0.0) -> list[BeatChannel]:
     """Return the channels that carry anything in the event, up to `after` s past the alarm.
 
     They end where the recording does, so that missing later samples never look like a gap.
     """
-    kinds = {row: kind for row, name in enumerate(strip.channels) if (kind := channel_kind(name))}
+    kinds = known_kinds(strip)
     if strip.fs < LOWEST_RATE or not kinds:
         return []
     rows, end = list(kinds), int(min(seconds_after(strip), after) * FS) / FS
@@ -130,13 +130,24 @@ def read_channels(strip: Strip, detector: Detector, after: float = 0.0) -> list[
             known = valid[n, ::FRAME]
             outputs[:, ~known] = [[0], [0], [0], [1]]
             about = rows[n], names[n], kinds[rows[n]], end
-            channels.append(Channel(*about, samples[n], known, *outputs))
+            channels.append(BeatChannel(*about, samples[n], known, *outputs))
     return channels
+
+
+def known_kinds(strip: Strip) -> dict[int, str]:
+    """Return the kind of each ECG and pulse channel, by its row."""
+    kinds = map(channel_kind, strip.channels)
+    return {row: kind for row, kind in enumerate(kinds) if kind}
+
+
+def odd_width(samples: float) -> int:
+    """Return the width of a filter of about so many samples that has a middle."""
+    return round(samples) // 2 * 2 + 1
 
 
 def seconds_after(strip: Strip) -> float:
     """Return for how long after the alarm any ECG or pulse channel was recorded."""
-    rows = [bool(channel_kind(name)) for name in strip.channels]
+    rows = list(known_kinds(strip))
     recorded = np.isfinite(strip.samples[rows, strip.alarm_index :]).any(axis=0)
     return len(np.trim_zeros(recorded, "b")) / strip.fs
 
@@ -184,4 +195,4 @@ def _is_level(samples: np.ndarray, kind: str) -> np.ndarray:
 def _is_lost(raw: np.ndarray, fs: float) -> np.ndarray:
     """Return where samples are missing, but for dropouts of a few."""
     missing = ~np.isfinite(raw)
-    return ndimage.minimum_filter1d(missing, round(0.05 * fs) | 1) if missing.any() else missing
+    return ndimage.minimum_filter1d(missing, odd_width(0.05 * fs)) if missing.any() else missing

@@ -5,13 +5,13 @@ from functools import cached_property
 
 import numpy as np
 
-from icualarms.triage.evidence.channels import LIKELY, Channel
+from icualarms.triage.evidence.channels import LIKELY, BeatChannel
 from icualarms.triage.evidence.rhythms import median
 
 # Two channels agree if, where both are clean, this share of at least so many beats coincide.
 AGREEMENT, LEAST_OVERLAP = 0.8, 8
 TOLERANCE = 0.1  # seconds between two views of one beat
-_ONE_BEAT = 0.25  # seconds: no two ordinary beats lie nearer
+_SAME_BEAT = 0.25  # seconds: no two ordinary beats lie nearer
 _PULSE_DELAYS = np.arange(0, 0.8, 0.04)  # seconds from a complex to its pulse
 
 
@@ -19,10 +19,10 @@ _PULSE_DELAYS = np.arange(0, 0.8, 0.04)  # seconds from a complex to its pulse
 class Cover:
     """The times of a channel's beats that count, and of its `helpers'` where it is noisy."""
 
-    channel: Channel
+    channel: BeatChannel
     start: float
     times: np.ndarray
-    helpers: tuple[Channel, ...] = ()
+    helpers: tuple[BeatChannel, ...] = ()
 
     @property
     def name(self) -> str:
@@ -47,22 +47,23 @@ class Cover:
         """Return it with the clean beats of agreeing channels, where this one is noisy."""
         channel, times, helpers = self.channel, self.times, []
         for other in others:
-            if other is self or (delay := _delay(channel, other.channel)) is None:
+            delay = None if other is self else _delay(channel, other.channel)
+            if delay is None:
                 continue
             lent = other.times[_is_clean(other.channel, other.times)] - delay
             lent = lent[(lent > self.start) & (lent < channel.end) & ~_is_clean(channel, lent)]
-            lent = lent[(np.abs(lent[:, None] - times) > _ONE_BEAT).all(axis=1)]
+            lent = lent[(np.abs(lent[:, None] - times) > _SAME_BEAT).all(axis=1)]
             if len(lent):
                 times = np.sort(np.concatenate([times, lent]))
                 helpers.append(other.channel)
         return Cover(channel, self.start, times, tuple(helpers))
 
 
-def _is_clean(channel: Channel, times: np.ndarray) -> np.ndarray:
+def _is_clean(channel: BeatChannel, times: np.ndarray) -> np.ndarray:
     return np.interp(times, channel.clock, channel.noise, 1, 1) < LIKELY
 
 
-def _delay(channel: Channel, other: Channel) -> float | None:
+def _delay(channel: BeatChannel, other: BeatChannel) -> float | None:
     """Return the seconds by which the other's beats follow, or None if the two disagree."""
     if channel.is_ecg != other.is_ecg:
         delays = _PULSE_DELAYS if channel.is_ecg else -_PULSE_DELAYS

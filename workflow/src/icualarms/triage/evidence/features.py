@@ -9,7 +9,7 @@ from scipy.special import expit
 
 from icualarms.sources.waveforms.strip import ALARM_TYPES
 from icualarms.triage.detector.network import FRAME
-from icualarms.triage.evidence.channels import EVENT, FRAME_RATE, LIKELY, SURE, Channel
+from icualarms.triage.evidence.channels import EVENT, FRAME_RATE, LIKELY, SURE, BeatChannel
 from icualarms.triage.evidence.rhythms import (
     FIBRILLATION_SECONDS,
     RUN_BEATS,
@@ -19,7 +19,7 @@ from icualarms.triage.evidence.rhythms import (
     rates,
     usual_interval,
 )
-from icualarms.triage.evidence.witness import PAUSE, ROOM_FOR_A_RUN, SPAN, WitnessSearch
+from icualarms.triage.evidence.witness import PAUSE, SHORTEST_RUN, SPAN, WitnessSearch
 
 Values = dict[str, float]
 # What is measured on each channel, and the value that stands in where there is no such channel.
@@ -34,10 +34,10 @@ _IN_RUN = {"noise": 0.5, "ordinary": 0.3, "ventricular": 0.3, "size": 0.0, "kins
 _IN_RUN |= {"likeness": 0.5}
 
 
-class Measured:
+class ChannelFeatures:
     """One channel's measurements, which every alarm type and choice of channels shares."""
 
-    def __init__(self, channel: Channel) -> None:
+    def __init__(self, channel: BeatChannel) -> None:
         self.channel, self.beats = channel, channel.beats.since(-EVENT, 0)
         self._size = np.abs(channel.wave).reshape(-1, FRAME).max(axis=1)
         earlier = channel.beats.since(-np.inf)
@@ -46,7 +46,7 @@ class Measured:
         self._size /= max(median(peaks, 0), 0.02 * self._size.max(), 1e-9)
         score, self.run = self._likeliest_run()
         self.values = self._levels() | self._rates() | {"run": score}
-        self.values["earlier_ventricular"] = _mean(earlier.ventricular, 0.1)
+        self.values["earlier_ventricular"] = mean_or(earlier.ventricular, 0.1)
 
     @property
     def trust(self) -> float:
@@ -78,8 +78,8 @@ class Measured:
             "ordinary": (beats.confidence * (1 - beats.ventricular)).max(initial=0),
             "ventricular": min(beats.confidence @ beats.ventricular / len(times), 1),
             "size": bounded_log(self._size[frames].max()),
-            "kinship": _mean(np.vecdot(shapes[1:], shapes[:-1]), 0),
-            "likeness": _mean(np.nan_to_num(beats.likeness, nan=0.5), 0.5),
+            "kinship": mean_or(np.vecdot(shapes[1:], shapes[:-1]), 0),
+            "likeness": mean_or(np.nan_to_num(beats.likeness, nan=0.5), 0.5),
         }
 
     def _likeliest_run(self) -> tuple[float, np.ndarray]:
@@ -101,16 +101,16 @@ class Measured:
         return {
             "noise": channel.noise[recent].mean(),
             "worst_noise": moving_mean(channel.noise[recent], seconds).max(),
-            "earlier_noise": _mean(channel.noise[: event.start], 1),
-            "confidence": _mean(beats.confidence, 0),
+            "earlier_noise": mean_or(channel.noise[: event.start], 1),
+            "confidence": mean_or(beats.confidence, 0),
             "beat_floor": _log_odds(_peaks_over(channel.beat[recent], PAUSE).min()),
-            "ordinary_floor": _log_odds(_peaks_over(ordinary[recent], ROOM_FOR_A_RUN).min()),
+            "ordinary_floor": _log_odds(_peaks_over(ordinary[recent], SHORTEST_RUN).min()),
             "ventricular": beats.confidence @ beats.ventricular / (beats.confidence.sum() + 1),
             "fibrillation": _log_odds(moving_mean(channel.fibrillation[event], seconds).max()),
             "quietest": bounded_log(_peaks_over(size, PAUSE).min()),
             "loudest": bounded_log(size.max()),
-            "kinship": _mean(twins.max(axis=1, initial=0), 0),
-            "likeness": _mean(likeness, 0),
+            "kinship": mean_or(twins.max(axis=1, initial=0), 0),
+            "likeness": mean_or(likeness, 0),
             "least_likeness": moving_mean(likeness, 3).min() if len(likeness) >= 3 else 0.0,
         }
 
@@ -134,7 +134,9 @@ class Measured:
         }
 
 
-def feature_values(measured: list[Measured], search: WitnessSearch, alarm_type: str) -> Values:
+def feature_values(
+    measured: list[ChannelFeatures], search: WitnessSearch, alarm_type: str
+) -> Values:
     """Return the same names, in the same order, for every strip."""
     ordered = sorted(measured, key=lambda each: (-each.trust, each.channel.name))
     leads = [each for each in ordered if each.channel.is_ecg]
@@ -153,12 +155,12 @@ def feature_values(measured: list[Measured], search: WitnessSearch, alarm_type: 
     return values | witness_values(search) | {"veto": bool(search.veto)}
 
 
-def _definition_values(kinds: dict[str, list[Measured]], alarm_type: str) -> Values:
+def _definition_values(kinds: dict[str, list[ChannelFeatures]], alarm_type: str) -> Values:
     """Return features that mean the same for every type, so that rare types can borrow."""
     values, everything = {}, [each for held in kinds.values() for each in held]
     for kind, held in kinds.items():
-        values[f"{kind}_confirms"] = _most(x.trust * x.meets(alarm_type) for x in held)
-        values[f"{kind}_refutes"] = _most(x.trust * (1 - x.meets(alarm_type)) for x in held)
+        values[f"{kind}_confirms"] = largest(x.trust * x.meets(alarm_type) for x in held)
+        values[f"{kind}_refutes"] = largest(x.trust * (1 - x.meets(alarm_type)) for x in held)
     weights = np.array([each.trust**2 + 1e-4 for each in everything])
     votes = np.array([2 * each.meets(alarm_type) - 1 for each in everything])
     values["vote"] = weights @ votes / (weights.sum() + 0.1)
@@ -166,7 +168,7 @@ def _definition_values(kinds: dict[str, list[Measured]], alarm_type: str) -> Val
         logs = [each.values[name] for each in everything]
         values[f"pooled_{name}"] = weights @ logs / weights.sum() if logs else 0.0
     for name in ("beat_floor", "ordinary_floor"):
-        values[f"best_{name}"] = _most((each.values[name] for each in everything), -7)
+        values[f"best_{name}"] = largest((each.values[name] for each in everything), -7)
     return values
 
 
@@ -201,9 +203,9 @@ def _peaks_over(level: np.ndarray, seconds: float) -> np.ndarray:
     return ndimage.maximum_filter1d(level, 2 * half + 1)[half:-half]
 
 
-def _mean(values: np.ndarray, default: float) -> float:
+def mean_or(values: np.ndarray, default: float = 0.0) -> float:
     return float(values.mean()) if len(values) else default
 
 
-def _most(values: Iterable[float], default: float = 0.0) -> float:
+def largest(values: Iterable[float], default: float = 0.0) -> float:
     return max(values, default=default)

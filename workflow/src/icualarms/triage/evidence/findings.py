@@ -11,11 +11,11 @@ from icualarms.triage.detector.network import Detector
 from icualarms.triage.evidence.channels import (
     EVENT,
     FRAME_RATE,
-    Channel,
+    BeatChannel,
     read_channels,
     seconds_after,
 )
-from icualarms.triage.evidence.features import Measured, feature_values
+from icualarms.triage.evidence.features import ChannelFeatures, feature_values
 from icualarms.triage.evidence.rhythms import find_fibrillation
 from icualarms.triage.evidence.witness import WitnessSearch, find_witness
 
@@ -26,10 +26,10 @@ FLAGS = ("usable", "witness", "other_arrhythmia", "never_lowered")
 
 @dataclass(frozen=True)
 class Findings:
-    measured: list[Measured]
+    measured: list[ChannelFeatures]
 
     @property
-    def channels(self) -> list[Channel]:
+    def channels(self) -> list[BeatChannel]:
         return [each.channel for each in self.measured]
 
     @property
@@ -66,7 +66,7 @@ class Findings:
 
 def examine(strip: Strip, detector: Detector, after: float = 0.0) -> Findings:
     """Find and measure the beats, reading nothing later than `after` seconds past the alarm."""
-    return Findings([Measured(channel) for channel in read_channels(strip, detector, after)])
+    return Findings([ChannelFeatures(channel) for channel in read_channels(strip, detector, after)])
 
 
 def ends_too_soon(strip: Strip, time_error: float) -> bool:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from icualarms.triage.evidence.channels import EVENT, FRAME_RATE, LIKELY, SURE, Channel
+from icualarms.triage.evidence.channels import EVENT, FRAME_RATE, LIKELY, SURE, BeatChannel
 
 # The definition asks for five beats over 100 a minute, but the first is often a fusion beat.
 RUN_BEATS, RUN_RATE = 4, 95
@@ -17,11 +17,11 @@ _DEFINITIONS = {"ASY": (1, 0, 15), "EBR": (4, 0, 40), "ETC": (16, 140, np.inf)}
 
 
 @dataclass(frozen=True)
-class Episode:
+class Arrhythmia:
     """An arrhythmia on one channel. `rate` is per minute, and 0 where there are no beats."""
 
     alarm_type: str
-    channel: Channel
+    channel: BeatChannel
     start: float
     stop: float
     rate: float = 0.0
@@ -44,13 +44,13 @@ def median(values: np.ndarray, default: float) -> float:
     return float(ordered[(count - 1) // 2] + ordered[count // 2]) / 2 if count else default
 
 
-def usual_interval(channel: Channel) -> float:
+def usual_interval(channel: BeatChannel) -> float:
     """Return the median seconds between the beats before the event, or else between all."""
     times = channel.beats.since(-np.inf).time
     return median(np.diff(times[times < -EVENT]), median(np.diff(times), EVENT))
 
 
-def find_run(lead: Channel, start: float, strictly: bool = False) -> Episode | None:
+def find_run(lead: BeatChannel, start: float, strictly: bool = False) -> Arrhythmia | None:
     """Return the first ventricular run since `start` that the lead shows where it is clean."""
     count, rate = (5, 100) if strictly else (RUN_BEATS, RUN_RATE)
     beats = lead.beats.since(start)
@@ -65,17 +65,17 @@ def find_run(lead: Channel, start: float, strictly: bool = False) -> Episode | N
     return _episode("VTA", lead, beats.time, is_run, count - 1)
 
 
-def find_fibrillation(lead: Channel, start: float) -> Episode | None:
+def find_fibrillation(lead: BeatChannel, start: float) -> Arrhythmia | None:
     """Return the first flutter or fibrillation since `start` on a clean part of the lead."""
     frames, count = lead.frames(start), round(FIBRILLATION_SECONDS * FRAME_RATE)
     level, noise = (moving_mean(each[frames], count) for each in (lead.fibrillation, lead.noise))
     found = _episode(
         "VFB", lead, lead.clock[frames], (level > LIKELY) & (noise < LIKELY), count - 1
     )
-    return found and Episode("VFB", lead, found.start, found.stop)
+    return found and Arrhythmia("VFB", lead, found.start, found.stop)
 
 
-def find_by_rate(alarm_type: str, channel: Channel, times: np.ndarray) -> Episode | None:
+def find_by_rate(alarm_type: str, channel: BeatChannel, times: np.ndarray) -> Arrhythmia | None:
     """Return the first stretch of these beats that meets the definition of ASY, EBR or ETC."""
     intervals, least, most = _DEFINITIONS[alarm_type]
     rate = rates(times, intervals)
@@ -83,11 +83,11 @@ def find_by_rate(alarm_type: str, channel: Channel, times: np.ndarray) -> Episod
 
 
 def _episode(
-    alarm_type: str, channel: Channel, times: np.ndarray, meets: np.ndarray, intervals: int
-) -> Episode | None:
+    alarm_type: str, channel: BeatChannel, times: np.ndarray, meets: np.ndarray, intervals: int
+) -> Arrhythmia | None:
     if not meets.any():
         return None
     first = int(meets.argmax())
     last = first + int(np.append(meets[first:], False).argmin()) - 1 + intervals
     rate = 60 * (last - first) / (times[last] - times[first])
-    return Episode(alarm_type, channel, times[first], times[last], rate)
+    return Arrhythmia(alarm_type, channel, times[first], times[last], rate)

@@ -11,13 +11,13 @@ import numpy as np
 from scipy import fft, signal
 
 from icualarms.triage.detector.network import FS
-from icualarms.triage.evidence.channels import EVENT, LIKELY, SURE, Channel, unit_rows
+from icualarms.triage.evidence.channels import EVENT, LIKELY, SURE, BeatChannel, unit_rows
 from icualarms.triage.evidence.cover import TOLERANCE, Cover
 from icualarms.triage.evidence.rhythms import (
     RUN_BEATS,
     RUN_RATE,
     UNLIKE,
-    Episode,
+    Arrhythmia,
     find_by_rate,
     find_fibrillation,
     find_run,
@@ -35,16 +35,18 @@ STOPPED = 3  # asystole: 4 s, of which a pulse shows less, since it lags
 PAUSE = 3.5  # fibrillation: 4 s
 SLOW = 43  # bradycardia: under 40 a minute
 FAST, FAST_INTERVALS = 130, 8  # tachycardia: 17 beats over 140, but monitors alarm before the last
-ROOM_FOR_A_RUN = 1.9  # seconds: five beats and the next. The fastest annotated five took 1.66.
+SHORTEST_RUN = 1.9  # seconds: five beats and the next. The fastest annotated five took 1.66.
 SUDDEN = 1.3  # times the usual rate or interval: more than breathing changes it
 SKIP = 1.5  # times a pulse's interval: halfway to a missing pulse
 T_WAVES_ALIKE = 0.1  # their least mean correlation. Without any, it is about 0.
 _T_WAVE = np.arange(round(0.07 * FS), round(0.42 * FS))  # samples after a beat
 _LEAST_BEATS = 4
-_ONE_MORE = 0.3  # seconds: the shortest interval, and the time in which a beat is seen whole
-# A pulse is not the heart's if this share of a lead's power lies within so many a minute of its
-# rate or twice that. Compressions are no slower than _PUMPED.
-_IN_STEP, _NEAR, _PUMPED = 0.7, 18, 85
+_SHORTEST_INTERVAL = (
+    0.3  # seconds: the shortest interval, and the time in which a beat is seen whole
+)
+# Chest compressions put this share of a lead's power near the pulse's rate or twice that.
+_COMPRESSION_POWER = 0.7
+_RATE_TOLERANCE, _SLOWEST_COMPRESSIONS = 18, 85  # a minute
 _FASTEST_PULSE = 200  # a minute. An idle sensor may ripple faster.
 
 
@@ -55,8 +57,8 @@ class WitnessSearch:
     covers: list[Cover]  # one for each channel
     believed: list[Cover]  # those whose beats are the heart's
     refuting: list[Cover]  # best first
-    veto: Episode | None
-    other: Episode | None = None
+    veto: Arrhythmia | None
+    other: Arrhythmia | None = None
 
     @property
     def witness(self) -> Cover | None:
@@ -64,7 +66,7 @@ class WitnessSearch:
 
 
 def find_witness(
-    channels: list[Channel], alarm_type: str, sure: float | None = None
+    channels: list[BeatChannel], alarm_type: str, sure: float | None = None
 ) -> WitnessSearch:
     """Apply the witness rule. `sure` replaces the confidence from which a beat counts."""
     search = _search(channels, alarm_type, sure or CONFIDENCE[alarm_type])
@@ -73,13 +75,13 @@ def find_witness(
     return replace(search, other=next(others, None))
 
 
-def _search(channels: list[Channel], alarm_type: str, sure: float) -> WitnessSearch:
+def _search(channels: list[BeatChannel], alarm_type: str, sure: float) -> WitnessSearch:
     start, leads = -SPAN[alarm_type], [each for each in channels if each.is_ecg]
     covers = [Cover(each, start, _counted(each, alarm_type, sure)) for each in channels]
     believed = [
         each
         for each in covers
-        if (_has_t_waves(each) if each.channel.is_ecg else _is_the_hearts(each, leads))
+        if (_has_t_waves(each) if each.channel.is_ecg else _is_cardiac_pulse(each, leads))
     ]
     if alarm_type == "VTA" and not leads:  # a run may pump, and no lead is there to veto
         return WitnessSearch(covers, believed, [], None)
@@ -92,7 +94,7 @@ def _search(channels: list[Channel], alarm_type: str, sure: float) -> WitnessSea
     return WitnessSearch(covers, believed, refuting, veto)
 
 
-def _vetoes(channels: list[Channel], alarm_type: str) -> Iterator[Episode | None]:
+def _vetoes(channels: list[BeatChannel], alarm_type: str) -> Iterator[Arrhythmia | None]:
     """Yield a clean lead's run or fibrillation, and under an asystole alarm a pulse that stops."""
     start = -SPAN[alarm_type]
     for channel in channels:
@@ -101,11 +103,13 @@ def _vetoes(channels: list[Channel], alarm_type: str) -> Iterator[Episode | None
             yield find_fibrillation(channel, start)
         elif alarm_type == "ASY":
             for last, following in pairwise([*channel.beats.since(-EVENT).time, channel.end]):
-                if following - last > STOPPED and channel.is_clean(last + _ONE_MORE, following):
-                    yield Episode("ASY", channel, last, following)
+                if following - last > STOPPED and channel.is_clean(
+                    last + _SHORTEST_INTERVAL, following
+                ):
+                    yield Arrhythmia("ASY", channel, last, following)
 
 
-def _counted(channel: Channel, alarm_type: str, sure: float) -> np.ndarray:
+def _counted(channel: BeatChannel, alarm_type: str, sure: float) -> np.ndarray:
     """Return the times of the ordinary beats, and but for VTA those of other sure ones.
 
     Slow ventricular beats may be a dying heart's, and fast ones may be flutter. A wave unlike the
@@ -128,11 +132,11 @@ def _refutes(cover: Cover, alarm_type: str) -> bool:
     if len(gaps) <= _LEAST_BEATS:
         return False
     if alarm_type == "VTA":
-        return _leaves_no_room(cover)
+        return _excludes_ventricular_run(cover)
     if gaps.max() > (STOPPED if alarm_type == "ASY" else PAUSE):
         return False
     # A pause that is still running may be the start of the event.
-    if gaps[-1] > max(2 * cover.interval, 1) + _ONE_MORE:
+    if gaps[-1] > max(2 * cover.interval, 1) + _SHORTEST_INTERVAL:
         return False
     if alarm_type == "EBR":
         return bool(rates(cover.edges, 3).min() > SLOW)
@@ -144,7 +148,7 @@ def _refutes(cover: Cover, alarm_type: str) -> bool:
     return True
 
 
-def _leaves_no_room(cover: Cover) -> bool:
+def _excludes_ventricular_run(cover: Cover) -> bool:
     """Tell whether no ventricular run fits between the ordinary beats, or hides among them."""
     channel, edges = cover.channel, cover.edges
     usual = usual_interval(channel)
@@ -153,10 +157,10 @@ def _leaves_no_room(cover: Cover) -> bool:
     if not channel.is_ecg:
         # A run may pump. So a pulse speaks against one only if it keeps its step.
         fastest = rates(edges[1:-1], RUN_BEATS - 1).max(initial=0)
-        longest = max(*cover.gaps[:-1], cover.gaps[-1] - _ONE_MORE)
+        longest = max(*cover.gaps[:-1], cover.gaps[-1] - _SHORTEST_INTERVAL)
         if longest > SKIP * cover.interval or fastest > max(RUN_RATE, SUDDEN * 60 / usual):
             return False
-    room = np.append(np.full(len(edges) - 2, ROOM_FOR_A_RUN), ROOM_FOR_A_RUN - _ONE_MORE)
+    room = np.append(np.full(len(edges) - 2, SHORTEST_RUN), SHORTEST_RUN - _SHORTEST_INTERVAL)
     for n in np.flatnonzero(cover.gaps > room):
         # A longer gap passes only where a clean lead shows what is in it.
         first, last = edges[n : n + 2]
@@ -177,22 +181,24 @@ def _has_t_waves(lead: Cover) -> bool:
     """Tell whether like waves follow the beats. None follows a spike that only looks like one."""
     at = np.round((lead.times - lead.channel.clock[0]) * FS).astype(int)
     at = at[at + _T_WAVE[-1] < len(lead.channel.samples)]
-    if (count := len(at)) < _LEAST_BEATS:
+    count = len(at)
+    if count < _LEAST_BEATS:
         return False
     total = unit_rows(signal.detrend(lead.channel.samples[at[:, None] + _T_WAVE])).sum(axis=0)
     return bool((total @ total - count) / (count * (count - 1)) > T_WAVES_ALIKE)
 
 
-def _is_the_hearts(pulse: Cover, leads: list[Channel]) -> bool:
+def _is_cardiac_pulse(pulse: Cover, leads: list[BeatChannel]) -> bool:
     """Tell whether nothing shows the pulse to come from compressions, a run or tremor."""
-    if (rate := 60 / pulse.interval) > _FASTEST_PULSE:
+    rate = 60 / pulse.interval
+    if rate > _FASTEST_PULSE:
         return False
     frequency = 60 * fft.rfftfreq(8 * FS, 1 / FS)
-    in_step = np.minimum(np.abs(frequency - rate), np.abs(frequency - 2 * rate)) < _NEAR
-    in_step &= frequency > _PUMPED
+    in_step = np.minimum(np.abs(frequency - rate), np.abs(frequency - 2 * rate)) < _RATE_TOLERANCE
+    in_step &= frequency > _SLOWEST_COMPRESSIONS
     for lead in leads:
         power = np.abs(fft.rfft(lead.samples[-8 * FS :])) ** 2 * (frequency > 60)
-        if power[in_step].sum() > _IN_STEP * power.sum():
+        if power[in_step].sum() > _COMPRESSION_POWER * power.sum():
             return False
         steps = np.diff(lead.beats.since(pulse.start, SURE).time)
         for four in (steps[n : n + 4] for n in range(len(steps) - 3)):
@@ -201,7 +207,7 @@ def _is_the_hearts(pulse: Cover, leads: list[Channel]) -> bool:
     return True
 
 
-def _extreme_rates(channels: list[Channel], alarm_type: str) -> Iterator[Episode]:
+def _extreme_rates(channels: list[BeatChannel], alarm_type: str) -> Iterator[Arrhythmia]:
     """Yield each pause or extreme rate of another type on a clean channel, unless it is refuted."""
     for name in (each for each in ("ASY", "EBR", "ETC") if each != alarm_type):
         found = (find_by_rate(name, each, each.beats.since(-EVENT).time) for each in channels)
@@ -210,6 +216,6 @@ def _extreme_rates(channels: list[Channel], alarm_type: str) -> Iterator[Episode
             yield from clean
 
 
-def _is_mostly_clean(episode: Episode) -> bool:
+def _is_mostly_clean(episode: Arrhythmia) -> bool:
     channel = episode.channel
     return bool(channel.noise[channel.frames(episode.start, episode.stop)].mean() < LIKELY)

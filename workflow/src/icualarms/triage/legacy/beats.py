@@ -6,7 +6,7 @@ import numpy as np
 from scipy import ndimage, signal
 
 from icualarms.sources.waveforms.cleaning import resample
-from icualarms.triage.evidence.channels import Channel, unit_rows
+from icualarms.triage.evidence.channels import BeatChannel, unit_rows
 from icualarms.triage.evidence.rhythms import median
 from icualarms.triage.legacy.traces import (
     FS,
@@ -23,7 +23,7 @@ _SHIFTS = np.arange(-4, 5)  # samples by which beats may slide to fit each other
 
 
 @dataclass(frozen=True)
-class Beats:
+class ComparedBeats:
     """The beats of one trace: `at` holds their indices, and the next three one value per beat."""
 
     trace: Trace
@@ -36,7 +36,7 @@ class Beats:
     close_match: np.ndarray  # the same, but strictly, and with the ST segment of an ECG
 
 
-def compare_beats(channel: Channel) -> Beats:
+def compare_beats(channel: BeatChannel) -> ComparedBeats:
     samples = resample(channel.samples, 2 * FS, FS)
     step = len(samples) // len(channel.valid)
     trace = Trace(channel.kind, samples, channel.valid.repeat(step))
@@ -54,7 +54,7 @@ def compare_beats(channel: Channel) -> Beats:
     match, close = sized_match(shape, size, 1.0), sized_match(*strict, 0.6)
     likeness = peaks_near(shape, at, 6 if channel.is_ecg else 4)
     kinship = _kinship(wave, at, 0.16 if channel.is_ecg else 0.28)
-    return Beats(
+    return ComparedBeats(
         trace, at, activity[at], likeness, kinship, activity, *(trace.valid * [match, close])
     )
 

@@ -1,14 +1,14 @@
 """The numbers that the classifier sees: none depends on gain, channel order or sampling rate."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from itertools import combinations
 
 import numpy as np
 
 from icualarms.sources.waveforms.strip import ALARM_TYPES
-from icualarms.triage.evidence.features import bounded_log
+from icualarms.triage.evidence.features import bounded_log, largest
 from icualarms.triage.legacy.definitions import DEFINITIONS
-from icualarms.triage.legacy.findings import Findings
+from icualarms.triage.legacy.findings import LegacyFindings
 from icualarms.triage.legacy.rhythm import Rhythm, agreement
 from icualarms.triage.legacy.run_features import run_evidence
 
@@ -38,7 +38,7 @@ _CHANNEL_MEASURES: dict[str, tuple[Callable[[Rhythm], float], float]] = {
 }
 
 
-def feature_values(findings: Findings, alarm_type: str) -> dict[str, float]:
+def feature_values(findings: LegacyFindings, alarm_type: str) -> dict[str, float]:
     """Return the same names, in the same order, for every strip."""
     values = {f"is_{name}": float(name == alarm_type) for name in ALARM_TYPES}
     roles = {"lead": findings.leads[:1], "last_lead": findings.leads[-1:]}
@@ -52,19 +52,15 @@ def feature_values(findings: Findings, alarm_type: str) -> dict[str, float]:
     return {name: float(value) for name, value in values.items()}
 
 
-def _most(values: Iterable[float], default: float = 0.0) -> float:
-    return max(values, default=default)
-
-
-def _definition_evidence(findings: Findings, alarm_type: str) -> dict[str, float]:
+def _definition_evidence(findings: LegacyFindings, alarm_type: str) -> dict[str, float]:
     """Return features that mean the same for every type, so that rare types can borrow."""
     meets = DEFINITIONS[alarm_type]
     values: dict[str, float] = {}
     for kind, rhythms in {"ecg": findings.leads, "pulse": findings.pulses}.items():
         values |= {
-            f"{kind}_confirms": _most(each.trust * meets(each) for each in rhythms),
-            f"{kind}_refutes": _most(each.trust * (1 - meets(each)) for each in rhythms),
-            f"{kind}_steadily_refutes": _most(
+            f"{kind}_confirms": largest(each.trust * meets(each) for each in rhythms),
+            f"{kind}_refutes": largest(each.trust * (1 - meets(each)) for each in rhythms),
+            f"{kind}_steadily_refutes": largest(
                 each.steadiness * (1 - meets(each)) for each in rhythms
             ),
         }
@@ -77,15 +73,15 @@ def _definition_evidence(findings: Findings, alarm_type: str) -> dict[str, float
     return values | {
         "vote": weights @ votes / (weights.sum() + 0.1),
         "any_refutes": max(values["ecg_refutes"], values["pulse_refutes"]),
-        "pair_confirms": _most(share**2 * min(meets(a), meets(b)) for a, b, share in pairs),
-        "pair_refutes": _most(share**2 * (1 - max(meets(a), meets(b))) for a, b, share in pairs),
-        "leads_agree": _most((share for _, b, share in pairs if b.is_ecg), 0.5),
-        "pulse_agrees": _most((share for a, b, share in pairs if a.is_ecg != b.is_ecg), 0.5),
-        "ecg_valid": _most(each.valid for each in findings.leads),
+        "pair_confirms": largest(share**2 * min(meets(a), meets(b)) for a, b, share in pairs),
+        "pair_refutes": largest(share**2 * (1 - max(meets(a), meets(b))) for a, b, share in pairs),
+        "leads_agree": largest((share for _, b, share in pairs if b.is_ecg), 0.5),
+        "pulse_agrees": largest((share for a, b, share in pairs if a.is_ecg != b.is_ecg), 0.5),
+        "ecg_valid": largest(each.valid for each in findings.leads),
     }
 
 
-def _rate_evidence(findings: Findings) -> dict[str, float]:
+def _rate_evidence(findings: LegacyFindings) -> dict[str, float]:
     """Return pauses and rates, with each channel weighted by its trust."""
     weights = np.array([each.trust**2 + 1e-4 for each in findings.rhythms])
 
@@ -95,20 +91,20 @@ def _rate_evidence(findings: Findings) -> dict[str, float]:
 
     names = ("pause", "slowest", "slowest_three", "fastest_sustained", "usual_beat_rate")
     return {f"pooled_{name}": pooled(name) for name in names} | {
-        "ecg_silence": -_most((bounded_log(each.quietest) for each in findings.leads), 0),
-        "ecg_stillness": -_most((bounded_log(each.stillest) for each in findings.leads), 0),
-        "least_lapse": -_most((-each.lapse for each in findings.leads), -0.4),
-        "most_spikiness": _most((bounded_log(each.spikiness) for each in findings.leads), 1.5),
-        "shortest_usual_gap": -_most(
+        "ecg_silence": -largest((bounded_log(each.quietest) for each in findings.leads), 0),
+        "ecg_stillness": -largest((bounded_log(each.stillest) for each in findings.leads), 0),
+        "least_lapse": -largest((-each.lapse for each in findings.leads), -0.4),
+        "most_spikiness": largest((bounded_log(each.spikiness) for each in findings.leads), 1.5),
+        "shortest_usual_gap": -largest(
             (-bounded_log(each.usual_gap) for each in findings.leads), -1.8
         ),
     }
 
 
-def _oscillation_evidence(findings: Findings) -> dict[str, float]:
+def _oscillation_evidence(findings: LegacyFindings) -> dict[str, float]:
     scores = [each.score for each in findings.oscillations] or [0.0]
     best = max(findings.oscillations, key=lambda each: each.score, default=None)
-    beating = _most(each.trust * (1 - DEFINITIONS["VFB"](each)) for each in findings.rhythms)
+    beating = largest(each.trust * (1 - DEFINITIONS["VFB"](each)) for each in findings.rhythms)
     return {
         "fibrillation": np.mean(scores) * (1 - beating),
         "wide_tachycardia": min(

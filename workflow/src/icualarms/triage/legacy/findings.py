@@ -4,20 +4,25 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from icualarms.triage.legacy.rhythm import Rhythm
-from icualarms.triage.legacy.ventricular import Oscillation, Run, find_oscillation, find_run
+from icualarms.triage.legacy.ventricular import (
+    Oscillation,
+    VentricularRun,
+    find_oscillation,
+    find_run,
+)
 
 
 @dataclass(frozen=True)
-class Findings:
+class LegacyFindings:
     """`leads` and `pulses` are ordered by trust, best first; `oscillations` follows `leads`."""
 
     leads: list[Rhythm]
     pulses: list[Rhythm]
-    run: Run | None
+    run: VentricularRun | None
     oscillations: list[Oscillation]
 
     @classmethod
-    def of(cls, rhythms: Iterable[Rhythm]) -> "Findings":
+    def from_rhythms(cls, rhythms: Iterable[Rhythm]) -> "LegacyFindings":
         ordered = sorted(rhythms, key=lambda rhythm: (-rhythm.trust, -rhythm.spikiness))
         leads = [rhythm for rhythm in ordered if rhythm.is_ecg]
         pulses = [rhythm for rhythm in ordered if not rhythm.is_ecg]

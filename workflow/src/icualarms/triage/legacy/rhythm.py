@@ -6,8 +6,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage, signal, special
 
+from icualarms.triage.evidence.features import mean_or
 from icualarms.triage.evidence.rhythms import median, moving_mean
-from icualarms.triage.legacy.beats import Beats
+from icualarms.triage.legacy.beats import ComparedBeats
 from icualarms.triage.legacy.traces import FS, ONSET, envelope, usual_peak
 
 # A beat this close to the end of the signal is cut off, so its shape says little.
@@ -19,7 +20,7 @@ _QUIET = round(3.3 * FS)
 class Rhythm:
     """Times are in seconds and rates per minute; sizes are against the patient's usual beat."""
 
-    beats: Beats
+    beats: ComparedBeats
     usual_rate: float
     pause: float  # the longest time without a beat
     slowest: float  # over five beats
@@ -66,7 +67,7 @@ def soft(value: float, limit: float, width: float) -> float:
     return float(special.expit((value - limit) / width))
 
 
-def measure_rhythm(beats: Beats) -> Rhythm:
+def measure_rhythm(beats: ComparedBeats) -> Rhythm:
     trace, end = beats.trace, len(beats.activity)
     inside = beats.at >= ONSET
     whole = inside & (beats.at < end - _EDGE)
@@ -97,10 +98,10 @@ def measure_rhythm(beats: Beats) -> Rhythm:
         fastest_sustained=60 / _moving_mean(spans, 16).min(),
         irregularity=median(np.abs(np.diff(intervals)) / typical, 1),
         upset=np.abs(np.log(spans / typical)).max() if len(intervals) > 2 else 2.0,
-        likeness=_mean(likeness),
+        likeness=mean_or(likeness),
         least_likeness=_moving_mean(likeness, 3).min() if len(likeness) else 0.0,
-        earlier_likeness=_mean(beats.likeness[~inside]),
-        kinship=_mean(beats.kinship[whole]),
+        earlier_likeness=mean_or(beats.likeness[~inside]),
+        kinship=mean_or(beats.kinship[whole]),
         size_spread=np.log(beats.size[whole]).std() if whole.sum() > 1 else 1.0,
         usual_gap=np.diff([0, *usual_beats, end - ONSET]).max() / FS / usual,
         usual_beat_rate=60 * FS / median(np.diff(usual_beats), end - ONSET),
@@ -117,7 +118,7 @@ def measure_rhythm(beats: Beats) -> Rhythm:
     )
 
 
-def agreement(first: Beats, second: Beats) -> float:
+def agreement(first: ComparedBeats, second: ComparedBeats) -> float:
     """Return the share of the event's beats that both channels have, at a fixed delay."""
     one, other = (beats.at[beats.at >= ONSET] for beats in (first, second))
     if min(len(one), len(other)) < 2:
@@ -141,7 +142,3 @@ def _lowest_kurtosis(wave: np.ndarray) -> float:
 
 def _moving_mean(values: np.ndarray, count: int) -> np.ndarray:
     return moving_mean(values, min(count, len(values)))
-
-
-def _mean(values: np.ndarray) -> float:
-    return float(values.mean()) if len(values) else 0.0

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from icualarms.triage.evidence.features import bounded_log
+from icualarms.triage.evidence.features import bounded_log, mean_or
 from icualarms.triage.legacy.beats import pair_correlation
-from icualarms.triage.legacy.findings import Findings
+from icualarms.triage.legacy.findings import LegacyFindings
 from icualarms.triage.legacy.rhythm import Rhythm
 from icualarms.triage.legacy.traces import ALARM, FS, ONSET, envelope, usual_peak
-from icualarms.triage.legacy.ventricular import Run, likeness_near, mean_frequency
+from icualarms.triage.legacy.ventricular import VentricularRun, likeness_near, mean_frequency
 
 # Neutral values, for a strip without a run or without a clear pulse.
 _NO_RUN = {
@@ -35,12 +35,12 @@ _NO_RUN = {
 }
 
 
-def run_evidence(findings: Findings) -> dict[str, float]:
+def run_evidence(findings: LegacyFindings) -> dict[str, float]:
     run = findings.run
     if run is None:
         return _NO_RUN
-    seen = np.array([_run_in_lead(run, lead) for lead in findings.leads])
-    kinship, likeness, frequency, widening, size, hiss, wander, surroundings = seen.T
+    leads = [_run_in_lead(run, lead) for lead in findings.leads]
+    seen = {name: np.array([lead[name] for lead in leads]) for name in leads[0]}
     return (
         _NO_RUN
         | {
@@ -53,47 +53,47 @@ def run_evidence(findings: Findings) -> dict[str, float]:
             "run_frequency": bounded_log(run.frequency),
             "run_length": np.log1p(run.length),
             "run_age": max(ALARM - run.at[-1], 0) / FS,
-            "run_least_kinship": kinship.min(),
-            "run_most_likeness": likeness.max(),
-            "run_widening": widening.mean(),
-            "run_most_frequency": frequency.max(),
-            "run_size": size.max(),
-            "run_hiss": hiss.mean(),
-            "run_wander": wander.max(),
-            "run_surroundings": surroundings.mean(),
+            "run_least_kinship": seen["kinship"].min(),
+            "run_most_likeness": seen["likeness"].max(),
+            "run_widening": seen["widening"].mean(),
+            "run_most_frequency": seen["frequency"].max(),
+            "run_size": seen["size"].max(),
+            "run_hiss": seen["hiss"].mean(),
+            "run_wander": seen["wander"].max(),
+            "run_surroundings": seen["surroundings"].mean(),
             "run_clipping": max(_clipping(run, lead) for lead in findings.leads),
         }
         | _pulse_during(run, findings.pulses)
     )
 
 
-def _run_in_lead(run: Run, lead: Rhythm) -> list[float]:
+def _run_in_lead(run: VentricularRun, lead: Rhythm) -> dict[str, float]:
     trace, span = lead.beats.trace, slice(run.at[0], run.at[-1])
     wave = trace.band(1.5, 25)
     level = wave[span].std() + 1e-9
     frequency = mean_frequency(wave[span])
     at = lead.beats.at
     outside = (at >= ONSET) & ((at < run.at[0] - FS // 2) | (at > run.at[-1] + FS // 2))
-    return [
-        pair_correlation(wave, run.at[:-1], run.at[1:], 0.2).mean(),
-        likeness_near(lead, run.at).mean(),
-        bounded_log(frequency),
-        bounded_log(mean_frequency(wave[:ONSET]) / (frequency + 1e-9)),
-        bounded_log(np.abs(wave[span]).max() / usual_peak(np.abs(wave), trace.valid)),
-        bounded_log(np.median(envelope(trace.band(20, 50)[span], 0.05)) / level),
-        bounded_log(trace.band(0.2, 1)[span].std() / level),
-        lead.beats.kinship[outside].mean() if outside.any() else 0.5,
-    ]
+    return {
+        "kinship": pair_correlation(wave, run.at[:-1], run.at[1:], 0.2).mean(),
+        "likeness": likeness_near(lead, run.at).mean(),
+        "frequency": bounded_log(frequency),
+        "widening": bounded_log(mean_frequency(wave[:ONSET]) / (frequency + 1e-9)),
+        "size": bounded_log(np.abs(wave[span]).max() / usual_peak(np.abs(wave), trace.valid)),
+        "hiss": bounded_log(np.median(envelope(trace.band(20, 50)[span], 0.05)) / level),
+        "wander": bounded_log(trace.band(0.2, 1)[span].std() / level),
+        "surroundings": mean_or(lead.beats.kinship[outside], 0.5),
+    }
 
 
-def _clipping(run: Run, lead: Rhythm) -> float:
+def _clipping(run: VentricularRun, lead: Rhythm) -> float:
     """Return the share of the run that the amplifier spends at its limits."""
     samples = lead.beats.trace.samples
     from_middle = np.abs(samples[run.at[0] : run.at[-1]] - (samples.max() + samples.min()) / 2)
     return float((from_middle > 0.4 * np.ptp(samples)).mean())
 
 
-def _pulse_during(run: Run, pulses: list[Rhythm]) -> dict[str, float]:
+def _pulse_during(run: VentricularRun, pulses: list[Rhythm]) -> dict[str, float]:
     """Return the pulse's change in the run. An artefact leaves it as it was."""
     clear = [pulse for pulse in pulses if pulse.earlier_likeness > 0.75 and pulse.valid > 0.8]
     if not clear:

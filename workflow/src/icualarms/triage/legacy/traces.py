@@ -6,7 +6,7 @@ from functools import cache, cached_property
 import numpy as np
 from scipy import fft, ndimage
 
-from icualarms.triage.evidence.channels import EVENT, SECONDS, unit_rows
+from icualarms.triage.evidence.channels import EVENT, SECONDS, odd_width, unit_rows
 from icualarms.triage.evidence.rhythms import median
 
 FS = 125
@@ -44,7 +44,7 @@ class Trace:
 
 def envelope(samples: np.ndarray, seconds: float) -> np.ndarray:
     """Return the moving root mean square."""
-    power = ndimage.uniform_filter1d(samples**2, round(seconds * FS) | 1)
+    power = ndimage.uniform_filter1d(samples**2, odd_width(seconds * FS))
     return np.sqrt(np.maximum(power, 0))
 
 

@@ -16,7 +16,7 @@ OSCILLATION_SECONDS = 3
 
 
 @dataclass(frozen=True)
-class Run:
+class VentricularRun:
     """Fast beats in a row in one lead. `at` holds their indices."""
 
     lead: Rhythm
@@ -39,7 +39,7 @@ class Oscillation:
     wide_tachycardia: float  # the best score if the wave may be as slow as 100 a minute
 
 
-def find_run(leads: list[Rhythm]) -> Run | None:
+def find_run(leads: list[Rhythm]) -> VentricularRun | None:
     runs = [run for lead in leads for run in _runs(lead, leads)]
     return max(runs, key=lambda run: run.score, default=None)
 
@@ -68,7 +68,7 @@ def likeness_near(lead: Rhythm, at: np.ndarray) -> np.ndarray:
     return np.maximum.reduceat(lead.beats.close_match, at)[:-1]
 
 
-def _runs(lead: Rhythm, leads: list[Rhythm]) -> list[Run]:
+def _runs(lead: Rhythm, leads: list[Rhythm]) -> list[VentricularRun]:
     """Return the best run among the lead's upward deflections, and among its downward ones."""
     trace = lead.beats.trace
     slow, wave = trace.band(1.5, 10), trace.band(1.5, 25)
@@ -105,7 +105,7 @@ def _runs(lead: Rhythm, leads: list[Rhythm]) -> list[Run]:
         chains = linked * (np.cumsum(~linked) + 1)
         chain = chains[best + 1]
         runs.append(
-            Run(
+            VentricularRun(
                 lead=lead,
                 at=chosen,
                 score=score[best],
