@@ -293,7 +293,7 @@ REFUSALS = {
         r"no code of a known vital.*007, Puls \(1/min\)",
     ),
     "stays in one file": (text(named(BASE, "who", "ICULOS", "HR", "X")), None, "times repeat"),
-    "a workbook": (zipped({"[Content_Types].xml": ""}), None, "Save it as CSV"),
+    "a workbook": (zipped({"[Content_Types].xml": ""}), None, "workbook is damaged"),
     "a cut-off zip": (zipped(challenge_files())[:-30], None, "cut off or damaged"),
     "a garbled zip": (
         zipped(challenge_files(), compression=zipfile.ZIP_STORED).replace(b"80.5", b"90.5"),

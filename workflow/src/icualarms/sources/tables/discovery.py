@@ -9,12 +9,23 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from icualarms.errors import InputError, named
-from icualarms.sources.tables.files import File, folder_levels, is_parquet, is_zip, zip_levels
+from icualarms.sources.tables.files import (
+    File,
+    folder_levels,
+    is_parquet,
+    is_workbook,
+    is_zip,
+    zip_levels,
+)
 from icualarms.sources.tables.headers import guess_layout
 from icualarms.sources.tables.mapping import FILE_NAME, Mapping, Recogniser
+from icualarms.sources.tables.workbooks import read_sheets
 
 # Where a table is there in several forms, the one that reads fastest is taken.
-FORMS = (".parquet", ".pq", ".csv", ".tsv", ".psv", ".txt", ".csv.gz", ".tsv.gz", ".psv.gz", ".gz")
+FORMS = (
+    *(".parquet", ".pq", ".csv", ".tsv", ".psv", ".txt", ".csv.gz", ".tsv.gz", ".psv.gz", ".gz"),
+    *(".xlsx", ".xls"),
+)
 _NUMBER = re.compile(r"[\da-f-]{16,}|\d+")
 _TRIES_PER_PATTERN = 3
 
@@ -93,7 +104,7 @@ def _by_columns(path: Path, files: list[File], known: Recogniser) -> Source:
     if not found:
         stem = known.mappings[0].file_stem.upper()
         lacking = f"{stem} and no other table" if stem else "table"
-        nothing = f"{path}: holds no {lacking} (.csv, .csv.gz, .parquet, .psv)."
+        nothing = f"{path}: holds no {lacking} (.csv, .csv.gz, .parquet, .psv, .xlsx)."
         raise InputError(max(refusals)[1] if refusals else nothing)
     mapping = known.mappings[min(found)]
     source = one_form_each(found.pop(min(found)))
@@ -116,8 +127,10 @@ def _mapping_of(parts: list[File], known: Recogniser) -> Mapping:
 
 def read_header(file: File, known: Recogniser) -> tuple[str, ...]:
     """Return the names of a table's columns, as the file spells them."""
+    if is_workbook(file):
+        return next(read_sheets(file, known, [])).binding.spelt
     if not is_parquet(file):
-        return guess_layout(file, known.known_columns).spelt
+        return guess_layout(file, known.known_columns, known.encoding).spelt
     if file.archive or file.content:
         from icualarms.sources.tables.parquet import parquet_file
 

@@ -6,7 +6,7 @@ import re
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import groupby
@@ -20,10 +20,11 @@ MOST_UNPACKED_BYTES, BLOCK_BYTES = 4 * 10**9, 4 << 20
 _MOST_RATIO, _ANY_RATIO_BYTES = 200, 10**8
 _DEEPEST = 4
 _ENCRYPTED = 1  # a bit among the flags of a zip's entry
-_GZIP = b"\x1f\x8b"
+_GZIP, _ZIP, _OLD_EXCEL = b"\x1f\x8b", (b"PK\x03\x04", b"PK\x05\x06"), b"\xd0\xcf\x11\xe0"
+_WORKBOOK_PARTS = {"[Content_Types].xml", "mimetype"}
 # Also forms that cannot be read, so that they are named and not overlooked.
 _SUFFIX = re.compile(
-    r"(\.(parquet|pq|[cpt]sv|txt|xlsx?|zip)|(\.([cpt]sv|txt))?\.(gz|bz2|xz|zst))$",
+    r"(\.(parquet|pq|[cpt]sv|txt|xls[xmb]?|ods|zip)|(\.([cpt]sv|txt))?\.(gz|bz2|xz|zst))$",
     re.IGNORECASE,
 )
 _HIDDEN = (".", "__MACOSX", "~$")
@@ -33,16 +34,22 @@ _HIDDEN = (".", "__MACOSX", "~$")
 class File:
     """A file on disk, in a zip, or in memory as `content`.
 
-    For a file in a zip, `path` leads through the zip as through a folder.
+    For a file in a zip, `path` leads through the zip as through a folder. `sheet` names one
+    of a workbook's sheets.
     """
 
     path: Path
     archive: zipfile.ZipFile | None = None
     entry: zipfile.ZipInfo | None = None
     content: bytes | None = field(default=None, repr=False)
+    sheet: str | None = None
 
     def __str__(self) -> str:
-        return str(self.path)
+        return f"{self.path}, sheet {self.sheet}" if self.sheet else str(self.path)
+
+    def place(self, line: int) -> str:
+        """Return where a row stands, such as "log.csv, line 7"."""
+        return f"{self}, {'row' if self.sheet or is_parquet(self) else 'line'} {line}"
 
     def open(self, mode: str = "rb") -> Any:
         if self.content is not None:
@@ -128,10 +135,21 @@ def source_name(source: object) -> str:
     return "the DataFrame" if hasattr(source, "columns") else str(source)
 
 
+def is_workbook(file: File) -> bool:
+    """Tell a spreadsheet by its content, since some programs name their text files .xls."""
+    with open_bytes(file) as stream:
+        start = stream.read(4)
+        if start in _ZIP:
+            with suppress(zipfile.BadZipFile, ValueError, RuntimeError, OSError):
+                return not _WORKBOOK_PARTS.isdisjoint(zipfile.ZipFile(stream).namelist())
+    return start == _OLD_EXCEL
+
+
 def is_zip(path: Path) -> bool:
+    """Tell whether a file is a zip of other files, as opposed to a workbook."""
     try:
         with path.open("rb") as stream:
-            return stream.read(4) in (b"PK\x03\x04", b"PK\x05\x06")
+            return stream.read(4) in _ZIP and not is_workbook(File(path))
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}.") from None
 
@@ -162,19 +180,21 @@ def _entries(folder: Path) -> list[os.DirEntry[str]]:
     return sorted(entries, key=lambda entry: entry.name)
 
 
-def open_zip(path: Path, ratio: int, any_ratio_bytes: int) -> zipfile.ZipFile:
+def open_zip(
+    file: File, ratio: int = _MOST_RATIO, any_ratio_bytes: int = _ANY_RATIO_BYTES
+) -> zipfile.ZipFile:
     """Open a zip, unless it unpacks to over `ratio` times its size and over `any_ratio_bytes`.
 
     Python stops reading an entry at its stated size, so the stated sizes can be trusted.
     """
     try:
-        archive = zipfile.ZipFile(path)
+        archive = zipfile.ZipFile(file.open() if file.content else file.path)
     except (zipfile.BadZipFile, OSError, ValueError, RuntimeError) as error:
-        raise InputError(f"{path}: the zip archive is cut off or damaged ({error}).") from None
+        raise InputError(f"{file}: the zip archive is cut off or damaged ({error}).") from None
     size = sum(entry.file_size for entry in archive.infolist())
-    if size > max(ratio * path.stat().st_size, any_ratio_bytes):
+    if size > max(ratio * file.size, any_ratio_bytes):
         raise InputError(
-            f"{path}: it would unpack to {size / 1e6:,.0f} MB, past the limit of {ratio} times its "
+            f"{file}: it would unpack to {size / 1e6:,.0f} MB, past the limit of {ratio} times its "
             "own size. If you trust it, unpack it and give the folder."
         )
     return archive
@@ -182,9 +202,7 @@ def open_zip(path: Path, ratio: int, any_ratio_bytes: int) -> zipfile.ZipFile:
 
 def zip_levels(path: Path, wanted: Callable[[str], bool] = is_table) -> list[list[File]]:
     """Return the zip's files with `wanted` names, grouped by depth."""
-    archive = open_zip(path, _MOST_RATIO, _ANY_RATIO_BYTES)
-    if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
-        raise InputError(f"{path}: the file is an Excel or other workbook. Save it as CSV.")
+    archive = open_zip(File(path), _MOST_RATIO, _ANY_RATIO_BYTES)
     if (size := sum(entry.file_size for entry in archive.infolist())) > MOST_UNPACKED_BYTES:
         raise InputError(
             f"{path}: it would unpack to {size / 1e9:,.1f} GB, past the limit of "

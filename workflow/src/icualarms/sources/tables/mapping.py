@@ -6,11 +6,16 @@ from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 
 from icualarms.errors import InputError
+from icualarms.sources.tables.decoding import encoding_named
 from icualarms.sources.tables.headers import column_name
 
 FILE_NAME = "<file>"  # in place of a column: the name of the row's file
 SECONDS = {"milliseconds": 0.001, "seconds": 1, "minutes": 60, "hours": 3600, "days": 86400}
 _UNIT_WORDS = {"seconds": "sec(ond)?s?", "minutes": "min(ute)?s?", "hours": "h|h(ou)?rs?"}
+
+
+class MissingColumns(InputError):
+    """A header that no mapping fits."""
 
 
 @dataclass(frozen=True)
@@ -86,10 +91,11 @@ class Binding:
 
 
 class Recogniser:
-    """Finds the nearest of some `mappings` for each header."""
+    """Finds the nearest of some `mappings` for each header. No `encoding` means a guess."""
 
-    def __init__(self, mappings: Sequence[Mapping]) -> None:
+    def __init__(self, mappings: Sequence[Mapping], encoding: str | None = None) -> None:
         self.mappings = mappings
+        self.encoding = encoding_named(encoding) if encoding else None
         self._bindings: dict[tuple[str, ...], Binding] = {}
 
     @cached_property
@@ -102,7 +108,7 @@ class Recogniser:
         if spelt not in self._bindings:
             nearest = min(self.mappings, key=lambda one: len(one.missing(spelt)) / len(one.needs()))
             if missing := nearest.missing(spelt):
-                raise InputError(f"{file}: {self.explain(nearest, missing, spelt)}")
+                raise MissingColumns(f"{file}: {self.explain(nearest, missing, spelt)}")
             binding = nearest.bind(spelt)
             for name in map(binding.name, binding.places):
                 if binding.columns.count(name) > 1:

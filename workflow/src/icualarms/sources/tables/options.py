@@ -12,11 +12,12 @@ DATE_ORDERS = ("day_first", "month_first")
 
 
 def add_time_arguments(group: Any) -> None:
-    """Add the flags that say how to read times to a parser or one of its groups."""
+    """Add the flags that say how to read times and text to a parser or one of its groups."""
     add = group.add_argument
     add("--time-unit", choices=list(SECONDS), help="where times are numbers")
     add("--date-order", choices=DATE_ORDERS, help="where the dates leave it open")
     add("--time-zone", metavar="ZONE", help="of the ward's clock, such as Europe/Berlin")
+    add("--encoding", metavar="NAME", help="where the guess is wrong: cp932, gbk, cp1251 and so on")
 
 
 def parse_flag(

@@ -1,9 +1,7 @@
 """Reads a set's files in one pass, and keeps the wanted columns and rows."""
 
-import codecs
-from collections import Counter, deque
+from collections import Counter
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from typing import Generic, TypeVar
 
@@ -14,11 +12,13 @@ import pyarrow.parquet
 
 from icualarms.errors import InputError
 from icualarms.sources.tables.cells import UnreadableCell, text_of
+from icualarms.sources.tables.decoding import CELL_BY_CELL, guess_encoding
 from icualarms.sources.tables.files import (
     BLOCK_BYTES,
     File,
     is_gzip,
     is_parquet,
+    is_workbook,
     open_bytes,
     read_blocks,
 )
@@ -32,9 +32,11 @@ from icualarms.sources.tables.parsing import (
     parse,
     parse_regular,
 )
+from icualarms.sources.tables.pieces import in_parallel, pieces_of
+from icualarms.sources.tables.workbooks import read_sheets
 
 _SMALL_BYTES = 1 << 18
-_Result = TypeVar("_Result")
+_NO_TEXT = (b"PAR1", b"PK", b"\xd0\xcf")  # Parquet and workbooks
 
 
 @dataclass(frozen=True)
@@ -53,20 +55,23 @@ class Scan(Generic[_Slice]):
     """Iterates over the slices that `select`, such as `all_rows`, keeps of some tables.
 
     In their rows, `file` is the place of the row's file in `files`, and `line` is the row's line
-    in that file, or its number in a Parquet file, counted from 1.
+    in that file, or its number in a Parquet file or a sheet, counted from 1. The scan adds each
+    sheet that it reads to `files`, and sentences for the user to `notes`.
     """
 
     def __init__(
         self, files: list[File], known: Recogniser, select: Callable[..., _Slice], threads: int = 1
     ) -> None:
-        self._files, self._known, self._keep, self._threads = files, known, select, threads
+        self.files, self._known, self._keep, self._threads = list(files), known, select, threads
+        self.notes: list[str] = []
+        self._guessed: set[str] = set()
 
     def __iter__(self) -> Iterator[_Slice]:
         # Small files with one header are parsed as one, as there may be a file for each stay.
-        header, size = b"", 0
+        given, header, size = self.files[:], b"", 0
         bodies: dict[int, bytes] = {}
-        for number, file in enumerate(self._files):
-            first_line, body = _small_text(file) if len(self._files) > 1 else (b"", b"")
+        for number, file in enumerate(given):
+            first_line, body = _small_text(file) if len(given) > 1 else (b"", b"")
             if bodies and (first_line != header or size > BLOCK_BYTES):
                 yield from self._joined(bodies)
                 bodies, size = {}, 0
@@ -78,10 +83,11 @@ class Scan(Generic[_Slice]):
             yield from self._joined(bodies)
 
     def _joined(self, bodies: dict[int, bytes]) -> Iterator[_Slice]:
-        layout, binding = self._header(self._files[next(iter(bodies))])
-        plain = layout.header_line == 1 and layout.encoding == "utf-8"
+        layout, binding = self._header(self.files[next(iter(bodies))])
+        text = b"".join(bodies.values())
+        plain = layout.header_line == 1 and layout.encoding in CELL_BY_CELL and text.isascii()
         lines = [body.count(b"\n") for body in bodies.values()]
-        parsed = parse_regular(b"".join(bodies.values()), layout, binding) if plain else None
+        parsed = parse_regular(text, layout, binding) if plain else None
         if parsed and parsed.lines == sum(lines):
             cells = _shifted(parsed.cells, 1 - np.repeat(np.cumsum(lines) - lines, lines))
             yield self._select(cells, binding, np.repeat(list(bodies), lines))
@@ -90,10 +96,12 @@ class Scan(Generic[_Slice]):
                 yield from self._alone(number)
 
     def _alone(self, number: int) -> Iterator[_Slice]:
-        return self._parquet(number) if is_parquet(self._files[number]) else self._csv(number)
+        if is_workbook(self.files[number]):
+            return self._workbook(number)
+        return self._parquet(number) if is_parquet(self.files[number]) else self._csv(number)
 
     def _header(self, file: File) -> tuple[Layout, Binding]:
-        layout = guess_layout(file, self._known.known_columns)
+        layout = guess_layout(file, self._known.known_columns, self._known.encoding)
         return layout, self._known.bind(file, layout.spelt)
 
     def _select(self, cells: pa.Table, binding: Binding, numbers: np.ndarray | int) -> _Slice:
@@ -103,16 +111,16 @@ class Scan(Generic[_Slice]):
             if role in binding.places or FILE_NAME not in names:
                 continue
             distinct, which = np.unique(places, return_inverse=True)
-            stems = pa.array([self._files[number].stem for number in distinct], pa.string())
+            stems = pa.array([self.files[number].stem for number in distinct], pa.string())
             cells = cells.append_column(role, stems.take(which))
         try:
             return self._keep(cells, binding)
         except UnreadableCell as cell:
-            file = self._files[places[cell.row]]
+            file = self.files[places[cell.row]]
             raise InputError(f"{file}: cannot read the {binding.name('code')} {cell}.") from None
 
     def _parquet(self, number: int) -> Iterator[_Slice]:
-        file = self._files[number]
+        file = self.files[number]
         with parquet_file(file) as parquet:
             binding = self._known.bind(file, tuple(parquet.schema_arrow.names))
             wanted = {role: binding.spelt[place] for role, place in binding.places.items()}
@@ -126,8 +134,31 @@ class Scan(Generic[_Slice]):
                 done += len(batch)
                 yield self._select(pa.table(cells), binding, number)
 
+    def _workbook(self, number: int) -> Iterator[_Slice]:
+        for sheet in read_sheets(self.files[number], self._known, self.notes):
+            self.files.append(sheet.file)
+            cells = {
+                role: pa.array(sheet.column(place), pa.binary())
+                for role, place in sheet.binding.places.items()
+            }
+            cells["line"] = sheet.header_line + np.arange(1, len(sheet.rows) + 1)
+            yield self._select(pa.table(cells), sheet.binding, len(self.files) - 1)
+
+    def _decoded(self, file: File, layout: Layout) -> Iterator[bytes]:
+        """Yield the file's pieces. The first sign of its encoding may come far below the header."""
+        guess = layout.guess
+        for piece in pieces_of(file, layout):
+            if not layout.encoding:
+                guess = guess or guess_encoding(piece)
+                if guess and guess.encoding not in CELL_BY_CELL:
+                    piece = piece.decode(guess.encoding, "replace").encode()
+            yield piece
+        if guess and guess.encoding not in self._guessed:
+            self._guessed.add(guess.encoding)
+            self.notes += guess.notes
+
     def _csv(self, number: int) -> Iterator[_Slice]:
-        file = self._files[number]
+        file = self.files[number]
         layout, binding = self._header(file)
 
         def read(piece: bytes) -> tuple[Parsed, _Slice]:
@@ -135,7 +166,7 @@ class Scan(Generic[_Slice]):
             return parsed, self._select(parsed.cells, binding, number)
 
         lines, unfinished = layout.header_line, b""
-        for piece, outcome in _in_parallel(_pieces(file, layout), read, self._threads):
+        for piece, outcome in in_parallel(self._decoded(file, layout), read, self._threads):
             try:
                 # If the last cut fell on a line break inside quotes, this piece was misread.
                 parsed, part = read(unfinished + piece) if unfinished else outcome.result()
@@ -188,46 +219,6 @@ def _small_text(file: File) -> tuple[bytes, bytes]:
     with open_bytes(file) as stream:
         content = stream.read(BLOCK_BYTES)
     first_line, _, body = content.partition(b"\n")
-    if len(content) == BLOCK_BYTES or not body or content.startswith(b"PAR1"):
+    if len(content) == BLOCK_BYTES or not body or content.startswith(_NO_TEXT):
         return b"", b""
     return first_line, body if body.endswith(b"\n") else body + b"\n"
-
-
-def _pieces(file: File, layout: Layout) -> Iterator[bytes]:
-    """Yield the text below the header, some lines at a time, in an encoding that extends ASCII."""
-    decoder = codecs.getincrementaldecoder(layout.encoding)()
-    rest, skip = b"", layout.header_line
-    try:
-        for block in read_blocks(file):
-            if layout.encoding != "utf-8":
-                block = decoder.decode(block).encode()
-            if skip:
-                block, skip = b"".join(block.splitlines(keepends=True)[skip:]), 0
-            cut = (block.rfind(b"\n") + 1) or (block.rfind(b"\r", 0, -1) + 1)
-            if cut:
-                yield b"".join([rest, memoryview(block)[:cut]])
-                rest = b""
-            rest += block[cut:]
-            if len(rest) > LONGEST_ROW_BYTES:
-                raise InputError(f"{file}: a line runs on for over {len(rest) >> 20} MB.")
-        decoder.decode(b"", final=True)
-    except UnicodeError as error:
-        raise InputError(f"{file}: the text is damaged or cut off ({error}).") from None
-    if rest:
-        yield rest
-
-
-def _in_parallel(
-    pieces: Iterator[bytes], read: Callable[[bytes], _Result], threads: int
-) -> Iterator[tuple[bytes, Future[_Result]]]:
-    """Yield each piece, in order, with the future of `read` applied to it.
-
-    Unpacking shares the pool with parsing, so at most `threads` are ever busy.
-    """
-    waiting: deque[tuple[bytes, Future[_Result]]] = deque()
-    with ThreadPoolExecutor(threads) as pool:
-        while (piece := pool.submit(next, pieces, None).result()) or waiting:
-            if piece:
-                waiting.append((piece, pool.submit(read, piece)))
-            if len(waiting) > threads or not piece:
-                yield waiting.popleft()

@@ -14,7 +14,7 @@ import pyarrow as pa
 
 from icualarms.errors import InputError
 from icualarms.sources.tables.cells import UnreadableCell, interpret
-from icualarms.sources.tables.files import File, is_parquet
+from icualarms.sources.tables.files import File
 from icualarms.sources.tables.ids import id_text, plain_id, refuse_rounded, unquoted
 from icualarms.sources.tables.mapping import Binding, Mapping, Recogniser
 from icualarms.sources.tables.scan import Scan, all_rows
@@ -54,8 +54,7 @@ class CellTable:
 
     def place(self, row: int) -> str:
         """Return where a row stands, such as "log.csv, line 7"."""
-        file = self.files[self.cells["file"][row].as_py()]
-        return f"{file}, {'row' if is_parquet(file) else 'line'} {self.cells['line'][row]}"
+        return self.files[self.cells["file"][row].as_py()].place(self.cells["line"][row].as_py())
 
     @contextmanager
     def naming_faults(self, role: str) -> Iterator[None]:
@@ -114,7 +113,8 @@ def _id(cell: object) -> str | None:
 
 def read_table(files: list[File], known: Recogniser, name: object) -> CellTable:
     """Read files of one layout as one table. For a DataFrame, see `parquet.as_file`."""
-    parts = list(Scan(files, known, all_rows))
+    scan = Scan(files, known, all_rows)
+    parts = list(scan)
     counts = Counter({"rows read": sum(part.counts["rows read"] for part in parts)})
     if not counts["rows read"]:
         raise InputError(f"{name}: it has a header, but no rows.")
@@ -126,21 +126,30 @@ def read_table(files: list[File], known: Recogniser, name: object) -> CellTable:
         raise InputError(f"{name}: its files differ in a column's type ({error}).") from None
     counts["repeated header"] = counts["rows read"] - len(cells)
     widest = max((part.binding for part in parts), key=lambda binding: len(binding.places))
-    return CellTable(name, files, widest, cells, counts)
+    return CellTable(name, scan.files, widest, cells, counts, scan.notes)
 
 
 def read_small_table(
-    file: File | Path, required: Sequence[str], optional: Sequence[str] = ()
+    file: File | Path,
+    required: Sequence[str],
+    optional: Sequence[str] = (),
+    encoding: str | None = None,
 ) -> pd.DataFrame:
     """Read the named columns as stripped text, indexed by line number, without empty rows.
 
-    An entry may give alternatives, as "stay_id or bed" does. Its column gets the first name.
+    An entry may give alternatives, as "stay_id or bed" does. Its column gets the first name. In a
+    workbook the index reads "7 of sheet May". `attrs["notes"]` are sentences for the user.
     """
-    choices = [tuple(entry.split(" or ")) for entry in (*required, *optional)]
-    roles = {names[0]: names for names in choices}
-    needed = [names[0] for names in choices[: len(required)]]
-    known = Recogniser([Mapping("a table", roles, required=needed, is_typed=True)])
-    table = read_table([File(file) if isinstance(file, Path) else file], known, file)
-    texts = {role: table.labels(role, unquoted) for role in table.binding.places}
-    rows = pd.DataFrame(texts, table.cells["line"].to_numpy(), dtype=object).fillna("")
+    # The entries are quoted, so that none is taken for the scan's own `file` or `line`.
+    roles = {repr(entry): tuple(entry.split(" or ")) for entry in (*required, *optional)}
+    mapping = Mapping("a table", roles, required=list(map(repr, required)), is_typed=True)
+    files = [File(file) if isinstance(file, Path) else file]
+    table = read_table(files, Recogniser([mapping], encoding), file)
+    lines = table.cells["line"].to_pylist()
+    if len(table.files) > 1:
+        sheets = (table.files[number].sheet for number in table.cells["file"].to_pylist())
+        lines = [f"{line} of sheet {sheet}" for line, sheet in zip(lines, sheets, strict=True)]
+    texts = {roles[role][0]: table.labels(role, unquoted) for role in table.binding.places}
+    rows = pd.DataFrame(texts, lines, dtype=object).fillna("")
+    rows.attrs["notes"] = table.notes
     return rows[(rows != "").any(axis=1)]

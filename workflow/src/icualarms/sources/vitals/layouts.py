@@ -154,8 +154,13 @@ class VitalRecogniser(Recogniser):
 
     mappings: list[VitalMapping]
 
-    def __init__(self, channels: list[Channel], given: Sequence[VitalMapping] = READY_MADE) -> None:
-        super().__init__([replace(mapping, channels=channels) for mapping in given])
+    def __init__(
+        self,
+        channels: list[Channel],
+        given: Sequence[VitalMapping] = READY_MADE,
+        encoding: str | None = None,
+    ) -> None:
+        super().__init__([replace(mapping, channels=channels) for mapping in given], encoding)
         self.channels = channels
 
     def without_stay_column(self, column: str) -> "VitalRecogniser":
@@ -165,7 +170,7 @@ class VitalRecogniser(Recogniser):
             rest = tuple(name for name in mapping.roles["stay"] if column_name(name) != column)
             return replace(mapping, roles=mapping.roles | {"stay": rest}) if rest else mapping
 
-        return VitalRecogniser(self.channels, tuple(map(trimmed, self.mappings)))
+        return VitalRecogniser(self.channels, tuple(map(trimmed, self.mappings)), self.encoding)
 
     def explain(self, nearest: Mapping, missing: list[list[str]], spelt: tuple[str, ...]) -> str:
         listed = ", ".join(map(quoted, spelt[:_MOST_COLUMNS_SHOWN]))

@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from icualarms.errors import InputError
 from icualarms.runtime.database import Connection
 from icualarms.sources.tables import cells
-from icualarms.sources.tables.files import File, is_parquet
+from icualarms.sources.tables.files import File
 from icualarms.sources.tables.ids import Ids
 from icualarms.sources.tables.time_cells import time_texts, with_time_of_day, zone_of
 from icualarms.sources.vitals.layouts import VISIT_COLUMNS
@@ -37,8 +37,8 @@ class Loader:
     becomes part of a query. A row that has a patient but no visit gets the `stay` -1 - `patient`.
     """
 
-    def __init__(self, connection: Connection, files: list[File]) -> None:
-        self._connection, self._files = connection, files
+    def __init__(self, connection: Connection, files: list[File], notes: list[str]) -> None:
+        self._connection, self.files, self.notes = connection, files, notes
         self.stays, self.patients = Ids(), Ids()
         self.counts: Counter[str] = Counter()
         self.seen: dict[object, object] = {}
@@ -120,7 +120,7 @@ class Loader:
             try:
                 return meaning(rows[role] if is_there else _nothing(len(rows)))
             except cells.UnreadableCell as cell:
-                file = self._files[rows["file"][cell.row].as_py()]
+                file = self.files[rows["file"][cell.row].as_py()]
                 raise InputError(f"{file}: cannot read the {binding.name(role)} {cell}.") from None
 
         # The other cells of a row without a stay, such as a row of units, need mean nothing.
@@ -176,8 +176,7 @@ class Loader:
         faulty = np.flatnonzero(values["form"].to_numpy() >= Form.DASHES)
         for row in faulty[np.unique(sources[faulty], return_index=True)[1]].tolist():
             if (source := int(sources[row])) not in self.first_unreadable:
-                file, line = self._files[rows["file"][row].as_py()], rows["line"][row]
-                place = f"{file}, {'row' if is_parquet(file) else 'line'} {line}"
+                place = self.files[rows["file"][row].as_py()].place(rows["line"][row].as_py())
                 self.first_unreadable[source] = place, cells.text_of(rows[role][row].as_py()) or ""
         return values | {"source": sources}
 

@@ -41,7 +41,7 @@ def recogniser(channels: list[Channel], options: Options) -> VitalRecogniser:
         if unit not in SECONDS:
             raise InputError(f"'{unit}' is no time_unit. {suggest(str(unit), SECONDS)}")
         mappings = tuple(replace(mapping, time_unit=unit) for mapping in mappings)
-    return VitalRecogniser(channels, mappings)
+    return VitalRecogniser(channels, mappings, options.get("encoding"))
 
 
 def _with_codes(
@@ -103,7 +103,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def options_from(arguments: argparse.Namespace) -> Options:
     """Return the options that the command line gives."""
-    plain = ("time_unit", "date_order", "time_zone", "drop_zeros")
+    plain = ("time_unit", "date_order", "time_zone", "encoding", "drop_zeros")
     options = {name: getattr(arguments, name) for name in plain}
     for option, (flag, example, _) in _FLAGS.items():
         loader = yaml.SafeLoader if option == "assumed_limits" else yaml.BaseLoader

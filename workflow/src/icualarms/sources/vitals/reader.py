@@ -120,7 +120,7 @@ def read_events(
     _refuse_mixed_layouts(shown, loader)
     if not (loader.without_stay or first_value(connection, "SELECT count(*) FROM typed")):
         raise InputError(f"{shown}: {messages.nothing_found(loader, channels)}")
-    notes = drop_chance_codes(connection, loader)
+    notes = loader.notes + drop_chance_codes(connection, loader)
     notes += messages.check_values(connection, loader)
     mark = _decimal_mark(connection, shown, loader)
     is_offset, clock, time_notes = _read_times(connection, shown, loader, options, mark)
@@ -128,7 +128,7 @@ def read_events(
     verdicts = _judge_rows(connection, shown, loader, mark, drop_zeros)
     if "stay" not in loader.bindings[0].places and len(source.files) < _FEW_FILES:
         _refuse_joined_stays(connection, shown)
-    unowned, stay_notes = identify_stays(connection, loader, shown, source.patients)
+    unowned, stay_notes = identify_stays(connection, loader, shown, source.patients, known.encoding)
     if clock:
         connection.execute(_FIRST_OFFSETS)
     offered = offered_channels(connection, loader)
@@ -149,8 +149,15 @@ def _load(
     connection: Connection, path: Path, source: VitalSource, known: VitalRecogniser
 ) -> Loader:
     """Fill `typed`. If no vital has a stay, try the mapping's next column for that."""
-    loader = Loader(connection, source.files)
-    loader.load(_scan(connection, path, source, known))
+    threads = first_value(connection, "SELECT current_setting('threads')")
+    scan = Scan(source.files, known, select, threads)
+    parts: Iterable[Selection] = scan
+    if source.is_wfdb:
+        from icualarms.sources.vitals.numerics import scan_numerics  # wfdb is slow to import
+
+        parts = scan_numerics(source.files, known)
+    loader = Loader(connection, scan.files, scan.notes)
+    loader.load(_with_progress(parts, path))
     if loader.without_stay and not first_value(connection, "SELECT count(*) FROM typed"):
         binding = loader.bindings[0]
         if binding.has_alternative("stay"):
@@ -158,15 +165,7 @@ def _load(
     return loader
 
 
-def _scan(
-    connection: Connection, path: Path, source: VitalSource, known: VitalRecogniser
-) -> Iterator[Selection]:
-    threads = first_value(connection, "SELECT current_setting('threads')")
-    parts: Iterable[Selection] = Scan(source.files, known, select, threads)
-    if source.is_wfdb:
-        from icualarms.sources.vitals.numerics import scan_numerics  # wfdb is slow to import
-
-        parts = scan_numerics(source.files, known)
+def _with_progress(parts: Iterable[Selection], path: Path) -> Iterator[Selection]:
     with progress(None, f"Reading {path.name}", unit=" rows", unit_scale=True) as meter:
         for part in parts:
             meter.update(part.counts["rows read"])
@@ -199,7 +198,7 @@ def _decimal_mark(connection: Connection, path: object, loader: Loader) -> str |
             f"'{doubtful:,.0f}' is ambiguous. Write numbers with a decimal point and without "
             "thousands separators."
         )
-    return "." if points else None
+    return "." if points or loader.files[-1].sheet else None
 
 
 def _read_times(

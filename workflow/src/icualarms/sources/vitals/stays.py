@@ -7,7 +7,7 @@ from icualarms.runtime.database import Connection
 from icualarms.sources.tables.discovery import read_header
 from icualarms.sources.tables.files import File
 from icualarms.sources.tables.ids import as_ids, id_text, plain_id
-from icualarms.sources.tables.mapping import Mapping, Recogniser
+from icualarms.sources.tables.mapping import Mapping, MissingColumns, Recogniser
 from icualarms.sources.tables.table import read_small_table
 from icualarms.sources.vitals.layouts import PATIENT_TABLES
 from icualarms.sources.vitals.loading import Loader
@@ -16,7 +16,7 @@ _USED = "SELECT DISTINCT stay, patient FROM judged WHERE dropped IS NULL ORDER B
 
 
 def identify_stays(
-    connection: Connection, loader: Loader, path: object, table: File | None
+    connection: Connection, loader: Loader, path: object, table: File | None, encoding: str | None
 ) -> tuple[int, list[str]]:
     """Create `ids` (stay, stay_id, patient_id) for the usable rows and `stays` for all.
 
@@ -44,7 +44,7 @@ def identify_stays(
                     "unique. Export the table again with one id for each stay."
                 )
     seen = _seen(loader, as_spelt=any(isinstance(stay, str) for stay in stay_ids.values()))
-    listed = _listed_patients(table) if table and not any(seen.values()) else {}
+    listed = _listed_patients(table, encoding) if table and not any(seen.values()) else {}
     looked_up = {stay: listed[key] for stay in seen if (key := plain_id(stay)) in listed}
     # A table of another database would match few of the stays, and those by chance.
     is_theirs = 2 * len(looked_up) > len(seen)
@@ -94,12 +94,14 @@ def _patient_ids(stays: list[int | str], owners: dict[int | str, int | str]) -> 
     return patients if len(set(map(type, patients))) == 1 else list(map(str, patients))
 
 
-def _listed_patients(table: File) -> dict[str, str]:
+def _listed_patients(table: File, encoding: str | None) -> dict[str, str]:
     names = PATIENT_TABLES[table.stem.lower()]
     known = Recogniser([Mapping("patients", {name: (name,) for name in names}, strict=True)])
-    if not table.size or known.mappings[0].missing(read_header(table, known)):
-        return {}
-    rows = read_small_table(table, names)
+    try:
+        known.bind(table, read_header(table, known) if table.size else ())
+    except MissingColumns:
+        return {}  # another table of that name
+    rows = read_small_table(table, names, encoding=encoding)
     pairs = zip(*(map(id_text, rows[name]) for name in names), strict=True)
     return {plain_id(stay): patient for stay, patient in pairs if stay and patient}
 

@@ -1,7 +1,7 @@
 """The alarms and stretches that the reader finds, its settings, and its log of what it left out."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -41,6 +41,8 @@ class Alarm(TimePoint):
     time_assumed: bool = False
     notes: tuple[str, ...] = ()  # what a reader of the verdict must know of its time and type
     time_error: float | None = None  # seconds by which `time` may be off, if labels.csv says
+    # Its row's cells there, but for record, time and alarm_type, under their names as spelt.
+    other_cells: Mapping[str, str] = field(default_factory=dict, compare=False)
 
     def read(self, before: float, after: float = 0.0) -> Strip:
         if self.time_assumed and not self.signals.covers(self.time):

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from icualarms.errors import InputError
 from icualarms.sources.waveforms import folders
-from icualarms.sources.waveforms.folders import LABELS, VTAC_LABELS, VTAC_SPLIT, Folder
+from icualarms.sources.waveforms.folders import LABEL_FILES, VTAC_LABELS, VTAC_SPLIT, Folder
 from icualarms.sources.wfdb.records import ANNOTATIONS, Record
 
 
@@ -33,7 +33,7 @@ def _of_folder(folder: Folder) -> set[Path]:
             if file.name.endswith(ANNOTATIONS) and file.with_suffix(".hea") in folder.by_header
         ),
         *folder.challenge_lists,
-        *folder.named(LABELS),
+        *folder.label_files,
         *filter(Path.is_file, _with_splits(tables)),
     }
 
@@ -42,7 +42,7 @@ def _of_record(record: Record) -> set[Path]:
     files = {
         *record.files(),
         *map(record.header_file.with_suffix, ANNOTATIONS),
-        *map(record.header_file.with_name, (LABELS, "ALARMS")),
+        *map(record.header_file.with_name, (*LABEL_FILES, "ALARMS")),
         *_with_splits(folders.vtac_tables_above(record)),
     }
     return set(filter(Path.is_file, files))

@@ -13,6 +13,7 @@ from icualarms.runtime.fingerprint import files_below
 from icualarms.sources.wfdb.records import Record, UnreadableRecordError
 
 LABELS = "labels.csv"
+LABEL_FILES = (LABELS, "labels.xlsx", "labels.xls")
 CHALLENGE_LISTS = ("RECORDS", "ALARMS")
 VTAC_LABELS, VTAC_SPLIT = "event_labels.csv", "benchmark_data_split.csv"
 VTAC_EVENT = re.compile(r"[0-9a-f]{6}_\d{4}")
@@ -35,6 +36,12 @@ class Folder:
     def named(self, name: str) -> list[Path]:
         """Return the files with this lower-case name, in any case."""
         return [file for file in self.files if file.name.lower() == name]
+
+    @cached_property
+    def label_files(self) -> list[Path]:
+        """Each subfolder's labels.csv, or else its workbook of that name."""
+        forms = [file for name in reversed(LABEL_FILES) for file in self.named(name)]
+        return sorted({file.parent: file for file in forms}.values())
 
     @cached_property
     def challenge_lists(self) -> list[Path]:
@@ -79,7 +86,7 @@ class Folder:
 
 def locate(path: Path) -> Folder | Record | Path:
     """Return what `path` names: a folder, a single record, or else the path of a zip."""
-    if path.is_file() and path.name.lower() in (LABELS, VTAC_LABELS, "alarms", "records"):
+    if path.is_file() and path.name.lower() in (*LABEL_FILES, VTAC_LABELS, "alarms", "records"):
         path = path.parent
     if path.is_dir():
         # PhysioNet's folder holds sample entries and a zip of the same records beside `training`.

@@ -9,7 +9,7 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path, PureWindowsPath
 
 from icualarms.errors import InputError
-from icualarms.sources.tables.files import open_zip
+from icualarms.sources.tables.files import File, open_zip
 from icualarms.sources.wfdb.records import UnreadableRecordError
 
 # RuntimeError stands for a password or an unknown compression.
@@ -24,7 +24,7 @@ def unpacked(
     path: Path, skipping: Callable[[], AbstractContextManager] = nullcontext
 ) -> Iterator[Path]:
     """Yield a temporary folder with the zip's content. `skipping` may swallow a member's fault."""
-    archive = open_zip(path, _HIGHEST_RATIO, _ALWAYS_UNPACKED_BYTES)
+    archive = open_zip(File(path), _HIGHEST_RATIO, _ALWAYS_UNPACKED_BYTES)
     with archive, tempfile.TemporaryDirectory(prefix="icualarms-") as name:
         scratch = Path(name)
         _check(path, archive.infolist(), scratch)

@@ -10,16 +10,20 @@ from pathlib import Path, PurePosixPath
 from icualarms.errors import InputError, suggest
 from icualarms.sources.alarm_names import parse_alarm_type, parse_verdict
 from icualarms.sources.tables.cells import parse_number
-from icualarms.sources.tables.files import File
-from icualarms.sources.tables.headers import guess_layout
+from icualarms.sources.tables.discovery import read_header
+from icualarms.sources.tables.files import File, is_workbook
+from icualarms.sources.tables.headers import column_name, guess_layout
 from icualarms.sources.tables.ids import plain_id
+from icualarms.sources.tables.mapping import Mapping as TableMapping
+from icualarms.sources.tables.mapping import Recogniser
 from icualarms.sources.waveforms.alarms import Alarm, ReadLog
 from icualarms.sources.waveforms.folders import LABELS, Folder
-from icualarms.sources.waveforms.layouts.tables import read_rows
+from icualarms.sources.waveforms.layouts.tables import read_rows, shown_as
 from icualarms.sources.waveforms.strip import ALARM_TYPES
 from icualarms.sources.wfdb.records import Record, UnreadableRecordError
 
 _EXTENSIONS = (".hea", ".dat", ".mat", ".alm", ".alarms", ".atr")
+_KEYS = ("record", "time", "alarm_type")
 _TIMES = ("time", "time_error")
 
 
@@ -33,11 +37,12 @@ def listed_alarms(
     alarms: dict[tuple[str, float, str], Alarm] = {}
     places: dict[tuple[str, float, str], str] = {}
     patients: dict[str, str] = {}
-    for file in folder.named(LABELS):
+    for file in folder.label_files:
         records = _Records(folder, file.parent)
-        for place, row in _rows(folder, file, labelled, given).items():
+        rows, others = _rows(folder, file, labelled, given)
+        for place, row in rows.items():
             with read_log.skipping_unreadable():
-                time, alarm_type, true = _parse({**given, **row}, place)
+                time, alarm_type, true = _parse({**given, **row}, labelled, place)
                 error = _time_error(row.get("time_error", ""), place)
                 record = records.find(row["record"], place)
                 patient = plain_id(row.get("patient", ""))
@@ -45,7 +50,10 @@ def listed_alarms(
                     raise InputError(f"{place}: record {record.name} is given a second patient.")
                 key = (record.name, time, alarm_type)
                 if key not in alarms:
-                    alarms[key] = Alarm(record, time, alarm_type, true, time_error=error)
+                    cells = {spelt: row[name] for name, spelt in others.items()}
+                    alarms[key] = Alarm(
+                        record, time, alarm_type, true, time_error=error, other_cells=cells
+                    )
                     places[key] = place
                 elif alarms[key].true == true:
                     # The larger error is the safe one, since it suppresses less.
@@ -66,25 +74,40 @@ def listed_alarms(
 
 def _rows(
     folder: Folder, file: Path, labelled: bool, given: Mapping[str, str]
-) -> dict[str, dict[str, str]]:
-    """Return a table's rows by their place, or raise if a time may hold a thousands separator."""
+) -> tuple[dict[str, dict[str, str]], dict[str, str]]:
+    """Return a table's rows by their place, and the spelling of each column that is no key.
+
+    Raises if a time may hold a thousands separator.
+    """
     columns = ["record", "time", "alarm_type", *(["true"] if labelled else [])]
     required = [column for column in columns if column not in given]
-    rows = read_rows(file, folder.display_path(file), required, ["patient", "time_error", *given])
+    shown, roles = folder.display_path(file), {column: (column,) for column in required}
+    known = Recogniser([TableMapping(LABELS, roles, strict=True)])
+    with shown_as(file, shown):
+        spelt = read_header(File(file), known)
+    names = [column_name(name) for name in spelt]
+    others = {
+        name: text.strip()
+        for name, text in zip(names, spelt, strict=True)
+        if name and name not in _KEYS and names.count(name) == 1
+    }
+    rows = read_rows(file, shown, required, ["patient", "time_error", *given, *others])
     times = [(place, row.get(column, "")) for place, row in rows.items() for column in _TIMES]
     # 1,234 and 1.234 may each mean a thousand, in a file that uses the other mark for decimals.
     commas = any("," in time for _, time in times)
-    mark = "," if guess_layout(File(file), required).delimiter == "," else r"\." if commas else None
+    mark = r"\." if commas else None
+    if not is_workbook(File(file)) and guess_layout(File(file), required).delimiter == ",":
+        mark = ","
     for place, time in times:
         if mark and re.fullmatch(rf"[1-9]\d{{0,2}}{mark}\d{{3}}", time):
             raise InputError(
                 f"{place}: the time '{time}' is ambiguous. "
                 "Write times with a decimal point, and without separators of thousands."
             )
-    return rows
+    return rows, others
 
 
-def _parse(row: Mapping[str, str], place: str) -> tuple[float, str, bool | None]:
+def _parse(row: Mapping[str, str], labelled: bool, place: str) -> tuple[float, str, bool | None]:
     """Return a row's time, alarm type and verdict."""
     if not row["record"]:
         raise InputError(f"{place}: the record is empty.")
@@ -98,8 +121,8 @@ def _parse(row: Mapping[str, str], place: str) -> tuple[float, str, bool | None]
     if alarm_type is None:
         hint = suggest(row["alarm_type"], ALARM_TYPES)
         raise InputError(f"{place}: '{row['alarm_type']}' is no alarm type. {hint}")
-    true = parse_verdict(row.get("true", ""))
-    if true is None and "true" in row:
+    true = parse_verdict(row["true"]) if labelled else None
+    if true is None and labelled:
         raise InputError(f"{place}: '{row['true']}' in the column true is no verdict. Use 1 or 0.")
     return time, alarm_type, true
 

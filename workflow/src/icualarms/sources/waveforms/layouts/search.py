@@ -10,7 +10,7 @@ from typing import TypeVar
 from icualarms.errors import InputError
 from icualarms.sources.waveforms import folders
 from icualarms.sources.waveforms.alarms import Alarm, ReadingSettings, ReadLog, Stretch, TimePoint
-from icualarms.sources.waveforms.folders import LABELS, VTAC_LABELS, Folder, normalised
+from icualarms.sources.waveforms.folders import LABEL_FILES, LABELS, VTAC_LABELS, Folder, normalised
 from icualarms.sources.waveforms.layouts import challenge, labels, mimic2, rhythms, vtac
 from icualarms.sources.waveforms.layouts.annotations import read_annotations
 from icualarms.sources.waveforms.layouts.overrides import Overrides
@@ -68,7 +68,7 @@ class AlarmFinder:
         self._count_absent_events(records, events)
         tables = _Tables(
             listed,
-            [file.parent for file in folder.named(LABELS)],
+            [file.parent for file in folder.label_files],
             events or (self._events_above(records[0]) if folder.source.is_dir() else {}),
             challenge.read_listings(folder.challenge_lists),
         )
@@ -189,11 +189,11 @@ class AlarmFinder:
         """Return the tables in a single record's folder, whose other records may be absent."""
         place = record.header_file.parent
         if place not in self._beside:
-            has_labels = (place / LABELS).is_file()
+            has_labels = any((place / name).is_file() for name in LABEL_FILES)
             listed = self._labels(Folder(place, place), lenient=True) if has_labels else {}
             verdicts = [place / "ALARMS"] if self.labelled else []
             listings = challenge.read_listings(filter(Path.is_file, verdicts))
-            self._beside[place] = _Tables(listed, [place] * has_labels, {}, listings)
+            self._beside[place] = _Tables(listed, [place] if has_labels else [], {}, listings)
         return self._beside[place]
 
 

@@ -1,6 +1,7 @@
 """Reads the rows of a small table that lists alarms."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 from icualarms.errors import InputError
@@ -14,10 +15,17 @@ def read_rows(
 
     `shown` is the path by which the user knows the file.
     """
-    try:
+    with shown_as(file, shown):
         table = read_small_table(file, required, optional)
-    except InputError as error:
-        raise InputError(str(error).replace(str(file), str(shown))) from None
     if table.empty:
         raise InputError(f"{shown}: it lists no alarms.")
     return {f"{shown}, line {line}": row for line, row in table.to_dict("index").items()}
+
+
+@contextmanager
+def shown_as(file: Path, shown: Path) -> Iterator[None]:
+    """Make the block's errors name a temporary `file` by the path that the user knows."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(str(error).replace(str(file), str(shown))) from None
