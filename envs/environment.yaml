@@ -8,6 +8,7 @@ dependencies:
   - python=3.11
   - pip
   - pip:
+      - chardet==7.7.0
       - duckdb==2.0.1
       - isal==1.9.1
       - jinja2==3.1.6
@@ -21,6 +22,7 @@ dependencies:
       - pyarrow==26.0.1
       - pydantic==2.14.4
       - pygments==2.21.0
+      - python-calamine==0.11.0
       - pyyaml==6.0.5
       - safetensors==0.8.0
       - scikit-learn==1.9.1

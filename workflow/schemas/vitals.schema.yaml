@@ -17,6 +17,7 @@ $defs:
       time_unit: { enum: [milliseconds, seconds, minutes, hours, days, null] }
       date_order: { enum: [day_first, month_first, null] }
       time_zone: { type: [string, "null"] }
+      encoding: { type: [string, "null"] }
       drop_zeros: { type: [boolean, "null"] }
       carevue: { type: boolean }
       assumed_limits: { $ref: "#/$defs/assumed_limits" }
