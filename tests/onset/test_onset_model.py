@@ -9,7 +9,7 @@ from scipy.stats import norm
 from icualarms.errors import InputError
 from icualarms.forecast.splits import patient_folds
 from icualarms.onset.cases import case_tables
-from icualarms.onset.features import HistoryBuilder, features
+from icualarms.onset.features import Summariser, features
 from icualarms.onset.fitting import Network
 from icualarms.onset.model import SIGNS, Onset
 from icualarms.onset.paths import SHIPPED
@@ -35,15 +35,15 @@ def briefly(run):
 
 def test_the_arrays_give_what_the_network_gave(run, timeline):
     model, places = Onset.load(run.model), np.unique(timeline.places)[:200]
-    history = HistoryBuilder(timeline, list(model.vitals), model.context).history(places, "high")
+    summaries = Summariser(timeline, list(model.vitals), model.context).summarise(places, "high")
     member, limits = model.members[0], limits_for(places)
-    signal, unit = features(history, member.own, member.other)
+    signal, unit = features(summaries, member.own, member.other)
     torch.manual_seed(0)
     network = Network([signal.shape[1], 16, 8], 3, steps=1).double()
     torch.nn.init.normal_(network.head.weight)
-    borders = (SIGNS * (limits - history.level[..., None]) + 0.5) / unit[..., None]
+    borders = (SIGNS * (limits - summaries.level[..., None]) + 0.5) / unit[..., None]
     wanted = network(torch.tensor(signal), torch.tensor(borders).permute(1, 2, 0)[None, :, :, None])
-    found = replace(member, layers=network.arrays()).probabilities(history, limits)
+    found = replace(member, layers=network.arrays()).probabilities(summaries, limits)
     assert found == pytest.approx(wanted[0].permute(3, 0, 1, 2).detach().numpy())
 
 

@@ -1,4 +1,4 @@
-"""Builds training examples: an hour's history, and the extremes that followed it."""
+"""Builds training examples: the summaries of an hour's past, and the extremes that followed it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,7 +7,7 @@ import numpy as np
 
 from icualarms.evaluation.horizons import HORIZONS
 from icualarms.forecast.vitals import DIRECTIONS
-from icualarms.onset.features import History, HistoryBuilder, Scales
+from icualarms.onset.features import Scales, Summaries, Summariser
 from icualarms.onset.model import SIGNS
 from icualarms.onset.timeline import EXTREMES, OLDEST, Timeline, future, past
 
@@ -16,13 +16,13 @@ _RESOLUTIONS = (1.0, 0.1, 0.01, 0.001)
 
 @dataclass(frozen=True)
 class Examples:
-    """The histories that `onset` learns from, with their targets and their folds.
+    """The summaries that `onset` learns from, with their targets and their folds.
 
     `extremes` has shape (examples, vitals, directions, horizons), with low ones mirrored. It is NaN
     where there is nothing to learn. `pairs` holds each series' last two hours.
     """
 
-    history: History
+    summaries: Summaries
     extremes: np.ndarray
     pairs: np.ndarray
     folds: np.ndarray
@@ -34,9 +34,9 @@ class Examples:
 
         if len(parts) == 1:
             return parts[0]
-        histories = [part.history for part in parts]
-        history = History(*(join(histories, name) for name in vars(histories[0])))
-        return cls(history, *(join(parts, name) for name in ("extremes", "pairs", "folds")))
+        each = [part.summaries for part in parts]
+        summaries = Summaries(*(join(each, name) for name in vars(each[0])))
+        return cls(summaries, *(join(parts, name) for name in ("extremes", "pairs", "folds")))
 
     def scales(self, rows: np.ndarray) -> tuple[Scales, Scales]:
         """Return the scales of the forecast vitals and of the context, from these `rows` alone."""
@@ -53,14 +53,14 @@ def examples(
     context: Sequence[str],
 ) -> Examples:
     """Return an example for each place, and a second where its highs and lows differ."""
-    builder = HistoryBuilder(timeline, vitals, context)
+    summariser = Summariser(timeline, vitals, context)
     extremes = np.empty((len(places), len(vitals), len(DIRECTIONS), len(HORIZONS)), np.float32)
     for side, direction in enumerate(DIRECTIONS):
         for at, vital in enumerate(vitals):
             series = timeline.series(vital, EXTREMES[direction])
             so_far = np.fmax.accumulate(SIGNS[side] * future(series, places), axis=1)
             extremes[:, at, side] = so_far[:, np.subtract(HORIZONS, 1)]
-    extremes[builder.ages(places) > OLDEST] = np.nan
+    extremes[summariser.ages(places) > OLDEST] = np.nan
     pairs = np.stack(
         [
             past(timeline.series(name, "last"), places, 2).astype(np.float32)
@@ -68,12 +68,12 @@ def examples(
         ],
         axis=1,
     )
-    high = builder.history(places, "high", np.float32)
-    if builder.one_value_an_hour:
+    high = summariser.summarise(places, "high", np.float32)
+    if summariser.one_value_an_hour:
         return Examples(high, extremes, pairs, folds)
 
-    # Where the highs and lows have different histories, each teaches only its own direction.
-    low = builder.history(places, "low", np.float32)
+    # Where the highs and lows have different summaries, each teaches only its own direction.
+    low = summariser.summarise(places, "low", np.float32)
     differ = high.differs_from(low)
     lows = extremes[differ]
     lows[:, :, 0] = extremes[differ, :, 1] = np.nan

@@ -1,6 +1,6 @@
 """Computes the network's input: each vital's last two days, in units of its own hourly change.
 
-A `History` holds plain measurements and is made once. Only `features` needs the `Scales`, which
+`Summaries` hold plain measurements and are made once. Only `features` needs the `Scales`, which
 each member of the model takes from its own training patients.
 """
 
@@ -13,19 +13,34 @@ from icualarms.onset.timeline import EXTREMES, HISTORY, Timeline, last_measured,
 
 _HALF_LIVES = np.array([1.0, 3.0, 8.0, 32.0])
 _WEIGHTS = 0.5 ** (np.arange(HISTORY)[::-1, None] / _HALF_LIVES)
-_QUANTILES = np.array([0, 0.1, 0.25, 0.5, 0.75, 0.9, 1])
+_PERCENTILES = (0, 10, 25, 50, 75, 90, 100)
 _LAGS, _SPANS, _SHORT = 8, (4, 12, 24), 12
 # A patient's own steps are shrunk towards the vital's, as if this many typical ones were seen.
 _PRIOR_STEPS = 1.5
 _LARGEST = 5.0
 _BLOCK = 2048
 
-# The columns of a summary. Offsets are from the level, and the first one is the last value's.
-_KNOWN, _LEVEL = 0, 1
-_MOVED, _MOVES, _CHARTING, _OFFSETS = slice(2, 5), slice(5, 8), slice(8, 14), slice(14, None)
-_LONG_RUN = [10, 11, 17]  # among the offsets: the slowest mean, the lowest and the highest value
-_SUMMARY_WIDTH = 39
-WIDTH, CONTEXT_WIDTH = 40, 7
+# Stored models know their inputs by the order of these lists, which must not change.
+_SPEEDS = ("fast", "medium", "slow")
+_MOVED = [f"moved_{speed}" for speed in _SPEEDS]
+_MOVES = [f"moves_{speed}" for speed in _SPEEDS]
+_CHARTING = ["charted_2_before", "charted_1_before", "charted_now", "share_charted", "count", "age"]
+# Each of these is a value less the level.
+_OFFSETS = [
+    *(f"lag_{lag}" for lag in range(_LAGS)),
+    *(f"mean_{speed}" for speed in _SPEEDS),
+    *(f"percentile_{percent}" for percent in _PERCENTILES),
+    *(f"{extreme}_{span}" for span in _SPANS for extreme in ("lowest", "highest")),
+    "day_before",
+]
+_VALUES = ["lag_0", "mean_slow", "percentile_0", "percentile_100"]
+_SUMMARY = ["known", "level", *_MOVED, *_MOVES, *_CHARTING, *_OFFSETS]
+_CONTEXT_CHARTING = ["known", "charted_now", "share_charted"]
+_CONTEXT_OFFSETS = ["lag_0", "mean_fast", "mean_medium"]
+_CONTEXT = [*_CONTEXT_CHARTING, "level", *_CONTEXT_OFFSETS]
+# The network's inputs for each forecast vital, as `features` lists them, and for each further one
+WIDTH = 1 + len(_OFFSETS) + 1 + len(_VALUES) + len(_SPEEDS) + len(_CHARTING)
+CONTEXT_WIDTH = len(_CONTEXT)
 
 
 @dataclass(frozen=True)
@@ -39,7 +54,7 @@ class Scales:
 
 
 @dataclass(frozen=True)
-class History:
+class Summaries:
     """Summaries of the forecast vitals and the further ones, and the hours stayed, at some hours.
 
     The shapes are (hours, vitals, columns), (hours, context, columns) and (hours,).
@@ -49,18 +64,18 @@ class History:
     context: np.ndarray
     stayed: np.ndarray
 
-    def __getitem__(self, rows: np.ndarray | slice) -> "History":
-        return History(self.vitals[rows], self.context[rows], self.stayed[rows])
+    def __getitem__(self, rows: np.ndarray | slice) -> "Summaries":
+        return Summaries(self.vitals[rows], self.context[rows], self.stayed[rows])
 
-    def differs_from(self, other: "History") -> np.ndarray:
+    def differs_from(self, other: "Summaries") -> np.ndarray:
         return (self.vitals != other.vitals).any(axis=(1, 2))
 
     @property
     def level(self) -> np.ndarray:
-        return self.vitals[..., _LEVEL]
+        return self.vitals[..., _SUMMARY.index("level")]
 
 
-class HistoryBuilder:
+class Summariser:
     """Summarises a timeline at any places, from those hours and earlier ones alone."""
 
     def __init__(self, timeline: Timeline, vitals: Sequence[str], context: Sequence[str]) -> None:
@@ -75,45 +90,53 @@ class HistoryBuilder:
         """Return the hours since each vital was measured, with shape (places, vitals)."""
         return np.column_stack([places - latest[places] for latest in self._latest])
 
-    def history(self, places: np.ndarray, direction: str, dtype: type = float) -> History:
-        vitals: np.ndarray = np.empty((len(places), len(self._latest), _SUMMARY_WIDTH), dtype)
+    def summarise(self, places: np.ndarray, direction: str, dtype: type = float) -> Summaries:
+        vitals: np.ndarray = np.empty((len(places), len(self._latest), len(_SUMMARY)), dtype)
         context: np.ndarray = np.empty((len(places), len(self._context), CONTEXT_WIDTH), dtype)
         for start in range(0, len(places), _BLOCK):
             block = slice(start, start + _BLOCK)
             for at, series in enumerate(self._series[direction]):
-                vitals[block, at] = _summary(series, self._latest[at], places[block])
+                columns = _summary(series, self._latest[at], places[block])
+                vitals[block, at] = np.column_stack([columns[name] for name in _SUMMARY])
             for at, series in enumerate(self._context):
-                context[block, at] = _context_summary(past(series, places[block], _SHORT))
-        return History(vitals, context, self.timeline.hours_stayed(places).astype(dtype))
+                columns = _context_summary(past(series, places[block], _SHORT))
+                context[block, at] = np.column_stack([columns[name] for name in _CONTEXT])
+        return Summaries(vitals, context, self.timeline.hours_stayed(places).astype(dtype))
 
 
-def features(history: History, own: Scales, other: Scales) -> tuple[np.ndarray, np.ndarray]:
+def features(summaries: Summaries, own: Scales, other: Scales) -> tuple[np.ndarray, np.ndarray]:
     """Return the network's input, and each vital's unit: the patient's typical hourly step.
 
     A series with no value gives zeros, which is also how training hides one.
     """
-    summary, further = history.vitals, history.context
-    typical, level = own.step[:, None], summary[..., _LEVEL, None]
-    steps = (summary[..., _MOVED] + _PRIOR_STEPS * typical) / (summary[..., _MOVES] + _PRIOR_STEPS)
-    unit, offsets = steps[..., 1], summary[..., _OFFSETS]
-    values = np.concatenate([level, level + offsets[..., [0, *_LONG_RUN]]], axis=-1)
+
+    def vital(*names: str) -> np.ndarray:
+        return summaries.vitals.take([_SUMMARY.index(name) for name in names], axis=-1)
+
+    def further(*names: str) -> np.ndarray:
+        return summaries.context.take([_CONTEXT.index(name) for name in names], axis=-1)
+
+    typical, level = own.step[:, None], vital("level")
+    steps = (vital(*_MOVED) + _PRIOR_STEPS * typical) / (vital(*_MOVES) + _PRIOR_STEPS)
+    unit = steps[..., _SPEEDS.index("medium")]
     vitals = [
-        summary[..., _KNOWN, None],
-        np.arcsinh(offsets / unit[..., None]),
-        _standard(values, own),
+        vital("known"),
+        np.arcsinh(vital(*_OFFSETS) / unit[..., None]),
+        _standard(level, own),
+        _standard(level + vital(*_VALUES), own),
         2 * np.log(steps / typical),
-        summary[..., _CHARTING],
+        vital(*_CHARTING),
     ]
     context = [
-        further[..., :3],
-        _standard(further[..., 3:4], other),
-        np.arcsinh(further[..., 4:] / other.step[:, None]),
+        further(*_CONTEXT_CHARTING),
+        _standard(further("level"), other),
+        np.arcsinh(further(*_CONTEXT_OFFSETS) / other.step[:, None]),
     ]
     blocks = [
-        (np.concatenate(parts, axis=-1) * parts[0][..., :1]).reshape(len(summary), -1)
-        for parts in (vitals, context)
+        (np.concatenate(parts, axis=-1) * known).reshape(len(level), -1)
+        for parts, known in ((vitals, vital("known")), (context, further("known")))
     ]
-    stayed = np.log1p(np.minimum(history.stayed, 2 * HISTORY)) - 3
+    stayed = np.log1p(np.minimum(summaries.stayed, 2 * HISTORY)) - 3
     return np.column_stack([*blocks, stayed]), unit
 
 
@@ -126,12 +149,12 @@ def _series_by_direction(timeline: Timeline, vital: str) -> dict[str, np.ndarray
     """
     last = timeline.series(vital, "last")
     extremes = {direction: timeline.series(vital, name) for direction, name in EXTREMES.items()}
-    places = np.flatnonzero(several := extremes["high"] > extremes["low"])
+    several = extremes["high"] > extremes["low"]
+    places = np.flatnonzero(several)
     if not len(places):
         return dict.fromkeys(EXTREMES, last)
-    dense, measured = (
-        past(of, places - 1, _SHORT).sum(axis=1) for of in (several, ~np.isnan(last))
-    )
+    dense = past(several, places - 1, _SHORT).sum(axis=1)
+    measured = past(~np.isnan(last), places - 1, _SHORT).sum(axis=1)
     lasts = {"high": last, "low": last - np.nan_to_num(timeline.series(vital, "last_spread"))}
     for direction, series in extremes.items():
         own = lasts[direction][places]
@@ -148,54 +171,59 @@ def _recent_means(window: np.ndarray, known: np.ndarray, half_lives: int) -> np.
     return (np.where(known, window, 0) @ weights) / np.maximum(known @ weights, 1e-30)
 
 
-def _summary(series: np.ndarray, latest: np.ndarray, places: np.ndarray) -> np.ndarray:
+def _summary(series: np.ndarray, latest: np.ndarray, places: np.ndarray) -> dict[str, np.ndarray]:
     """Summarise a forecast vital's past at each place: its level, steps, gaps and extremes."""
     window = past(series, places)
     known = ~np.isnan(window)
     count = known.sum(axis=1)
-    means = _recent_means(window, known, len(_HALF_LIVES))
-    level = means[:, :1]
+    level, *means = _recent_means(window, known, len(_HALF_LIVES)).T
 
     # Each hour's value or the last before it, but none from beyond the window.
     sources = past(latest, places)
     carried = np.where(sources > places[:, None] - HISTORY, series[sources], np.nan)
-    moves = np.abs(window[:, 1:] - carried[:, :-1])
-    moved = ~np.isnan(moves)
+    changes = np.abs(window[:, 1:] - carried[:, :-1])
+    has_change = ~np.isnan(changes)
+    moved = np.where(has_change, changes, 0) @ _WEIGHTS[1:, 1:]
+    moves = has_change @ _WEIGHTS[1:, 1:]
 
-    ranks = np.rint(np.maximum(count - 1, 0)[:, None] * _QUANTILES).astype(int)
-    filled = np.where(known, window, level)
-    values = np.column_stack(
-        [
-            carried[:, : -_LAGS - 1 : -1],
-            means[:, 1:],
-            np.take_along_axis(np.sort(window, axis=1), ranks, axis=1),
-            *(
-                extreme(filled[:, -span:], axis=1)
-                for span in _SPANS
-                for extreme in (np.min, np.max)
-            ),
-            filled[:, -24:-20].mean(axis=1),  # the hours to be forecast, a day ago
-        ]
-    )
-    return np.column_stack(
-        [
-            count > 0,
-            level,
-            np.where(moved, moves, 0) @ _WEIGHTS[1:, 1:],
-            moved @ _WEIGHTS[1:, 1:],
-            known[:, -3:],
-            known[:, -_SHORT:].mean(axis=1),
-            np.log1p(count) - 2.5,
-            np.log1p(np.minimum(places - sources[:, -1], HISTORY)) / 2,
-            np.nan_to_num(values - level),
-        ]
-    )
+    columns = {
+        "known": count > 0,
+        "level": level,
+        "charted_2_before": known[:, -3],
+        "charted_1_before": known[:, -2],
+        "charted_now": known[:, -1],
+        "share_charted": known[:, -_SHORT:].mean(axis=1),
+        "count": np.log1p(count) - 2.5,
+        "age": np.log1p(np.minimum(places - sources[:, -1], HISTORY)) / 2,
+    }
+    values = {f"lag_{lag}": carried[:, -1 - lag] for lag in range(_LAGS)}
+    for at, speed in enumerate(_SPEEDS):
+        columns[f"moved_{speed}"] = moved[:, at]
+        columns[f"moves_{speed}"] = moves[:, at]
+        values[f"mean_{speed}"] = means[at]
+    ordered, rows = np.sort(window, axis=1), np.arange(len(window))
+    for percent in _PERCENTILES:
+        rank = np.rint(np.maximum(count - 1, 0) * (percent / 100)).astype(int)
+        values[f"percentile_{percent}"] = ordered[rows, rank]
+    filled = np.where(known, window, level[:, None])
+    for span in _SPANS:
+        values[f"lowest_{span}"] = filled[:, -span:].min(axis=1)
+        values[f"highest_{span}"] = filled[:, -span:].max(axis=1)
+    values["day_before"] = filled[:, -24:-20].mean(axis=1)  # the hours to be forecast, a day ago
+    offsets = np.nan_to_num(np.array(list(values.values())) - level)
+    return columns | dict(zip(values, offsets, strict=True))
 
 
-def _context_summary(window: np.ndarray) -> np.ndarray:
+def _context_summary(window: np.ndarray) -> dict[str, np.ndarray]:
     """Return the shorter summary of a series that informs the forecasts but is not forecast."""
     known = ~np.isnan(window)
-    means = _recent_means(window, known, 3)
-    level = means[:, :1]
-    offsets = np.column_stack([np.nan_to_num(window[:, -1:] - level), 3 * (means[:, 1:] - level)])
-    return np.column_stack([known.any(axis=1), known[:, -1], known.mean(axis=1), level, offsets])
+    level, fast, medium = _recent_means(window, known, 3).T
+    return {
+        "known": known.any(axis=1),
+        "charted_now": known[:, -1],
+        "share_charted": known.mean(axis=1),
+        "level": level,
+        "lag_0": np.nan_to_num(window[:, -1] - level),
+        "mean_fast": 3 * (fast - level),
+        "mean_medium": 3 * (medium - level),
+    }

@@ -1,7 +1,7 @@
 """Trains one member. Import this only in the job that trains: PyTorch takes seconds to load."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from itertools import pairwise
 from typing import Any
 
@@ -77,7 +77,7 @@ class Network(LightningModule):
 
     def arrays(self) -> list[np.ndarray]:
         layers: list[Any] = [*self.layers, self.head]
-        return [torch.vstack([of.weight.T, of.bias]).detach().cpu().numpy() for of in layers]
+        return [torch.vstack([layer.weight.T, layer.bias]).numpy(force=True) for layer in layers]
 
 
 def fit(examples: Examples, rows: np.ndarray, learning: Hyperparameters, seed: int) -> Member:
@@ -103,18 +103,19 @@ def _batches(
     rng: np.random.Generator,
 ) -> Iterator[tuple[Tensor, ...]]:
     """Yield batches without end, in charted units, in which every limit is a whole number."""
-    own, other = (Scales(*np.array(list(vars(of).values()), np.float32)) for of in (own, other))
+    own = Scales(*np.array(astuple(own), np.float32))
+    other = Scales(*np.array(astuple(other), np.float32))
     resolution = own.resolution[:, None, None, None]
     signs = SIGNS.astype(np.float32)[:, None, None]
     tails = np.rint(_tails(examples.extremes[rows, :, :, 0]) / resolution[..., 0])
     while True:
         for chosen in np.resize(rng.permutation(rows), (max(len(rows) // size, 1), size)):
-            history, extremes = examples.history[chosen], examples.extremes[chosen]
+            summaries, extremes = examples.summaries[chosen], examples.extremes[chosen]
             hide = rng.choice(list(_HIDING), size, p=list(_HIDING.values()))
             hidden = rng.random((size, len(own.mean))) < hide[:, :1]
-            history.vitals[hidden], extremes[hidden] = 0, np.nan
-            history.context[rng.random((size, len(other.mean))) < hide[:, 1:]] = 0
-            signal, unit = features(history, own, other)
+            summaries.vitals[hidden], extremes[hidden] = 0, np.nan
+            summaries.context[rng.random((size, len(other.mean))) < hide[:, 1:]] = 0
+            signal, unit = features(summaries, own, other)
 
             extremes = np.ascontiguousarray(np.moveaxis(extremes, 0, -1))
             known = ~np.isnan(extremes)
@@ -124,7 +125,7 @@ def _batches(
             drawn = tails[..., rng.integers(len(_RARITIES), size=(_DRAWS, 1, size))]
             limits[2:] = np.moveaxis(drawn, 2, 0)
             level, unit = (
-                np.ascontiguousarray(of.T)[:, None, None] for of in (history.level, unit)
+                np.ascontiguousarray(array.T)[:, None, None] for array in (summaries.level, unit)
             )
             borders = ((limits + 0.5) * resolution - signs * level) / unit
             yield tuple(map(torch.from_numpy, (signal, borders, reached > limits[2:], known)))

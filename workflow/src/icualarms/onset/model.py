@@ -6,7 +6,7 @@ that lies beyond the limit. So any limit can be asked about, and a wider one is 
 """
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +14,7 @@ from scipy.special import softmax
 
 from icualarms.evaluation.horizons import HORIZONS
 from icualarms.forecast.vitals import Vital, as_vitals
-from icualarms.onset.features import History, HistoryBuilder, Scales, features
+from icualarms.onset.features import Scales, Summaries, Summariser, features
 from icualarms.onset.paths import SHIPPED
 from icualarms.onset.timeline import OLDEST, Timeline
 from icualarms.storage.stored_model import StoredModel, load_model
@@ -36,9 +36,9 @@ class Member:
     other: Scales
     layers: list[np.ndarray]
 
-    def probabilities(self, history: History, limits: np.ndarray) -> np.ndarray:
+    def probabilities(self, summaries: Summaries, limits: np.ndarray) -> np.ndarray:
         """Return the chance of an alarm by horizon, for `limits` by hour, vital and direction."""
-        signal, unit = features(history, self.own, self.other)
+        signal, unit = features(summaries, self.own, self.other)
         for layer in self.layers[:-1]:
             signal = signal @ layer[:-1] + layer[-1]
             signal *= _logistic(signal)
@@ -46,7 +46,7 @@ class Member:
         shape = (len(limits), 3, COMPONENTS, *limits.shape[1:], len(HORIZONS))
         share, centre, log_width = output.reshape(shape).swapaxes(0, 1)
         # A value equal to the limit is no alarm, so the border lies half a charted unit beyond it.
-        border = SIGNS * (limits - history.level[..., None]) + self.own.resolution[:, None] / 2
+        border = SIGNS * (limits - summaries.level[..., None]) + self.own.resolution[:, None] / 2
         border /= unit[..., None]
         beyond = _logistic((centre - border[:, None, ..., None]) * np.exp(-log_width))
         return (softmax(share, axis=1) * beyond).sum(axis=1)
@@ -74,29 +74,30 @@ class Onset:
         NaN with no limit or no recent value. With `folds`, each place gets only the member that
         left its fold out; otherwise the mean of all.
         """
-        builder = HistoryBuilder(timeline, list(self.vitals), self.context)
+        summariser = Summariser(timeline, list(self.vitals), self.context)
         folds = np.full(len(places), _NO_FOLD) if folds is None else folds
         found = np.empty((*limits.shape, len(HORIZONS)))
         for start in range(0, len(places), _BLOCK):
             block = slice(start, start + _BLOCK)
-            high = builder.history(places[block], "high")
+            high = summariser.summarise(places[block], "high")
             found[block] = self._chances(high, limits[block], folds[block])
-            if not builder.one_value_an_hour:
-                low = builder.history(places[block], "low")
+            if not summariser.one_value_an_hour:
+                low = summariser.summarise(places[block], "low")
                 differ = high.differs_from(low)
                 rows = start + np.flatnonzero(differ)
                 found[rows, :, 1] = self._chances(low[differ], limits[rows], folds[rows])[:, :, 1]
         ends = np.array([vital.range[::-1] for vital in self.vitals.values()])
         found[SIGNS * limits >= SIGNS * ends] = 0
-        found[builder.ages(places) > OLDEST] = np.nan
+        found[summariser.ages(places) > OLDEST] = np.nan
         # The last digits of a matrix product depend on the other rows of its block.
         return np.maximum.accumulate(found, axis=-1).round(8)
 
-    def _chances(self, history: History, limits: np.ndarray, folds: np.ndarray) -> np.ndarray:
+    def _chances(self, summaries: Summaries, limits: np.ndarray, folds: np.ndarray) -> np.ndarray:
         found = np.zeros((*limits.shape, len(HORIZONS)))
         for fold, member in enumerate(self.members):
-            if len(rows := np.flatnonzero((folds == fold) | (folds == _NO_FOLD))):
-                found[rows] += member.probabilities(history[rows], limits[rows])
+            rows = np.flatnonzero((folds == fold) | (folds == _NO_FOLD))
+            if len(rows):
+                found[rows] += member.probabilities(summaries[rows], limits[rows])
         found[folds == _NO_FOLD] /= len(self.members)
         return found
 
@@ -104,7 +105,7 @@ class Onset:
         arrays = {}
         for at, member in enumerate(self.members):
             for name in ("own", "other"):
-                arrays[f"{at}.{name}"] = np.array(list(vars(getattr(member, name)).values()))
+                arrays[f"{at}.{name}"] = np.array(astuple(getattr(member, name)))
             arrays |= {f"{at}.layer{depth}": layer for depth, layer in enumerate(member.layers)}
         return arrays
 
