@@ -8,7 +8,8 @@ from icualarms.report.claims import FAILS, HOLDS, UNDECIDED
 from icualarms.report.shapelets import published
 from icualarms.report.shapelets.claims import judge_claims
 from icualarms.shapelets.methods import EDSC, ONE_SIDED, PAPER_BASELINES, TWO_SIDED
-from icualarms.shapelets.score_job import score_methods
+from icualarms.shapelets.plan import TABLES
+from icualarms.shapelets.score_job import ScoreSettings, score_methods
 from icualarms.shapelets.scoring import Scores, when_keeping
 from icualarms.storage.tables import read_csv
 
@@ -47,9 +48,9 @@ def judge(folder, kind, curves):
     parts = (cases, decided[ours], decided[~ours], swept, counts)
     for (file,), table in zip(inputs, parts, strict=True):
         table.to_parquet(file, index=False)
-    outputs = [folder / f"out{number}" for number in range(7)]
-    score_methods(*inputs, {"x": "X"}, "all", 99, published.TAD, 0, *outputs)
-    judge_claims(outputs[4], {"x": "X"}, False, folder / "claims")
+    outputs = {name: folder / name for name in TABLES}
+    score_methods(*inputs, ScoreSettings({"x": "X"}, "all", 99, published.TAD, 0), **outputs)
+    judge_claims(outputs["sigma_scores"], {"x": "X"}, False, folder / "claims")
     claims = read_csv(folder / "claims")
     return claims.set_index(claims["label"].str.removeprefix(f"{kind}: "))
 

@@ -16,7 +16,7 @@ from icualarms.shapelets.cases import GAPS, NO_LEAD, UNTRAINED, USED, prepare_ca
 from icualarms.shapelets.decide_job import decide_alarms
 from icualarms.shapelets.learning import SearchSettings
 from icualarms.shapelets.methods import KEEP_ALL, METHODS, ONE_SIDED
-from icualarms.shapelets.score_job import score_methods
+from icualarms.shapelets.score_job import ScoreSettings, score_methods
 from icualarms.shapelets.search_job import search_repeats
 from icualarms.shapelets.search_results import read_searches
 from icualarms.shapelets.splits import Protocol
@@ -95,7 +95,8 @@ def score(out, *folders):
     inputs = ([folder / kind for folder in folders] for kind in kinds)
     counts = [folder / kind for folder in folders for kind in ("dropped", "counts")]
     tables = ("scores", "splits", "comparisons", "sweep", "sigma_scores", "sigma_sweep", "quality")
-    score_methods(*inputs, counts, TITLES, "all", 99, TAD, 0, *(out / name for name in tables))
+    files = {name.replace("splits", "split_scores"): out / name for name in tables}
+    score_methods(*inputs, counts, ScoreSettings(TITLES, "all", 99, TAD, 0), **files)
     judge_claims(out / "sigma_scores", TITLES, False, out / "claims")
 
 

@@ -5,7 +5,8 @@ from icualarms.report.shapelets.published import TAD as PUBLISHED_TAD
 from icualarms.shapelets.plan import DETAIL_TABLES, ShapeletPlan
 
 SHAPELETS = SETTINGS["shapelets"]
-SHAPELETS_PLAN = ShapeletPlan(f"{RESULTS}/shapelets", ALARM_SETS, SHAPELETS)
+SHAPELETS_SEEDS = len(study_seeds(SETTINGS, SHAPELETS["repeats"]))
+SHAPELETS_PLAN = ShapeletPlan(f"{RESULTS}/shapelets", ALARM_SETS, SHAPELETS, SHAPELETS_SEEDS)
 SHAPELETS_SET = f"{RESULTS}/shapelets/{{dataset}}"
 SHAPELETS_TABLES = SHAPELETS_PLAN.tables
 
@@ -101,7 +102,7 @@ use rule job as shapelets_baselines with:
         task=task(
             "shapelets.baseline_job:decide_by_quality",
             protocol=SHAPELETS["protocol"],
-            repeats=SHAPELETS["repeats"],
+            repeats=SHAPELETS_SEEDS,
             seed=SEED,
         ),
 
@@ -124,11 +125,13 @@ use rule job as shapelets_scores with:
     params:
         task=task(
             "shapelets.score_job:score_methods",
-            labels={key: data.label for key, data in ALARM_SETS.items()},
-            sigma=SHAPELETS["sigma"],
-            confidence=SHAPELETS["confidence"],
-            published_tad=PUBLISHED_TAD,
-            seed=SEED,
+            settings={
+                "labels": {key: data.label for key, data in ALARM_SETS.items()},
+                "sigma": SHAPELETS["sigma"],
+                "confidence": SHAPELETS["confidence"],
+                "published_tad": PUBLISHED_TAD,
+                "seed": SEED,
+            },
         ),
 
 

@@ -7,15 +7,17 @@ from typing import Any
 from icualarms.planning.datasets import DataSets
 
 DETAIL_TABLES = ("split_scores", "comparisons", "sweep", "sigma_scores", "sigma_sweep")
+TABLES = ("scores", "quality", *DETAIL_TABLES)
 
 
 @dataclass(frozen=True)
 class ShapeletPlan:
-    """The study's files below `folder`, for the `given` alarm sets."""
+    """The study's files below `folder`, for the `given` alarm sets. A repeat is one seed."""
 
     folder: str
     given: DataSets
     settings: dict[str, Any]
+    seeds: int
 
     @property
     def sets(self) -> DataSets:
@@ -34,12 +36,15 @@ class ShapeletPlan:
     def searches(self) -> list[str]:
         """The folder of each search job, which runs a range of repeats."""
         repeats, step = self.settings["repeats"], self.settings["repeats_per_job"]
-        return [f"search/{at}-{min(at + step, repeats) - 1}" for at in range(0, repeats, step)]
+        ranges = [(first, min(first + step, repeats) - 1) for first in range(0, repeats, step)]
+        # Each further seed has a job of its own, so that one more reruns no other.
+        ranges += [(repeat, repeat) for repeat in range(repeats, self.seeds)]
+        return [f"search/{first}-{last}" for first, last in ranges]
 
     @property
     def tables(self) -> dict[str, str]:
         """The CSV files of the scoring job, by name."""
-        return {name: f"{self.folder}/{name}.csv" for name in ("scores", "quality", *DETAIL_TABLES)}
+        return {name: f"{self.folder}/{name}.csv" for name in TABLES}
 
     def files(self, *names: str, training_only: bool = False) -> list[str]:
         """Return these files of every set."""

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ import pandas as pd
 from icualarms.evaluation.intervals import interval
 from icualarms.evaluation.seeds import derive_seed
 from icualarms.shapelets.methods import KEEP_ALL, METHODS, ONE_SIDED, PAPER_BASELINES, Sigma
+from icualarms.shapelets.plan import TABLES
 from icualarms.shapelets.scoring import MEASURES, Scorer, Scores, compare, when_keeping
 from icualarms.shapelets.series import POINTS
 from icualarms.storage.tables import write_csv
@@ -19,58 +21,58 @@ _VERDICT = ["repeat", "partition", "alarm_id", "true", "keep", "time"]
 _Rows = Iterator[tuple[str, dict[str, Any]]]  # each with the name of its table
 
 
+@dataclass(frozen=True)
+class ScoreSettings:
+    """`labels` names each set's data, and `published_tad` is the paper's for each alarm type."""
+
+    labels: dict[str, str]
+    sigma: Sigma
+    confidence: float
+    published_tad: dict[str, float]
+    seed: int
+
+
 def score_methods(
     cases: list[Path],
     decisions: list[Path],
     baselines: list[Path],
     sweeps: list[Path],
     counts: list[Path],
-    labels: dict[str, str],
-    sigma: Sigma,
-    confidence: float,
-    published_tad: dict[str, float],
-    seed: int,
-    scores: Path,
-    split_scores: Path,
-    comparisons: Path,
-    sweep: Path,
-    sigma_scores: Path,
-    sigma_sweep: Path,
-    quality: Path,
+    settings: ScoreSettings,
+    **offered: Any,
 ) -> None:
-    """Write the score tables. The first four lists hold a file per set; `labels` names its data."""
+    """Write each of `TABLES` to its path in `offered`. The first four lists hold a file per set."""
     rows = defaultdict(list)
     for case_file, *verdict_files in zip(cases, decisions, baselines, sweeps, strict=True):
         for (dataset, kind), typed in pd.read_parquet(case_file).groupby(["dataset", "alarm_type"]):
-            scorer = Scorer(typed, derive_seed(seed, "shapelets", "intervals"))
-            by_method, swept = _read_verdicts(kind, *verdict_files)
-            if swept.empty:
-                continue  # Every patient had a training alarm in every split.
-            scored = {method: scorer.score(by_method[method]) for method in METHODS}
-            curves = {
-                name: {level: scorer.score(at) for level, at in curve.groupby("level")}
-                for name, curve in swept.groupby("sigma")
-            }
-            for table, row in (
-                *_method_rows(scored, len(typed)),
-                *_sweep_rows(curves, sigma),
-                *_sigma_rows(curves, scored, typed["true"], confidence, published_tad.get(kind)),
-            ):
-                origin = typed.iloc[0][["trained_on", "derived"]].to_dict()
+            origin = typed.iloc[0][["trained_on", "derived"]].to_dict()
+            for table, row in _rows(typed, *_read_verdicts(kind, *verdict_files), settings):
                 rows[table].append({"dataset": dataset, "alarm_type": kind} | row | origin)
-    tables = {
-        "scores": scores,
-        "split_scores": split_scores,
-        "comparisons": comparisons,
-        "sweep": sweep,
-        "sigma_scores": sigma_scores,
-        "sigma_sweep": sigma_sweep,
-    }
     empty = pd.DataFrame(columns=["dataset", "alarm_type"])
-    found = {path: pd.DataFrame(rows[name] or empty) for name, path in tables.items()}
-    found[quality] = _quality(counts)
-    for path, frame in found.items():
-        write_csv(frame.assign(data=frame["dataset"].map(labels)), path)
+    for name in TABLES:
+        table = _quality(counts) if name == "quality" else pd.DataFrame(rows[name] or empty)
+        write_csv(table.assign(data=table["dataset"].map(settings.labels)), offered[name])
+
+
+def _rows(
+    cases: pd.DataFrame,
+    by_method: dict[str, pd.DataFrame],
+    swept: pd.DataFrame,
+    settings: ScoreSettings,
+) -> _Rows:
+    """Yield all rows of one set's alarms of one type."""
+    if swept.empty:
+        return  # Every patient had a training alarm in every split.
+    scorer = Scorer(cases, derive_seed(settings.seed, "shapelets", "intervals"))
+    scored = {method: scorer.score(by_method[method]) for method in METHODS}
+    curves = {
+        name: {level: scorer.score(at) for level, at in curve.groupby("level")}
+        for name, curve in swept.groupby("sigma")
+    }
+    published_tad = settings.published_tad.get(cases["alarm_type"].iloc[0])
+    yield from _method_rows(scored, len(cases))
+    yield from _sweep_rows(curves, settings.sigma)
+    yield from _sigma_rows(curves, scored, cases["true"], settings.confidence, published_tad)
 
 
 def _read_verdicts(
@@ -96,7 +98,9 @@ def _method_rows(scored: dict[str, Scores], alarms: int) -> _Rows:
         yield "scores", {"method": method, **sizes, **scores.summary()}
         for split in scores.splits.reset_index().to_dict("records"):
             yield "split_scores", {"method": method, **split}
-        for measure in MEASURES if method != ONE_SIDED else ():
+        if method == ONE_SIDED:
+            continue
+        for measure in MEASURES:
             gap = compare(scored[ONE_SIDED], scores, measure)
             yield "comparisons", {"method": ONE_SIDED, "against": method, "measure": measure, **gap}
 
@@ -119,9 +123,10 @@ def _sigma_rows(
 ) -> _Rows:
     """Yield the figures that the paper's claims rest on, under each estimate of sigma."""
     rival = max(PAPER_BASELINES, key=lambda method: scored[method].splits["wacc3"].mean())
+    best = np.fmax.reduce([scored[method].resampled["wacc3"] for method in PAPER_BASELINES])
     for sigma, curve in curves.items():
         ours = curve[confidence]
-        lead = compare(ours, scored[rival], "wacc3")
+        lead = compare(ours, scored[rival], "wacc3")["difference"]
         matched = when_keeping([*curve.values(), scored[KEEP_ALL]], published_tad or np.nan)
         figures = {
             "beyond_chance": ours.beyond_chance(),
@@ -130,7 +135,7 @@ def _sigma_rows(
                 *interval(matched.resampled["fas"]),
             ),
             "beyond_chance_at_published_tad": matched.beyond_chance(),
-            "lead": (lead["difference"], lead["low"], lead["high"]),
+            "lead": (lead, *interval(ours.resampled["wacc3"] - best)),
         }
         row = {"sigma": sigma, "confidence": confidence, "true": true.sum(), "false": (~true).sum()}
         for name, values in figures.items():

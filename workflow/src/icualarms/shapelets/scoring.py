@@ -6,7 +6,14 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtr
 
-from icualarms.evaluation.intervals import Bootstrap, interval, interval_columns, nan_if_few
+from icualarms.evaluation.intervals import (
+    Bootstrap,
+    interval,
+    interval_columns,
+    nan_if_few,
+    over_seeds,
+    seed_columns,
+)
 from icualarms.evaluation.metrics import Confusion, outcome_flags, ratio
 from icualarms.shapelets.series import POINTS
 
@@ -30,7 +37,7 @@ class Scores(NamedTuple):
             row[measure] = self.splits[measure].mean()
             row[f"{measure}_sd"] = self.splits[measure].std()
             row |= interval_columns(measure, self.resampled[measure])
-        return row
+        return row | seed_columns(self.splits["wacc3"].groupby("repeat").mean())
 
     def beyond_chance(self) -> tuple[float, float, float]:
         """Return TAD + FAS - 100 and its interval. It is 0 for keeping all, or for guessing."""
@@ -41,7 +48,8 @@ class Scores(NamedTuple):
 class Scorer:
     """Scores decisions on `cases`, every time with the same resamples of their patients.
 
-    A resample weighs a patient alike in all splits, since the splits test the same alarms.
+    A resample weighs a patient alike in all splits, since the splits test the same alarms. It
+    draws repeats too, which are this study's seeds.
     """
 
     def __init__(self, cases: pd.DataFrame, seed: int) -> None:
@@ -61,13 +69,17 @@ class Scorer:
         resampled = self._bootstrap.sums(self._numbers, sums)[1:]
         true = decisions["true"].to_numpy(bool)
         resampled[..., :4] *= np.tile([nan_if_few(where[0][true]), nan_if_few(where[0][~true])], 2)
-        drawn = _measures(resampled)
-        means = {
-            name: ratio(np.nansum(values, axis=1), np.isfinite(values).sum(axis=1))
-            for name, values in drawn.items()
-        }
         splits = pd.DataFrame(_measures(sums.sum(axis=0)), index=by_split.size().index)
+        repeats = splits.groupby("repeat").indices.values()
+        means = {}
+        for name, drawn in _measures(resampled).items():
+            draws = np.vstack([splits[name], drawn])
+            means[name] = over_seeds([_mean(draws[:, own]) for own in repeats])[1:]
         return Scores(splits, pd.DataFrame(means))
+
+
+def _mean(by_split: np.ndarray) -> np.ndarray:
+    return ratio(np.nansum(by_split, axis=1), np.isfinite(by_split).sum(axis=1))
 
 
 def compare(ours: Scores, theirs: Scores, measure: str) -> dict[str, float]:

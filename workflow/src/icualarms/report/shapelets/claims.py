@@ -71,15 +71,17 @@ def _claims(row: pd.Series, title: str) -> list[Claim]:
             label=f"{kind}: {label}",
             unit="%",
             dataset=title,
+            seeds=int(row["seeds"]),
             untestable="" if fewest else "needs both true and false alarms",
         )
 
     def useful(measure: str = "") -> Claim:
+        suffix = _MATCHED if measure.endswith(_MATCHED) else ""
         return Claim(
             f"suppresses over {TOLERANCE_IN_POINTS:g} points more than chance would",
             "",
             "TAD + FAS - 100",
-            *measured("beyond_chance" + _MATCHED * measure.endswith(_MATCHED)),
+            *measured(f"beyond_chance{suffix}"),
             bound=TOLERANCE_IN_POINTS,
         )
 
