@@ -22,10 +22,13 @@ from icualarms.sources.waveforms.strip import channel_kind
 SECONDS_BEFORE, SECONDS_AFTER = 30, 6
 _DEFINITIONS = {
     "ASY": ("Asystole", "no beat for at least 4 seconds"),
-    "EBR": ("Extreme bradycardia", "5 beats in a row at under 40 a minute"),
-    "ETC": ("Extreme tachycardia", "17 beats in a row at over 140 a minute"),
-    "VTA": ("Ventricular tachycardia", "5 or more ventricular beats in a row at over 100 a minute"),
-    "VFB": ("Ventricular flutter or fibrillation", "either of them for at least 4 seconds"),
+    "EBR": ("Extreme bradycardia", "a run of 5 beats at under 40 a minute"),
+    "ETC": ("Extreme tachycardia", "a run of 17 beats at over 140 a minute"),
+    "VTA": ("Ventricular tachycardia", "a run of 5 or more ventricular beats at over 100 a minute"),
+    "VFB": (
+        "Ventricular flutter or fibrillation",
+        "flutter or fibrillation for at least 4 seconds",
+    ),
 }
 _MOST_HZ = 250
 _MOST_MV = 50  # a lead that spans more is in some other unit
@@ -103,7 +106,7 @@ def _channel(name: str, samples: np.ndarray, fs: float) -> dict[str, Any]:
         millimetres, scale = (samples - middle) * _MM_PER_MV, ""
     else:
         if kind == "abp":
-            low, high = 0, max(100, 50 * math.ceil(high / 50))
+            low, high = min(0, 50 * math.floor(low / 50)), max(100, 50 * math.ceil(high / 50))
         millimetres = (samples - (low + high) / 2) * _PULSE_MM / (high - low or 1)
         scale = f"{low:.3g} to {high:.3g}{' mmHg' if kind == 'abp' else ''}"
     steps = np.clip(np.round(millimetres * _STEPS_PER_MM), _MISSING + 1, -_MISSING - 1)
