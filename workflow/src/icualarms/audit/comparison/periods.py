@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -24,19 +25,22 @@ class Period:
     start: pd.Timestamp
     end: pd.Timestamp
 
+    @cached_property
     def spans(self) -> pd.DataFrame:
-        """Return the rows of `log.observed`, cut to this period."""
+        """The rows of `log.observed`, cut to this period."""
         observed = self.log.observed
-        cut = {name: observed[name].clip(self.start, self.end) for name in ("start", "end")}
-        return observed.assign(**cut)[cut["end"] > cut["start"]]
+        starts = np.maximum(observed["start"].to_numpy(), self.start.to_datetime64())
+        ends = np.minimum(observed["end"].to_numpy(), self.end.to_datetime64())
+        return observed.assign(start=starts, end=ends)[ends > starts]
 
+    @cached_property
     def alarms(self) -> pd.DataFrame:
         alarms = self.log.alarms[["stay_id", "time", "alarm", "priority"]]
         return alarms[alarms["time"].between(self.start, self.end, inclusive="left")]
 
     def weeks(self) -> float:
         """Return the length of the time in which any bed was observed."""
-        spans = self.spans().sort_values("start")
+        spans = self.spans.sort_values("start")
         covered_until = spans["end"].cummax()
         starts = np.maximum(spans["start"], covered_until.shift(fill_value=self.start))
         return float(((covered_until - starts) / WEEK).sum())
@@ -54,7 +58,7 @@ def whole(log: AlarmLog) -> Period:
 
 def frequent_kinds(periods: Sequence[Period], most: int) -> tuple[list[Kind], list[Kind]]:
     """Return the colours that occur in the periods, and their `most` frequent alarms."""
-    alarms = pd.concat([period.alarms() for period in periods])
+    alarms = pd.concat([period.alarms for period in periods])
     sizes = alarms.groupby(["alarm", "priority"], observed=True).size()
     colours = {RED, *sizes.index.unique("priority")}
     in_order = [(ALL, colour) for colour in alarms["priority"].cat.categories if colour in colours]
@@ -68,7 +72,7 @@ def count(periods: Sequence[Period], kinds: Sequence[Kind] = ((ALL, ALL),)) -> C
     days = np.zeros((len(patients), len(periods)))
     for column, period in enumerate(periods):
         patient_of_stay = patients.get_indexer(period.log.stays["patient_id"])
-        spans, rows = period.spans(), period.alarms()
+        spans, rows = period.spans, period.alarms
         lengths = (spans["end"] - spans["start"]) / DAY
         np.add.at(days[:, column], patient_of_stay[spans["stay_id"].cat.codes], lengths)
         patient = patient_of_stay[rows["stay_id"].cat.codes]
@@ -89,8 +93,8 @@ def weekly(before: Period, after: Period) -> pd.DataFrame:
     edges = edges.clip(before.start, after.end)
     table = pd.DataFrame({"week": numbers, "first_day": first_days.dt.date})[:-1]
     for name, colour in (("alarms", ALL), (RED, RED)):
-        times = log.alarms["time"][_matches(log.alarms["priority"], colour)].sort_values()
-        table[name] = np.diff(times.searchsorted(edges))
+        times = log.alarms["time"].to_numpy()[_matches(log.alarms["priority"], colour)]
+        table[name] = np.diff(np.searchsorted(np.sort(times), edges.to_numpy(times.dtype)))
     until = _days_since(log.observed["start"], edges) - _days_since(log.observed["end"], edges)
     table["bed_days"] = np.diff(until).round(6)
     table = table[table["bed_days"] > 0]

@@ -165,19 +165,19 @@ def _split(log: AlarmLog, change: str | date, unit: str) -> list[Period]:
         raise InputError(f"{named} has no observed time on the days that are compared.")
     periods = [Period(log, span.start, moment), Period(log, moment, span.end)]
     for name, period in zip(_PERIODS, periods, strict=False):
-        if period.start >= period.end or period.spans().empty:
+        if period.start >= period.end or period.spans.empty:
             first, last = _days(span)
             raise InputError(
                 f"{named} has no time {name} the change ({change}): it spans {first} to {last}."
             )
-    if not span.alarms().size:
+    if span.alarms.empty:
         raise InputError(f"{named} holds no alarm on the days that are compared.")
     return periods
 
 
 def _days(period: Period) -> list[date]:
     """Return the first and the last day on which any bed was observed."""
-    spans = period.spans()
+    spans = period.spans
     ends = pd.Series([spans["start"].min(), spans["end"].max() - pd.Timedelta(1, "us")])
     return list(period.log.clock.wall(ends).dt.date)
 
@@ -188,7 +188,7 @@ def _warnings(periods: list[Period]) -> list[str]:
     if not has_calendar(log):
         warnings.append("The log's stays share no calendar, so no date parts before from after.")
     before, after = (
-        set(log.stays["care_unit"].iloc[period.spans()["stay_id"].cat.codes])
+        set(log.stays["care_unit"].iloc[period.spans["stay_id"].cat.codes])
         for period in periods[:2]
     )
     if before != after:
