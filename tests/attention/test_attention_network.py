@@ -43,9 +43,9 @@ def test_a_class_that_the_batch_lacks_adds_nothing(loss, expected):
 
 def test_attention_by_hand():
     """Two steps, two parts, one map and one LSTM unit, whose gates all stand half open."""
-    features = torch.tensor([[[[4.0], [0.0]]], [[[1.0], [1.0]]]])
+    features = torch.tensor([[[[6.0], [-6.0]]], [[[0.0], [0.0]]]])
     half_ln_3 = math.atanh(math.log(3) / 2)
-    drive = torch.tensor([[[half_ln_3, -half_ln_3]], [[0.0, 0.0]]])
+    drive = torch.tensor([[half_ln_3 / 6]])
     query = torch.tensor([[2.0, 0.0]])
     weight = torch.tensor([[0, 0, 0, 0.1], [0, 0, 0, 0]])
 
@@ -58,7 +58,7 @@ def test_attention_by_hand():
     # The second step's parts are equal: only the previous state tells them apart.
     odds = math.exp(math.tanh(2 * math.tanh(cell) / 2))
     assert attention[1, 0].tolist() == pytest.approx([odds / (odds + 1), 1 / (odds + 1)])
-    assert state.item() == pytest.approx(math.tanh(cell / 2 + math.tanh(0.1) / 2) / 2)
+    assert state.item() == pytest.approx(math.tanh(cell / 2) / 2)
 
 
 # float32 takes the compiled route, and float64 the one that a GPU takes.

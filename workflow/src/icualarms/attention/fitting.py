@@ -1,9 +1,8 @@
 """Trains one model, and records what each way of choosing the epoch saw and chose."""
 
 import copy
-import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -41,20 +40,6 @@ class Training:
     initialisation: Initialisation
 
 
-@dataclass(frozen=True)
-class _Batches:
-    """Shuffled row numbers: indexing tensors directly is much cheaper than a DataLoader."""
-
-    rows: Tensor
-    size: int
-
-    def __len__(self) -> int:
-        return math.ceil(len(self.rows) / self.size)
-
-    def __iter__(self) -> Iterator[Tensor]:
-        return iter(self.rows[torch.randperm(len(self.rows))].split(self.size))
-
-
 class _Fit(LightningModule):
     """Trains a model, and lets each way of choosing the epoch see every epoch."""
 
@@ -70,6 +55,7 @@ class _Fit(LightningModule):
         selections: Sequence[str],
     ) -> None:
         super().__init__()
+        self.automatic_optimization = False
         self.model, self.cases, self.settings = model, cases, settings
         self.loss = LOSSES[settings.loss]
         self.register_buffer("inputs", inputs)
@@ -90,13 +76,20 @@ class _Fit(LightningModule):
 
     def configure_optimizers(self) -> torch.optim.Optimizer:
         settings = self.settings
-        return rmsprop(self.model, settings.learning_rate, settings.l2, settings.first_mean_square)
+        self.optimiser = rmsprop(
+            self.model, settings.learning_rate, settings.l2, settings.first_mean_square
+        )
+        return self.optimiser
 
     def forward(self, rows: Tensor) -> Tensor:
         return self.model(self.inputs[rows]).softmax(dim=1)[:, 1]
 
-    def training_step(self, rows: Tensor) -> Tensor:
-        return self.loss(self(rows), self.true[rows])
+    def training_step(self, rows: Tensor) -> None:
+        """Train for a whole epoch: Lightning's hooks are slow beside one batch."""
+        for batch in rows[torch.randperm(len(rows))].split(self.settings.batch_size):
+            self.optimiser.zero_grad()
+            self.loss(self(batch), self.true[batch]).backward()
+            self.optimiser.step()
 
     def on_train_epoch_end(self) -> None:
         epoch, preferring = self.current_epoch + 1, []
@@ -162,7 +155,7 @@ def fit(
     """
     run = _Fit(model, inputs, cases, settings, selections)
     trainer = make_trainer(max_epochs=settings.epochs)
-    trainer.fit(run, _Batches(run.rows["training"], settings.batch_size))
+    trainer.fit(run, run.rows["training"].unsqueeze(0))
     if BY_VALIDATION in selections:
         model.load_state_dict(run.weights[BY_VALIDATION])
         run.seen[BY_VALIDATION, "training"][run.early_stopping.epoch] = run.probabilities(

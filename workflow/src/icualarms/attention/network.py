@@ -4,6 +4,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
+from icualarms.attention.convolutions import CompiledConvolutions
 from icualarms.attention.recurrence import attention_lstm
 from icualarms.attention.segments import PARTS, SEGMENT, STRIDE
 
@@ -38,15 +39,19 @@ class SignalNetwork(nn.Module):
 
     def convolve(self, windows: Tensor) -> Tensor:
         """Return the feature maps of all segments: segments x batch x 5 parts x 64 maps."""
-        return self.second_convolution(self.second_inputs(windows)).relu()
+        first, second = self.first_convolution, self.second_convolution
+        if not windows.is_cpu or windows.dtype != torch.float32:
+            return second(self.second_inputs(windows)).relu()
+        parameters = first.weight, first.bias, second.weight, second.bias
+        features: Tensor = CompiledConvolutions.apply(windows, *parameters)
+        return features
 
     def attend(self, windows: Tensor) -> tuple[Tensor, Tensor]:
         """Return the LSTM's last state, and the attention weights as segments x batch x parts."""
         features = self.convolve(windows)
         layers = zip(self.lstm_weights, self.lstm_biases, strict=True)
         parameters = (parameter for layer in layers for parameter in layer)
-        drive = self.drive(features).squeeze(3)
-        return attention_lstm(features, drive, self.query, *parameters)
+        return attention_lstm(features, self.drive.weight, self.query, *parameters)
 
     def features(self, windows: Tensor) -> Tensor:
         """The output of the fully connected layer: the network without its softmax layer."""
