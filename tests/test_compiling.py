@@ -27,7 +27,7 @@ import torch
 from icualarms.attention.recurrence import attention_lstm
 
 torch.manual_seed(0)
-shapes = (4, 5, 5, 64), (4, 5, 5), (32, 5), (96, 128), (128,), (64, 128), (128,)
+shapes = (4, 5, 5, 64), (1, 64), (32, 5), (96, 128), (128,), (64, 128), (128,)
 inputs = [(torch.randn(shape) / 5).requires_grad_() for shape in shapes]
 attention_lstm(*inputs)[0].sum().backward()
 print(inputs[0].grad.tolist())
