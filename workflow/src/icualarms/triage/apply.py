@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +24,57 @@ from icualarms.triage.model import TriageModel
 
 COLUMNS = ["record", "alarm_type", "probability", "verdict", "reason", "time", "channels"]
 COLUMNS += ["witness", "ignored", "other_arrhythmia", "advice"]
+
+
+@dataclass(frozen=True)
+class Judging:
+    """A model, and the options of its verdicts."""
+
+    model: TriageModel
+    cutoff: str | float
+    time_error: float
+    keep_others: bool
+
+    def table(
+        self, paths: Sequence[Any], alarms: list[Alarm], read_log: ReadLog, plots: Path | str | None
+    ) -> pd.DataFrame:
+        """Return a row for each of the alarms in `paths`, and then for each skipped record."""
+        rows = [
+            {"record": alarm.record, "alarm_type": alarm.alarm_type, "time": alarm.time}
+            | self._cells(alarm, read_log, plots, number)
+            for number, alarm in enumerate(progress(alarms, "Judging alarms", unit="alarm"), 1)
+        ]
+        rows += [{"record": record} | _unread(cause) for record, cause in sorted(read_log.skipped)]
+        if not rows:
+            raise InputError(
+                f"{', '.join(map(str, paths)) or 'paths'}: no arrhythmia alarm found. "
+                "To judge a moment of each record, give --alarm-time and --alarm-type."
+            )
+        table = pd.DataFrame(rows, columns=COLUMNS)
+        others = pd.DataFrame([dict(alarm.other_cells) for alarm in alarms])
+        for name in others:
+            column = name
+            while column in table:
+                column = f"label_{column}"
+            table[column] = others[name]
+        return table
+
+    def _cells(
+        self, alarm: Alarm, read_log: ReadLog, plots: Path | str | None, number: int
+    ) -> dict[str, Any]:
+        error = max(self.time_error, alarm.time_error or 0)
+        try:
+            reach = min(error, alarm.signals.seconds)
+            strip = alarm.read(SECONDS + reach, reach)
+        except UnreadableRecordError as unreadable:
+            if not read_log.settings.skip_unreadable:
+                raise
+            return _unread(unreadable.cause)
+        judged = judge(strip, alarm.alarm_type, self.model, self.cutoff, error, self.keep_others)
+        judged = replace(judged, reason="; ".join([judged.reason, *alarm.notes]))
+        if plots is not None:
+            _draw(alarm, judged, Path(plots), number)
+        return judged.cells()
 
 
 def triage_records(
@@ -89,35 +140,14 @@ def triage_records(
     >>> folder.cleanup()
     """
     paths = [paths] if isinstance(paths, str | Path) else list(paths)
-    model = _loaded(model, cutoff, time_error)
+    judging = Judging(
+        load_checked(model, cutoff, time_error), cutoff, time_error, keep_other_arrhythmias
+    )
     read_log = ReadLog(ReadingSettings(skip_unreadable=skip_unreadable))
-    rows: list[dict[str, Any]] = []
     with find_alarms(
         paths, labelled=False, alarm_time=alarm_time, alarm_type=alarm_type, read_log=read_log
     ) as alarms:
-        for alarm in progress(alarms, "Judging alarms", unit="alarm"):
-            row = {"record": alarm.record, "alarm_type": alarm.alarm_type, "time": alarm.time}
-            error = max(time_error, alarm.time_error or 0)
-            try:
-                reach = min(error, alarm.signals.seconds)
-                strip = alarm.read(SECONDS + reach, reach)
-            except UnreadableRecordError as unreadable:
-                if not skip_unreadable:
-                    raise
-                rows.append(row | _unread(unreadable.cause))
-                continue
-            judged = judge(strip, alarm.alarm_type, model, cutoff, error, keep_other_arrhythmias)
-            judged = replace(judged, reason="; ".join([judged.reason, *alarm.notes]))
-            rows.append(row | judged.cells())
-            if plots is not None:
-                _draw(alarm, judged, Path(plots), len(rows))
-    rows += [{"record": record} | _unread(cause) for record, cause in sorted(read_log.skipped)]
-    if not rows:
-        raise InputError(
-            f"{', '.join(map(str, paths)) or 'paths'}: no arrhythmia alarm found. "
-            "To judge a moment of each record, give --alarm-time and --alarm-type."
-        )
-    return pd.DataFrame(rows, columns=COLUMNS)
+        return judging.table(paths, alarms, read_log, plots)
 
 
 def triage_alarm(
@@ -168,7 +198,7 @@ def triage_alarm(
     >>> triage_alarm([line], ["II"], 250, "Asystole")["verdict"]
     'keep'
     """
-    model = _loaded(model, cutoff, time_error)
+    model = load_checked(model, cutoff, time_error)
     code = Overrides.parse(alarm_time, alarm_type or "none").alarm_type
     strip = _as_strip(
         signals, [channels] if isinstance(channels, str) else channels, fs, alarm_time
@@ -176,7 +206,7 @@ def triage_alarm(
     return pd.Series(judge(strip, code, model, cutoff, time_error, keep_other_arrhythmias).cells())
 
 
-def _loaded(
+def load_checked(
     model: TriageModel | Path | str | None, cutoff: str | float, time_error: float
 ) -> TriageModel:
     """Return the model. Wrong options are refused here, before any record is read."""
@@ -203,7 +233,7 @@ def _as_strip(signals: ArrayLike, names: Sequence[str], fs: float, time: float |
     return Strip(tuple(map(str, names)), samples, fs, at)
 
 
-def _unread(cause: str) -> dict[str, str]:
+def _unread(cause: str) -> dict[str, Any]:
     return {"verdict": "keep", "advice": SOUND, "reason": f"unreadable: {cause}"}
 
 

@@ -1,10 +1,17 @@
 """Judge arrhythmia alarms with a trained model. For research only."""
 
 import argparse
+from collections.abc import Iterator
 from itertools import chain
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from icualarms.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from icualarms.triage.model import TriageModel
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -51,39 +58,90 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="store_true",
         help="keep the alarm of an unreadable record and name the cause, instead of stopping",
     )
+    add(
+        "--labels",
+        nargs="+",
+        type=Path,
+        default=[],
+        metavar="FILE",
+        help="one file of labels for each reviewer, with the columns record and true",
+    )
+    add(
+        "--scorecard",
+        type=Path,
+        metavar="FOLDER",
+        help="score the advice against --labels, or else against the records' own labels",
+    )
 
 
 def run(arguments: argparse.Namespace) -> None:
     # Imported here so that --help and the other commands start at once.
     from icualarms.sources.waveforms.discovery import waveform_files
     from icualarms.sources.wfdb.records import UnreadableRecordError
-    from icualarms.storage.outputs import check_output_file
+    from icualarms.storage.outputs import check_output_file, check_output_folder
     from icualarms.storage.tables import write_csv
-    from icualarms.triage.apply import triage_records
+    from icualarms.triage.apply import load_checked
+    from icualarms.triage.scorecard.summary import summarise, write_scorecard
+    from icualarms.triage.scorecard.tables import scorecard_tables
 
-    out = arguments.out
-    check_output_file(arguments, lambda: chain(*map(waveform_files, arguments.paths)))
+    def inputs() -> list[Path]:
+        return [*arguments.labels, *chain(*map(waveform_files, arguments.paths))]
+
+    out, card = arguments.out, arguments.scorecard
+    check_output_file(arguments, inputs)
+    if card:
+        check_output_folder(card)
+    model = load_checked(arguments.model, arguments.cutoff, arguments.time_error)
     try:
-        table = triage_records(
-            arguments.paths,
-            arguments.model,
-            cutoff=arguments.cutoff,
-            alarm_time=arguments.alarm_time,
-            alarm_type=arguments.alarm_type,
-            time_error=arguments.time_error,
-            keep_other_arrhythmias=arguments.keep_other_arrhythmias,
-            plots=arguments.plots,
-            skip_unreadable=arguments.skip_unreadable,
-        )
+        verdicts, reviews = _judge(arguments, model)
     except UnreadableRecordError as error:
         raise InputError(f"{error} To go on without such records, add --skip-unreadable.") from None
+    lines = list(_counts(verdicts, out, model))
+    if reviews:
+        tables = scorecard_tables(verdicts, reviews)
+        lines.append(summarise(tables, verdicts, model.training_records))
+        if card:
+            write_scorecard(tables, lines[-1], card, inputs())
+            lines.append(f"The scorecard is in {card}.")
     try:
-        write_csv(table, out)
+        write_csv(verdicts, out)
     except OSError as error:
         raise InputError(f"{out}: cannot write the verdicts ({error.strerror}).") from None
-    kept, unread = (table["verdict"] == "keep").sum(), table["probability"].isna().sum()
+    print("\n".join(lines))
+
+
+def _judge(
+    arguments: argparse.Namespace, model: "TriageModel"
+) -> tuple["pd.DataFrame", dict[str, "pd.DataFrame"]]:
+    """Return the verdicts, and each reviewer's labels. Faulty labels stop it before any verdict."""
+    from icualarms.sources.waveforms.alarms import ReadingSettings, ReadLog
+    from icualarms.sources.waveforms.reading import find_alarms
+    from icualarms.sources.waveforms.reviews import read_review
+    from icualarms.triage.apply import Judging
+    from icualarms.triage.scorecard.tables import own_labels
+
+    read_log = ReadLog(ReadingSettings(skip_unreadable=arguments.skip_unreadable))
+    labelled = bool(arguments.scorecard and not arguments.labels)
+    given = {"alarm_time": arguments.alarm_time, "alarm_type": arguments.alarm_type}
+    with find_alarms(arguments.paths, labelled=labelled, read_log=read_log, **given) as alarms:
+        reviews = {str(file): read_review(file, alarms) for file in arguments.labels}
+        if labelled:
+            reviews = {"records": own_labels(alarms)}
+        judging = Judging(
+            model, arguments.cutoff, arguments.time_error, arguments.keep_other_arrhythmias
+        )
+        return judging.table(arguments.paths, alarms, read_log, arguments.plots), reviews
+
+
+def _counts(verdicts: "pd.DataFrame", out: Path, model: "TriageModel") -> Iterator[str]:
+    suppressed, unread = verdicts["verdict"] == "suppress", verdicts["probability"].isna().sum()
     note = f" ({unread} of them unreadable)" if unread else ""
-    print(f"{out}: {kept} kept{note}, {len(table) - kept} suppressed.")
-    others = table["other_arrhythmia"].fillna("").ne("") & table["verdict"].eq("suppress")
-    if others.any():
-        print(f"{others.sum()} suppressed alarms show another arrhythmia: see other_arrhythmia.")
+    yield f"{out}: {(~suppressed).sum()} kept{note}, {suppressed.sum()} suppressed."
+    lowered = (verdicts["advice"] == "lower").sum()
+    if lowered:
+        yield f"Of those kept, {lowered} could sound at a lower priority: see advice."
+    if not model.decision.lower_below:
+        yield "This model lowers no alarm: it is from an earlier release, or saw too few true ones."
+    others = (verdicts["other_arrhythmia"].fillna("").ne("") & suppressed).sum()
+    if others:
+        yield f"{others} suppressed alarms show another arrhythmia: see other_arrhythmia."

@@ -44,6 +44,7 @@ class TriageModel:
     decision: CalibratedCutoffs
     detector: Detector
     feature_version: int = FEATURE_VERSION
+    training_records: tuple[str, ...] = ()
 
     def decide(
         self, row: Mapping[str, float], alarm_type: str, cutoff: str | float
@@ -92,9 +93,10 @@ class TriageModel:
                 stored.settings["features"], ensemble, stored.arrays["seen"]
             )
             detector = _detector_of([stored]) if version == FEATURE_VERSION else load_detector()
-            return cls(
-                classifier, CalibratedCutoffs(**stored.settings["decision"]), detector, version
-            )
+            decision = CalibratedCutoffs(**stored.settings["decision"])
+            sets = stored.training_data.get("sets", {}).values()
+            records = tuple(name for each in sets for name in each.get("records", "").split())
+            return cls(classifier, decision, detector, version, records)
         except (KeyError, TypeError) as error:
             raise InputError(f"{folder}: the model is damaged ({error!r}).") from None
 

@@ -21,7 +21,8 @@ _PANELS = {
 def comparison(leaderboard: Path) -> Chart:
     """Chart each model's score, true alarms kept and false alarms suppressed, with intervals."""
     columns = [f"{rate}{end}" for rate in _PANELS for end in ("", "_low", "_high")]
-    return Chart(overall_scores(leaderboard)[["test", "model", "versus", *columns]], _draw)
+    ranked = overall_scores(leaderboard).query("ranked")
+    return Chart(ranked[["test", "model", "versus", *columns]], _draw)
 
 
 def _draw(table: pd.DataFrame) -> Figure:

@@ -11,8 +11,8 @@ from icualarms.evaluation.metrics import ratio
 from icualarms.report.items import Chart
 from icualarms.report.style import BLUE, GREY, ORANGE, RED, SKY, new_figure, say_no_example
 from icualarms.storage.tables import read_csv
+from icualarms.triage.scorecard.tables import calibration
 
-_BIN_EDGES = [0, 0.05, 0.2, 0.5, 0.8, 0.95, 1]
 _ERRORS = {"fn": ("true alarms suppressed", RED), "fp": ("false alarms kept", SKY)}
 _CUTOFFS = {
     "verdict": ("cut-off for the score", "o"),
@@ -42,8 +42,8 @@ def _cutoffs(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def _calibration(rows: pd.DataFrame) -> pd.DataFrame:
-    bins = rows.groupby(pd.cut(rows["probability"], _BIN_EDGES, include_lowest=True), observed=True)
-    points = bins.agg(x=("probability", "mean"), y=("true", "mean"), alarms=("true", "size"))
+    points = calibration(rows.assign(weight=1)).rename(columns={"predicted": "x", "observed": "y"})
+    points = points[["x", "y", "alarms"]]
     return points.assign(alarms=points["alarms"] / rows["repeat"].nunique(), panel="calibration")
 
 

@@ -64,6 +64,13 @@ def paper_items(tables: dict[str, str], trained: bool) -> list[Item]:
             inputs("official"),
         ),
         Item(
+            "triage_table8",
+            f"True and false alarms under each advice, by {how}, with the exact 95% bound on the "
+            "true alarms kept.",
+            "report.triage.tables:by_advice",
+            inputs("scores"),
+        ),
+        Item(
             "triage_fig1",
             f"Real-time triage by {how}: ROC curve, calibration and errors by kind.",
             "report.triage.figure:performance",

@@ -2,8 +2,10 @@
 
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
+from icualarms.evaluation.binomial import exact_interval
 from icualarms.storage.tables import read_csv
 from icualarms.triage.benchmark.plan import CROSS_VALIDATED, OFFICIAL, SHIPPED
 
@@ -73,9 +75,10 @@ def ranking(leaderboard: Path) -> pd.DataFrame:
 
 def losses(faults: Path) -> pd.DataFrame:
     """Table 5: the true alarms lost under each fault, summed over the sets."""
-    counts = ["alarms", "lost_without_fault", "lost", "newly_lost", "unanswered"]
+    counts = ["alarms", "lost_without_fault", "lost", "newly_lost", "unanswered", "lowered"]
     table = read_csv(faults).groupby(["model", "fault"], sort=False)[counts].sum().astype(float)
-    shares = {f"{name} (%)": 100 * table[name] / table["alarms"] for name in counts[2:4]}
+    shares = {f"{name} (%)": 100 * table[name] / table["alarms"] for name in ("lost", "newly_lost")}
+    shares["lost, at most (%)"] = 100 * exact_interval(table["lost"], table["alarms"])[1]
     shown = table.round(1).assign(**shares).round(2).reset_index()
     return shown.rename(columns=lambda name: name.replace("_", " "))
 
@@ -95,6 +98,21 @@ def official_split(official: Path) -> pd.DataFrame:
     published = published.assign(test="published, on VTaC's official test split")
     both = pd.concat([ours, published], ignore_index=True).astype({"n": "Int64"})
     return both if len(ours) else ours
+
+
+def by_advice(scores: Path) -> pd.DataFrame:
+    """Table 8: the true and the false alarms under each advice."""
+    table = read_csv(scores).query("setting == 'realtime'")
+    counts = {
+        "true: sound": table["tp"] - table["true_lowered"],
+        "true: lower": table["true_lowered"],
+        "true: suppress": table["fn"],
+        "true kept, at least (%)": np.floor(10 * table["kept_low"]) / 10,
+        "false: sound": table["fp"] - table["false_lowered"],
+        "false: lower": table["false_lowered"],
+        "false: suppress": table["tn"],
+    }
+    return table[["alarm_type"]].assign(**counts, data=table["data"]).round(1)
 
 
 def _with_test(path: Path) -> pd.DataFrame:

@@ -1,0 +1,1 @@
+"""How a model does on alarms that a hospital has labelled, without any training."""
