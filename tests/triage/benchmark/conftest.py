@@ -155,11 +155,14 @@ class Study:
                 self.validate(model, repeat)
             for name in self.plan.sets:
                 self.unseen(model, name)
+        self.train()
+        return self.score()
+
+    def train(self):
         offered = self.plan.inputs({}) | {"held_out": self.plan.builtin_held_out()}
         outputs = {"model": self.folder / "model"}
         entries = self.plan.builtin_entries
         self.run("final:train_model", offered, outputs, entries=entries, data="simulated")
-        return self.score()
 
 
 @pytest.fixture(scope="session")

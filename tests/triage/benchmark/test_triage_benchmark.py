@@ -112,6 +112,9 @@ def test_the_detailed_scores_are_means_over_the_repeats_of_the_real_set(whole, b
     assert board.loc[("triage", "lethal+ward", "ward", "all"), shared].tolist() == [*row[shared]]
 
     assert tables.by_alarm_type(files.scores)["score"][5].startswith(f"{row['score']:.1f} (")
+    answers = tables.by_advice(files.scores).iloc[-1]
+    assert answers["false: suppress"] == (rows["advice"][~rows["true"]] == "suppress").sum() / 2
+    assert answers["true: sound"] == (rows["advice"][rows["true"]] == "sound").sum() / 2
     points = figure.performance(files.predictions, files.scores).table
     marked = points.query("series == 'verdict'").iloc[0]
     assert (marked["x"], marked["y"]) == pytest.approx((100 * fp / 15, 100 * tp / 15))
