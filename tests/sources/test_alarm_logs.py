@@ -104,6 +104,10 @@ def test_records_are_read_alike_from_a_folder_and_a_zip(tmp_path):
     (folder / "a1.hea").unlink()
     with pytest.raises(InputError, match=r"a1\.hea is missing"):
         read_log(folder)
+    for file in folder.glob("*.al*"):
+        file.unlink()
+    with pytest.raises(InputError, match=r"no alarm annotations.*\.alarms"):
+        read_log(folder)
 
 
 def test_the_form_of_a_table_changes_nothing(tmp_path, read):
@@ -185,7 +189,7 @@ def test_a_philips_trail_gives_starts_before_midnight_and_their_ends(read, heade
     assert log.alarms["priority"].tolist() == ["yellow", "yellow", "technical"]
     assert log.counts == {
         "rows read": 10,
-        "no alarm": 2,
+        "events, such as silences and pauses": 2,
         "repeated row": 1,
         "ends, joined to their starts": 3,
         "ends without a start": 1,
@@ -235,10 +239,10 @@ def test_two_stars_before_a_red_text_are_a_reminder_unless_a_priority_says_other
 
 
 def test_the_manuals_mapping_reads_data_warehouse_connect(read):
-    roles = {"stay": "MappingId", "time": "OnsetTime", "end": "EndTime", "text": "Label"}
+    roles = {"stay": "MappingId", "time": "AnnounceTime", "end": "EndTime", "text": "Label"}
     never, day = "0001-01-01 00:00:00.000 +00:00", "2024-03-01 08:00"
     log = read(
-        "AlertId,Label,Severity,OnsetTime,EndTime,MappingId\n"
+        "AlertId,Label,Severity,AnnounceTime,EndTime,MappingId\n"
         f"x,HR 125 > 120,1,{day}:00.000 -05:00,{never},m\n"
         f"x,HR 131 > 120,1,{day}:00.000 -05:00,{never},m\n"
         f"x,HR 131 > 120,1,{never},{day}:30.000 -05:00,m\n"
@@ -327,9 +331,9 @@ def test_repeated_rows_are_named_and_can_be_kept(read):
     assert "lack seconds" in read(PLAIN + "A,2024-06-01 08:00,** PAUSE\n" * 2).notes[-1]
 
 
-def test_a_wrong_year_is_named(read):
+def test_a_bed_that_is_long_silent_is_named(read):
     log = read(PLAIN + "A,2024-06-01 08:00,** PAUSE\nA,2042-06-01 08:00,** PAUSE\n")
-    assert "6,574 bed-days lie in gaps" in log.notes[-1]
+    assert "6,574 bed-days lie in silences" in log.notes[-1]
 
 
 @pytest.mark.parametrize(

@@ -11,6 +11,10 @@ $defs:
       columns: { $ref: "vitals.schema.yaml#/$defs/set/properties/columns" }
       priorities: { $ref: "vitals.schema.yaml#/$defs/set/properties/columns" }
       keep_repeated_rows: { type: boolean }
+      stays: { type: [string, "null"], minLength: 1 }
+      vocabulary: { type: [string, "null"], minLength: 1 }
+      duration_format: { enum: ["mm:ss", "hh:mm", null] }
+      encoding: { type: [string, "null"] }
       time_zone: { type: [string, "null"] }
       time_unit: { $ref: "vitals.schema.yaml#/$defs/set/properties/time_unit" }
       date_order: { $ref: "vitals.schema.yaml#/$defs/set/properties/date_order" }

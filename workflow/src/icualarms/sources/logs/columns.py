@@ -1,49 +1,45 @@
 """Interprets the cells of a table of alarms, one column at a time."""
 
+import re
 from collections import Counter
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from icualarms.errors import InputError, named
+from icualarms.errors import named
 from icualarms.sources.alarm_names import parse_verdict
-from icualarms.sources.logs.log import NO_VERDICT
-from icualarms.sources.logs.options import (
-    LEVELS_EXAMPLE,
-    Options,
-    level_name,
-    priority_levels,
-)
+from icualarms.sources.logs.log import EVENTS, NO_VERDICT
 from icualarms.sources.logs.texts import (
-    PRIORITIES,
-    RED,
-    REMINDER_TEXT,
-    TECHNICAL,
-    guess_priority,
+    NUMBER,
+    is_about_equipment,
+    is_urgent,
+    normal_form,
     parse_text,
+    split_marks,
 )
+from icualarms.sources.logs.vocabulary import Vocabulary
 from icualarms.sources.tables.cells import interpret
 from icualarms.sources.tables.decoding import decoded
 from icualarms.sources.tables.ids import refuse_rounded
 from icualarms.sources.tables.time_cells import time_texts
 
-REMINDER = len(PRIORITIES)  # the code after the colours'
-_UNKNOWN = -1
-_USUAL_LEVELS = {
-    level: code
-    for code, levels in enumerate(
-        (
-            "red rot high hoch crisis critical ***",
-            "yellow gelb medium mittel low warning advisory ** *",
-            "technical technisch inop system blue blau cyan",
-            "reminder",
-        )
-    )
-    for level in levels.split()
-}
+# What a row says: something of one alarm, what staff did, or only that the bed was monitored.
+ROW_KIND = pd.CategoricalDtype(["start", "end", "update", *EVENTS, "other"])
+
+
+def each(cells: pd.Series, meaning: Callable[[str], Any], missing: Any, dtype: Any) -> np.ndarray:
+    """Apply `meaning` once for each category, and return the results for all rows."""
+    meanings = np.array([*map(meaning, cells.cat.categories), missing], dtype)
+    return meanings[cells.cat.codes.to_numpy()]
+
+
+def row_kinds(cells: pd.Series, meaning: Callable[[str], str | None]) -> pd.Series:
+    kinds = pd.Categorical([*map(meaning, cells.cat.categories), None], dtype=ROW_KIND)
+    return pd.Series(kinds[cells.cat.codes.to_numpy()], cells.index)
 
 
 def alarm_ids(column: pa.ChunkedArray) -> np.ndarray:
@@ -64,59 +60,68 @@ def strings(column: pa.ChunkedArray) -> pa.ChunkedArray:
 
 def verdicts(cells: pd.Series, counts: Counter[str]) -> np.ndarray:
     """Return 1 for true, 0 for false, and NaN for no verdict."""
-    found = _each(cells, parse_verdict, None).astype(float)
+    found = each(cells, parse_verdict, None, np.float32)
     counts[NO_VERDICT] += int((np.isnan(found) & cells.notna()).sum())
     return found
 
 
-def priority_codes(
-    rows: pd.DataFrame, options: Options, is_trail: bool, path: object, notes: list[str]
-) -> np.ndarray:
-    """Return each row's place in `PRIORITIES`: by its level, else its stars, else its words.
-
-    Three stars make an alarm red whatever its level, since no policy may touch a red alarm.
-    """
-    code = {colour: place for place, colour in enumerate(PRIORITIES)} | {None: _UNKNOWN}
-    stars = _each(rows["text"], lambda text: code[parse_text(text).stars], _UNKNOWN)
-    if not is_trail:
-        stars[_each(rows["text"], lambda text: bool(REMINDER_TEXT.fullmatch(text)), 0) > 0] = (
-            REMINDER
-        )
-    codes, levels = stars, np.full_like(stars, _UNKNOWN)
-    if "priority" in rows:
-        given = {level: code[colour] for level, colour in priority_levels(options).items()}
-        known = _USUAL_LEVELS | given
-        levels = _each(
-            rows["priority"], lambda cell: known.get(level_name(cell), _UNKNOWN), _UNKNOWN
-        )
-        codes = np.where((levels == _UNKNOWN) | (stars == code[RED]), stars, levels)
-        if (unlisted := (codes == _UNKNOWN) & rows["priority"].notna().to_numpy()).any():
-            which = named(sorted(rows["priority"][unlisted].unique()))
-            # Among starred texts, those without stars are technical whatever their level is called.
-            if not given and (stars == _UNKNOWN).all():
-                raise InputError(
-                    f"{path}: the colour of the priority {which} is not known. Give it as in "
-                    f"--priorities '{LEVELS_EXAMPLE}' (priorities in the config)."
-                )
-            notes.append(f"Warning: the priority {which} has no colour, and counts as technical.")
-            codes[unlisted] = code[TECHNICAL]
-    if inferred := ((stars == REMINDER) & (levels == _UNKNOWN)).sum():
-        notes.append(
-            f"Warning: {inferred:,} rows have two stars but a red alarm's text. As in MIMIC-II, "
-            "they count as reminders, and not as alarms. A priority in their rows overrides this."
-        )
-    if is_trail or not (plain := codes == _UNKNOWN).any():
-        return np.where(codes == _UNKNOWN, code[TECHNICAL], codes)
-    guesses = _each(rows["text"], lambda text: code[guess_priority(parse_text(text))], _UNKNOWN)
-    if plain.all() or (guesses[plain] != code[TECHNICAL]).any():
-        notes.append(
-            f"Warning: {plain.sum():,} rows have neither stars nor a priority. Lethal rhythms "
-            "among them count as red, crossed limits as yellow, and the rest as technical."
-        )
-    return np.where(plain, guesses, codes)
+def action(text: str, vocabulary: Vocabulary) -> str | None:
+    """Return the event that a text such as "All alarms paused" tells of."""
+    marks, words = split_marks(text)
+    return None if marks else vocabulary.within("actions", words)
 
 
-def _each(cells: pd.Series, meaning: Callable[[str], object], missing: object) -> np.ndarray:
-    """Apply `meaning` once for each category."""
-    meanings = np.array([*map(meaning, cells.cat.categories), missing])
-    return (meanings if missing is None else meanings.astype(np.int8))[cells.cat.codes.to_numpy()]
+def events(rows: pd.DataFrame, vocabulary: Vocabulary, notes: list[str]) -> pd.Series:
+    """Return each row's kind, by its cell `event` or else by its text."""
+    kinds = row_kinds(rows["text"], lambda text: action(text, vocabulary) or "start")
+    if "event" in rows:
+        stated = row_kinds(rows["event"], lambda word: event_named(word, vocabulary))
+        is_unknown = stated.isna() & rows["event"].notna()
+        if is_unknown.any():
+            has_phases = (stated == "start").any() and stated.isin(["end", "silenced"]).any()
+            kinds = kinds.mask(is_unknown & has_phases, "other")
+            notes.append(
+                f"Warning: {is_unknown.sum():,} rows have an event that is not known "
+                f"({named(sorted(rows['event'][is_unknown].unique()))}), and count as "
+                f"{'no alarms' if has_phases else 'alarms'}. Add its word with --vocabulary."
+            )
+        kinds = stated.fillna(kinds)
+    lacks_alarm = (kinds == "start") & rows["text"].isna()
+    return kinds.mask(lacks_alarm, "other").fillna("other")
+
+
+def event_named(word: str, vocabulary: Vocabulary) -> str | None:
+    return vocabulary.meaning("events", normal_form(word).rstrip(".")) or action(word, vocabulary)
+
+
+def with_numbers(rows: pd.DataFrame, vocabulary: Vocabulary) -> pd.Categorical:
+    """Return the texts with what the columns `value` and `limit` add, as in "HR 130 > 120"."""
+    cells = rows.reindex(columns=["text", "value", "limit"])
+    triple = cells.groupby(list(cells), observed=True, dropna=False, sort=False).ngroup()
+    distinct = cells[~triple.duplicated()].astype(object).fillna("")
+    texts = [_with_numbers(*cells, vocabulary) or None for cells in distinct.to_numpy().tolist()]
+    return pd.Categorical(texts).take(triple)
+
+
+def _with_numbers(text: str, value: str, limit: str, vocabulary: Vocabulary) -> str:
+    alarm = parse_text(text, vocabulary)
+    if not text or is_about_equipment(alarm, vocabulary):
+        return text
+    if is_urgent(alarm, vocabulary) and not alarm.vital:
+        return text
+    value, *rest = re.split("[<>]", normal_form(value))  # one cell may hold both
+    measured, bound = _number(value, alarm.value), _number(limit or "".join(rest), alarm.limit)
+    side = {"high": ">", "low": "<", None: ""}[alarm.direction]
+    if not side and abs(measured - bound) > 0:
+        side = ">" if measured > bound else "<"
+    if not side:
+        return text
+    if np.isfinite([alarm.value, alarm.limit]).any():
+        text = split_marks(text)[0] + alarm.alarm
+    text += f" {measured:g}" if np.isfinite(measured) else ""
+    return f"{text} {side} {bound:g}" if np.isfinite(bound) else text
+
+
+def _number(cell: str, default: float) -> float:
+    numbers = re.findall(NUMBER, normal_form(cell))
+    return float(numbers[0].replace(",", ".")) if len(numbers) == 1 else default

@@ -12,7 +12,10 @@ import numpy as np
 import pandas as pd
 
 from icualarms.errors import InputError, suggest
+from icualarms.sources.logs.names import without_names
+from icualarms.sources.logs.ordering import microseconds, sort_order
 from icualarms.sources.logs.texts import PRIORITIES, AlarmText, parse_text
+from icualarms.sources.logs.vocabulary import Vocabulary
 from icualarms.sources.tables.zones import MINUTE, WardClock, offset_name, zone_named
 
 PRIORITY = pd.CategoricalDtype(PRIORITIES)
@@ -32,7 +35,8 @@ EVENTS = (
 EVENT = pd.CategoricalDtype(EVENTS)
 TIME, NO_TIME = "datetime64[us]", np.datetime64("NaT", "us")
 _DAY = pd.Timedelta(days=1)
-_FACTS = ("layout", "stay_rule", "counts", "notes", "independent", "occupancy_known")
+_FACTS = ("layout", "stay_rule", "counts", "notes", "independent", "occupancy_known", "leads_off")
+MIMIC = "MIMIC-II's alarm annotations"
 
 
 @dataclass(frozen=True)
@@ -112,6 +116,8 @@ class AlarmLog:
         What `patient_id` tells apart: a `patient`, a `stay` or only a `bed`.
     occupancy_known : bool
         Whether the stays' starts and ends are known, and not just their first and last rows.
+    leads_off : list of str
+        The names in `alarm` which mean that the ECG's leads are off.
 
     Examples
     --------
@@ -132,6 +138,12 @@ class AlarmLog:
     events: pd.DataFrame = field(default_factory=no_events, repr=False)
     independent: str = "stay"
     occupancy_known: bool = False
+    leads_off: list[str] = field(default_factory=list)
+
+    @property
+    def has_calendar(self) -> bool:
+        """Whether all stays share one calendar, unlike records whose dates were shifted."""
+        return self.clock.has_time_of_day and self.layout != MIMIC
 
     @cached_property
     def observed(self) -> pd.DataFrame:
@@ -202,30 +214,61 @@ def stay_table(stays: pd.DataFrame, gaps: pd.DataFrame) -> pd.DataFrame:
     return table.reset_index(drop=True)
 
 
-def alarm_table(rows: pd.DataFrame, stays: pd.DataFrame) -> pd.DataFrame:
+def alarm_table(
+    rows: pd.DataFrame,
+    stays: pd.DataFrame,
+    vocabulary: Vocabulary,
+    show_ids: bool,
+    notes: list[str],
+) -> pd.DataFrame:
     """Return `AlarmLog.alarms` for rows of stay_id, time, end, priority, true and text.
 
-    The result does not depend on the order of the rows.
+    The result does not depend on the order of the rows. Only `show_ids` keeps names in texts.
     """
-    texts = rows["text"].astype("category").cat.remove_unused_categories()
-    texts = texts.cat.reorder_categories(sorted(texts.cat.categories))
-    stay_ids = rows["stay_id"].astype("category").cat.set_categories(stays["stay_id"])
-    rows = rows.assign(stay_id=stay_ids, text=texts, priority=rows["priority"].astype(PRIORITY))
-    rows["silenced"] = rows.get("silenced", NO_TIME)
-    keys = (texts.cat.codes, rows["priority"].cat.codes, rows["time"], stay_ids.cat.codes)
-    rows = rows.take(np.lexsort(keys)).reset_index(drop=True)
-    parsed = pd.DataFrame(map(parse_text, texts.cat.categories), columns=AlarmText._fields)
-    parsed = parsed.astype(
-        dict.fromkeys(_PARSED[:3], "category") | {"value": float, "limit": float}
+    texts = rows["text"].astype("category")
+    used = np.bincount(texts.cat.codes, minlength=len(texts.cat.categories)) > 0
+    texts = texts.cat.set_categories(sorted(texts.cat.categories[used]))
+    full = texts.cat.categories.tolist()
+    cut = [without_names(text, vocabulary) for text in full]
+    parsed = pd.DataFrame([parse_text(text, vocabulary) for text in cut], columns=AlarmText._fields)
+    parsed["text"] = full if show_ids else cut
+    if show_ids:
+        parsed["alarm"] = [parse_text(text, vocabulary).alarm for text in full]
+    elif cut != full:
+        notes.append(
+            "Warning: some alarms' texts held what looks like a name, a date or a long number, and "
+            "were cut down or pooled. This is a help and no guarantee. --show-ids keeps them whole."
+        )
+    parsed = parsed.astype({"value": float, "limit": float})
+    parsed = parsed.astype(dict.fromkeys(["text", *_PARSED[:3]], "category"))
+
+    table = rows.filter(["time", "end", "true", "silenced"]).assign(
+        stay_id=rows["stay_id"].astype("category").cat.set_categories(stays["stay_id"]),
+        priority=rows["priority"].astype(PRIORITY),
     )
-    codes = rows["text"].cat.codes.to_numpy()
-    return rows.assign(**{name: parsed[name].array.take(codes) for name in _PARSED})[_COLUMNS]
+    stay, colour, text = (one.array.codes for one in (table["stay_id"], table["priority"], texts))
+    order = sort_order(stay, microseconds(rows["time"]), colour, text, microseconds(rows["end"]))
+    table, text = table.take(order).reset_index(drop=True), text[order]
+    table["silenced"] = table.get("silenced", NO_TIME)
+    for name in ("text", *_PARSED):
+        table[name] = parsed[name].array.take(text)
+    return table[_COLUMNS]
+
+
+def leads_off(alarms: pd.DataFrame, vocabulary: Vocabulary) -> list[str]:
+    return [name for name in alarms["alarm"].cat.categories if vocabulary.within("leads_off", name)]
 
 
 def without(rows: pd.DataFrame, left: pd.Series, reason: str, counts: Counter[str]) -> pd.DataFrame:
     """Return the rows but those marked in `left`, which are counted under `reason`."""
     counts[reason] += int(left.sum())
     return rows[~left] if left.any() else rows
+
+
+def require_rows(rows: int, path: object, counts: Counter[str]) -> None:
+    if not rows:
+        reasons = "; ".join(f"{reason}: {count:,}" for reason, count in counts.items() if count)
+        raise InputError(f"{path}: it holds no alarm ({reasons}).")
 
 
 def final_counts(counts: Counter[str], alarms: pd.DataFrame) -> dict[str, int]:

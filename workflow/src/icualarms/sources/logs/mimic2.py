@@ -9,6 +9,7 @@ import pandas as pd
 from icualarms.errors import InputError
 from icualarms.sources.logs.discovery import HEADER
 from icualarms.sources.logs.log import (
+    MIMIC,
     NO_VERDICT,
     REMINDERS,
     AlarmLog,
@@ -20,6 +21,7 @@ from icualarms.sources.logs.log import (
     without,
 )
 from icualarms.sources.logs.texts import RED, YELLOW, guess_priority, parse_text
+from icualarms.sources.logs.vocabulary import Vocabulary
 from icualarms.sources.tables.files import File, open_bytes
 from icualarms.sources.wfdb.annotation_format import (
     LARGEST_FILE,
@@ -35,13 +37,14 @@ _VERDICTS = {1: True, 3: False}  # by `chan`
 _VERDICT_WITHIN_SECONDS = 10
 # A later time comes from a damaged file, and would dilute every rate.
 _LONGEST_RECORD_SECONDS = 5 * 365 * 86400
-_LAYOUT = "MIMIC-II's alarm annotations"
 _STAY_RULE = (
     "A stay lasts from its record's start to its end, or to its last alarm if that is later."
 )
 
 
-def read_records(records: list[dict[str, File]]) -> AlarmLog:
+def read_records(
+    records: list[dict[str, File]], vocabulary: Vocabulary, show_ids: bool
+) -> AlarmLog:
     """Return the log of these records, each given as its files by suffix. A record is a stay."""
     counts = Counter({"rows read": 0, REMINDERS: 0, "verdicts: true": 0, "verdicts: false": 0})
     alarms, stays, headers = [], {}, []
@@ -70,14 +73,14 @@ def read_records(records: list[dict[str, File]]) -> AlarmLog:
     rows["priority"] = rows["subtype"].map(_COLOURS).astype(object)
     plain = rows["priority"].isna().to_numpy()
     texts = map(parse_text, rows["text"][plain])
-    rows.loc[plain, "priority"] = [text.stars or guess_priority(text) for text in texts]
-    notes = [f"Read {len(records):,} record{'s' * (len(records) != 1)} as {_LAYOUT}."]
+    rows.loc[plain, "priority"] = [text.stars or guess_priority(text, vocabulary) for text in texts]
+    notes = [f"Read {len(records):,} {'record' if len(records) == 1 else 'records'} as {MIMIC}."]
     if partial := sum(UNVERIFIED not in files for files in records):
         notes.append(f"Warning: {partial:,} records lack .alarms, and show only reviewed alarms.")
     clock = Clock(has_time_of_day=all(header.base_time is not None for header in headers))
-    kept = alarm_table(rows, table)
+    kept = alarm_table(rows, table, vocabulary, show_ids, notes)
     table, tally = stay_table(table, no_gaps()), final_counts(counts, kept)
-    return AlarmLog(kept, table, _LAYOUT, _STAY_RULE, tally, notes, clock, occupancy_known=True)
+    return AlarmLog(kept, table, MIMIC, _STAY_RULE, tally, notes, clock, occupancy_known=True)
 
 
 def _content(file: File) -> bytes:

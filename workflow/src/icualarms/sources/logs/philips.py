@@ -1,28 +1,27 @@
-"""Turns the rows of a Philips audit trail into alarms.
+"""Reads the texts of a Philips audit trail.
 
 Each alarm has one row for its start and one for its end. A row's own time is when it was logged,
 and the start's time of day is in its text.
 """
 
 import re
-from collections import Counter
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from icualarms.sources.logs.columns import action, each, row_kinds
 from icualarms.sources.logs.log import Clock
-from icualarms.sources.logs.texts import parse_text
+from icualarms.sources.logs.vocabulary import Vocabulary
 from icualarms.sources.tables.table import labels
 
 _BEGAN = r"(?i)generiert um|generated at"
-_ENDED = r"(?i) ?\b(?:beendet|ended)[. ]*$"
+_ENDED = re.compile(r"(?i) ?\b(?:beendet|ended)[. ]*$")
 _TIME_OF_DAY = re.compile(
     r"(?i)([01]?\d|2[0-3]):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))? ?(?:([ap])\.?m|uhr)?[. ]*"
 )
-# What staff did about an alarm, which may quote that alarm's whole row.
-_ACTION = r"(?i)^(?:Pause:|Alarm verworfen|[^*]*:\s*\*)"
+_QUOTES_AN_ALARM = re.compile(r"[^*]*:\s*\*")
 _DAY = pd.Timedelta(days=1)
 # A start may seem later than its row: two clocks differ, or were just put back by an hour.
 _MOST_EARLY = pd.Timedelta(hours=2)
@@ -33,12 +32,30 @@ _SAMPLE, _LEAST_SHARE = 1000, 0.2
 def is_trail(texts: pa.ChunkedArray) -> bool:
     """Tell by the texts alone, for a trail whose columns have other names."""
     sample = texts.take(np.linspace(0, len(texts) - 1, _SAMPLE).astype(int))
-    return split_texts(sample, [])[1].notna().mean() > _LEAST_SHARE
+    return _split(sample)[1].notna().mean() > _LEAST_SHARE
 
 
-def split_texts(texts: pa.ChunkedArray, notes: list[str]) -> tuple[pd.Categorical, pd.Series]:
-    """Return each row's alarm text (missing for no alarm) and time of day (NaT but for a start)."""
-    # The whole texts nearly all differ, but what stands before and after these words does not.
+def split_texts(
+    texts: pa.ChunkedArray, vocabulary: Vocabulary, notes: list[str]
+) -> tuple[pd.Categorical, pd.Series, pd.Series]:
+    """Return each row's alarm text, its `ROW_KIND`, and the time of day (NaT but for a start)."""
+    head, time_of_day = _split(texts)
+    kinds = row_kinds(head, lambda words: _kind(words, vocabulary))
+    kinds = kinds.mask(kinds.isna() & time_of_day.notna(), "start")
+    has_stars = each(head, lambda words: words.startswith("*"), False, bool)
+    if unknown := (has_stars & kinds.isna()).sum():
+        notes.append(
+            f"Warning: {unknown:,} rows begin with an alarm's stars, but say neither 'Generated at "
+            "14:03:11.' nor 'Ended.', in English or German. They count as no alarm."
+        )
+    alarms = pd.Categorical([*(_alarm(words, vocabulary) for words in head.cat.categories), None])
+    kinds = kinds.mask(head.isna(), "other").fillna("other")
+    return alarms[head.cat.codes.to_numpy()], kinds, time_of_day.where(kinds == "start")
+
+
+def _split(texts: pa.ChunkedArray) -> tuple[pd.Series, pd.Series]:
+    """Return what stands before "Generated at", and the time of day after it."""
+    # The whole texts nearly all differ, but these two parts do not.
     heads, tails, has_tail = [], [], []
     for chunk in texts.chunks:
         pieces = pc.split_pattern_regex(chunk.fill_null(""), _BEGAN, max_splits=1)
@@ -49,74 +66,41 @@ def split_texts(texts: pa.ChunkedArray, notes: list[str]) -> tuple[pd.Categorica
     seconds = pd.to_timedelta([*map(_seconds, tail.categories), np.nan], unit="s").to_numpy()
     time_of_day = np.full(len(texts), np.timedelta64("NaT", "us"))
     time_of_day[np.concatenate(has_tail)] = seconds[tail.codes]
+    return pd.Series(head), pd.Series(time_of_day, copy=False)
 
-    words = pd.Series([*head.categories, ""])  # the last is for an empty cell
-    is_known = ~np.isnat(time_of_day) | words.str.contains(_ENDED).to_numpy()[head.codes]
-    if unknown := (words.str.startswith("*").to_numpy()[head.codes] & ~is_known).sum():
-        notes.append(
-            f"Warning: {unknown:,} rows begin with an alarm's stars, but say neither 'Generated at "
-            "14:03:11.' nor 'Ended.', in English or German. They count as no alarm."
-        )
-    names = words.str.replace(_ENDED, "", regex=True)
-    names = pd.Categorical(names.mask(names.str.contains(_ACTION) | (names == "")))
-    return names[np.where(is_known, head.codes, -1)], pd.Series(time_of_day, copy=False)
+
+def _kind(words: str, vocabulary: Vocabulary) -> str | None:
+    if event := action(words, vocabulary):
+        return event
+    if _QUOTES_AN_ALARM.match(words):
+        return "other"
+    return "end" if _ENDED.search(words) else None
+
+
+def _alarm(words: str, vocabulary: Vocabulary) -> str | None:
+    """Return the alarm's own text. A row about what staff did may quote it after a colon."""
+    if action(words, vocabulary):
+        words = words.partition(":")[2].strip()
+    return _ENDED.sub("", words) or None
 
 
 def _seconds(text: str) -> float:
     """Return the seconds since midnight, or NaN if the text is no time of day."""
     if not (found := _TIME_OF_DAY.fullmatch(text)):
         return np.nan
-    hour = int(found[1]) % 12 + 12 * (found[4] in "pP") if found[4] else int(found[1])
+    hour = int(found[1])
+    if found[4]:
+        hour = hour % 12 + (12 if found[4] in "pP" else 0)
     return 3600 * hour + 60 * int(found[2]) + float(found[3] or 0)
 
 
 def start_times(logged: pd.Series, time_of_day: pd.Series, clock: Clock) -> pd.Series:
-    """Return the last moment with that time of day, which may lie before midnight."""
-    is_start = time_of_day.notna()
-    logged = logged[is_start]
+    """Return the last moment with that time of day, perhaps before midnight, or else `logged`."""
+    is_start, own = time_of_day.notna(), logged
+    logged = own[is_start]
     wall = clock.wall(logged)
     lag = (wall - wall.dt.floor("D") - time_of_day[is_start] + _MOST_EARLY) % _DAY - _MOST_EARLY
     if clock.ward:
         jump = wall - clock.wall(logged - _JUST_AFTER_A_CHANGE) - _JUST_AFTER_A_CHANGE
         lag = lag.where(lag.abs() <= (lag - jump).abs(), lag - jump)
-    return (logged - lag).reindex(is_start.index)
-
-
-def pair_ends(rows: pd.DataFrame, counts: Counter[str]) -> pd.DataFrame:
-    """Return the starts, each with the end that follows it. An end's `time` is NaT."""
-    # The value in an end's text may differ from that at the start.
-    names = pd.Series([parse_text(one)[:2] for one in rows["text"].cat.categories], dtype=object)
-    series = rows["stay_id"].cat.codes.to_numpy(np.int64) * len(names)
-    series += names.factorize()[0][rows["text"].cat.codes]
-    order = np.lexsort((rows["time"].notna(), rows["logged"], series))
-    rows, series = rows.take(order), series[order]
-    order = np.flatnonzero(~_repeated(rows, series))
-    counts["repeated row"] += len(rows) - len(order)
-    series, logged = series[order], rows["logged"].to_numpy()[order]
-    is_start = rows["time"].notna().to_numpy()[order]
-    follows = np.append(False, series[1:] == series[:-1])
-
-    # An end with its start's time was sorted first. That is right if an alarm is still open, and
-    # else this is one brief alarm. Neither changes what is open, so the last other row tells.
-    is_tied = follows & is_start & ~np.roll(is_start, 1) & (logged == np.roll(logged, 1))
-    is_other = ~(is_tied | np.roll(is_tied, -1)) | ~follows
-    is_open = is_start[is_other][np.cumsum(is_other, dtype=np.int32) - 1]
-    brief = np.flatnonzero(is_tied & ~is_open)
-    for column in (order, is_start):
-        column[brief - 1], column[brief] = column[brief], column[brief - 1]
-
-    closes = follows & ~is_start & np.roll(is_start, 1)
-    counts["ends, joined to their starts"] += int(closes.sum())
-    counts["ends without a start"] += int((~is_start & ~closes).sum())
-    ends = np.where(np.roll(closes, -1), np.roll(logged, -1), np.datetime64("NaT"))[is_start]
-    return rows.take(order[is_start]).assign(end=ends)
-
-
-def _repeated(rows: pd.DataFrame, series: np.ndarray) -> np.ndarray:
-    """Mark the rows that repeat an earlier one. A start may be logged again a little later."""
-    is_repeated, is_start = np.zeros(len(rows), bool), rows["time"].notna().to_numpy()
-    for kind, time in ((is_start, "time"), (~is_start, "logged")):
-        keys = rows[time].to_numpy().view(np.int64), rows["text"].cat.codes.to_numpy(), series
-        alike = np.flatnonzero(kind)[np.lexsort([key[kind] for key in keys])]
-        is_repeated[alike[1:]] = np.all([np.diff(key[alike]) == 0 for key in keys], axis=0)
-    return is_repeated
+    return (logged - lag).reindex(own.index).fillna(own)

@@ -1,6 +1,6 @@
-"""Reads a table of alarms, with one row for each alarm or as a Philips audit trail."""
+"""Turns the cells of a log, and of a table of stays, into rows with times, texts and kinds."""
 
-from collections import Counter
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -8,154 +8,120 @@ import pyarrow as pa
 
 from icualarms.errors import InputError
 from icualarms.sources.logs import columns, philips
-from icualarms.sources.logs.log import (
-    PRIORITY,
-    REMINDERS,
-    AlarmLog,
-    Clock,
-    alarm_table,
-    final_counts,
-    no_gaps,
-    stay_table,
-    without,
-)
-from icualarms.sources.logs.options import PHILIPS, LogRecogniser, Options
-from icualarms.sources.logs.times import TimeReader
-from icualarms.sources.tables.files import File
-from icualarms.sources.tables.table import labels, read_table
+from icualarms.sources.logs.log import NO_TIME, Clock, require_rows
+from icualarms.sources.logs.options import PHILIPS, STAYS, Options
+from icualarms.sources.logs.times import TimeReader, times_on
+from icualarms.sources.logs.vocabulary import Vocabulary
+from icualarms.sources.tables.files import File, source_name
+from icualarms.sources.tables.mapping import Mapping, Recogniser
+from icualarms.sources.tables.parquet import as_file
+from icualarms.sources.tables.scan import Scan, all_rows
+from icualarms.sources.tables.table import CellTable, labels, read_table
 
-_STAY_RULE = "A stay lasts from its first row in the log to its last, so short stays seem busier."
-_TIME_ROLES = ("time", "date", "end", "duration")
-# A bed is seldom this long without any alarm, unless it is empty or a date is wrong.
-_LONGEST_SILENCE = pd.Timedelta(days=7)
-_REPEATED = (
-    "Warning: {:,} repeated rows were left out. If an alarm can sound twice within the times' "
-    "precision, keep them with --keep-repeated-rows (keep_repeated_rows in the config)."
-)
-_NO_SECONDS = (
-    "Warning: the times lack seconds, as after saving from a spreadsheet. So separate alarms may "
-    "look like repeated rows, and durations and delays are not reliable."
-)
+_KEPT_FOR_TIMES = ("stay", "time", "date", "end", "duration")
+_UNIT_COLUMNS = ("unit", "ward", "department", "station", "clinical_unit", "nursing_unit", "icu")
 
 
-def read_tables(files: list[File], path: object, options: Options, notes: list[str]) -> AlarmLog:
-    """Return the log that these files hold together. `path` names them in messages."""
-    counts: Counter[str] = Counter()
-    rows, clock, layout = _interpreted(files, path, options, counts, notes)
-    is_trail = layout == PHILIPS
-    pa.default_memory_pool().release_unused()
-    if "id" in rows:  # any of an alarm's rows may lack its start
-        first = rows.groupby(["stay_id", "id"], observed=True)["time"].transform("min")
-        rows["logged"] = rows["logged"].fillna(first)
-        rows["time"] = first.fillna(rows["time"])
-    rows = without(rows, rows["logged"].isna(), "no time, or a placeholder for it", counts)
-    stays = stay_table(_stays(rows), no_gaps())
-    rows = without(rows, rows["text"].isna(), "no alarm" if is_trail else "no text", counts)
-    _require_rows(len(rows), path, counts)
-    rows = rows.assign(
-        priority=columns.priority_codes(rows, options, is_trail, path, notes),
-        true=columns.verdicts(rows["verdict"], counts) if "verdict" in rows else np.float32("nan"),
-    )
-    rows = without(rows, rows["priority"] == columns.REMINDER, REMINDERS, counts)
-    has_seconds = (rows["logged"].to_numpy().view(np.int64) % (60 * 10**6)).any()
-    if is_trail:
-        rows = philips.pair_ends(rows, counts)
-    elif "id" in rows or not options.get("keep_repeated_rows"):
-        rows = _one_row_each(rows, counts)
-        if counts["repeated row"] and "id" not in rows and not rows["time"].dt.microsecond.any():
-            notes.append(_REPEATED.format(counts["repeated row"]))
-    if not has_seconds and (counts["repeated row"] or rows["end"].notna().any()):
-        notes.append(_NO_SECONDS)
-    _require_rows(len(rows), path, counts)
-    too_early = rows["end"] < rows["time"]
-    counts["alarms kept without their end, which lay before their start"] = int(too_early.sum())
-    rows = rows[["stay_id", "time", "text"]].assign(
-        end=rows["end"].mask(too_early),
-        priority=pd.Categorical.from_codes(rows["priority"], dtype=PRIORITY),
-        true=rows["true"].astype("boolean"),
-    )
-    alarms = alarm_table(rows, stays)
-    notes = [f"Read {path} as {layout}.", *notes, *_silences(alarms)]
-    return AlarmLog(alarms, stays, layout, _STAY_RULE, final_counts(counts, alarms), notes, clock)
+def log_rows(
+    table: CellTable, options: Options, vocabulary: Vocabulary
+) -> tuple[pd.DataFrame, Clock]:
+    """Return the rows that have a bed's `label`, and their clock. `event` is a `ROW_KIND`.
 
-
-def _interpreted(
-    files: list[File], path: object, options: Options, counts: Counter[str], notes: list[str]
-) -> tuple[pd.DataFrame, Clock, str]:
-    """Return the rows that have a stay, the clock and the layout. `logged` is a row's own time."""
-    table = read_table(files, LogRecogniser(options), path)
-    binding = table.binding
-    counts.update(table.counts)
-    rows = pd.DataFrame({"stay_id": table.ids("stay")})
-    if "id" in binding.places:
-        with table.naming_faults("id"):
-            rows["id"] = columns.alarm_ids(table.cells["id"])
+    Only an audit trail's rows have `logged`, which may be later than the `time` that they give.
+    """
+    roles, notes = set(table.binding.places), table.notes
+    rows = pd.DataFrame({"label": table.ids("stay")})
     # The other cells of a row without a stay, such as a row of totals, need mean nothing.
-    if (lacking := rows["stay_id"].isna()).any():
-        counts["no stay, such as an empty row"] = int(lacking.sum())
+    if (lacking := rows["label"].isna()).any():
+        table.counts["no stay, such as an empty row"] = int(lacking.sum())
         table.cells = table.cells.filter(~lacking.to_numpy())
         rows = rows[~lacking].reset_index(drop=True)
-    _require_rows(len(rows), path, counts)
-    for role in {"priority", "verdict", "patient"} & set(binding.places):
+    require_rows(len(rows), table.name, table.counts)
+    for role in roles & {"id", "number"}:
+        with table.naming_faults(role):
+            rows[role] = columns.alarm_ids(table.cells[role])
+    for role in roles & {"unit", "patient"}:
+        rows[role] = table.ids(role)
+    for role in roles & {"priority", "verdict", "event", "value", "limit"}:
         rows[role] = table.labels(role)
     texts = columns.strings(table.cells["text"])
     # Each step takes much memory, so the cells that it no longer needs go first.
-    table.cells = table.cells.drop_columns(list(binding.places.keys() - _TIME_ROLES))
-    if is_trail := binding.mapping.name == PHILIPS or philips.is_trail(texts):
-        rows["text"], time_of_day = philips.split_texts(texts, notes)
+    table.cells = table.cells.drop_columns(list(roles.difference(_KEPT_FOR_TIMES)))
+    is_trail = table.binding.mapping.name == PHILIPS or philips.is_trail(texts)
+    if is_trail:
+        rows["text"], rows["event"], time_of_day = philips.split_texts(texts, vocabulary, notes)
     else:
         rows["text"] = labels(texts)
+        rows["event"] = columns.events(rows, vocabulary, notes)
     del texts
+    if roles & {"value", "limit"}:
+        rows["text"] = columns.with_numbers(rows, vocabulary)
+    rows["true"] = np.float32("nan")
+    if "verdict" in rows:
+        rows["true"] = columns.verdicts(rows["verdict"], table.counts)
+    rows = rows.drop(columns=["value", "limit", "verdict"], errors="ignore")
     pa.default_memory_pool().release_unused()
-    if binding.mapping.name == PHILIPS and binding.name("time") == "zeit":
-        options = options | {"date_order": options.get("date_order") or "day_first"}
     times = TimeReader(table, options, notes)
-    rows["logged"], clock = times.starts, times.clock
-    if not is_trail:
-        return rows.assign(time=rows["logged"], end=times.ends()), clock, binding.mapping.name
-    del table, times
+    rows["time"], rows["end"] = times.starts, NO_TIME if is_trail else times.ends()
+    table.cells = table.cells.select([])
     pa.default_memory_pool().release_unused()
-    return rows.assign(time=philips.start_times(rows["logged"], time_of_day, clock)), clock, PHILIPS
+    if is_trail:
+        rows["logged"] = rows["time"]
+        rows["time"] = philips.start_times(rows["logged"], time_of_day, times.clock)
+    return rows, times.clock
 
 
-def _require_rows(rows: int, path: object, counts: Counter[str]) -> None:
-    if not rows:
-        reasons = "; ".join(f"{reason}: {count:,}" for reason, count in counts.items() if count)
-        raise InputError(f"{path}: it holds no alarm ({reasons}).")
-
-
-def _stays(rows: pd.DataFrame) -> pd.DataFrame:
-    """Rows that are no alarms count too: they show that the bed was monitored."""
-    grouped = rows.groupby("stay_id", observed=True)
-    first, last = grouped[["time", "logged"]].min(), grouped[["time", "logged"]].max()
-    ids = first.index.astype(str)
-    patients = grouped["patient"].first().astype(object) if "patient" in rows else ids.to_series()
-    stays = pd.DataFrame({"stay_id": ids, "patient_id": np.where(patients.isna(), ids, patients)})
-    return stays.assign(start=first.min(axis=1).to_numpy(), end=last.max(axis=1).to_numpy())
-
-
-def _one_row_each(rows: pd.DataFrame, counts: Counter[str]) -> pd.DataFrame:
-    """Merge an alarm's rows: the highest priority, the last end, and a verdict that all share."""
-    keys = rows[["stay_id", "time", "text", "priority"]]
-    if "id" in rows:
-        keys = keys.assign(
-            id=rows["id"], **{k: rows[k].where(rows["id"].isna()) for k in keys.columns[2:]}
-        )
-    shared = keys.duplicated(keep=False)
-    twins = rows[shared].sort_values(["priority", "text"])
-    grouped = twins.groupby([keys[name][shared] for name in keys], observed=True, dropna=False)
-    verdict = grouped["true"].transform("mean")
-    twins = twins.assign(end=grouped["end"].transform("max"), true=verdict.where(verdict % 1 == 0))
-    merged = twins[grouped.cumcount() == 0]
-    counts["repeated row"] += len(twins) - len(merged)
-    return pd.concat([rows[~shared], merged]) if len(twins) else rows
-
-
-def _silences(alarms: pd.DataFrame) -> list[str]:
-    gaps = alarms["time"].diff().where(alarms["stay_id"].cat.codes.diff() == 0)
-    if not (long := gaps[gaps > _LONGEST_SILENCE]).size:
+def unmapped_columns(table: CellTable, vocabulary: Vocabulary, encoding: str | None) -> list[str]:
+    """Warn of columns without a role that, in the first rows, hold events or tell beds apart."""
+    binding = table.binding
+    spare = [name for name in binding.columns if name and binding.columns.count(name) == 1]
+    spare = [name for name in spare if name not in map(binding.name, binding.places)]
+    if not spare:
         return []
-    return [
-        f"Warning: {(long / pd.Timedelta(days=1)).sum():,.0f} bed-days lie in gaps of over a week "
-        "between two alarms of one stay. If a bed was empty or a date is wrong, rates are too low."
-    ]
+    roles = {"stay": (binding.name("stay"),)} | {f" {name}": (name,) for name in spare}
+    known = Recogniser([Mapping("", roles, strict=True)], encoding)
+    try:
+        cells = next(iter(Scan(table.files[:1], known, all_rows))).rows[:5000]
+        sample = pd.DataFrame({role: labels(cells[role]) for role in roles})
+    except (InputError, StopIteration, ValueError):  # a column that is not needed may hold anything
+        return []
+    warnings = []
+    for name in spare:
+        words = sample[f" {name}"].value_counts().index[:10]
+        kinds = {columns.event_named(word, vocabulary) for word in words}
+        if "event" not in binding.places and {"end", "silenced"} & kinds and len(words) > 1:
+            warnings.append(
+                f"Warning: the column {name} says when alarms end or are silenced. If an alarm has "
+                "several rows, each counts as an alarm unless you map that column as event."
+            )
+        units = sample.groupby("stay", observed=True)[f" {name}"].nunique()
+        if "unit" not in binding.places and name in _UNIT_COLUMNS and (units > 1).any():
+            warnings.append(
+                f"Warning: beds with one label differ in the column {name}. If that names the care "
+                "unit, they count as one bed unless you map it as unit."
+            )
+    return warnings
+
+
+def stay_rows(options: Options, beds: pd.Series, clock: Clock, notes: list[str]) -> pd.DataFrame:
+    """Read the table of stays: `label`, `care_unit`, `patient`, `start` and `end`, if any."""
+    source = options["stays"]
+    file = as_file(source) if isinstance(source, pd.DataFrame) else File(Path(source).expanduser())
+    table = read_table([file], Recogniser([STAYS], options.get("encoding")), source_name(source))
+    stays = pd.DataFrame({"label": table.ids("stay"), "unit": None, "patient": None})
+    if "bed" in table.binding.places and not stays["label"].isin(beds).any():
+        stays["label"] = table.ids("bed")
+    for role in {"unit", "patient"} & set(table.binding.places):
+        stays[role] = table.ids(role)
+    stays = stays.astype(object).assign(
+        start=times_on(clock, table, "time", options), end=times_on(clock, table, "end", options)
+    )
+    notes += table.notes
+    is_filled = stays["label"].notna() | stays["start"].notna()
+    for fault, is_faulty in (
+        ("lacks its bed or its start", stays["label"].isna() | stays["start"].isna()),
+        ("ends before its start", stays["end"] < stays["start"]),
+    ):
+        if (faulty := np.flatnonzero(is_faulty & is_filled)).size:
+            raise InputError(f"{table.place(faulty[0])}: this stay {fault}.")
+    return stays.assign(care_unit=stays.pop("unit").fillna(""))[is_filled]

@@ -1,21 +1,24 @@
 """Reads the starts and ends in a table of alarms, and follows the ward's changes of clocks."""
 
+import re
 from dataclasses import replace
 from datetime import timedelta
 from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
-from icualarms.errors import InputError
-from icualarms.sources.logs.log import Clock
+from icualarms.errors import InputError, named
+from icualarms.sources.logs.log import NO_TIME, TIME, Clock
 from icualarms.sources.logs.options import Options
-from icualarms.sources.tables.offsets import parse_offsets
+from icualarms.sources.tables.offsets import is_offset, parse_offsets
 from icualarms.sources.tables.table import CellTable
 from icualarms.sources.tables.time_cells import time_texts, zone_of
 from icualarms.sources.tables.zones import DAY, MINUTE, WardClock
 
-_ORIGIN, _NO_TIME = np.datetime64(0, "us"), np.datetime64("NaT", "us")
+_ORIGIN = np.datetime64(0, "us")
+_TWO_FIELDS = re.compile(r"^(\d+):([0-5]\d(?:\.\d+)?)$")
 # No stay lasts ten years, so larger offsets are Unix times.
 _LATEST_OFFSET = np.datetime64("1980-01-01")
 _SAMPLE = 1000
@@ -33,7 +36,7 @@ class TimeReader:
     def __init__(self, table: CellTable, options: Options, notes: list[str]) -> None:
         cells, binding = table.cells, table.binding
         self._cells, self._binding, self._path, self._options = cells, binding, table.name, options
-        self._table = table
+        self._table, self._notes = table, notes
         self._dates = cells["date"] if "date" in cells.column_names else None
         self._unit = options.get("time_unit") or binding.time_unit
         self.clock = Clock(has_time_of_day=False)
@@ -43,7 +46,7 @@ class TimeReader:
             return
         found = table.times("time", options)
         notes += found.notes
-        later = found.repeated * _is_second_pass(found.local, found.repeated, notes)
+        later = np.where(_is_second_pass(found.local, found.repeated, notes), found.repeated, 0)
         self.starts, self.clock = found.instants + later, Clock()
         if np.isnat(self.starts).all():
             return
@@ -64,9 +67,9 @@ class TimeReader:
             has_clock = self.clock.has_time_of_day
             ends = self._clock_ends() if has_clock else self._required("end", self._unit)
         if self._is_filled("duration"):
-            by_length = self.starts + (self._required("duration", "seconds") - _ORIGIN)
+            by_length = self.starts + (self._durations() - _ORIGIN)
             ends = by_length if ends is None else np.where(np.isnat(ends), by_length, ends)
-        return np.full(len(self.starts), _NO_TIME) if ends is None else ends
+        return np.full(len(self.starts), NO_TIME) if ends is None else ends
 
     def _is_filled(self, role: str) -> bool:
         if role not in self._cells.column_names:
@@ -87,6 +90,38 @@ class TimeReader:
             raise InputError(f"{self._path}: cannot read the {name} {example!r} as a duration.")
         return offsets
 
+    def _durations(self) -> np.ndarray:
+        """Return each duration after `_ORIGIN`. A cell that is none, as #DIV/0!, is left out."""
+        coded, name = (
+            time_texts(self._cells["duration"]).dictionary_encode(),
+            self._binding.name("duration"),
+        )
+        texts = coded.dictionary.to_pylist()
+        form = self._options.get("duration_format")
+        if (short := next(filter(_TWO_FIELDS.fullmatch, texts), None)) and not form:
+            self._notes.append(
+                f"Warning: a duration such as {short} is ambiguous, and is taken as minutes and "
+                "seconds. Set --duration-format to mm:ss, or to hh:mm if it is hours and minutes."
+            )
+        if form != "hh:mm":
+            texts = [_TWO_FIELDS.sub(r"\1 min \2 s", text) for text in texts]
+        is_readable = np.array([is_offset(text, "seconds") for text in texts])
+        if not is_readable.any():
+            raise InputError(f"{self._path}: cannot read the {name} {texts[0]!r} as a duration.")
+        if not is_readable.all():
+            rows = np.flatnonzero(pa.array(~is_readable).take(coded.indices).fill_null(False))
+            self._table.counts["alarms kept without their duration, which cannot be read"] = len(
+                rows
+            )
+            places = named(self._table.place(row) for row in rows[:5])
+            self._notes.append(
+                f"Warning: {len(rows):,} durations cannot be read and were left out: {places}."
+            )
+        readable = pa.array(texts).filter(is_readable)
+        lengths = np.full(len(texts) + 1, NO_TIME)  # the last is for an empty cell
+        lengths[np.flatnonzero(is_readable)] = parse_offsets(readable, self._path, name, "seconds")
+        return lengths[coded.indices.fill_null(-1).to_numpy()]
+
     def _clock_ends(self) -> np.ndarray:
         found = self._table.times("end", self._options)
         if found.zone and self.clock.ward:
@@ -96,6 +131,24 @@ class TimeReader:
         # An end before its start lies in the repeated hour, or on the day after its row's date.
         later = found.repeated if self._dates is None else DAY
         return np.where(ends < self.starts, ends + later, ends)
+
+
+def times_on(clock: Clock, table: CellTable, role: str, options: Options) -> np.ndarray:
+    """Read a column of another table, such as the stays', as times of the log with this clock."""
+    texts, name = time_texts(table.cells[role]), table.binding.name(role)
+    if texts.null_count == len(texts):
+        return np.full(len(texts), NO_TIME)
+    if not clock.has_time_of_day:
+        if (offsets := parse_offsets(texts, table.name, name, options.get("time_unit"))) is None:
+            raise InputError(f"{table.name}: the log's times are offsets, but {name} is none.")
+        return offsets
+    found = table.times(role, options)
+    if clock.ward and found.zone:
+        return found.instants + clock.ward.base * MINUTE
+    times = pd.Series(found.local)
+    return (times.map(clock.ward.in_tables, na_action="ignore") if clock.ward else times).to_numpy(
+        TIME
+    )
 
 
 def _is_second_pass(wall: np.ndarray, repeated: np.ndarray, notes: list[str]) -> np.ndarray:
@@ -133,7 +186,9 @@ def _possible_changes(times: np.ndarray) -> list[str]:
         for zone, region in _USUAL_ZONES.items()
         if len({ZoneInfo(zone).utcoffset(t.replace(fold=f)) for t in moments for f in (0, 1)}) > 1
     ]
+    if not regions:
+        return []
     return [
         f"Warning: the times name no zone, and span a change of clocks in {' and '.join(regions)}. "
         "If the ward's clocks changed, gaps across it are off by an hour: set time_zone."
-    ] * bool(regions)
+    ]

@@ -58,6 +58,10 @@ def parse_offsets(
     return np.asarray(times.take(coded.indices)).astype("datetime64[us]")
 
 
+def is_offset(text: str, unit: str | None) -> bool:
+    return _seconds(text, unit) != (None, None)
+
+
 def _are_clock_digits(texts: list[str]) -> bool:
     """Tell whether the texts look like 0800 or 830, and unlike a count of hours."""
     if not all(map(_CLOCK_DIGITS.fullmatch, texts)):

@@ -1,0 +1,80 @@
+"""Cuts what may identify a patient out of an alarm's text. This is a help, and no guarantee."""
+
+import re
+from functools import lru_cache
+
+from icualarms.sources.logs.texts import NUMBER, UNIT, AlarmText, parse_text, split_marks
+from icualarms.sources.logs.vocabulary import Vocabulary
+
+POOLED = "(text withheld)"
+_WORD = r"[^\W\d_]+(?:['-][^\W\d_]+)*"
+_WORDS = re.compile(rf"(?<!\w){_WORD}(?!\w)")
+_CERTAIN = re.compile(
+    r"\b(?:(?:Mrs?|Ms|Miss|Herrn?|Frau|Mme)\.? |(?:MRN|DOB|PID|born|geb)\b"
+    r"|(?:patient|pat|pt|name|id)\.? ?[:=#])"
+    r"|\w*\d{6}\w*|\d{3}-\d{2,3}-\d{4}"  # a long number
+    r"|\b\d{1,4}([./-])(?:\d{1,2}|[a-z]{3})\1\d{2,4}\b|\d{4}年"  # a date
+    r"|\w+\^\w+|(?:\w+ )?\w+ ?(?:様|さん|殿)",  # a name as HL7 writes it, or with a Japanese title
+    re.IGNORECASE,
+)
+_CROSSED_LIMIT = re.compile(rf"[<>]=? ?{NUMBER}{UNIT}\)?(?!\w)")
+_BETWEEN_NAMES = re.compile(r"[,.]? ?|,? (?:\w\.?|van|von|de|der|da|di|van der) ")
+_GENERAL = re.compile(r"(?i)bed|patient|alarms?|alert|check|not?|on|off")
+_EDGES = " ,;:-/|([{)]}"
+
+
+@lru_cache(maxsize=1 << 16)
+def without_names(text: str, vocabulary: Vocabulary) -> str:
+    """Return the text's alarm alone, with its stars, or `POOLED` if none can be told apart."""
+    marks, words = split_marks(text)
+    if re.fullmatch(r"\d{1,6}", words):  # an alarm's code
+        return text
+    certain = [found.span() for found in _CERTAIN.finditer(words)]
+    possible = _possible_names(words, vocabulary)
+    if not (spans := certain + possible):
+        return text
+    first, last = min(start for start, _ in spans), max(end for _, end in spans)
+    for part in (words[:first].rstrip(" ,;:-/|([{"), words[last:].lstrip(_EDGES)):
+        if _is_alarm(part, vocabulary):
+            return marks + part
+    # Two unknown words alone are more often an alarm that the vocabulary lacks than a name.
+    has_comma = any("," in words[start:end] for start, end in possible)
+    return marks + POOLED if certain or has_comma else text
+
+
+def _possible_names(text: str, vocabulary: Vocabulary) -> list[tuple[int, int]]:
+    """Return the spans of unknown words: after a limit or "patient", in brackets, or in pairs."""
+    unknown = [word for word in _WORDS.finditer(text) if not _is_known(word[0], vocabulary)]
+    limit = _CROSSED_LIMIT.search(text)
+    if limit and any(word.start() >= limit.end() for word in unknown):
+        return [(limit.end(), len(text)), *_possible_names(text[: limit.end()], vocabulary)]
+    spans, previous = [], None
+    for word in (word for word in unknown if not word[0].islower()):
+        if previous and _BETWEEN_NAMES.fullmatch(text[previous.end() : word.start()]):
+            spans.append((previous.start(), word.end()))
+        elif lead := re.search(r"(?i)(?:[(\[]|\b(?:patient|pt\.?) )$", text[: word.start()]):
+            spans.append((lead.start(), word.end()))
+        previous = word
+    return spans
+
+
+def _is_known(word: str, vocabulary: Vocabulary) -> bool:
+    parts = word.split("-")
+    if len(parts) > 1 and all(_is_known(part, vocabulary) for part in parts):
+        return True
+    sections = ("words", "vitals", "directions", "equipment", "levels", "events")
+    return len(word) < 2 or any(vocabulary.meaning(section, word) for section in sections)
+
+
+def _is_alarm(text: str, vocabulary: Vocabulary) -> bool:
+    """Tell whether a part of a text names an alarm, and not just a vital or a bed."""
+    if parse_text(text, vocabulary).vital:
+        return True
+    words = [word for word in _WORDS.findall(text) if not _GENERAL.fullmatch(word)]
+    named = [word for word in words if not vocabulary.meaning("vitals", word)]
+    is_listed = any(vocabulary.within(section, text) for section in ("leads_off", "equipment"))
+    return is_listed or any(len(word) > 1 and _is_known(word, vocabulary) for word in named)
+
+
+def parse_without_names(text: str, vocabulary: Vocabulary) -> AlarmText:
+    return parse_text(without_names(text, vocabulary), vocabulary)
