@@ -346,9 +346,9 @@ def test_triage_shows_a_users_model_unseen_sets_and_faults(study, render, tmp_pa
     sets = {"challenge2015": "Challenge 2015", "007": "007"}
     page = render(StudyFiles("triage", sets, [board, faults], study.quality, test_only=["007"]))
     assert text(part(page, "findings").find(".//p")) == (
-        "On Challenge 2015, triage keeps all 57 true alarms and suppresses 85% of the false "
-        "ones, and scores 88 where keeping every alarm scores 39. Of true alarms in sets left out "
-        "of training, it keeps 57 of 57 on 007 (derived alarms). "
+        "On Challenge 2015, triage keeps all 57 true alarms (95% bound: 93.7%) and suppresses 85% "
+        "of the false ones, and scores 88 where keeping every alarm scores 39. Of true alarms in "
+        "sets left out of training, it keeps 57 of 57 (95% bound: 93.7%) on 007 (derived alarms). "
         f"Your {MARKUP} differs from triage by -18 (-25 to -11)."
     )
     shown = rows(part(page, "leaderboards"))

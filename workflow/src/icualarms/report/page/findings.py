@@ -3,6 +3,7 @@
 import pandas as pd
 
 from icualarms.attention.selection import CUTOFF
+from icualarms.evaluation.binomial import exact_interval
 from icualarms.forecast.catalogue import BASELINE, NETWORKS, OURS, STATISTICAL, name_of
 from icualarms.history import paths as logs
 from icualarms.history.premise import SHOWN_BY_MINUTE, SHOWN_HOURLY, SOUNDED
@@ -146,7 +147,7 @@ def triage(results: Results) -> str:
     if board.empty:
         return ""
     board = board[board["alarm_type"] == "all"].assign(unseen=board.apply(is_unseen, axis=1))
-    ours = board[_names(board) == "triage"].sort_values(
+    ours = board[board["model"] == "triage"].sort_values(
         ["derived", "n", "unseen"], ascending=[True, False, True], kind="stable"
     )
     if ours.empty:
@@ -159,7 +160,8 @@ def triage(results: Results) -> str:
     ]
     others = ours[ours["unseen"] & (ours["tested_on"] != row["tested_on"])]
     kept = [
-        f"{other['tp']:,.0f} of {other['tp'] + other['fn']:,.0f} on {results.tested(other)}"
+        f"{other['tp']:,.0f} of {other['tp'] + other['fn']:,.0f} {_bound(other)} "
+        f"on {results.tested(other)}"
         for _, other in _defined(others, "sensitivity").drop_duplicates("tested_on").iterrows()
     ]
     if kept:
@@ -200,7 +202,15 @@ def _where(results: Results, row: pd.Series) -> str:
 
 def _rates(row: pd.Series) -> str:
     words = {"sensitivity": "keeps {} true alarms", "specificity": "suppresses {} false ones"}
+    if row["sensitivity"] == 100:
+        words["sensitivity"] += f" {_bound(row)}"
     return listed([words[rate].format(_share(row, rate)) for rate in words if pd.notna(row[rate])])
+
+
+def _bound(row: pd.Series) -> str:
+    """Word the exact bound on the share of true alarms kept, rounded down."""
+    low, _ = exact_interval(row["tp"], row["tp"] + row["fn"])
+    return f"(95% bound: {int(1000 * low) / 10}%)"
 
 
 def _share(row: pd.Series, rate: str) -> str:
