@@ -6,7 +6,7 @@ PINS := envs/constraints.txt
 # Without cached bytecode, each of a run's many short processes compiles the package anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-browser test-lowest lint docs bench install
+.PHONY: demo test test-browser test-lowest lint docs latex bench install
 
 demo: install
 	$(BIN)/snakemake --cores $(CORES)
@@ -35,6 +35,11 @@ lint: .venv/installed
 docs: .venv/docs-installed
 	rm -rf site
 	$(BIN)/sphinx-build --quiet --fail-on-warning --conf-dir docs --doctree-dir site/.doctrees . site
+
+# Compiles every .tex file of the demo into results/latex/main.pdf. It needs pdflatex and bibtex.
+latex: install
+	$(BIN)/snakemake --cores $(CORES) all manuscript
+	$(BIN)/python tests/latex/compile.py results
 
 bench: install .venv-peers/installed
 	$(BIN)/python tests/benchmarks/arima.py

@@ -26,6 +26,7 @@ include: "workflow/rules/shapelets.smk"
 include: "workflow/rules/triage.smk"
 include: "workflow/rules/report.smk"
 include: "workflow/rules/page.smk"
+include: "workflow/rules/manuscript.smk"
 
 
 rule all:

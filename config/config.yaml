@@ -247,6 +247,10 @@ triage:
     logistic_c: 0.05 # inverse strength of the logistic regression's L2 penalty
     fewer_channels_weight: 0.25 # of each alarm's copies with one lead, no pulse and no ECG
 
+# The target manuscript. See docs/manuscript.md.
+manuscript:
+  studies: [] # to write up, such as [forecast]; []: all that have data
+
 # A preset replaces the values above. Your own settings replace both.
 presets:
   paper: {}

@@ -28,7 +28,11 @@ def test_planning_needs_only_what_snakemake_brings(tmp_path):
     modules = set(re.findall(r"^from (icualarms\S+) import", rules, re.M))
     brought = ("snakemake", "jinja2", "jsonschema", "pydantic", "pygments", "pyyaml", "tqdm")
     absent = [re.split("[<>=]", line)[0] for line in PROJECT["dependencies"]]
-    absent = ["sklearn", "python_calamine", *(name for name in absent if not name.startswith(brought))]
+    absent = [
+        "sklearn",
+        "python_calamine",
+        *(name for name in absent if not name.startswith(brought)),
+    ]
     table = pd.DataFrame({"stay_id": [1], "time": [0], "hr": [80]})
     table.to_parquet(tmp_path / "a.parquet")
     table.to_csv(tmp_path / "b.csv.gz")

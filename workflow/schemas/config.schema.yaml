@@ -23,6 +23,11 @@ properties:
   seed: { type: integer, minimum: 0 }
   seeds: { type: integer, minimum: 1 }
   preset: { enum: [quick, paper, null] }
+  manuscript:
+    type: object
+    additionalProperties: false
+    properties:
+      studies: { type: array, items: { enum: [forecast, log_forecast, attention, shapelets, triage] } }
   gpus: { type: integer, minimum: 0, maximum: 1 }
   reuse_imports: { type: boolean }
   download: { $ref: "sources.schema.yaml#/$defs/download" }

@@ -1,7 +1,7 @@
 """Text and tables as LaTeX. The tables need the packages booktabs and graphicx."""
 
-import math
 import re
+import textwrap
 from collections.abc import Iterator
 
 from icualarms.report.page.tables import Cell, Table
@@ -21,9 +21,8 @@ _WORDS = {
     "\n": " ",
 }
 _SPECIAL = re.compile(r"[\\~^<>|\[\]±≥≤\n&%$#_{}]")
-_COLUMNS = {"number": "r", "word": "l", "prose": r"p{0.27\linewidth}"}
-# A float cannot cross a page. These leave room for a long caption.
-_MOST_LINES, _PROSE_LETTERS = 36, 22
+# A float cannot cross a page. So many lines leave room for a long caption.
+_MOST_LINES, _WIDEST_PROSE = 30, 40
 
 
 def latex_text(text: object) -> str:
@@ -36,50 +35,63 @@ def latex_text(text: object) -> str:
 def latex_table(table: Table, caption: str, label: str) -> str:
     """Return the table as a float with the label `tab:<label>`, or as several if it is long."""
     head = rf"\caption{{{latex_text(caption)}}}\label{{tab:{label}}}"
-    align = "".join(_COLUMNS[kind] for kind in table.kinds)
+    rows = [row for group in table.groups.values() for row in group]
+    # Prose is wrapped, in columns of so many letters.
+    widths = {
+        place: min(max(len(row[place].text) for row in rows) // 3 + 10, _WIDEST_PROSE)
+        for place, kind in enumerate(table.kinds)
+        if kind == "prose"
+    }
+    align = ["r" if kind == "number" else "l" for kind in table.kinds]
+    for place, width in widths.items():
+        align[place] = f"p{{{width * 0.5:g}em}}"
     lines = []
-    for rows in _pages(table):
+    for page in _pages(table, widths):
         lines += [
-            r"\begin{table}[htbp]\centering\small",
-            head,
+            r"\begin{table}[htbp]\centering\small\setlength{\tabcolsep}{4pt}",
+            rf"{head}\par\medskip",
             r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
-            rf"\begin{{tabular}}{{{align}}}\toprule",
-            _row([Cell(name) for name in table.columns], table.kinds) + r"\midrule",
-            *rows,
+            rf"\begin{{tabular}}{{{''.join(align)}}}\toprule",
+            " & ".join(map(_header, table.columns, align)) + r" \\\midrule",
+            *page,
             r"\bottomrule\end{tabular}}",
             r"\end{table}",
         ]
-        head = rf"Table~\ref{{tab:{label}}}, continued.\par\smallskip"
+        head = rf"Table~\ref{{tab:{label}}}, continued."
     return "\n".join(lines) + "\n"
 
 
-def _pages(table: Table) -> Iterator[list[str]]:
+def _header(name: str, align: str) -> str:
+    lines = [latex_text(line) for line in textwrap.wrap(name, 13, break_long_words=False)]
+    if len(lines) < 2:
+        return "".join(lines)
+    stacked = r"\\".join(lines)
+    return rf"\shortstack[{'r' if align == 'r' else 'l'}]{{{stacked}}}"
+
+
+def _pages(table: Table, widths: dict[int, int]) -> Iterator[list[str]]:
     """Yield the rows of each float. A group's heading is repeated where the group goes on."""
     page: list[str] = []
     used = 0
     for heading, rows in table.groups.items():
         title = latex_text(heading[:1].upper() + heading[1:])
         for number, row in enumerate(rows):
-            height = _height(row, table.kinds)
+            height = max([0, *(len(row[at].text) // width for at, width in widths.items())]) + 1
             if page and used + height > _MOST_LINES:
                 yield page
                 page, used = [], 0
             if heading and (number == 0 or not page):
                 page.append(rf"\addlinespace\multicolumn{{{len(row)}}}{{l}}{{\emph{{{title}}}}} \\")
                 used += 1
-            page.append(_row(row, table.kinds))
+            cells = [_cell(cell, place in widths) for place, cell in enumerate(row)]
+            page.append(" & ".join(cells) + r" \\")
             used += height
     yield page
 
 
-def _height(row: list[Cell], kinds: list[str]) -> int:
-    prose = [len(cell.text) for cell, kind in zip(row, kinds, strict=True) if kind == "prose"]
-    return math.ceil(max([1, *prose]) / _PROSE_LETTERS)
-
-
-def _row(cells: list[Cell], kinds: list[str]) -> str:
-    texts = []
-    for cell, kind in zip(cells, kinds, strict=True):
-        text = latex_text(f"{cell.text} ({cell.interval})" if cell.interval else cell.text)
-        texts.append(rf"\rightskip=0pt plus 1fil\relax {text}" if kind == "prose" else text)
-    return " & ".join(texts) + r" \\"
+def _cell(cell: Cell, is_prose: bool) -> str:
+    text = latex_text(cell.text)
+    if cell.interval:
+        return rf"{text} {{\scriptsize ({latex_text(cell.interval)})}}"
+    # \raggedright would change the meaning of the \\ that ends the row.
+    return rf"\rightskip=0pt plus 1fil\relax {text}" if is_prose else text

@@ -21,7 +21,7 @@ _MOST_OTHER_SETS = 2
 
 def forecast(results: Results) -> str:
     """Give the one-hour scores, on the set and lag with the most alarms."""
-    board = _defined(results.table("leaderboard"), "score")
+    board = _defined(results.ranked("leaderboard"), "score")
     if board.empty:
         return ""
     rows = _largest(board, ["tested_on", "lags"], board["tp"] + board["fn"])
@@ -43,12 +43,12 @@ def forecast(results: Results) -> str:
 
 def new_alarms(results: Results) -> str:
     """Give `onset`'s gain at the longest horizon, on the largest set; an unseen one, if any."""
-    table = _defined(results.table("new_alarms_summary"), "times_margin")
+    table = _defined(results.ranked("new_alarms_summary"), "times_margin")
     if table.empty or "onset" not in set(table["model"]):
         return ""
     table = table.assign(
         unseen=table.apply(is_unseen, axis=1),
-        size=table["tested_on"].map(results.size),
+        size=[results.sizes(name).get("stays", 0) for name in table["tested_on"]],
     )
     row = table.query("model == 'onset'").sort_values(["horizon", "unseen", "size"]).iloc[-1]
     return (
@@ -60,7 +60,7 @@ def new_alarms(results: Results) -> str:
 
 def logged_alarms(results: Results) -> str:
     """Give `history`'s one-hour gain over `recent`, on the log with the most alarms."""
-    board = _defined(results.table("leaderboard"), "score")
+    board = _defined(results.ranked("leaderboard"), "score")
     if board.empty or (board := board[board["horizon"] == 1]).empty:
         return ""
     rows = _largest(board, ["tested_on"], board["alarms"])
@@ -143,7 +143,7 @@ def shapelets(results: Results) -> str:
 
 def triage(results: Results) -> str:
     """Give `triage`'s rates on the largest set of real alarms, then on sets it never saw."""
-    board = results.table("leaderboard")
+    board = results.ranked("leaderboard")
     if board.empty:
         return ""
     board = board[board["alarm_type"] == "all"].assign(unseen=board.apply(is_unseen, axis=1))

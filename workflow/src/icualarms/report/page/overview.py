@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from icualarms.report.claims import FAILS, HOLDS, UNDECIDED
+from icualarms.report.claims import FAILS, HOLDS, ONE_SEED, UNDECIDED
 from icualarms.report.page.findings import ARRHYTHMIAS
 from icualarms.report.page.numbers import Measured
 from icualarms.report.style import BLUE, GREY, RED, blank_figure, new_figure
@@ -31,10 +31,11 @@ def overview_table(claims: dict[str, pd.DataFrame]) -> pd.DataFrame:
         row
         | {"study": study, "needed": row["bound"] - row["tolerance"], "proviso_unmet": _unmet(row)}
         | {"unit": row["unit"] or ("score" if row["tolerance"] else "difference")}
+        | {"remark": row["remark"] if row["verdict"] in SHORT_VERDICTS else ""}
         for study, table in claims.items()
         for row in _shown(table).to_dict("records")
     ]
-    return pd.DataFrame(rows, columns=[*_COLUMNS, "needed", "proviso_unmet", "verdict"])
+    return pd.DataFrame(rows, columns=[*_COLUMNS, "needed", "proviso_unmet", "verdict", "remark"])
 
 
 def _shown(claims: pd.DataFrame) -> pd.DataFrame:
@@ -56,11 +57,15 @@ def footnotes(table: pd.DataFrame) -> list[str]:
     scales = [
         f"{words} from 0 to {_SCALES[unit][1]}" for unit, words in _UNITS.items() if unit in units
     ]
-    scales += ["differences around 0"] * bool(units - {*_SCALES})
+    if units - {*_SCALES}:
+        scales.append("differences around 0")
     names = [f"{short}: {name}." for short, name in ARRHYTHMIAS.items() if short in labels]
-    proviso = "* The measure suffices, but the model is not shown to beat doing nothing."
     notes = [" ".join([f"Scales: {', '.join(scales)}.", *names])]
-    return notes + [proviso] * bool(table["proviso_unmet"].any())
+    if table["proviso_unmet"].any():
+        notes.append("* The measure suffices, but the model is not shown to beat doing nothing.")
+    if (table["remark"] == ONE_SEED).any():
+        notes.append("\N{DAGGER} Rests on one seed: another training may give another verdict.")
+    return notes
 
 
 def laid_out(table: pd.DataFrame) -> Iterator[tuple[str, str, list[dict]]]:
@@ -85,12 +90,17 @@ def _row(row: dict) -> dict:
         return (f"+{text}" if float(text) > 0 else text).replace("-", "\N{MINUS SIGN}")
 
     places = {name: (row[name] - start) / (end - start) for name in _MARKS}
+    verdict = SHORT_VERDICTS.get(row["verdict"], "")
+    if row["proviso_unmet"]:
+        verdict += "*"
+    if row["remark"] == ONE_SEED:
+        verdict += "\N{DAGGER}"
     return row | {
         "at": {name: float(np.clip(at, 0, 1)) for name, at in places.items() if pd.notna(at)},
         "measured": marked(value),
         "interval": ours.interval,
         "published": marked(theirs),
-        "short_verdict": SHORT_VERDICTS.get(row["verdict"], "") + "*" * row["proviso_unmet"],
+        "short_verdict": verdict,
     }
 
 

@@ -4,14 +4,22 @@ from functools import cached_property
 
 import pandas as pd
 
+from icualarms.evaluation.tuning import is_ranked
+from icualarms.forecast.catalogue import name_of
 from icualarms.report.page.files import StudyFiles
 from icualarms.report.page.numbers import Row, listed
 from icualarms.report.page.tables import load_table
 
 # The rows of the quality tables that say how large a data set is, and of what.
-_SIZES = {"alarms read": "alarms", "stays used": "stays"}
+_SIZES = {
+    "alarms read": "alarms",
+    "stays used": "stays",
+    "patients used": "patients",
+    "stays scored": "stays scored",
+    "patients scored": "patients scored",
+}
 _ASSUMED = " (assumed limits)"
-_WORDS = ["label", "unit", "dataset", "untestable", "provided"]
+_WORDS = ["label", "unit", "dataset", "untestable", "provided", "remark"]
 _NO_TRAINING = {
     "shipped": "with the shipped model, which may know this data",
     "nothing": "without training",
@@ -36,6 +44,14 @@ class Results:
         paths = [path for path in self.files.tables if path.stem == name]
         return load_table(paths[0]) if paths else pd.DataFrame()
 
+    def ranked(self, name: str) -> pd.DataFrame:
+        """Return a table without a setting's fixed values, for which the tuned row stands."""
+        table = self.table(name)
+        if table.empty or "model" not in table:
+            return table
+        models = table["model"]
+        return table[models.map(is_ranked) | ~models.map(name_of).isin(models)]
+
     @cached_property
     def quality(self) -> pd.DataFrame:
         """The reader's counts, then the study's, which may repeat them."""
@@ -53,7 +69,7 @@ class Results:
         table = table[(table["untestable"] == "") & table["estimate"].notna()]
         keys = {title: key for key, title in self.files.datasets.items()}
         sets = table["tested_on"] if "tested_on" in table else table["dataset"].replace(keys)
-        return table.assign(dataset=sets.map(self.name))
+        return table.assign(set=sets, dataset=sets.map(self.name))
 
     @cached_property
     def _shared(self) -> list[Row]:
@@ -81,13 +97,15 @@ class Results:
         if "+" in dataset:
             return listed([*map(self.name, dataset.split("+"))])
         dataset = dataset or next(iter(self.files.datasets))
-        title = self.files.datasets.get(dataset, dataset) + _ASSUMED * (dataset in self._assumed)
+        title = self.files.datasets.get(dataset, dataset)
+        if dataset in self._assumed:
+            title += _ASSUMED
         return f"simulated {title}" if self.simulated else title
 
     def tested(self, row: Row) -> str:
         """Name the data set of a row of scores."""
         name = self.name(row.get("tested_on", row.get("dataset", "")))
-        return name + " (derived alarms)" * bool(row.get("derived"))
+        return f"{name} (derived alarms)" if row.get("derived") else name
 
     def trained(self, row: Row) -> str:
         """Say what the model of a row of scores trained on."""
@@ -95,21 +113,24 @@ class Results:
             return f"trained on {self.name(row['trained_on'])}"
         return _NO_TRAINING.get(row.get("trained_on", ""), "cross-validated")
 
-    def size(self, dataset: str) -> tuple[int, str]:
-        """Return a set's size and its unit, or 0 and "" if the reader's counts do not say."""
-        for row in self.quality[self.quality["dataset"] == dataset].to_dict("records"):
-            if unit := _SIZES.get(row["reason"]):
-                return int(row["count"]), unit
-        return 0, ""
+    def sizes(self, dataset: str) -> dict[str, int]:
+        """Return a set's size in each unit that the counts give. The shortest lag comes last."""
+        rows = self.quality[self.quality["dataset"] == dataset]
+        counts = dict(zip(rows["reason"], rows["count"], strict=True))
+        return {unit: int(counts[reason]) for reason, unit in _SIZES.items() if reason in counts}
 
     @property
     def extent(self) -> list[str]:
         """Each data set with its size and role."""
         described = []
         for dataset in self.files.datasets:
-            count, unit = self.size(dataset)
-            facts = [f"{count:,} {unit}"] if unit else []
-            facts += ["test only"] * (dataset in self.files.test_only)
+            sizes = self.sizes(dataset)
+            facts = [f"{sizes[unit]:,} {unit}" for unit in ("alarms", "stays") if unit in sizes]
+            if "stays scored" in sizes:
+                stays, patients = sizes["stays scored"], sizes["patients scored"]
+                facts.append(f"of which {stays:,} ({patients:,} patients) were scored")
+            if dataset in self.files.test_only:
+                facts.append("test only")
             name = self.name(dataset)
             described.append(f"{name}: {', '.join(facts)}" if facts else name)
         return described
