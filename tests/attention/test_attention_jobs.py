@@ -7,7 +7,7 @@ import pytest
 import torch
 from safetensors.numpy import load_file, save_file
 
-from icualarms.attention.cohorts import Design, cohort, inner_roles, with_roles
+from icualarms.attention.cohorts import TrainingJob, cohort, inner_roles, with_roles
 from icualarms.attention.fitting import Training, fit
 from icualarms.attention.jobs import FUSION_KIND, load_network, train_fusion, train_network
 from icualarms.attention.network import Classifier
@@ -17,7 +17,7 @@ from icualarms.errors import InputError
 from icualarms.evaluation.metrics import roc_auc
 from icualarms.storage.stored_model import load_model
 
-DESIGN = Design("subset_all", folds=3, inner_folds=4, seed=0)
+JOB = TrainingJob("subset_all", folds=3, inner_folds=4, seed=0, signal="fused", fold=0)
 TRAINING = Training(
     loss="mfe",
     epochs=6,
@@ -35,7 +35,7 @@ CASES = pd.DataFrame(
     | {"true": np.arange(48) % 3 == 0}
     | dict.fromkeys(SIGNALS, True)
 )
-ROLES = with_roles(CASES, DESIGN, fold=0)
+ROLES = with_roles(CASES, JOB)
 TESTED = (ROLES["role"] == "test").to_numpy(copy=True)
 
 
@@ -52,18 +52,19 @@ def run_fold(folder, windows, cases=CASES):
     """Both steps. Returns each network's bytes from before the second."""
     cases.to_parquet(folder / "cases")
     np.savez(folder / "windows.npz", **windows)
-    shared = {"cases": folder / "cases", "fold": 0}
-    shared |= {"design": DESIGN, "training": TRAINING}
+    shared = {"cases": folder / "cases", "training": TRAINING}
 
     def outputs(signal, *names):
         return {name: folder / f"{signal}.{name}" for name in ("predictions", "model", *names)}
 
     for signal in SIGNALS:
         own = outputs(signal, "attention", "features")
-        train_network(signal=signal, windows=folder / "windows.npz", **shared, **own)
+        train_network(
+            job=replace(JOB, signal=signal), windows=folder / "windows.npz", **shared, **own
+        )
     before = [weights(folder, signal) for signal in SIGNALS]
     features = [folder / f"{signal}.features" for signal in SIGNALS]
-    train_fusion(features=features, **shared, **outputs("fused"))
+    train_fusion(job=JOB, features=features, **shared, **outputs("fused"))
     return before
 
 
@@ -170,7 +171,7 @@ def test_each_fusion_stands_on_the_networks_of_its_own_selection(trained, tmp_pa
     features["test"][CASES["true"], :128] += 1
     save_file(features, tmp_path / "features")
     outputs = tmp_path / "predictions", tmp_path / "model"
-    train_fusion(trained[0] / "cases", [tmp_path / "features"] * 3, 0, DESIGN, TRAINING, *outputs)
+    train_fusion(trained[0] / "cases", [tmp_path / "features"] * 3, JOB, TRAINING, *outputs)
     rows = pd.read_parquet(outputs[0]).query("chosen and role in ['test', 'leaked']")
     true = CASES["true"][TESTED]
     auc = {name: roc_auc(true, own["probability"]) for name, own in rows.groupby("selection")}

@@ -1,5 +1,7 @@
 """From saved probabilities to scores, tables, claims and figures, with no training."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,7 +10,7 @@ from sklearn import metrics
 from icualarms.attention import scoring
 from icualarms.attention.cohorts import cohort
 from icualarms.attention.plan import SIGNALS
-from icualarms.attention.scoring import BASELINE, Run
+from icualarms.attention.scoring import BASELINE, CrossValidation
 from icualarms.attention.summary import summarise
 from icualarms.errors import InputError
 from icualarms.report.attention import examples, tables, weights
@@ -26,14 +28,16 @@ CASES = pd.DataFrame(
     columns=["alarm_type", "true"],
 ).assign(alarm_id=range(80), patient=range(80), derived=False, **dict.fromkeys(SIGNALS, True))
 GROUPS = ("types", "subset_all", "subset_VTA", "losses")
-TYPE_RUNS = [Run(name, "II", "mfe") for name in (*COUNTS, "ETC")]
+TYPE_RUNS = [CrossValidation(name, "II", "mfe") for name in (*COUNTS, "ETC")]
 
 
 def history(run, right, cases=CASES):
     """One fold and one epoch. `right` says, by alarm_id, which verdicts are right."""
     alarms = cohort(cases, run.experiment)[["alarm_id", "true"]]
     probability = np.where(alarms["true"] == right(alarms["alarm_id"]), 0.9, 0.2)
-    alarms = alarms.assign(probability=probability, fold=0, epoch=1, chosen=True, **vars(run))
+    alarms = alarms.assign(
+        probability=probability, seed=0, fold=0, epoch=1, chosen=True, **vars(run)
+    )
     roles = [("test", "validation"), ("validation", "validation")]
     roles += [("leaked", "test"), ("leaked", "shuffled")]
     return pd.concat(alarms.assign(role=role, selection=name) for role, name in roles)
@@ -126,6 +130,36 @@ def test_shuffled_rows_are_scored_on_the_shuffled_labels(tmp_path):
     assert scores["sensitivity"].to_dict() == {"validation": 100, "test": 100, "shuffled": 50}
 
 
+def scores_of(folder, *histories):
+    cases, predictions = saved(folder, cases=CASES, predictions=pd.concat(histories))
+    scoring.score_runs(cases, [predictions], TYPE_RUNS[:1], 0, folder / "scores")
+    return pd.read_parquet(folder / "scores").iloc[0]
+
+
+def test_scores_are_means_over_seeds_whose_spread_widens_the_interval(tmp_path):
+    rights = [lambda ids: ids % 2 > 0, lambda ids: ids % 4 > 0, lambda ids: ids % 20 > 0]
+    seeds = [history(TYPE_RUNS[0], right).assign(seed=at) for at, right in enumerate(rights)]
+    row = scores_of(tmp_path, *seeds)
+    assert row["balanced_accuracy"] == pytest.approx(np.mean([50, 75, 95]))
+    assert row["seed_sd"] == pytest.approx(np.std([50, 75, 95], ddof=1))
+    assert (row["seeds"], row["n"], row["tp"]) == (3, 60, pytest.approx(44 / 3))
+    alike = scores_of(tmp_path, *(seeds[1].assign(seed=at) for at in range(3)))
+    widths = [each["accuracy_high"] - each["accuracy_low"] for each in (row, alike)]
+    assert widths[0] > 1.5 * widths[1]
+
+
+def test_a_class_without_an_error_gets_an_exact_interval(tmp_path):
+    row = scores_of(tmp_path, history(TYPE_RUNS[0], lambda ids: ids >= 0))
+    # All of n are right with a chance of 2.5% at a rate of 0.025 ** (1 / n).
+    kept, suppressed = 100 * 0.025 ** (1 / 20), 100 * 0.025 ** (1 / 40)
+    assert row["sensitivity_low"] == row["tuned_sensitivity_low"] == pytest.approx(kept)
+    assert row["balanced_accuracy_low"] == pytest.approx((kept + suppressed) / 2)
+    assert row["sensitivity_high"] == 100
+    cells = tables.compare_scores(tmp_path / "scores", 5).query("alarm_type == 'VTA'")
+    assert cells["sensitivity"].iloc[1] == "100.0 (83.2 to 100.0)"
+    assert not re.search(r"\((\S+) to \1\)", cells.to_csv())
+
+
 def test_a_set_with_too_few_alarms_does_not_stop_the_others(scored, caplog):
     files = summary(scored, "untrained", "trained")
     assert caplog.messages == [
@@ -186,13 +220,14 @@ def test_tables_put_ours_beside_theirs(scored):
 
 def test_claims_get_their_verdicts_from_the_intervals(tmp_path):
     runs = [
-        history(Run("subset_all", signal, "mfe"), lambda ids: ids % 4 > 0) for signal in SIGNALS
+        history(CrossValidation("subset_all", signal, "mfe"), lambda ids: ids % 4 > 0)
+        for signal in SIGNALS
     ]
-    runs.append(history(Run("subset_all", "fused", "mfe"), lambda ids: ids >= 0))
-    runs.append(history(Run("VTA", "II", "mfe"), lambda ids: ids % 2 > 0))
+    runs.append(history(CrossValidation("subset_all", "fused", "mfe"), lambda ids: ids >= 0))
+    runs.append(history(CrossValidation("VTA", "II", "mfe"), lambda ids: ids % 2 > 0))
     # A clear lead, but on one true alarm.
-    runs.append(history(Run("VFB", "II", "mfe"), lambda ids: ids >= 0))
-    runs.append(history(Run("VFB", "II", "mse"), lambda ids: ids < 0))
+    runs.append(history(CrossValidation("VFB", "II", "mfe"), lambda ids: ids >= 0))
+    runs.append(history(CrossValidation("VFB", "II", "mse"), lambda ids: ids < 0))
     cases, predictions = saved(tmp_path, cases=CASES, predictions=pd.concat(runs))
     judge_claims(cases, [predictions], "mfe", "VFB", 0, False, tmp_path / "claims.csv")
     claims = read_csv(tmp_path / "claims.csv")
@@ -216,8 +251,10 @@ def verdicts_at(folder, true_and_false, rates_of):
         theirs = published_scores(number).query("method == @AUTHORS")
         for _, row in theirs[theirs["alarm_type"].isin(["all", "VTA"])].iterrows():
             right = 100 * place < np.where(cases["true"], *rates_of(row))
-            runs.append(history(Run(experiment, row["signals"], "mfe"), right.take, cases))
-    runs.append(history(Run("VTA", "II", "mse"), (place < 0.3).take, cases))
+            runs.append(
+                history(CrossValidation(experiment, row["signals"], "mfe"), right.take, cases)
+            )
+    runs.append(history(CrossValidation("VTA", "II", "mse"), (place < 0.3).take, cases))
     files = saved(folder, cases=cases, predictions=pd.concat(runs))
     judge_claims(files[0], files[1:], "mfe", "VTA", 0, False, folder / "claims.csv")
     return list(read_csv(folder / "claims.csv")["verdict"])
@@ -226,6 +263,11 @@ def verdicts_at(folder, true_and_false, rates_of):
 def test_a_run_that_equals_the_published_figures_reproduces(tmp_path):
     published = verdicts_at(tmp_path, (49, 151), lambda row: row[["sensitivity", "specificity"]])
     assert published == [HOLDS] * 5
+    claims = read_csv(tmp_path / "claims.csv")
+    beats = claims["claim"].str.contains("beats") | claims["label"].str.contains("beats")
+    assert list(beats) == [True, False, False, False, True]
+    assert (claims["low"][beats] > 0).all()
+    assert set(claims["remark"]) == {"rests on one seed"}
 
 
 @pytest.mark.parametrize("rates", [(100, 0), (0, 100)], ids=["keeps all", "suppresses all"])
@@ -235,7 +277,10 @@ def test_doing_nothing_passes_no_claim(tmp_path, rates):
 
 def fused_claims(folder, fused):
     """Fusion and its headline, beside single signals that are right on three alarms in four."""
-    runs = [history(Run("subset_all", name, "mfe"), lambda ids: ids % 4 > 0) for name in SIGNALS]
+    runs = [
+        history(CrossValidation("subset_all", name, "mfe"), lambda ids: ids % 4 > 0)
+        for name in SIGNALS
+    ]
     cases, predictions = saved(folder, cases=CASES, predictions=pd.concat([*runs, fused]))
     judge_claims(cases, [predictions], "mfe", "VTA", 0, False, folder / "claims.csv")
     return read_csv(folder / "claims.csv").iloc[[0, 2]]
@@ -244,14 +289,14 @@ def fused_claims(folder, fused):
 def test_one_published_rate_without_the_other_passes_no_claim(tmp_path):
     right = ~CASES["true"] | (CASES["alarm_id"] % 5 < 2)
     claims = fused_claims(
-        tmp_path, history(Run("subset_all", "fused", "mfe"), right.to_numpy().take)
+        tmp_path, history(CrossValidation("subset_all", "fused", "mfe"), right.to_numpy().take)
     )
     assert HOLDS not in set(claims["verdict"])
     assert claims["verdict"][2] == FAILS
 
 
 def test_a_misplaced_cutoff_fails_no_claim(tmp_path):
-    fused = history(Run("subset_all", "fused", "mfe"), lambda ids: ids >= 0)
+    fused = history(CrossValidation("subset_all", "fused", "mfe"), lambda ids: ids >= 0)
     claims = fused_claims(tmp_path, fused.assign(probability=fused["probability"] / 10))
     assert list(claims["verdict"]) == [HOLDS, HOLDS]
 
@@ -260,7 +305,7 @@ def test_attention_weights_lie_over_their_samples(scored, tmp_path):
     np.savez(tmp_path / "windows.npz", II=np.zeros((80, 350)))
     parts = pd.MultiIndex.from_product([range(80), range(2), range(5)])
     attention = parts.to_frame(index=False, name=["alarm_id", "segment", "part"]).assign(weight=0.2)
-    no_true_alarm = history(Run("ASY", "II", "mfe"), lambda ids: ids % 4 > 0)
+    no_true_alarm = history(CrossValidation("ASY", "II", "mfe"), lambda ids: ids % 4 > 0)
     files = saved(tmp_path, predictions=no_true_alarm, attention=attention)
 
     chart = weights.attention_weights(tmp_path / "windows.npz", files[:1], files[1:])

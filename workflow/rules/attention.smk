@@ -3,13 +3,18 @@
 from icualarms.attention import plan as attention_plan
 
 ATTENTION = SETTINGS["attention"]
-ATTENTION_PLAN = attention_plan.AttentionPlan(ATTENTION, SEED)
+ATTENTION_PLAN = attention_plan.AttentionPlan(ATTENTION, SEEDS)
 ATTENTION_SET = f"{RESULTS}/attention/{{folder}}"
 ATTENTION_LOG = f"{LOGS}/attention/{{folder}}"
-ATTENTION_JOB = f"{ATTENTION_SET}jobs/{{experiment}}/{{signal}}/{{loss}}/{{fold}}"
+ATTENTION_JOB = f"{ATTENTION_SET}jobs/{{seed_folder}}{{experiment}}/{{signal}}/{{loss}}/{{fold}}"
 ATTENTION_FUSION = ATTENTION_JOB.replace("{signal}", "fused")
 ATTENTION_ARGUMENTS = {
-    "design": lambda wildcards: ATTENTION_PLAN.design(wildcards.experiment),
+    "job": lambda wildcards: ATTENTION_PLAN.job(
+        wildcards.experiment,
+        wildcards.get("signal", attention_plan.FUSED),
+        wildcards.fold,
+        wildcards.seed_folder,
+    ),
     "training": lambda wildcards: ATTENTION["training"] | {"loss": wildcards.loss},
 }
 
@@ -42,7 +47,7 @@ use rule job as attention_train with:
         features=f"{ATTENTION_JOB}/features.safetensors",
         model=directory(f"{ATTENTION_JOB}/model"),
     log:
-        f"{ATTENTION_LOG}{{experiment}}_{{signal}}_{{loss}}_{{fold}}.log",
+        f"{ATTENTION_LOG}{{seed_folder}}{{experiment}}_{{signal}}_{{loss}}_{{fold}}.log",
     wildcard_constraints:
         experiment="|".join(ATTENTION["experiments"]),
         signal="|".join(attention_plan.SIGNALS),
@@ -69,7 +74,7 @@ use rule attention_train as attention_fuse with:
         predictions=f"{ATTENTION_FUSION}/predictions.parquet",
         model=directory(f"{ATTENTION_FUSION}/model"),
     log:
-        f"{ATTENTION_LOG}{{experiment}}_fused_{{loss}}_{{fold}}.log",
+        f"{ATTENTION_LOG}{{seed_folder}}{{experiment}}_fused_{{loss}}_{{fold}}.log",
     params:
         task=task("attention.jobs:train_fusion", **ATTENTION_ARGUMENTS),
 

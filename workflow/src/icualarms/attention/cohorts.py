@@ -14,13 +14,15 @@ _FEWEST_ALARMS = 4
 
 
 @dataclass(frozen=True)
-class Design:
-    """How an experiment is split. One of `inner_folds` parts of its training set validates."""
+class TrainingJob:
+    """One fold of an experiment. One of `inner_folds` parts of its training set validates."""
 
     experiment: str
     folds: int
     inner_folds: int
     seed: int
+    signal: str
+    fold: int
 
 
 def cohort(cases: pd.DataFrame, experiment: str) -> pd.DataFrame:
@@ -39,17 +41,17 @@ def fills_folds(cases: pd.DataFrame, folds: int) -> bool:
     return cases["patient"].nunique() >= max(folds, _FEWEST_ALARMS)
 
 
-def with_roles(cases: pd.DataFrame, design: Design, fold: int) -> pd.DataFrame:
+def with_roles(cases: pd.DataFrame, job: TrainingJob) -> pd.DataFrame:
     """Return `cases` with a role each (training, validation or test), the same for every signal.
 
     The column `shuffled` is `true` with the test alarms' labels shuffled.
     """
-    seed = derive_seed(design.seed, "attention", design.experiment)
-    rest = cases[_stratified_folds(cases, design.folds, seed) != fold]
+    seed = derive_seed(job.seed, "attention", job.experiment)
+    rest = cases[_stratified_folds(cases, job.folds, seed) != job.fold]
     role = pd.Series("test", index=cases.index)
-    role[rest.index] = inner_roles(rest, design.inner_folds, derive_seed(seed, fold))
+    role[rest.index] = inner_roles(rest, job.inner_folds, derive_seed(seed, job.fold))
     shuffled, tested = cases["true"].to_numpy(copy=True), (role == "test").to_numpy()
-    rng = np.random.default_rng(derive_seed(seed, "shuffled", fold))
+    rng = np.random.default_rng(derive_seed(seed, "shuffled", job.fold))
     shuffled[tested] = rng.permutation(shuffled[tested])
     return cases.assign(role=role, shuffled=shuffled)
 

@@ -10,11 +10,10 @@ import torch
 from safetensors.numpy import load_file, save
 from torch import Tensor, nn
 
-from icualarms.attention.cohorts import Design, cohort, fills_folds, with_roles
+from icualarms.attention.cohorts import TrainingJob, cohort, fills_folds, with_roles
 from icualarms.attention.fitting import EVALUATION_BATCH, Training, fit
 from icualarms.attention.initialisation import initialise
 from icualarms.attention.network import Classifier, SignalNetwork
-from icualarms.attention.plan import FUSED
 from icualarms.attention.selection import BY_VALIDATION, SELECTIONS
 from icualarms.evaluation.seeds import derive_seed
 from icualarms.storage.stored_model import StoredModel, load_model, save_model
@@ -26,9 +25,7 @@ NETWORK_KIND, FUSION_KIND = "attention network", "attention fusion head"
 def train_network(
     cases: Path,
     windows: Path,
-    signal: str,
-    fold: int,
-    design: Design,
+    job: TrainingJob,
     training: Training,
     predictions: Path,
     attention: Path,
@@ -40,19 +37,18 @@ def train_network(
     `model`, and the `attention` over the test alarms, are those of the epoch that validation chose.
     `features` gets each selection's features of every alarm, for step 2.
     """
-    alarms = _start(cases, design, fold, signal)
+    alarms = _start(cases, job)
     if alarms is None:
         _leave_empty(model, predictions, attention, features)
         return
-    inputs = _load_windows(windows, signal, alarms)
+    inputs = _load_windows(windows, job.signal, alarms)
     network = SignalNetwork(training.dropout)
     trained, tested = (np.flatnonzero(alarms["role"] == role) for role in ("training", "test"))
     initialise(network, training.initialisation, inputs[trained])
-    run = {"experiment": design.experiment, "signal": signal, "loss": training.loss, "fold": fold}
     history, weights = fit(network, inputs, alarms, training, SELECTIONS)
-    history.assign(**run).to_parquet(predictions, index=False)
+    _save_history(history, job, training, predictions)
     _attention_table(network, inputs[tested], alarms.iloc[tested]).to_parquet(attention)
-    about = asdict(design) | run | {"samples": inputs.shape[1]}
+    about = asdict(job) | {"samples": inputs.shape[1]}
     _save(network, NETWORK_KIND, training, about, model)
     found = {}
     for selection, chosen in weights.items():
@@ -64,17 +60,15 @@ def train_network(
 def train_fusion(
     cases: Path,
     features: list[Path],
-    fold: int,
-    design: Design,
+    job: TrainingJob,
     training: Training,
     predictions: Path,
     model: Path,
 ) -> None:
     """Train a fusion head for each selection, on the three networks that it chose (step 2)."""
-    run = {"experiment": design.experiment, "signal": FUSED, "loss": training.loss, "fold": fold}
     histories = []
     for selection in SELECTIONS:
-        alarms = _start(cases, design, fold, FUSED)
+        alarms = _start(cases, job)
         if alarms is None:
             _leave_empty(model, predictions)
             return
@@ -82,8 +76,8 @@ def train_fusion(
         head = Classifier(training.dropout)
         histories.append(fit(head, mean, alarms, training, [selection])[0])
         if selection == BY_VALIDATION:
-            _save(head, FUSION_KIND, training, asdict(design) | run, model)
-    pd.concat(histories).assign(**run).to_parquet(predictions, index=False)
+            _save(head, FUSION_KIND, training, asdict(job), model)
+    _save_history(pd.concat(histories), job, training, predictions)
 
 
 @torch.no_grad()
@@ -98,12 +92,12 @@ def load_network(folder: Path) -> SignalNetwork:
     return network.eval()
 
 
-def _start(cases: Path, design: Design, fold: int, signal: str) -> pd.DataFrame | None:
+def _start(cases: Path, job: TrainingJob) -> pd.DataFrame | None:
     """Seed the job and return its alarms; None if there are too few to fill the folds."""
     # The loss is no part of the seed, so that losses are compared from the same start.
-    torch.manual_seed(derive_seed(design.seed, "attention", design.experiment, signal, fold))
-    alarms = cohort(pd.read_parquet(cases), design.experiment)
-    return with_roles(alarms, design, fold) if fills_folds(alarms, design.folds) else None
+    torch.manual_seed(derive_seed(job.seed, "attention", job.experiment, job.signal, job.fold))
+    alarms = cohort(pd.read_parquet(cases), job.experiment)
+    return with_roles(alarms, job) if fills_folds(alarms, job.folds) else None
 
 
 def _leave_empty(model: Path, *tables: Path) -> None:
@@ -128,6 +122,11 @@ def _attention_table(network: SignalNetwork, inputs: Tensor, cases: pd.DataFrame
     return pd.DataFrame(
         {"alarm_id": alarm_id, "segment": segment, "part": part, "weight": weights.ravel()}
     )
+
+
+def _save_history(history: pd.DataFrame, job: TrainingJob, training: Training, path: Path) -> None:
+    keys = {"experiment": job.experiment, "signal": job.signal, "loss": training.loss}
+    history.assign(**keys, fold=job.fold, seed=job.seed).to_parquet(path, index=False)
 
 
 def _save(model: nn.Module, kind: str, training: Training, about: dict, folder: Path) -> None:

@@ -1,6 +1,6 @@
 """Lists the cross-validations that the settings ask for, and the files of their jobs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 SIGNALS = ("II", "ABP", "PPG")
@@ -15,11 +15,12 @@ Runs = list[dict[str, str]]
 class AttentionPlan:
     """The study's runs and their files.
 
-    A run is one cross-validation, named by its experiment, signal and loss. Each fold is a job.
+    A run is one cross-validation, named by its experiment, signal and loss. Each fold is a job,
+    for each of the `seeds`, which `study_seeds` gives.
     """
 
     settings: dict[str, Any]
-    seed: int
+    seeds: dict[str, int]
 
     @property
     def experiments(self) -> list[str]:
@@ -52,22 +53,32 @@ class AttentionPlan:
         """Return those runs of these experiments that use lead II alone."""
         return [run for run in self.runs(*experiments) if run["signal"] == "II"]
 
-    def design(self, experiment: str) -> dict[str, Any]:
-        """Return an experiment's numbers of folds and its seed, as a job's argument."""
+    def folds(self, experiment: str) -> int:
+        return self.settings["subset_folds" if experiment.startswith(SUBSET) else "type_folds"]
+
+    def job(self, experiment: str, signal: str, fold: str, seed_folder: str) -> dict[str, Any]:
+        """Return the fields of a `TrainingJob`, given its wildcards."""
         return {
             "experiment": experiment,
-            "folds": self.settings[f"{SUBSET if experiment.startswith(SUBSET) else 'type_'}folds"],
+            "folds": self.folds(experiment),
             "inner_folds": self.settings["inner_folds"],
-            "seed": self.seed,
+            "seed": self.seeds[seed_folder],
+            "signal": signal,
+            "fold": int(fold),
         }
+
+    def first_seed(self) -> "AttentionPlan":
+        return replace(self, seeds={"": self.seeds[""]})
 
     def files(self, folder: str, runs: Runs | None = None, name: str = "predictions") -> list[str]:
         """Return the table `name` of each job of `runs`, or of every run."""
         if runs is None:
             runs = [run for group in self.groups.values() for run in group]
         paths = (
-            f"{folder}jobs/{run['experiment']}/{run['signal']}/{run['loss']}/{fold}/{name}.parquet"
+            f"{folder}jobs/{seed_folder}{run['experiment']}/{run['signal']}/{run['loss']}/{fold}/"
+            f"{name}.parquet"
+            for seed_folder in self.seeds
             for run in runs
-            for fold in range(self.design(run["experiment"])["folds"])
+            for fold in range(self.folds(run["experiment"]))
         )
         return list(dict.fromkeys(paths))

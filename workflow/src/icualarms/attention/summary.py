@@ -15,6 +15,7 @@ from icualarms.evaluation.metrics import roc_auc
 from icualarms.storage.tables import write_csv
 
 logger = logging.getLogger("icualarms")
+_JOB_KEYS = [*RUN_KEYS, "fold", "seed"]
 _ROLES = ("training", "validation", "test")
 
 
@@ -72,19 +73,18 @@ def summarise(
 def describe_folds(histories: pd.DataFrame) -> pd.DataFrame:
     """Return a row per job, with each selection's epoch, and each role's alarms and AUC."""
     rows = []
-    for keys, whole in histories.groupby([*RUN_KEYS, "fold"], sort=False):
-        history = whole[whole["selection"] == BY_VALIDATION]
-        chosen = history[history["chosen"]]
-        row = dict(zip([*RUN_KEYS, "fold"], keys, strict=True))
-        row |= {"epochs": history["epoch"].max(), "chosen_epoch": chosen["epoch"].iloc[0]}
+    for keys, whole in histories.groupby(_JOB_KEYS, sort=False):
+        chosen = whole[whole["selection"] == BY_VALIDATION]
+        row = dict(zip(_JOB_KEYS, keys, strict=True))
+        row |= {"epochs": chosen["epochs"].iloc[0], "chosen_epoch": chosen["epoch"].iloc[0]}
         for role in _ROLES:
             alarms = chosen[chosen["role"] == role]
             row[f"{role}_true"] = alarms["true"].sum()
             row[f"{role}_false"] = (~alarms["true"]).sum()
             row[f"{role}_auc"] = roc_auc(alarms["true"], alarms["probability"])
-        epochs = whole[whole["chosen"]].groupby("selection")["epoch"].first()
+        epochs = whole.groupby("selection")["epoch"].first()
         rows.append(row | {f"{name}_epoch": epochs[name] for name in SELECTIONS[1:]})
-    return pd.DataFrame(rows) if rows else pd.DataFrame(columns=[*RUN_KEYS, "fold"])
+    return pd.DataFrame(rows) if rows else pd.DataFrame(columns=_JOB_KEYS)
 
 
 def _counts(
@@ -99,7 +99,7 @@ def _counts(
     for reason, count in repairs.itertuples(index=False):
         yield "windows", reason, count
     for experiment in experiments:
-        own = folds[folds["experiment"] == experiment].drop_duplicates("fold")
+        own = folds[folds["experiment"] == experiment].drop_duplicates(["fold", "seed"])
         fate = "alarms used" if len(own) else "alarms left unscored: too few for the folds"
         yield experiment, fate, len(cohort(cases, experiment))
         for role in _ROLES if len(own) else ():

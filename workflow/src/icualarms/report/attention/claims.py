@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -10,9 +11,9 @@ import pandas as pd
 from icualarms.attention.cohorts import cohort
 from icualarms.attention.plan import FUSED, SIGNALS
 from icualarms.attention.scoring import (
-    Run,
+    CrossValidation,
     at_tuned_cutoffs,
-    measure,
+    measure_seeds,
     read_histories,
     select_epochs,
 )
@@ -33,21 +34,24 @@ class _Results:
     histories: pd.DataFrame
     seed: int
 
-    def lacks(self, *runs: Run) -> str:
+    def lacks(self, *runs: CrossValidation) -> str:
         """Say which of the runs are missing, or return "" if none is."""
         missing = [run for run in runs if run.within(self.histories).empty]
         return (
             "needs " + ", ".join("/".join(vars(run).values()) for run in missing) if missing else ""
         )
 
-    def balanced(self, run: Run, tuned: bool) -> np.ndarray:
-        """Return the balanced accuracy of all alarms, and then of each resample."""
-        history = run.within(self.histories)
-        verdicts = at_tuned_cutoffs(history) if tuned else select_epochs(history, BY_VALIDATION)
+    def balanced(self, run: CrossValidation, tuned: bool) -> np.ndarray:
+        """Return the draws of the balanced accuracy."""
+        verdicts_of = at_tuned_cutoffs if tuned else partial(select_epochs, selection=BY_VALIDATION)
         patients = cohort(self.cases, run.experiment)["patient"]
-        return measure(verdicts, patients, self.seed)[_BALANCED]
+        return measure_seeds(run.within(self.histories), verdicts_of, patients, self.seed)[
+            _BALANCED
+        ]
 
-    def estimate(self, run: Run, rivals: Sequence[Run], either: bool) -> tuple[float, float, float]:
+    def estimate(
+        self, run: CrossValidation, rivals: Sequence[CrossValidation], either: bool
+    ) -> tuple[float, float, float]:
         """Return the run's balanced accuracy less its best rival's, and the interval of that.
 
         With `either`, each has the better of its two cut-offs, so that no choice of ours decides.
@@ -55,16 +59,22 @@ class _Results:
         if self.lacks(run, *rivals):
             return np.nan, np.nan, np.nan
 
-        def best(runs: Sequence[Run]) -> np.ndarray:
-            """Choose on the observed scores, since a choice in each resample would be biased."""
-            tried = (self.balanced(each, tuned) for each in runs for tuned in {False, either})
-            return max(tried, key=lambda measured: measured[0])
+        def best(runs: Sequence[CrossValidation]) -> np.ndarray:
+            """Choose again in each resample, so that the interval includes the choice."""
+            tried = [self.balanced(each, tuned) for each in runs for tuned in {False, either}]
+            return np.fmax.reduce(tried)
 
         lead = best([run]) - (best(rivals) if rivals else 0)
         return lead[0], *interval(lead[1:])
 
     def claim(
-        self, claim: str, published: str, measure: str, run: Run, *rivals: Run, either: bool = True
+        self,
+        claim: str,
+        published: str,
+        measure: str,
+        run: CrossValidation,
+        *rivals: CrossValidation,
+        either: bool = True,
     ) -> Claim:
         """Measure a claim. A lead over `rivals` counts only if the run also beats chance."""
         alone = self.estimate(run, (), either)
@@ -77,6 +87,7 @@ class _Results:
             unit="points" if rivals else "%",
             untestable=self.lacks(run, *rivals),
             provided=(useful,) if rivals else (),
+            seeds=self.histories["seed"].nunique(),
         )
 
 
@@ -91,10 +102,12 @@ def judge_claims(
     title: str = "",
 ) -> None:
     results = _Results(pd.read_parquet(cases), read_histories(predictions), seed)
-    fused, lead_ii = Run("subset_all", FUSED, loss), Run("VTA", "II", loss)
+    fused, lead_ii = CrossValidation("subset_all", FUSED, loss), CrossValidation("VTA", "II", loss)
     found = [
         _fusion_wins(results, fused, 3, "all alarms"),
-        _fusion_wins(results, Run("subset_VTA", FUSED, loss), 4, "ventricular tachycardia"),
+        _fusion_wins(
+            results, CrossValidation("subset_VTA", FUSED, loss), 4, "ventricular tachycardia"
+        ),
         _headline(results, fused, 3, "The fused model", "Fused"),
         _headline(results, lead_ii, 6, "On ventricular tachycardia, lead II", "VTA, lead II"),
         _mfe_wins(results, loss_experiment),
@@ -108,7 +121,7 @@ def _published(table: int, alarm_type: str) -> pd.DataFrame:
     return scores[own].set_index("signals")
 
 
-def _fusion_wins(results: _Results, fused: Run, table: int, alarms: str) -> Claim:
+def _fusion_wins(results: _Results, fused: CrossValidation, table: int, alarms: str) -> Claim:
     """Measure the lead of fusion. A published lead too small to prove need only be matched."""
     theirs = _published(table, fused.alarm_type)[_BALANCED]
     rival = theirs.drop(FUSED).max()
@@ -117,18 +130,27 @@ def _fusion_wins(results: _Results, fused: Run, table: int, alarms: str) -> Clai
         f"{theirs[FUSED]:.2f} against {rival:.2f} for the best single signal",
         f"{_MEAN}, fused minus the best single signal, in points, each {_EITHER}",
         fused,
-        *(Run(fused.experiment, signal, fused.loss) for signal in SIGNALS),
+        *(CrossValidation(fused.experiment, signal, fused.loss) for signal in SIGNALS),
     )
-    lead, label = round(theirs[FUSED] - rival, 2), f"Fusion beats one signal ({fused.alarm_type})"
-    claim = replace(claim, published_value=lead, label=label)
+    lead = round(theirs[FUSED] - rival, 2)
+    claim = replace(claim, published_value=lead)
     if lead >= TOLERANCE_IN_POINTS:
-        return claim
-    ahead = Claim("is ahead at all", "", claim.measure, claim.estimate, claim.estimate, claim.high)
-    provided = (*claim.provided, ahead)
-    return replace(claim, bound=lead, tolerance=TOLERANCE_IN_POINTS, provided=provided)
+        return replace(claim, label=f"Fusion beats one signal ({fused.alarm_type})")
+    estimate = claim.estimate
+    ahead = Claim("its estimate is above 0", "", claim.measure, estimate, estimate, claim.high)
+    return replace(
+        claim,
+        claim=f"Fusion comes close to its published lead over one signal ({alarms})",
+        label=f"Fusion nears its published lead ({fused.alarm_type})",
+        bound=lead,
+        tolerance=TOLERANCE_IN_POINTS,
+        provided=(*claim.provided, ahead),
+    )
 
 
-def _headline(results: _Results, run: Run, table: int, subject: str, short: str) -> Claim:
+def _headline(
+    results: _Results, run: CrossValidation, table: int, subject: str, short: str
+) -> Claim:
     """Measure the mean of the two published rates, since a cut-off alone can reach either."""
     theirs = _published(table, run.alarm_type).loc[run.signal]
     kept, suppressed, mean = theirs[["sensitivity", "specificity", _BALANCED]]
@@ -145,7 +167,7 @@ def _headline(results: _Results, run: Run, table: int, subject: str, short: str)
 
 
 def _mfe_wins(results: _Results, experiment: str) -> Claim:
-    mfe, mse = (Run(experiment, "II", loss) for loss in ("mfe", "mse"))
+    mfe, mse = (CrossValidation(experiment, "II", loss) for loss in ("mfe", "mse"))
     claim = results.claim(
         "Mean false error copes better with unequal classes than mean squared error",
         "stated, with no figure",

@@ -55,8 +55,8 @@ def paper_items(plan: AttentionPlan, folder: str, waveforms: dict[str, str]) -> 
             "report.attention.weights:attention_weights",
             {
                 "windows": f"{folder}windows.npz",
-                "predictions": plan.files(folder, shown),
-                "attention": plan.files(folder, shown, "attention"),
+                "predictions": plan.first_seed().files(folder, shown),
+                "attention": plan.first_seed().files(folder, shown, "attention"),
             },
         ),
     ]

@@ -80,5 +80,6 @@ def _cell(row: pd.Series, metric: str) -> str:
     if pd.isna(value):
         return ""
     digits = 2 if metric == "auc" or "method" in row else 1
-    spread = "" if pd.isna(low) else f" ({low:.{digits}f} to {high:.{digits}f})"
+    # What keeping every alarm scores by its definition needs no interval.
+    spread = "" if pd.isna(low) or low == high else f" ({low:.{digits}f} to {high:.{digits}f})"
     return f"{value:.{digits}f}{spread}"
