@@ -39,7 +39,7 @@ def run_jobs(folder):
         + timed(save_model, [hours], [inputs], [folds], experiment, model)
         + timed(predicting.save_cases, hours, inputs, [model], [folds], vitals, cases)
         + timed(predicting.save_predictions, hours, cases, vitals, 12, windows)
-        + timed(scoring.save_scores, hours, cases, [windows], [], trial, vitals, 0, scores)
+        + timed(scoring.save_scores, hours, [cases], [windows], trial, vitals, 0, scores)
     )
 
 

@@ -166,7 +166,7 @@ def test_networks_forecast_as_when_plain_pytorch_trained_them(model, expected):
 
 def test_shards_add_up():
     hours, experiment = wandering(patients=2, hours=14).assign(fold=0), built_in("A_01")
-    shards = [predict_set(hours, None, experiment, 1, shard, 5)[0] for shard in range(5)]
+    shards = [predict_set(hours, None, replace(experiment, shards=5), 1, n)[0] for n in range(5)]
     whole = predicted(hours, experiment)
     assert pd.concat(shards)["forecast_high"].tolist() == whole["forecast_high"].tolist()
 

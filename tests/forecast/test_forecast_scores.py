@@ -8,8 +8,8 @@ from forecasting import built_in, hourly, wandering
 from icualarms.evaluation.intervals import Bootstrap
 from icualarms.forecast.job import save_predictions
 from icualarms.forecast.predictions import prediction_table
-from icualarms.forecast.scores import read_tallies, save_scores
-from icualarms.forecast.tallies import NOT_RUN, SUBSETS, Origin, save_tallies
+from icualarms.forecast.scores import mean_score, read_tallies, save_scores
+from icualarms.forecast.tallies import NOT_RUN, SUBSETS, Origin, TallyJob, save_tallies
 from icualarms.forecast.vitals import VitalNames
 from icualarms.forecast.windows import scored_windows
 from icualarms.report.claims import FAILS, HOLDS, UNDECIDED, UNTESTED
@@ -30,8 +30,8 @@ FORECASTS = {
 def tally(folder, models, family="simple", name="ward"):
     """Of the files `hours` and one for each model."""
     paths = [folder / model for model in models]
-    arguments = (family, list(models), Origin("home", name, name), ["hr", "spo2"], 2, 2, 0)
-    save_tallies(folder / "hours", paths, *arguments, folder / name, folder / "fallbacks")
+    job = TallyJob(family, 2, list(models), Origin("home", name, name), ["hr", "spo2"], 2)
+    save_tallies(folder / "hours", paths, job, folder / name, folder / "fallbacks")
     return folder / name
 
 
@@ -148,7 +148,7 @@ def made_up(counts, family="network"):
         sums = dict(zip(("tp", "fp", "fn", "tn"), draws, strict=True))
         sums |= dict.fromkeys(["scored", "alarmed"], np.arange(5))
         rows += [{"model": model, "subset": subset} | sums for subset in SUBSETS]
-    return pd.DataFrame(rows).assign(lags=12, family=family, limits="charted")
+    return pd.DataFrame(rows).assign(lags=12, family=family, limits="charted", seed=0)
 
 
 def verdicts(*tallies):
@@ -193,10 +193,18 @@ def test_the_gru_is_judged_unscaled():
     assert verdicts(made_up(counts))["GRU on medians does best"] == HOLDS
 
 
-def test_the_gru_does_not_lose_to_a_field_of_near_equals():
+def test_the_gru_does_not_lose_to_a_field_of_equals():
     rivals = dict.fromkeys(["LS_01_n", "LS_02_n", "RN_01_n", "RN_02_n", "GR_02_n"], (800, 200, 800))
-    for gru, verdict in [((800, 235, 800), UNDECIDED), ((800, 400, 800), FAILS)]:
+    for gru, verdict in [((800, 200, 800), UNDECIDED), ((800, 400, 800), FAILS)]:
         assert verdicts(made_up({"GR_01_n": gru} | rivals))["GRU on medians does best"] == verdict
+
+
+def test_the_best_rival_is_chosen_again_in_each_resample():
+    tallies = made_up(dict.fromkeys(["GR_01_n", "A_01", "A_02"], (800, 200, 800)))
+    gru, first, second = (mean_score(rows) for _, rows in tallies.groupby("model", sort=False))
+    claim = next(one for one in measure_claims(tallies, 12) if one.claim == "Networks beat ARIMA")
+    leads = [score - max(one, other) for score, one, other in zip(gru, first, second, strict=True)]
+    assert [claim.low, claim.high] == pytest.approx(np.percentile(leads[1:], [2.5, 97.5]))
 
 
 def test_a_lead_that_comes_from_not_clipping_holds_only_unclipped():

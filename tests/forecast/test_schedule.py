@@ -16,7 +16,7 @@ from icualarms.forecast.vitals import VitalNames
 from icualarms.forecast.windows import Windows
 from icualarms.schedule.api import schedule_tasks
 
-EXPERIMENT = jobs.Experiment({"hr": HR}, 12, DirectSettings(10, 10_000), 0, "events.csv")
+EXPERIMENT = jobs.DirectTraining({"hr": HR}, 12, [DirectSettings(10, 10_000)], 0, "events.csv")
 
 
 def train(table, folder, experiment=EXPERIMENT):

@@ -35,7 +35,7 @@ def saved(log, folder):
 
 def scored(log, predictions, folder):
     predictions.to_parquet(folder / "history.parquet")
-    files = {"history": folder / "history.parquet"}
+    files = {"history": [[folder / "history.parquet"]]}
     logs = [ScoredLog("ward", "ward", "ward", saved(log, folder), files)]
     save_scores(logs, 0, *(folder / f"{name}.csv" for name in TABLES))
     return logs
@@ -195,7 +195,12 @@ def test_the_plan_trains_on_no_test_log_and_fans_settings_out(tmp_path):
     assert [list(plan.training_for(log)) for log in logs.values()] == [[], [], ["a", "b"]]
     tested = plan.scored(logs["c"], "alarms.parquet")
     assert tested["trained_on"] == "a+b"
-    assert list(tested["predictions"]) == ["history", "Mine(minutes=30)", "Mine(minutes=60)"]
+    assert {model: len(seeds[0]) for model, seeds in tested["predictions"].items()} == {
+        "history": 1,
+        "Mine(minutes=30)": 1,
+        "Mine(minutes=60)": 1,
+        "Mine": 2,
+    }
 
 
 def test_the_premise_on_a_case_worked_by_hand(tmp_path):
@@ -234,3 +239,32 @@ def test_mimic2_has_the_expected_cases(shared_data):
     true, said = labels(cases)[:, 0], cases.earlier().minutes_since() <= 15
     found = [len(cases), true.sum(), sum(true & said), sum(~true & said), sum(true & ~said)]
     assert found == expected["cases":"recent fn"].tolist()
+
+
+def test_seeds_are_averaged_and_a_list_of_settings_is_tuned(log, tmp_path):
+    mine = user(
+        tmp_path,
+        """
+        class Mine:
+            def __init__(self, minutes): self.minutes = minutes
+            def fit(self, cases, sounded): pass
+            def predict(self, cases): return (1 + cases.earlier().count(self.minutes)) / 1e3
+        """,
+    )
+    jobs = {f"seed{seed}": replace(EXPERIMENT, seed=seed) for seed in range(2)}
+    for minutes in (1, 120):
+        model = replace(mine.model, settings={"minutes": minutes}, varied=("minutes",))
+        jobs[model.id] = replace(mine, model=model)
+    for name, experiment in jobs.items():
+        predict_log(log, [log], experiment).to_parquet(tmp_path / name)
+    first, second, poor, good = (tmp_path / name for name in jobs)
+    files = {"history": [[first], [second]], "Mine": [[poor, good]], good.name: [[good]]}
+    files |= {seed.name: [[seed]] for seed in (first, second)}
+    logs = [ScoredLog("ward", "ward", "ward", saved(log, tmp_path), files)]
+    save_scores(logs, 0, *(tmp_path / f"{name}.csv" for name in TABLES))
+    board = read_csv(tmp_path / "leaderboard.csv").query("horizon == 1").set_index("model")
+    single = board.loc[["seed0", "seed1"], "score"]
+    found = board.loc["history", ["score", "seed_sd", "seeds"]].tolist()
+    assert found == pytest.approx([single.mean(), single.std(), 2])
+    assert board.loc["Mine", "auc"] == board.loc[good.name, "auc"]
+    assert board.index[~board["ranked"]].tolist() == [board.index[-1]] == [good.name]

@@ -31,7 +31,9 @@ def run(tmp_path_factory):
     predicting.save_cases(run.hours, run.inputs, [run.model], [run.folds], run.vitals, run.cases)
     predicting.save_predictions(run.hours, run.cases, run.vitals, 3, run.predictions)
     # Its own one-hour predictions stand in for another model's.
-    trial = scoring.Comparison("ward", "ward", "ward", [("twin", "ward")])
-    files = (run.hours, run.cases, [run.predictions], [run.predictions])
+    trial = scoring.Comparison(
+        "ward", "ward", "ward", [scoring.Rival("twin", "ward", [[run.predictions]])]
+    )
+    files = (run.hours, [run.cases], [run.predictions])
     scoring.save_scores(*files, trial, run.experiment.vitals, 0, run.scores)
     return run

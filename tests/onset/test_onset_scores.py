@@ -6,6 +6,7 @@ import pytest
 from sklearn.metrics import average_precision_score, roc_auc_score
 
 from icualarms.evaluation.intervals import Bootstrap, with_interval
+from icualarms.evaluation.rows import with_intervals
 from icualarms.forecast.preparation.metadata import ORIGIN
 from icualarms.onset import predicting, scoring
 from icualarms.onset.cases import case_tables
@@ -68,7 +69,7 @@ def test_margin_is_scored_without_onset(run, tmp_path):
     predicting.save_cases(run.hours, run.inputs, [], [], run.vitals, tmp_path / "cases")
     trial = scoring.Comparison("ward", "ward", "ward", [])
     scoring.save_scores(
-        run.hours, tmp_path / "cases", [], [], trial, run.experiment.vitals, 0, tmp_path / "s"
+        run.hours, [tmp_path / "cases"], [], trial, run.experiment.vitals, 0, tmp_path / "s"
     )
     types, summary = tables_of(tmp_path / "s", tmp_path)
     assert (set(types["model"]), len(types), len(summary)) == ({"margin"}, 15, 0)
@@ -80,10 +81,10 @@ def test_a_set_with_no_case_gives_empty_tables_and_figures(run, tmp_path):
     pd.read_parquet(run.hours)[:99].assign(**unset).to_parquet(hours)
     predicting.save_cases(hours, run.inputs, [run.model], [], run.vitals, cases)
     predicting.save_predictions(hours, cases, run.vitals, 3, windows)
-    trial = scoring.Comparison("ward", "other", "other", [("twin", "ward")])
-    scoring.save_scores(
-        hours, cases, [windows], [windows], trial, run.experiment.vitals, 0, tmp_path / "s"
+    trial = scoring.Comparison(
+        "ward", "other", "other", [scoring.Rival("twin", "ward", [[windows]])]
     )
+    scoring.save_scores(hours, [cases], [windows], trial, run.experiment.vitals, 0, tmp_path / "s")
     assert [len(table) for table in tables_of(tmp_path / "s", tmp_path)] == [0, 0]
     files = (tmp_path / f"figure.{suffix}" for suffix in ("csv", "png", "pdf"))
     save_figure("report.onset.figures:foresight", "other", *files, scores=[tmp_path / "s"])
@@ -113,14 +114,16 @@ def test_a_ward_s_figures_on_a_hand_worked_stay():
     risk = np.where(np.isin(np.arange(12), [1, 3, 4, 10]), 0.6, 0.1)
     ward = Workload(Bootstrap(hours["patient_id"], 0), bed_days=0.5)
     ward.add(table.assign(probability_1=risk, probability_2=risk, probability_4=risk), step=5)
-    found = ward.foresight().query("model == 'onset' and cutoff == 0.5")
+    found = pd.DataFrame(map(with_intervals, ward.foresight()))
+    found = found.query("model == 'onset' and cutoff == 0.5")
     columns = ["horizon", "alarms", "tasks_per_bed_day", "foreseen", "warning_hours"]
     assert found[columns].to_numpy().tolist() == [
         [1, 2, 6, 0.5, 1],
         [2, 2, 6, 0.5, 1],
         [4, 2, 6, 0.5, 3],
     ]
-    bins = ward.calibration().query("alarms == 'new' and horizon == 1")
+    bins = pd.DataFrame(map(with_intervals, ward.calibration()))
+    bins = bins.query("alarms == 'new' and horizon == 1")
     assert bins[["cases", "expected", "observed"]].to_numpy() == pytest.approx(
         np.array([[5, 0.1, 1 / 5], [3, 0.6, 1 / 3]])
     )
@@ -133,7 +136,7 @@ def test_a_limit_that_cannot_be_crossed_costs_no_model_a_task(run, tmp_path):
     predicting.save_cases(hours, run.inputs, [run.model], [], run.vitals, cases)
     assert (pd.read_parquet(cases)["margin"] == 0).any()
     trial = scoring.Comparison("ward", "other", "other", [])
-    scoring.save_scores(hours, cases, [], [], trial, run.experiment.vitals, 0, scores)
+    scoring.save_scores(hours, [cases], [], trial, run.experiment.vitals, 0, scores)
     assert set(scoring.read_scores([scores], "foresight")["tasks_per_bed_day"]) == {0}
 
 

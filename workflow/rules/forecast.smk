@@ -6,14 +6,9 @@ with plain_errors():
     FORECASTERS = Forecasters(SETTINGS, VITALS, VITAL_SETS, FORECAST_OUT)
 LAGS = FORECAST["lags"]
 FOLDS = FORECASTERS.folds
-ONE_HOUR_PREDICTIONS = FORECASTERS.one_hour_predictions()
-FORECAST_JOB = f"{FORECAST_OUT}/{{folder}}jobs/{{model}}/{{vital}}_{{lags}}"
-FORECAST_LOG = f"{LOGS}/forecast/{{folder}}{{model}}_{{vital}}_{{lags}}"
-TALLIES = f"{FORECAST_OUT}/{{folder}}tallies/{{family}}_{{lags}}"
-FORECAST_TASK = {
-    "uses": FORECASTERS.code,
-    "experiment": lambda w: FORECASTERS.experiment(w, vital_set(w)),
-}
+FORECAST_JOB = f"{FORECAST_OUT}/{{folder}}{{seed_folder}}jobs/{{model}}/{{vital}}_{{lags}}"
+FORECAST_LOG = f"{LOGS}/forecast/{{folder}}{{seed_folder}}{{model}}_{{vital}}_{{lags}}"
+TALLIES = f"{FORECAST_OUT}/{{folder}}{{seed_folder}}tallies/{{family}}_{{lags}}"
 
 
 wildcard_constraints:
@@ -27,12 +22,12 @@ use rule local_job as forecast_folds with:
     output:
         folds=FOLDS,
     log:
-        f"{LOGS}/forecast/{{folder}}folds.log",
+        f"{LOGS}/forecast/{{folder}}{{seed_folder}}folds.log",
     params:
         task=task(
             "forecast.splits:save_folds",
             count=FORECAST["folds"],
-            seed=SEED,
+            seed=lambda w: SEEDS[w.seed_folder],
             source=lambda w: vital_set(w).label,
         ),
 
@@ -58,19 +53,23 @@ use rule job as forecast_own with:
     """A user's class. The rules of the built-in models inherit from this one."""
     input:
         hours=lambda w: FORECASTERS.hours_for(w.model, vital_set(w)),
-        folds=lambda w: FORECASTERS.folds_of(vital_set(w)),
+        folds=lambda w: FORECASTERS.folds_of(vital_set(w), w.seed_folder),
         training=lambda w: FORECASTERS.training_for(w.model, vital_set(w)),
     output:
-        predictions=f"{FORECAST_OUT}/{{folder}}jobs/{{model}}/{{lags}}/predictions.parquet",
+        predictions=f"{FORECAST_OUT}/{{folder}}{{seed_folder}}jobs/{{model}}/{{lags}}/predictions.parquet",
     log:
-        f"{LOGS}/forecast/{{folder}}{{model}}_{{lags}}.log",
+        f"{LOGS}/forecast/{{folder}}{{seed_folder}}{{model}}_{{lags}}.log",
     wildcard_constraints:
         model=FORECASTERS.pattern("user"),
     threads: model_threads(FORECAST["resources"], FORECASTERS.name)
     resources:
         **FORECASTERS.resources(mem_mb=scaled(2000, 100), runtime=scaled(60, 3)),
     params:
-        task=task("forecast.job:save_predictions", **FORECAST_TASK),
+        task=task(
+            "forecast.job:save_predictions",
+            uses=FORECASTERS.code,
+            experiment=lambda w: FORECASTERS.experiment(w, vital_set(w)),
+        ),
 
 
 use rule forecast_own as forecast_direct with:
@@ -133,23 +132,17 @@ use rule forecast_own as forecast_arima with:
         shard=r"\d+",
     resources:
         **FORECASTERS.resources(mem_mb=scaled(600, 20), runtime=scaled(20, 2)),
-    params:
-        task=task(
-            "forecast.job:save_predictions",
-            shards=lambda w: FORECASTERS.shards(w.model, vital_set(w)),
-            **FORECAST_TASK,
-        ),
 
 
 use rule job as forecast_tally with:
     input:
         hours=FORECASTERS.hours,
-        predictions=lambda w: FORECASTERS.predictions(vital_set(w), w.family, w.lags),
+        predictions=lambda w: FORECASTERS.predictions(vital_set(w), w.family, w.lags, w.seed_folder),
     output:
         tallies=f"{TALLIES}.parquet",
         fallbacks=f"{TALLIES}_fallbacks.parquet",
     log:
-        f"{LOGS}/forecast/{{folder}}tally_{{family}}_{{lags}}.log",
+        f"{LOGS}/forecast/{{folder}}{{seed_folder}}tally_{{family}}_{{lags}}.log",
     wildcard_constraints:
         family="|".join(FORECASTERS.families),
     resources:
@@ -157,12 +150,7 @@ use rule job as forecast_tally with:
         runtime=scaled(5, 0.01),
     params:
         task=task(
-            "forecast.tallies:save_tallies",
-            models=lambda w: [model.id for model in FORECASTERS.families[w.family].values()],
-            origin=lambda w: FORECASTERS.origin(vital_set(w), w.family),
-            vitals=list(VITALS),
-            longest_lags=max(LAGS),
-            seed=SEED,
+            "forecast.tallies:save_tallies", job=lambda w: FORECASTERS.tally_job(w, vital_set(w))
         ),
 
 
@@ -179,7 +167,7 @@ use rule job as forecast_model with:
     params:
         task=task(
             "forecast.direct.jobs:save_final_model",
-            experiment=FORECASTERS.final_experiment(),
+            training=FORECASTERS.direct_training(),
             vital_names=VITAL_NAMES,
             gap_minutes=FORECAST["gap_minutes"],
             data=VITAL_SETS.training.label,

@@ -21,7 +21,7 @@ use rule job as log_forecast_predictions with:
     output:
         predictions=LOG_PLAN.predictions,
     log:
-        f"{LOGS}/log_forecast/{{dataset}}/{{model}}.log",
+        f"{LOGS}/log_forecast/{{dataset}}/{{seed_folder}}{{model}}.log",
     wildcard_constraints:
         model="|".join(LOG_PLAN.models),
     threads: model_threads(LOG_RESOURCES, log_model_name)
@@ -37,7 +37,7 @@ use rule job as log_forecast_predictions with:
                 log_files(name)["alarms"] for name in LOG_PLAN.training_for(alarm_log(w))
             ],
             cross_validate=lambda w: alarm_log(w).role == "train",
-            experiment=lambda w: LOG_PLAN.experiment(w.model, alarm_log(w)),
+            experiment=lambda w: LOG_PLAN.experiment(w.model, alarm_log(w), w.seed_folder),
         ),
 
 
@@ -74,7 +74,7 @@ use rule local_job as ship_history with:
 use rule job as log_forecast_scores with:
     input:
         log_inputs(ALARM_LOGS),
-        forecasts=[file for log in SCORED_LOGS for file in log["predictions"].values()],
+        forecasts=LOG_PLAN.files,
     output:
         **log_tables("leaderboard", "scores", "calibration", "quality"),
     log:

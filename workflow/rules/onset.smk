@@ -6,9 +6,11 @@ from icualarms.report.onset.items import paper_items as onset_items
 
 ONSET = OnsetPlan(VITAL_SETS, "onset" in FORECASTERS.names, f"{FORECAST_OUT}/onset")
 ONSET_LEARNING = FORECAST["onset"] | FORECAST["per_model"].get("onset", {})
-ONSET_JOB = f"{FORECAST_OUT}/{{folder}}jobs/onset"
+ONSET_JOB = f"{FORECAST_OUT}/{{folder}}{{seed_folder}}jobs/onset"
 ONSET_HOURS = prepared("{folder}")["hours"]
-ONSET_SCORES = [f"{ONSET_JOB}/scores".format(folder=data.folder) for data in VITAL_SETS.values()]
+ONSET_SEEDS = list(FORECASTERS.seeds("onset")) if ONSET.runs else [""]
+ONSET_SCORED = f"{FORECAST_OUT}/{{folder}}jobs/onset/scores"
+ONSET_SCORES = [ONSET_SCORED.format(folder=data.folder) for data in VITAL_SETS.values()]
 
 
 use rule job as onset_train with:
@@ -16,11 +18,11 @@ use rule job as onset_train with:
     input:
         hours=lambda w: ONSET.training_files(ONSET_HOURS, w.trained_on),
         inputs=lambda w: ONSET.training_files(INPUTS, w.trained_on),
-        folds=lambda w: ONSET.training_files(FOLDS, w.trained_on),
+        folds=lambda w: ONSET.training_files(FOLDS, w.trained_on, w.seed_folder),
     output:
-        model=directory(f"{ONSET.folder}/{{trained_on}}"),
+        model=directory(f"{ONSET.folder}/{{seed_folder}}{{trained_on}}"),
     log:
-        f"{LOGS}/forecast/onset_train_{{trained_on}}.log",
+        f"{LOGS}/forecast/{{seed_folder}}onset_train_{{trained_on}}.log",
     wildcard_constraints:
         trained_on=ONSET.pattern,
     priority: 5
@@ -39,7 +41,7 @@ use rule job as onset_train with:
                 "vital_names": VITAL_NAMES,
                 "gap_minutes": FORECAST["gap_minutes"],
                 "learning": ONSET_LEARNING,
-                "seed": SEED,
+                "seed": SEEDS[w.seed_folder],
                 "source": ONSET.sources(w.trained_on).label,
             },
         ),
@@ -50,12 +52,12 @@ use rule job as onset_cases with:
     input:
         hours=ONSET_HOURS,
         inputs=INPUTS,
-        model=lambda w: ONSET.model_for(vital_set(w)),
-        folds=lambda w: FORECASTERS.folds_of(vital_set(w)) if ONSET.runs else [],
+        model=lambda w: ONSET.model_for(vital_set(w), w.seed_folder),
+        folds=lambda w: FORECASTERS.folds_of(vital_set(w), w.seed_folder) if ONSET.runs else [],
     output:
         cases=f"{ONSET_JOB}/cases.parquet",
     log:
-        f"{LOGS}/forecast/{{folder}}onset_cases.log",
+        f"{LOGS}/forecast/{{folder}}{{seed_folder}}onset_cases.log",
     resources:
         mem_mb=scaled(600, 50),
         runtime=scaled(5, 0.1),
@@ -71,7 +73,7 @@ use rule job as onset_windows with:
     output:
         predictions=f"{ONSET_JOB}/{{lags}}/predictions.parquet",
     log:
-        f"{LOGS}/forecast/{{folder}}onset_{{lags}}.log",
+        f"{LOGS}/forecast/{{folder}}{{seed_folder}}onset_{{lags}}.log",
     params:
         task=task("onset.predicting:save_predictions", vitals=list(VITALS)),
 
@@ -80,17 +82,28 @@ use rule job as onset_scores with:
     """Score `onset`, its baseline and the other models on one set's new alarms."""
     input:
         hours=ONSET_HOURS,
-        cases=rules.onset_cases.output.cases,
-        predictions=[f"{ONSET_JOB}/{LAGS[0]}/predictions.parquet"] if ONSET.runs else [],
-        others=lambda w: ONSET.rival_files(vital_set(w), ONE_HOUR_PREDICTIONS),
+        cases=expand(f"{ONSET_JOB}/cases.parquet", seed_folder=ONSET_SEEDS, allow_missing=True),
+        predictions=expand(
+            f"{ONSET_JOB}/{LAGS[0]}/predictions.parquet",
+            seed_folder=ONSET_SEEDS if ONSET.runs else [],
+            allow_missing=True,
+        ),
+        rivals=lambda w: [
+            file
+            for rival in FORECASTERS.one_hour_predictions(vital_set(w))
+            for files in rival["files"]
+            for file in files
+        ],
     output:
-        scores=directory(f"{ONSET_JOB}/scores"),
+        scores=directory(ONSET_SCORED),
     log:
         f"{LOGS}/forecast/{{folder}}onset_scores.log",
     params:
         task=task(
             "onset.scoring:save_scores",
-            comparison=lambda w: ONSET.comparison(vital_set(w), ONE_HOUR_PREDICTIONS),
+            comparison=lambda w: ONSET.comparison(
+                vital_set(w), FORECASTERS.one_hour_predictions(vital_set(w))
+            ),
             vitals=VITALS,
             seed=SEED,
         ),

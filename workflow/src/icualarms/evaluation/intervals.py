@@ -44,7 +44,7 @@ class Bootstrap:
 
     def tally(self, patients: Any, bins: Any = 0, size: int = 1) -> np.ndarray:
         """Count each bundle's cases (a row) in each of `size` bins, to add up and `resample`."""
-        cells = self._bundles_of(patients) * size + np.asarray(bins, dtype=int)
+        cells = self.bundles_of(patients) * size + np.asarray(bins, dtype=int)
         return np.bincount(cells, minlength=self._bundles * size).reshape(self._bundles, size)
 
     def resample(self, tally: np.ndarray) -> np.ndarray:
@@ -61,7 +61,7 @@ class Bootstrap:
         """Return the draws of the sums of `values`, which have a row for each case."""
         rows = np.asarray(values, dtype=float)
         by_bundle = np.zeros((self._bundles, *rows.shape[1:]))
-        np.add.at(by_bundle, self._bundles_of(patients), rows)
+        np.add.at(by_bundle, self.bundles_of(patients), rows)
         draws = np.tensordot(self._weights, by_bundle, axes=1)
         draws[1:] *= self._nan_if_few * nan_if_few(patients)
         return draws
@@ -100,7 +100,8 @@ class Bootstrap:
         tally = self.tally(patients, np.where(np.asarray(truth, bool), bins, size + bins), 2 * size)
         return self.resample(tally[:, :size]), self.resample(tally[:, size:])
 
-    def _bundles_of(self, patients: Any) -> np.ndarray:
+    def bundles_of(self, patients: Any) -> np.ndarray:
+        """Return each case's row in a `tally`."""
         codes, ids = pd.factorize(pd.Series(patients), use_na_sentinel=False)
         places = self._ids.get_indexer(ids)
         if (places < 0).any():

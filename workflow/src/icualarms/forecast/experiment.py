@@ -25,6 +25,11 @@ class Experiment:
     seed: int = 0
     inner_folds: int = 3
     source: str = ""
+    shards: int = 1  # jobs that share the windows
+
+    @property
+    def ranges(self) -> dict[str, tuple[float, float]]:
+        return {name: vital.range for name, vital in self.vitals.items()}
 
     @property
     def split_by(self) -> str:

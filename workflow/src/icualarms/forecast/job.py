@@ -9,7 +9,9 @@ import pandas as pd
 from icualarms.errors import InputError
 from icualarms.evaluation.folds import assign_folds
 from icualarms.evaluation.isolation import ModelProcess
+from icualarms.evaluation.metrics import Confusion, outcome_flags
 from icualarms.evaluation.seeds import derive_seed
+from icualarms.evaluation.tuning import INNER_SCORE
 from icualarms.forecast.adapters import BuiltIn, Predictor, SubprocessModel
 from icualarms.forecast.calibration import decide
 from icualarms.forecast.catalogue import BASELINE, UNTRAINED, forecasts_extremes
@@ -24,6 +26,7 @@ from icualarms.forecast.windows import Windows, read_series, scored_windows
 from icualarms.runtime.progress import progress
 from icualarms.storage.stored_model import StoredModel, save_model
 
+Adapter = BuiltIn | SubprocessModel
 _FITTED, _NOT_FITTED = "fitted", "no training windows: last value"
 
 
@@ -34,7 +37,6 @@ def save_predictions(
     folds: tuple[Path, ...] = (),
     training: tuple[Path, ...] = (),
     shard: int = 0,
-    shards: int = 1,
     threads: int = 1,
     weights: Path | None = None,
 ) -> None:
@@ -50,7 +52,7 @@ def save_predictions(
     others = read_series(list(training), list(experiment.vitals)) if training else None
     if others is None:
         table["fold"] = _folds(table, folds[0], experiment) if folds else 0
-    predicted, arrays = predict_set(table, others, experiment, threads, shard, shards)
+    predicted, arrays = predict_set(table, others, experiment, threads, shard)
     predicted.to_parquet(predictions, index=False)
     if weights:
         learnt = table if others is None else others
@@ -70,15 +72,14 @@ def predict_set(
     experiment: Experiment,
     threads: int = 1,
     shard: int = 0,
-    shards: int = 1,
 ) -> tuple[pd.DataFrame, dict[str, np.ndarray]]:
     """Return the prediction table and any weights. Without `training`, cross-validate by `fold`."""
     builtin = BuiltIn(experiment, threads)
     hours = builtin.prepare(hours)
     training = training if training is None else builtin.prepare(training)
     splits = outer_splits(hours, training, experiment)
-    if shards > 1:
-        splits = [_shard_of(split, shard, shards) for split in splits]
+    if experiment.shards > 1:
+        splits = [_shard_of(split, shard, experiment.shards) for split in splits]
     splits = [split for split in splits if len(split.tested)]
     if not splits:
         nothing = {f"forecast_{direction}": np.zeros(0) for direction in DIRECTIONS}
@@ -105,34 +106,70 @@ def _shard_of(split: Split, shard: int, shards: int) -> Split:
     return replace(split, tested=split.tested.select(mine))
 
 
-def _decided(
-    adapter: BuiltIn | SubprocessModel, splits: list[Split], experiment: Experiment
-) -> pd.DataFrame:
-    """Return the splits' predictions with decisions, calibrating probabilities on inner folds."""
+def _decided(adapter: Adapter, splits: list[Split], experiment: Experiment) -> pd.DataFrame:
+    """Return the splits' predictions with decisions.
+
+    Inner folds calibrate probabilities, and score a model that is one of a list of settings.
+    """
     # Our own models forecast each window alone, as tests show, and are faster in large calls.
     in_order = experiment.family in ("user", "simple") and experiment.model.name != BASELINE
     table = _answers(adapter, splits, experiment, in_order)
-    if "probability_high" not in table or "cutoff" in table:
-        return table
+    is_undecided = _is_undecided(table)
     if experiment.family in UNTRAINED:
-        raise InputError(
-            f"model {experiment.model.id}: forecast() must return a Forecast. "
-            "Probabilities need a class with fit() and predict()."
-        )
-    ranges = {name: vital.range for name, vital in experiment.vitals.items()}
+        if is_undecided:
+            raise InputError(
+                f"model {experiment.model.id}: forecast() must return a Forecast. "
+                "Probabilities need a class with fit() and predict()."
+            )
+        return table
+    if not is_undecided and not experiment.model.varied:
+        return table
+    if isinstance(adapter, BuiltIn):
+        adapter = replace(adapter, arrays={})  # the inner folds' weights are not kept
     parts = []
     for fold, tested in table.groupby("fold"):
-        outer = [split for split in splits if split.fold == fold]
-        inner = [part for split in outer for part in inner_splits(split, experiment.inner_folds)]
-        inner = [split for split in inner if len(split.tested)]
-        # These are training patients, so a model that peeks here only spoils its own cut-off.
-        held_out = _answers(adapter, inner, experiment, in_order=False) if inner else tested[:0]
-        parts.append(decide(tested, held_out, ranges))
+        held_out = _held_out(adapter, [split for split in splits if split.fold == fold], experiment)
+        if is_undecided:
+            tested = decide(tested, tested[:0] if held_out is None else held_out, experiment.ranges)
+        if experiment.model.varied:
+            tested = tested.assign(**{INNER_SCORE: _score(held_out, experiment)})
+        parts.append(tested)
     return pd.concat(parts)
 
 
+def inner_score(split: Split, experiment: Experiment) -> float:
+    """Return a built-in model's score in a cross-validation of the split's training windows."""
+    return _score(_held_out(BuiltIn(experiment, 1), [split], experiment), experiment)
+
+
+def _is_undecided(table: pd.DataFrame) -> bool:
+    return "probability_high" in table and "cutoff" not in table
+
+
+def _held_out(adapter: Adapter, outer: list[Split], experiment: Experiment) -> pd.DataFrame | None:
+    """Cross-validate the training windows of these splits, if they hold enough patients."""
+    inner = [part for split in outer for part in inner_splits(split, experiment.inner_folds)]
+    inner = [split for split in inner if len(split.tested)]
+    # These are training patients, so a model that peeks here only spoils its own choices.
+    return _answers(adapter, inner, experiment, in_order=False) if inner else None
+
+
+def _score(held_out: pd.DataFrame | None, experiment: Experiment) -> float:
+    """Return the paper's score on the whole windows, with counts summed over the alarm types."""
+    if held_out is None:
+        return np.nan
+    if _is_undecided(held_out):
+        held_out = decide(held_out, held_out, experiment.ranges)
+    whole = held_out[held_out["hours_before"] >= experiment.lags]
+    flags = []
+    for direction in DIRECTIONS:
+        scored = whole[whole[f"limit_{direction}"].notna()]
+        flags.append(outcome_flags(scored[f"alarm_{direction}"], scored[f"predicted_{direction}"]))
+    return Confusion(*np.concatenate(flags).sum(axis=0)).forecast_score
+
+
 def _answers(
-    adapter: BuiltIn | SubprocessModel, splits: list[Split], experiment: Experiment, in_order: bool
+    adapter: Adapter, splits: list[Split], experiment: Experiment, in_order: bool
 ) -> pd.DataFrame:
     """Fit and ask the model for each split. The index is the row on which each window ends."""
     falls_back, name = experiment.family in ("network", "user"), experiment.model.id
@@ -146,7 +183,10 @@ def _answers(
             tables.append(_table(windows, answers, split, experiment, _FITTED))
     for split in splits:
         if falls_back and not len(split.known):
-            last = {f"forecast_{d}": split.tested.last(of) for d, of in target_series(name).items()}
+            last = {
+                f"forecast_{direction}": split.tested.last(series)
+                for direction, series in target_series(name).items()
+            }
             tables.append(_table(split.tested, last, split, experiment, _NOT_FITTED))
     return pd.concat(tables)
 

@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from icualarms.errors import InputError, suggest
-from icualarms.evaluation.model_spec import ModelSpec, model_specs
+from icualarms.evaluation.model_spec import ModelSpec, jobs_by_row, model_specs
+from icualarms.evaluation.seeds import study_seeds
 from icualarms.forecast.catalogue import (
     BASELINE,
     CLASSES,
@@ -37,7 +38,7 @@ def chosen_models(settings: Mapping[str, Any]) -> dict[str, dict[str, ModelSpec]
     for name in settings["resources"].keys() - named:
         raise InputError(f"config: forecast.resources: no model '{name}'. {suggest(name, named)}")
     adjusted = {
-        name: of for name, of in settings["per_model"].items() if known.get(name) in settings
+        name: given for name, given in settings["per_model"].items() if known.get(name) in settings
     }
     for model in model_specs("forecast", adjusted, adjusted, known, whole).values():
         _check_settings(model, known[model.name])
@@ -70,15 +71,18 @@ class Forecasters:
     ) -> None:
         self.settings, self.seed = settings["forecast"], settings["seed"]
         self.vitals, self.sets, self.out = vitals, sets, out
+        self._seeds = study_seeds(settings)
         self.lags: list[int] = self.settings["lags"]
         self.families = chosen_models(self.settings)
-        self.models = {key: of for models in self.families.values() for key, of in models.items()}
+        self.models = {
+            key: model for models in self.families.values() for key, model in models.items()
+        }
         self.names = {model.name for model in self.models.values()}
         # Tables and figures show one set, the paper's own if there is one.
         self.shown = sets.get("chartevents") or next(iter((sets.training or sets).values()), None)
         self.hours = f"{out}/{{folder}}{'sampled_' if self.settings['chunks'] else ''}hours.parquet"
         self.model_hours = f"{out}/{{folder}}model_hours.parquet"
-        self.folds = f"{out}/{{folder}}folds.parquet"
+        self.folds = f"{out}/{{folder}}{{seed_folder}}folds.parquet"
 
     def pattern(self, *families: str) -> str:
         """Return a regular expression for the wildcard `model` that matches these families."""
@@ -94,6 +98,11 @@ class Forecasters:
         ready = (*UNTRAINED, "onset")
         return [family for family in self.families if self.sets.training or family in ready]
 
+    def seeds(self, family: str) -> dict[str, int]:
+        """Return a family's seeds by folder. A model that this run does not train runs once."""
+        is_trained = family not in UNTRAINED and self.sets.training
+        return self._seeds if is_trained else {"": self.seed}
+
     def trained_on(self, data: DataSet) -> str:
         return data.name if data.role == "train" else "+".join(self.sets.training) or "nothing"
 
@@ -105,8 +114,9 @@ class Forecasters:
     def resources(self, **defaults: Any) -> dict[str, Any]:
         return model_resources(self.settings["resources"], self.name, **defaults)
 
-    def folds_of(self, data: DataSet) -> list[str]:
-        return [self.folds.format(folder=data.folder)] if data.role == "train" else []
+    def folds_of(self, data: DataSet, seed_folder: str = "") -> list[str]:
+        file = self.folds.format(folder=data.folder, seed_folder=seed_folder)
+        return [file] if data.role == "train" else []
 
     def hours_for(self, key: str, data: DataSet) -> str:
         """Return a model's hourly table. A user's holds the other vitals and attributes too."""
@@ -137,20 +147,36 @@ class Forecasters:
         }
         if family != "direct":
             experiment["protocol"] = self.settings["protocol"]
-        if family == "user":
+        if family == "arima":
+            experiment["shards"] = self.shards(wildcards.model, data)
+        elif family == "user" or model.varied:
             experiment["inner_folds"] = self.settings["inner_folds"]
         if family not in UNTRAINED:
             source = data.label if data.role == "train" else self.sets.training.label
-            experiment |= {"seed": self.seed, "source": source}
+            experiment |= {"seed": self._seeds[wildcards.seed_folder], "source": source}
         return experiment
 
-    def final_experiment(self) -> dict[str, Any]:
-        """Return the settings of the stored `direct` model. Of several, it takes the first."""
+    def tally_job(self, wildcards: Any, data: DataSet) -> dict[str, Any]:
+        """Return the fields of a `tallies.TallyJob`."""
+        return {
+            "family": wildcards.family,
+            "lags": int(wildcards.lags),
+            "models": list(jobs_by_row(self.families[wildcards.family])),
+            "origin": self.origin(data, wildcards.family),
+            "vitals": list(self.vitals),
+            "longest_lags": max(self.lags),
+            "seed": self._seeds[wildcards.seed_folder],
+            "first_seed": self.seed,
+        }
+
+    def direct_training(self) -> dict[str, Any]:
+        """Return the fields of the stored `direct` model's `DirectTraining`."""
         chosen = [model.settings for model in self.families.get("direct", {}).values()]
         return {
             "vitals": self.vitals,
             "lags": self.lags[0],
-            "settings": chosen[0] if chosen else self.settings["direct"],
+            "candidates": chosen or [self.settings["direct"]],
+            "inner_folds": self.settings["inner_folds"],
             "seed": self.seed,
             "source": " and ".join(Path(data.path).name for data in self.sets.training.values()),
         }
@@ -163,23 +189,27 @@ class Forecasters:
             return 1
         return min(1 + int(_compressed_megabytes(tuple(data.files)) // 500), _MOST_SHARDS)
 
-    def predictions(self, data: DataSet, family: str, lags: int | str) -> list[str]:
+    def predictions(
+        self, data: DataSet, family: str, lags: int | str, seed_folder: str = ""
+    ) -> list[str]:
+        """Return the files of a family's predictions with one seed."""
         keys = self.families[family]
-        return [file for key in keys for file in self._files(data, family, key, lags)]
+        return [file for key in keys for file in self._files(data, key, lags, seed_folder)]
 
-    def one_hour_predictions(self) -> list[dict[str, Any]]:
-        """Describe the prediction files of `direct` and of users' classes, at the first lag."""
+    def one_hour_predictions(self, data: DataSet) -> list[dict[str, Any]]:
+        """Describe the files of `direct` and of users' classes at the first lag, for each seed."""
         return [
             {
-                "model": model.id,
+                "model": model,
                 "trained_on": self.trained_on(data),
-                "tested_on": data.name,
-                "files": self._files(data, family, key, self.lags[0]),
+                "files": [
+                    [file for key in keys for file in self._files(data, key, self.lags[0], folder)]
+                    for folder in self._seeds
+                ],
             }
-            for data in self.sets.values()
             for family in self.runnable
-            for key, model in self.families[family].items()
             if family in ("direct", "user")
+            for model, keys in jobs_by_row(self.families[family]).items()
         ]
 
     def tallies(
@@ -189,16 +219,17 @@ class Forecasters:
         lags: Iterable[int] | None = None,
         suffix: str = "",
     ) -> list[str]:
-        """Return the tally files, by default of all families and lags.
+        """Return the tally files, of all seeds, and by default of all families and lags.
 
         The paper's bounds run at the first lag alone.
         """
         return [
-            f"{self.out}/{data.folder}tallies/{family}_{size}{suffix}.parquet"
+            f"{self.out}/{data.folder}{seed_folder}tallies/{family}_{size}{suffix}.parquet"
             for data in sets
             if data
             for family in families or self.families
             if family in self.runnable
+            for seed_folder in self.seeds(family)
             for size in lags or self.lags
             if family != PAPER_BOUNDS or size == self.lags[0]
         ]
@@ -206,10 +237,11 @@ class Forecasters:
     def _family(self, key: str) -> str:
         return known_models().get(self.models[key].name, "user")
 
-    def _files(self, data: DataSet, family: str, key: str, lags: int | str) -> list[str]:
+    def _files(self, data: DataSet, key: str, lags: int | str, seed_folder: str) -> list[str]:
+        family = self._family(key)
         jobs = [lags] if family in _ALL_VITALS else [f"{vital}_{lags}" for vital in self.vitals]
         parts = [f".{n}" for n in range(self.shards(key, data))] if family == "arima" else [""]
-        folder = f"{self.out}/{data.folder}jobs/{key}"
+        folder = f"{self.out}/{data.folder}{seed_folder}jobs/{key}"
         return [f"{folder}/{job}/predictions{part}.parquet" for job in jobs for part in parts]
 
 

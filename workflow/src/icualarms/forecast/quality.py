@@ -27,15 +27,18 @@ def save_quality(
 ) -> None:
     """Write the counts of all sets. `steps` and `hours` hold a file for each set of `labels`."""
     fits = pd.concat([pd.read_parquet(path) for path in fallbacks])
+    first_seed = fits["seed"].min()
     fits = fits[(fits["outcome"] != "fitted") & (fits["family"] != PAPER_BOUNDS)]
     tables = []
     for (name, label), own_steps, own_hours in zip(labels.items(), steps, hours, strict=True):
         rows = [row for vital in vitals for row in _windows(own_hours, vital, all_lags, sampled)]
-        counts = fits[fits["tested_on"] == name].groupby(["model", "lags", "vital", "outcome"])
-        rows += [
-            (f"{published_id(model, lags)}, {lags} lags", outcome, vital, count)
-            for (model, lags, vital, outcome), count in counts["count"].sum().items()
-        ]
+        own = fits[fits["tested_on"] == name]
+        counts = own.groupby(["model", "lags", "seed", "vital", "outcome"])["count"].sum()
+        for (model, lags, seed, vital, outcome), count in counts.items():
+            step = f"{published_id(model, lags)}, {lags} lags"
+            if seed != first_seed:
+                step += f", seed {seed}"
+            rows.append((step, outcome, vital, count))
         table = pd.concat([read_csv(own_steps)[_COLUMNS], pd.DataFrame(rows, columns=_COLUMNS)])
         table.insert(0, "dataset", name)
         tables.append(table.assign(data=metadata_of(own_hours).label(label)))

@@ -1,9 +1,10 @@
 """Per-window predictions to counts per alarm type, with a bootstrap over patients."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,10 +12,11 @@ import pandas as pd
 from icualarms.evaluation.intervals import MIN_PATIENTS, Bootstrap
 from icualarms.evaluation.metrics import outcome_flags
 from icualarms.evaluation.seeds import derive_seed
-from icualarms.forecast.catalogue import forecasts_extremes
+from icualarms.evaluation.tuning import is_ranked, tuned_rows
+from icualarms.forecast.catalogue import forecasts_extremes, name_of
 from icualarms.forecast.preparation.metadata import metadata_of
 from icualarms.forecast.vitals import DIRECTIONS
-from icualarms.forecast.windows import margin
+from icualarms.forecast.windows import margin, read_hours
 
 # all: every window with a limit. new: those with no such alarm in the hour before.
 # shared: those that are scored at every configured lag.
@@ -33,68 +35,99 @@ class Origin:
     data: str
 
 
-def save_tallies(
-    hours: Path,
-    predictions: list[Path],
-    family: str,
-    models: list[str],
-    origin: Origin,
-    vitals: list[str],
-    lags: int,
-    longest_lags: int,
-    seed: int,
-    tallies: Path,
-    fallbacks: Path,
-) -> None:
-    """Save one row per model, alarm type and subset. Each of SUMS is an array in it.
+@dataclass(frozen=True)
+class TallyJob:
+    """The `models` of one family, with one lag and one `seed`. `first_seed` draws the resamples."""
 
-    An array holds the observed sum and then the resampled ones. Every job draws the same
-    resamples, so differences between any two rows are paired. `scored` and `alarmed` number the
-    first few patients with a window and with an alarm.
+    family: str
+    lags: int
+    models: list[str]
+    origin: Origin
+    vitals: list[str]
+    longest_lags: int
+    seed: int = 0
+    first_seed: int = 0
+
+
+def read_predictions(hours: Path, files: list[Path], family: str) -> Iterator[pd.DataFrame]:
+    """Yield one seed's predictions, a table for each model and vital.
+
+    The tuned row of each list of settings comes last. Its column `chosen` names the values.
     """
-    patients = pd.Index(pd.read_parquet(hours, columns=["patient_id"])["patient_id"].unique())
-    patients, facts = patients.sort_values(), metadata_of(hours)
-    repeats = [model for model in models if facts.one_value_an_hour and forecasts_extremes(model)]
-    models = [model for model in models if model not in repeats]
-    sums: dict[tuple[str, ...], np.ndarray] = defaultdict(
-        lambda: np.zeros((len(patients), len(SUMS)))
-    )
-    outcomes = [(model, "", "", NOT_RUN, 1) for model in repeats]
-    for path in predictions:
-        saved = pd.read_parquet(path)
+    candidates = defaultdict(list)
+    for file in files:
+        saved = pd.read_parquet(file)
         if family == "onset":  # its own job knows nothing of sampled chunks
             saved = saved.merge(pd.read_parquet(hours, columns=["vital", "stay_id", "hour"]))
         for (model, vital), table in saved.groupby(["model", "vital"], observed=True):
-            for direction in DIRECTIONS:
-                scored = table[table[f"limit_{direction}"].notna()]
-                for subset, part in _sum_by_patient(
-                    scored, direction, patients, longest_lags
-                ).items():
-                    sums[model, vital, direction, subset] += part
-                if f"outcome_{direction}" in scored:
-                    counted = scored[f"outcome_{direction}"].value_counts()
-                    outcomes += [(model, vital, direction, how, n) for how, n in counted.items()]
+            yield table
+            if not is_ranked(str(model)):
+                candidates[name_of(str(model)), str(vital)].append(file)
+    for (name, vital), paths in candidates.items():
+        tuned = read_tuned(paths, vital)
+        yield tuned.assign(model=name, chosen=tuned["model"])
+
+
+def read_tuned(files: list[Path], vital: str) -> pd.DataFrame:
+    """Return a vital's predictions: in each fold, by the best of the settings that `files` hold."""
+    return tuned_rows(pd.concat([read_hours(file, vital) for file in files]), ["fold"])
+
+
+def save_tallies(
+    hours: Path, predictions: list[Path], job: TallyJob, tallies: Path, fallbacks: Path
+) -> None:
+    """Save one row per model, alarm type and subset, with the draws of each of SUMS.
+
+    Every job draws the same resamples, so differences between any two rows are paired. `scored`
+    and `alarmed` number the first few patients with a window and with an alarm.
+    """
+    patients = pd.Index(pd.read_parquet(hours, columns=["patient_id"])["patient_id"].unique())
+    patients, facts = patients.sort_values(), metadata_of(hours)
+    not_run = list(filter(forecasts_extremes, job.models)) if facts.one_value_an_hour else []
+    models = [model for model in job.models if model not in not_run]
+    nothing = np.zeros((len(patients), len(SUMS)))
+    sums: dict[tuple[str, ...], np.ndarray] = defaultdict(nothing.copy)
+    outcomes = [(model, "", "", NOT_RUN, 1) for model in not_run]
+    for table in read_predictions(hours, predictions, job.family):
+        model, vital = table["model"].iloc[0], table["vital"].iloc[0]
+        for direction in DIRECTIONS:
+            scored = table[table[f"limit_{direction}"].notna()]
+            subsets = _sum_by_patient(scored, direction, patients, job.longest_lags)
+            for subset, part in subsets.items():
+                sums[model, vital, direction, subset] += part
+            outcomes += [(model, vital, direction, *pair) for pair in _outcomes(scored, direction)]
 
     keys = ["model", "vital", "direction", "subset"]
-    rows = pd.MultiIndex.from_product([models, vitals, DIRECTIONS, SUBSETS], names=keys)
-    blocks = [sums.pop(row) if row in sums else sums[()] for row in rows]
+    rows = pd.MultiIndex.from_product([models, job.vitals, DIRECTIONS, SUBSETS], names=keys)
+    blocks = [sums.pop(row, nothing) for row in rows]
     per_patient = np.hstack([np.zeros((len(patients), 0)), *blocks])
-    bootstrap = Bootstrap(patients, derive_seed(seed, "forecast intervals"))
+    bootstrap = Bootstrap(patients, derive_seed(job.first_seed, "forecast intervals"))
     draws = bootstrap.sums(patients, per_patient).T
     columns = {name: list(draws[offset :: len(SUMS)]) for offset, name in enumerate(SUMS)}
-    for name, counted in (("alarmed", ["tp", "fn"]), ("scored", SUMS[:4])):
+    for name, counted in (("alarmed", ["tp", "fn"]), ("scored", ["tp", "fp", "fn", "tn"])):
         columns[name] = [_first_patients(block, counted) for block in blocks]
-    about = asdict(origin) | {
-        "data": facts.label(origin.data),
+    about = asdict(job.origin) | {
+        "data": facts.label(job.origin.data),
         "limits": "assumed" if facts.assumed else "charted",
-        "lags": lags,
-        "family": family,
+        "lags": job.lags,
+        "family": job.family,
+        "seed": job.seed,
     }
     pd.DataFrame(columns, index=rows).assign(**about).reset_index().to_parquet(tallies)
 
-    counts = pd.DataFrame(outcomes, columns=[*keys[:3], "outcome", "count"]).astype({"count": int})
-    totals = counts.groupby([*keys[:3], "outcome"], as_index=False).sum()
+    kinds = ["model", "vital", "direction", "outcome"]
+    counts = pd.DataFrame(outcomes, columns=[*kinds, "count"]).astype({"count": int})
+    totals = counts.groupby(kinds, as_index=False).sum()
     totals[totals["count"] > 0].assign(**about).to_parquet(fallbacks, index=False)
+
+
+def _outcomes(scored: pd.DataFrame, direction: str) -> Iterator[tuple[Any, int]]:
+    """Count the windows by how their fit ended, and by the settings that were chosen for them."""
+    if f"outcome_{direction}" in scored:
+        yield from scored[f"outcome_{direction}"].value_counts().items()
+    if "chosen" in scored:
+        for model, count in scored["chosen"].value_counts().items():
+            yield f"chosen in the training folds: {model}", count
 
 
 def _first_patients(per_patient: np.ndarray, counted: Sequence[str]) -> np.ndarray:
@@ -115,7 +148,7 @@ def _sum_by_patient(
         flags = outcome_flags(scored[f"alarm_{direction}"], decisions)
         columns = (*flags.T, np.abs(forecast - observed))
         return np.column_stack(
-            [np.bincount(patient[rows], of[rows], len(patients)) for of in columns]
+            [np.bincount(patient[rows], column[rows], len(patients)) for column in columns]
         )
 
     beyond = np.where(np.isnan(unclipped), said, margin(unclipped, limit, direction) > 0)

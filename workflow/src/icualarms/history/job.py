@@ -14,8 +14,10 @@ from icualarms.evaluation.calibration import fit_scaling, scaling_inputs
 from icualarms.evaluation.folds import assign_folds
 from icualarms.evaluation.horizons import HORIZONS
 from icualarms.evaluation.isolation import ModelProcess
+from icualarms.evaluation.metrics import Confusion
 from icualarms.evaluation.model_spec import ModelSpec
 from icualarms.evaluation.seeds import derive_seed
+from icualarms.evaluation.tuning import INNER_SCORE
 from icualarms.history import fitting
 from icualarms.history.cases import (
     ALARM_TYPES,
@@ -60,12 +62,15 @@ class PatientCases:
     def of_stays(self, chosen: np.ndarray) -> "PatientCases":
         """Return the cases of the stays that `chosen` marks, which are numbered anew."""
         cases, number = self.cases.select(chosen[self.cases.table["stay"]]), np.cumsum(chosen) - 1
-        table, alarms = (of.assign(stay=number[of["stay"]]) for of in (cases.table, cases.alarms))
+        table = cases.table.assign(stay=number[cases.table["stay"]])
+        alarms = cases.alarms.assign(stay=number[cases.alarms["stay"]])
         return PatientCases(Cases(table, alarms), self.patients[chosen])
 
 
-# From training cases, test cases and a seed to probabilities and cut-offs, by horizon
-Forecaster = Callable[[PatientCases, PatientCases, int], tuple[np.ndarray, np.ndarray]]
+# From training cases, test cases and a seed to probabilities and cut-offs by horizon, and the
+# score in the inner folds
+Answers = tuple[np.ndarray, np.ndarray, float]
+Forecaster = Callable[[PatientCases, PatientCases, int], Answers]
 
 
 def save_predictions(
@@ -92,6 +97,7 @@ def predict_log(
     tested, seed = _pooled([log], horizon=1), derive_seed(experiment.seed, "log forecast")
     stay, hour = tested.cases.table["stay"].to_numpy(), tested.cases.table["hour"]
     found, cutoffs = np.empty((2, len(stay), len(HORIZONS)))
+    fold_of_case, inner_score = np.zeros(len(stay), dtype=int), np.full(len(stay), np.nan)
     with ExitStack() as stack:
         forecast: Forecaster = partial(_builtin, experiment)
         if experiment.model.place:
@@ -99,17 +105,18 @@ def predict_log(
             forecast = partial(_calibrated, experiment, host, threads)
         if training is None:
             known, folds = _pooled([log]), tested.folds(experiment.folds, seed, experiment.source)
-            for fold in np.unique(folds[stay]):
+            fold_of_case = folds[stay]
+            for fold in np.unique(fold_of_case):
                 split = known.of_stays(folds != fold), tested.of_stays(folds == fold)
-                rows = folds[stay] == fold
-                found[rows], cutoffs[rows] = forecast(*split, derive_seed(seed, fold))
+                rows, own_seed = fold_of_case == fold, derive_seed(seed, fold)
+                found[rows], cutoffs[rows], inner_score[rows] = forecast(*split, own_seed)
         elif not training and experiment.model.place:
             raise InputError(f"model {experiment.model.id}: no alarm log has the role train.")
         elif not training:
             shipped = HistoryModel(**load_model(SHIPPED, KIND).arrays)
             found[:], cutoffs[:] = shipped.probabilities(tested.cases), shipped.cutoffs
         elif len(stay):
-            found[:], cutoffs[:] = forecast(_pooled(training), tested, seed)
+            found[:], cutoffs[:], inner_score[:] = forecast(_pooled(training), tested, seed)
 
     stays, sounded = log.stays.take(stay).reset_index(drop=True), labels(tested.cases)
     table = stays[["patient_id", "stay_id"]].join(tested.cases.table[["hour", *TYPE]])
@@ -121,6 +128,8 @@ def predict_log(
         table[f"alarm_{horizon}"] = label.where(hour + horizon * HOUR <= ends)
         table[f"probability_{horizon}"] = found[:, at]
         table[f"predicted_{horizon}"] = found[:, at] >= cutoffs[:, at]
+    if experiment.model.varied:
+        table["fold"], table[INNER_SCORE] = fold_of_case, inner_score
     return table
 
 
@@ -167,9 +176,9 @@ def _fit(experiment: Experiment, known: PatientCases, seed: int) -> HistoryModel
 
 def _builtin(
     experiment: Experiment, known: PatientCases, tested: PatientCases, seed: int
-) -> tuple[np.ndarray, np.ndarray]:
+) -> Answers:
     model = _fit(experiment, known, seed)
-    return model.probabilities(tested.cases), model.cutoffs
+    return model.probabilities(tested.cases), model.cutoffs, np.nan
 
 
 def _calibrated(
@@ -179,8 +188,8 @@ def _calibrated(
     known: PatientCases,
     tested: PatientCases,
     seed: int,
-) -> tuple[np.ndarray, np.ndarray]:
-    """Return a user's probabilities and cut-offs, calibrated on folds of the training patients."""
+) -> Answers:
+    """Return a user's answers, calibrated and scored on folds of the training patients."""
     source, ask = experiment.source, partial(user_probabilities, host, seed=seed, threads=threads)
     found = ask(_checked(known, source), tested.cases, tested.patients)
     held_out = np.empty((len(known.cases), len(HORIZONS)))
@@ -197,4 +206,9 @@ def _calibrated(
         scaling, cutoffs[at] = fit_scaling(seen, sounded[:, at])
         if scaling:
             found[:, at] = scaling(inputs(found[:, at], type_numbers(tested.cases.table)))
-    return found, cutoffs
+            held_out[:, at] = scaling(seen)
+    scores = [
+        Confusion.of(sounded[:, at], held_out[:, at] >= cutoff).forecast_score
+        for at, cutoff in enumerate(cutoffs)
+    ]
+    return found, cutoffs, np.mean(scores)

@@ -1,9 +1,11 @@
 """Which models a run scores on which logs. It is light, since the Snakefile imports it."""
 
+from itertools import product
 from typing import Any
 
 from icualarms.errors import InputError
-from icualarms.evaluation.model_spec import ModelSpec, model_specs
+from icualarms.evaluation.model_spec import ModelSpec, jobs_by_row, model_specs
+from icualarms.evaluation.seeds import study_seeds
 from icualarms.history.paths import BASELINE, KIND
 from icualarms.planning.datasets import DataSet, DataSets
 
@@ -21,20 +23,24 @@ class LogForecastPlan:
         named = model_specs("log_forecast", own["models"], own["per_model"], (KIND, BASELINE))
         self.models = {KIND: ModelSpec(KIND, settings=own[KIND])}
         self.models |= {key: model for key, model in named.items() if model.place}
-        self.logs, self.predictions = logs, f"{folder}/jobs/{{dataset}}/{{model}}.parquet"
+        self.logs = logs
+        self.predictions = f"{folder}/jobs/{{dataset}}/{{seed_folder}}{{model}}.parquet"
         self._validation = {name: own[name] for name in ("folds", "inner_folds")}
-        self._seed = settings["seed"]
+        # The shipped model forecasts once.
+        self._seeds = study_seeds(settings) if logs.training else {"": settings["seed"]}
 
     def training_for(self, log: DataSet) -> DataSets:
         """Return the other logs that a model trains on, before it forecasts `log`."""
         return DataSets() if log.role == "train" else self.logs.training
 
-    def experiment(self, model: str, log: DataSet | None = None) -> dict[str, Any]:
+    def experiment(
+        self, model: str, log: DataSet | None = None, seed_folder: str = ""
+    ) -> dict[str, Any]:
         """Return the fields of a `job.Experiment`. Without `log`, for all training logs."""
         source = log.label if log and log.role == "train" else self.logs.training.label
         return self._validation | {
             "model": self.models[model],
-            "seed": self._seed,
+            "seed": self._seeds[seed_folder],
             "source": source,
         }
 
@@ -42,8 +48,18 @@ class LogForecastPlan:
         """Return the fields of a `scoring.ScoredLog`."""
         trained_on = log.name if log.role == "train" else "+".join(self.logs.training) or "shipped"
         files = {
-            model.id: self.predictions.format(dataset=log.name, model=key)
-            for key, model in self.models.items()
+            model: [
+                [self._file(log, key, seed_folder) for key in keys] for seed_folder in self._seeds
+            ]
+            for model, keys in jobs_by_row(self.models).items()
         }
         names = {"tested_on": log.name, "trained_on": trained_on, "data": log.label}
         return names | {"alarms": alarms, "predictions": files}
+
+    @property
+    def files(self) -> list[str]:
+        """The predictions of every model and seed, on every log."""
+        return [self._file(*job) for job in product(self.logs.values(), self.models, self._seeds)]
+
+    def _file(self, log: DataSet, key: str, seed_folder: str) -> str:
+        return self.predictions.format(dataset=log.name, model=key, seed_folder=seed_folder)

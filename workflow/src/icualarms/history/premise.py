@@ -18,7 +18,7 @@ from icualarms.forecast.vitals import DIRECTIONS
 from icualarms.forecast.windows import margin
 from icualarms.history.cases import TYPE, gives_limit
 from icualarms.history.paths import KIND
-from icualarms.history.scoring import ScoredLog, at_horizon, compare, write_rows
+from icualarms.history.scoring import BySeed, ScoredLog, at_horizon, compare, select, write_rows
 from icualarms.onset.model import Onset
 from icualarms.onset.timeline import HOUR, Timeline
 from icualarms.sources.logs.log import AlarmLog, load_log
@@ -47,9 +47,8 @@ def save_premise(
             continue
         patients = log.stays.set_index("stay_id").loc[values["stay_id"].unique(), "patient_id"]
         bootstrap = Bootstrap(patients, derive_seed(seed, "premise"))
-        read = {model: pd.read_parquet(file) for model, file in scored.predictions.items()}
         shares += [row | scored.origin for row in alarm_shares(log, values, bootstrap)]
-        rows = compare(_forecasts(read, values), bootstrap)
+        rows = compare(_forecasts(scored.read(), values), bootstrap)
         scores += [row | scored.origin for row in rows]
     write_rows(shares, premise, key="of")
     write_rows(scores, premise_scores)
@@ -126,19 +125,18 @@ def _shown(alarms: pd.DataFrame, values: pd.DataFrame, reach: pd.Timedelta) -> p
     return pd.concat(near) if near else alarms.assign(hit=False)
 
 
-def _forecasts(
-    predictions: dict[str, pd.DataFrame], values: pd.DataFrame
-) -> dict[str, pd.DataFrame]:
+def _forecasts(predictions: BySeed, values: pd.DataFrame) -> BySeed:
     """Return each model's one-hour forecasts, where the log gave a limit and the last hour a value.
 
     `persistence` and the shipped `onset` get an hourly chart, and then each hour's extremes too.
     """
     chart = _hourly_chart(values)
-    cases = predictions[KIND].astype({"vital": "str", "stay_id": "str"}).dropna(subset="limit")
+    cases = predictions[KIND][0].astype({"vital": "str", "stay_id": "str"}).dropna(subset="limit")
     cases = cases[cases["vital"].isin(_VITALS)].assign(hour=cases["hour"] - HOUR)
     keys = [*_SERIES, "hour"]
     cases = cases.reset_index().merge(chart[keys]).set_index("index")
-    models = at_horizon({model: table.loc[cases.index] for model, table in predictions.items()}, 1)
+    models = at_horizon(select(predictions, cases.index), 1)
+    labelled = models[KIND][0]
 
     onset = Onset.load()
     place = np.arange(len(cases)), pd.Index(list(onset.vitals)).get_indexer(cases["vital"])
@@ -152,6 +150,6 @@ def _forecasts(
         risk = onset.probabilities(timeline, timeline.places[: len(cases)], limits)[*place, side, 0]
         last = cases[keys].merge(hours, how="left")
         beyond = _margin(np.where(side == 0, last["max"], last["min"]), cases)
-        models[f"onset{suffix}"] = models[KIND].assign(risk=risk, predicted=risk >= onset.cutoff)
-        models[f"persistence{suffix}"] = models[KIND].assign(risk=beyond, predicted=beyond > 0)
+        models[f"onset{suffix}"] = [labelled.assign(risk=risk, predicted=risk >= onset.cutoff)]
+        models[f"persistence{suffix}"] = [labelled.assign(risk=beyond, predicted=beyond > 0)]
     return models

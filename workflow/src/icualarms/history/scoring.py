@@ -10,9 +10,11 @@ import pandas as pd
 
 from icualarms.evaluation.calibration import Reliability
 from icualarms.evaluation.horizons import HORIZONS
-from icualarms.evaluation.intervals import Bootstrap, with_interval
+from icualarms.evaluation.intervals import Bootstrap
 from icualarms.evaluation.metrics import Confusion, ratio
+from icualarms.evaluation.rows import Row, mean_row, mean_rows, with_intervals
 from icualarms.evaluation.seeds import derive_seed
+from icualarms.evaluation.tuning import is_ranked, tuned_rows
 from icualarms.history.cases import (
     ALARM_TYPES,
     LOOKBACK_MINUTES,
@@ -25,22 +27,43 @@ from icualarms.storage.tables import write_csv
 
 RECENT_MINUTES = 15  # the best of seven spans tried on MIMIC-II, at one hour
 _BIN_EDGES = (0.02, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9)
-Draws = dict[str, np.ndarray]
+_COLUMNS = [
+    *("model", "versus", "cases", "alarms", "new_alarms", *Confusion._fields),
+    *("score", "times_recent", "difference", "average_precision", "auc"),
+    *("new_score", "new_average_precision", "new_times_recent", "seeds", "seed_sd", "ranked"),
+]
+BySeed = dict[str, list[pd.DataFrame]]  # each model's cases, with a table for each of its seeds
 
 
 @dataclass(frozen=True)
 class ScoredLog:
-    """A saved log, and the file of each model's predictions for it. `data` is its label."""
+    """A saved log, and the files of each model's predictions for it. `data` is its label.
+
+    A model has a list for each seed: of one file, or of one for each of a list of settings.
+    """
 
     tested_on: str
     trained_on: str
     data: str
     alarms: Path
-    predictions: dict[str, Path]
+    predictions: dict[str, list[list[Path]]]
 
     @property
     def origin(self) -> dict[str, str]:
         return {"trained_on": self.trained_on, "tested_on": self.tested_on, "data": self.data}
+
+    def read(self) -> BySeed:
+        return {model: [*map(_read_tuned, seeds)] for model, seeds in self.predictions.items()}
+
+
+def _read_tuned(files: list[Path]) -> pd.DataFrame:
+    tables = [pd.read_parquet(file).assign(model=number) for number, file in enumerate(files)]
+    return tuned_rows(pd.concat(tables), ["fold"]).sort_index()
+
+
+def select(models: BySeed, rows: Any) -> BySeed:
+    """Return the same rows, given by their labels or as a mask, of every table."""
+    return {model: [table.loc[rows] for table in tables] for model, tables in models.items()}
 
 
 def save_scores(
@@ -54,17 +77,17 @@ def save_scores(
     """Write the scores over all alarm types, those by type, the calibration and the counts."""
     tables: dict[Path, list[dict]] = {leaderboard: [], scores: [], calibration: [], quality: []}
     for log in logs:
-        read = {model: pd.read_parquet(file) for model, file in log.predictions.items()}
-        cases = read[KIND]
+        read = log.read()
+        cases = read[KIND][0]
         bootstrap = Bootstrap(cases["patient_id"], derive_seed(seed, "log intervals"))
         tables[quality] += [row | {"data": log.data} for row in _counts(log, cases)]
         for horizon in HORIZONS:
             keys, known = {"horizon": horizon}, cases[f"alarm_{horizon}"].notna().to_numpy()
-            models = at_horizon({model: table[known] for model, table in read.items()}, horizon)
+            models = at_horizon(select(read, known), horizon)
             tables[leaderboard] += [keys | row | log.origin for row in compare(models, bootstrap)]
             for number, (vital, direction) in enumerate(ALARM_TYPES):
                 own = type_numbers(cases[known]) == number
-                rows = compare({model: table[own] for model, table in models.items()}, bootstrap)
+                rows = compare(select(models, own), bootstrap)
                 kind = {"vital": vital, "direction": direction}
                 tables[scores] += [keys | kind | row | log.origin for row in rows]
             tables[calibration] += [keys | row | log.origin for row in _bins(models, bootstrap)]
@@ -77,66 +100,73 @@ def write_rows(rows: list[dict], path: Path, key: str = "model") -> None:
     write_csv(pd.DataFrame(rows, columns=None if rows else [key, "tested_on"]), path)
 
 
-def at_horizon(predictions: dict[str, pd.DataFrame], horizon: int) -> dict[str, pd.DataFrame]:
+def at_horizon(predictions: BySeed, horizon: int) -> BySeed:
     """Return each model's cases, and `recent`'s, with `true`, `new`, `risk` and `predicted`."""
-    cases = predictions[KIND]
+    cases = predictions[KIND][0]
     since = cases["minutes_since"].fillna(2 * LOOKBACK_MINUTES)
     common = cases[["patient_id"]].assign(
         true=cases[f"alarm_{horizon}"].astype(bool), new=since > NEW_AFTER_MINUTES
     )
+    risk, predicted = f"probability_{horizon}", f"predicted_{horizon}"
     models = {
-        model: common.assign(
-            risk=table[f"probability_{horizon}"], predicted=table[f"predicted_{horizon}"]
-        )
-        for model, table in predictions.items()
+        model: [common.assign(risk=table[risk], predicted=table[predicted]) for table in tables]
+        for model, tables in predictions.items()
     }
-    return models | {BASELINE: common.assign(risk=-since, predicted=since <= RECENT_MINUTES)}
+    return models | {BASELINE: [common.assign(risk=-since, predicted=since <= RECENT_MINUTES)]}
 
 
-def compare(models: dict[str, pd.DataFrame], bootstrap: Bootstrap) -> list[dict[str, Any]]:
+def compare(models: BySeed, bootstrap: Bootstrap) -> list[Row]:
     """Return a row of scores for each model of `at_horizon`, the best first."""
-    every = {model: _draws(cases, bootstrap) for model, cases in models.items()}
-    new = {model: _draws(cases[cases["new"]], bootstrap) for model, cases in models.items()}
-    rows = []
-    for model, cases in models.items():
-        own, versus = every[model], BASELINE if model == KIND else KIND
-        new_precision = new[model]["average_precision"]
-        measures = {
-            "score": own["score"],
-            "times_recent": ratio(own["score"], every[BASELINE]["score"]),
-            "difference": own["score"] - every[versus]["score"],
-            "average_precision": own["average_precision"],
-            "auc": own["auc"],
-            "new_score": new[model]["score"],
-            "new_average_precision": new_precision,
-            "new_times_recent": ratio(new_precision, new[BASELINE]["average_precision"]),
-        }
-        row = {"model": model, "versus": versus, "cases": len(cases), "alarms": cases["true"].sum()}
-        row |= {"new_alarms": (cases["true"] & cases["new"]).sum()}
-        row |= Confusion.of(cases["true"], cases["predicted"])._asdict()
-        for name, draws in measures.items():
-            row |= with_interval(name, draws)
-        rows.append(row)
-    return sorted(rows, key=lambda row: -np.nan_to_num(row["score"]))
+    means = {
+        model: mean_row([_scores(cases, bootstrap) for cases in tables], "score")
+        for model, tables in models.items()
+    }
+    rows, recent = [], means[BASELINE]
+    for model, own in means.items():
+        versus = BASELINE if model == KIND else KIND
+        row = {"model": model, "versus": versus, **own, "ranked": is_ranked(model)}
+        row["times_recent"] = ratio(own["score"], recent["score"])
+        row["difference"] = own["score"] - means[versus]["score"]
+        row["new_times_recent"] = ratio(
+            own["new_average_precision"], recent["new_average_precision"]
+        )
+        rows.append(with_intervals({name: row[name] for name in _COLUMNS}))
+    return sorted(rows, key=lambda row: (not row["ranked"], -np.nan_to_num(row["score"])))
 
 
-def _draws(cases: pd.DataFrame, bootstrap: Bootstrap) -> Draws:
+def _scores(cases: pd.DataFrame, bootstrap: Bootstrap) -> Row:
+    """Score one seed of one model."""
+    new = _draws(cases[cases["new"]], bootstrap)
+    return {
+        "cases": len(cases),
+        "alarms": cases["true"].sum(),
+        "new_alarms": (cases["true"] & cases["new"]).sum(),
+        **Confusion.of(cases["true"], cases["predicted"])._asdict(),
+        **_draws(cases, bootstrap),
+        "new_score": new["score"],
+        "new_average_precision": new["average_precision"],
+    }
+
+
+def _draws(cases: pd.DataFrame, bootstrap: Bootstrap) -> Row:
     patients, true = cases["patient_id"], cases["true"]
     score = bootstrap.confusion(patients, true, cases["predicted"]).forecast_score
     return {"score": score} | bootstrap.ranking(patients, true, cases["risk"])
 
 
-def _bins(models: dict[str, pd.DataFrame], bootstrap: Bootstrap) -> Iterator[dict[str, Any]]:
+def _bins(models: BySeed, bootstrap: Bootstrap) -> Iterator[Row]:
     """Yield the share of cases with an alarm, by forecast probability."""
     for model in [name for name in models if name != BASELINE]:
-        cases = models[model]
-        bins = Reliability(bootstrap, _BIN_EDGES)
-        for row in bins.add(cases["patient_id"], cases["true"], cases["risk"]).rows():
-            counts = {"model": model, "cases": row["cases"], "expected": row["expected"]}
-            yield counts | with_interval("observed", row["observed"])
+        rows: list[Row] = []
+        for cases in models[model]:
+            bins = Reliability(bootstrap, _BIN_EDGES)
+            rows += bins.add(cases["patient_id"], cases["true"], cases["risk"]).rows()
+        for row in mean_rows(rows, ["bin"]):
+            del row["bin"]
+            yield {"model": model} | with_intervals(row)
 
 
-def _counts(log: ScoredLog, cases: pd.DataFrame) -> Iterator[dict[str, Any]]:
+def _counts(log: ScoredLog, cases: pd.DataFrame) -> Iterator[Row]:
     read, used = load_log(log.alarms), cases["stay_id"].nunique()
     counts = {"stays used": used, "stays of under two whole clock hours": len(read.stays) - used}
     counts |= {"cases": len(cases)} | {

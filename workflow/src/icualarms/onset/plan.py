@@ -7,8 +7,6 @@ from typing import Any
 from icualarms.onset.paths import SHIPPED
 from icualarms.planning.datasets import DataSet, DataSets
 
-Predictions = list[dict[str, Any]]
-
 
 @dataclass(frozen=True)
 class OnsetPlan:
@@ -35,27 +33,22 @@ class OnsetPlan:
         """Return the sets that a model's name, such as "a+b", stands for."""
         return DataSets({name: self.sets[name] for name in trained_on.split("+")})
 
-    def training_files(self, pattern: str, trained_on: str) -> list[str]:
+    def training_files(self, pattern: str, trained_on: str, seed_folder: str = "") -> list[str]:
         """Return the file `pattern` of each set that the model trains on."""
-        return [pattern.format(folder=data.folder) for data in self.sources(trained_on).values()]
+        sets = self.sources(trained_on).values()
+        return [pattern.format(folder=data.folder, seed_folder=seed_folder) for data in sets]
 
-    def model_for(self, data: DataSet) -> list[str]:
+    def model_for(self, data: DataSet, seed_folder: str) -> list[str]:
         """Return the folder of the model that forecasts this set, if `onset` runs."""
         if not self.runs:
             return []
-        return [f"{self.folder}/{self._trained_on(data)}" if self.sets.training else str(SHIPPED)]
+        trained = f"{self.folder}/{seed_folder}{self._trained_on(data)}"
+        return [trained if self.sets.training else str(SHIPPED)]
 
-    def comparison(self, data: DataSet, others: Predictions) -> dict[str, Any]:
+    def comparison(self, data: DataSet, rivals: list[dict[str, Any]]) -> dict[str, Any]:
         """Return the fields of a `scoring.Comparison` of `onset` with other models on this set."""
-        other_models = [
-            (of["model"], of["trained_on"]) for of in others if of["tested_on"] == data.name
-        ]
         names = {"trained_on": self._trained_on(data), "tested_on": data.name}
-        return names | {"label": data.label, "other_models": other_models}
-
-    def rival_files(self, data: DataSet, others: Predictions) -> list[str]:
-        """Return the other models' predictions on this set."""
-        return [file for of in others if of["tested_on"] == data.name for file in of["files"]]
+        return names | {"label": data.label, "rivals": rivals}
 
     @property
     def _all_training(self) -> str:

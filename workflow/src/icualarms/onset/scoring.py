@@ -2,18 +2,19 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import product
+from itertools import cycle, product
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from icualarms.evaluation.horizons import HORIZONS
-from icualarms.evaluation.intervals import Bootstrap, with_interval
+from icualarms.evaluation.intervals import Bootstrap
 from icualarms.evaluation.metrics import ratio
+from icualarms.evaluation.rows import Row, mean_rows, with_intervals
 from icualarms.evaluation.seeds import derive_seed
 from icualarms.forecast.preparation.metadata import metadata_of
+from icualarms.forecast.tallies import read_tuned
 from icualarms.forecast.vitals import DIRECTIONS, Vital
 from icualarms.forecast.windows import margin, read_hours
 from icualarms.onset.model import KIND
@@ -25,36 +26,45 @@ BASELINE = "margin"
 # A ratio of average precisions means nothing on fewer.
 _FEWEST_ALARMS = 10
 _KEYS = ["model", "trained_on", "tested_on", "horizon"]
+_MODEL = ["model", "trained_on", "horizon"]
 _WITH_INTERVALS = ("auc", "average_precision", "times_margin", "score")
 _SCORES = [
     *_KEYS,
     *("vital", "direction", "cases", "alarms"),
     *(f"{name}{end}" for name in _WITH_INTERVALS for end in ("", "_low", "_high")),
     *("tp", "fp", "fn", "margin_average_precision", "onset_average_precision", "unanswered"),
-    *("limits", "data"),
+    *("limits", "data", "seeds", "seed_sd"),
 ]
 _SUMMARY = [
     *_KEYS,
     *("types", "times_margin", "times_margin_low", "times_margin_high", "lowest_times_margin"),
-    *("limits", "data"),
+    *("limits", "data", "seeds", "seed_sd"),
 ]
 
 
 @dataclass(frozen=True)
+class Rival:
+    """Another model, with the `files` of each seed: one, or one for each of a list of settings."""
+
+    model: str
+    trained_on: str
+    files: list[list[Path]]
+
+
+@dataclass(frozen=True)
 class Comparison:
-    """The sets of one scoring job, and its `other_models`: other models' ids and training sets."""
+    """The sets of one scoring job, and the other models that it scores."""
 
     trained_on: str
     tested_on: str
     label: str
-    other_models: list[tuple[str, str]]
+    rivals: list[Rival]
 
 
 def save_scores(
     hours: Path,
-    cases: Path,
+    cases: list[Path],
     predictions: list[Path],
-    others: list[Path],
     comparison: Comparison,
     vitals: dict[str, Vital],
     seed: int,
@@ -62,29 +72,41 @@ def save_scores(
 ) -> None:
     """Write the folder `scores`, with a table for each way of scoring.
 
-    `predictions` holds `onset`'s on the paper's windows if it runs, and `others` each rival's.
+    `cases` has a file for each seed of `onset`, or one if this run does not train it.
+    `predictions` holds its forecasts on the paper's windows likewise, if it runs.
     """
     known = pd.read_parquet(hours, columns=["patient_id", "stay_id", "vital", "hour", "last"])
     bootstrap = Bootstrap(known["patient_id"], derive_seed(seed, "new alarms"))
-    workload = Workload(bootstrap, len(known[["stay_id", "hour"]].drop_duplicates()) / 24)
-    rows = []
+    bed_days = len(known[["stay_id", "hour"]].drop_duplicates()) / 24
+    workloads = [Workload(bootstrap, bed_days) for _ in cases]
+    rows: list[Row] = []
     for vital, direction in product(vitals, DIRECTIONS):
-        table = read_cases(cases, vital, direction)
-        if table.empty:
+        by_seed = [_read_cases(file, vital, direction, vitals[vital]) for file in cases]
+        if by_seed[0].empty:
             continue
-        # The baseline too knows a limit that no value can cross, such as SpO2's 100%.
-        end = np.array(vitals[vital].range[direction == "high"])
-        table.loc[margin(end, table["limit"], direction) <= 0, "margin"] = -np.inf
-        kind = {"vital": vital, "direction": direction}
-        rows += [kind | row for row in _own_rows(table, comparison.trained_on, bootstrap)]
-        for (model, trained_on), file in zip(comparison.other_models, others, strict=True):
-            shared = new_cases(table, 1).merge(_rival_risks(file, vital, direction))
-            keys = kind | {"model": model, "trained_on": trained_on, "horizon": 1}
-            rows += [keys | _rival_row(shared, bootstrap)] if len(shared) else []
-        if table["probability_1"].notna().all():
-            workload.add(table, _typical_step(known[known["vital"] == vital]))
+        found = list(_own_rows(by_seed, comparison.trained_on, bootstrap))
+        for rival in comparison.rivals:
+            found += _rival_rows(rival, by_seed, vital, direction, bootstrap)
+        rows += [{"vital": vital, "direction": direction} | row for row in found]
+        step = _typical_step(known[known["vital"] == vital])
+        for workload, table in zip(workloads, by_seed, strict=True):
+            if table["probability_1"].notna().all():
+                workload.add(table, step)
 
-    windows = (read_hours(file, vital) for file in predictions for vital in vitals)
+    foresight = [row for workload in workloads for row in workload.foresight()]
+    calibration = [row for workload in workloads for row in workload.calibration()]
+    cutoffs = [
+        row
+        for file in predictions
+        for row in score_by_cutoff((read_hours(file, vital) for vital in vitals), bootstrap)
+    ]
+    tables = {
+        "types": mean_rows(rows, [*_MODEL, "vital", "direction"], "average_precision"),
+        "summary": mean_rows(_summary(rows), _MODEL, "times_margin"),
+        "foresight": mean_rows(foresight, ["model", "horizon", "cutoff"]),
+        "calibration": mean_rows(calibration, ["alarms", "horizon", "bin"]),
+        "cutoffs": mean_rows(cutoffs, ["cutoff"]),
+    }
     facts = metadata_of(hours)
     names = {
         "trained_on": comparison.trained_on,
@@ -92,15 +114,10 @@ def save_scores(
         "limits": "assumed" if facts.assumed else "charted",
         "data": facts.label(comparison.label),
     }
-    tables = {
-        "types": pd.DataFrame(rows).drop(columns="draws", errors="ignore"),
-        "summary": pd.DataFrame(_summary(rows)),
-        "foresight": workload.foresight(),
-        "calibration": workload.calibration(),
-        "cutoffs": score_by_cutoff(windows, bootstrap),
-    }
     scores.mkdir()
-    for name, table in tables.items():
+    for name, means in tables.items():
+        table = pd.DataFrame(map(with_intervals, means))
+        table = table.drop(columns=["bin", "repeat"], errors="ignore")
         added = {key: value for key, value in names.items() if key not in table}
         table.assign(**added).to_parquet(scores / f"{name}.parquet", index=False)
 
@@ -112,36 +129,57 @@ def read_scores(folders: list[Path], name: str) -> pd.DataFrame:
 
 def save_tables(scores: list[Path], types: Path, summary: Path) -> None:
     table = read_scores(scores, "types").reindex(columns=_SCORES)
-    write_csv(table.astype(dict.fromkeys(["tp", "fp", "fn", "unanswered"], "Int64")), types)
+    # Counts are whole, unless they are means over seeds.
+    counts = table[["tp", "fp", "fn", "unanswered"]].convert_dtypes()
+    write_csv(table.assign(**counts), types)
     write_csv(read_scores(scores, "summary").reindex(columns=_SUMMARY), summary)
 
 
-def _own_rows(
-    table: pd.DataFrame, trained_on: str, bootstrap: Bootstrap
-) -> Iterator[dict[str, Any]]:
+def _read_cases(file: Path, name: str, direction: str, vital: Vital) -> pd.DataFrame:
+    table = read_cases(file, name, direction)
+    # The baseline too knows a limit that no value can cross, such as SpO2's 100%.
+    lowest, highest = vital.range
+    end = np.array(highest if direction == "high" else lowest)
+    table.loc[margin(end, table["limit"], direction) <= 0, "margin"] = -np.inf
+    return table
+
+
+def _own_rows(by_seed: list[pd.DataFrame], trained_on: str, bootstrap: Bootstrap) -> Iterator[Row]:
+    """Yield, at each horizon, a row for each seed of `onset` and one for the baseline."""
     for horizon in HORIZONS:
-        cases = new_cases(table, horizon)
+        cases = new_cases(by_seed[0], horizon)
         keys = {"trained_on": trained_on, "horizon": horizon}
-        keys["unanswered"] = int(table["within"].sum()) - len(cases)
+        keys["unanswered"] = int(by_seed[0]["within"].sum()) - len(cases)
         baseline = _ranked(cases, "margin", bootstrap)
-        if cases["probability_1"].notna().any():
-            risk = cases[f"probability_{horizon}"]
-            own = cases.assign(risk=risk, predicted=risk >= cases["cutoff"])
-            yield {"model": KIND} | keys | _compared(own, baseline, bootstrap)
+        for repeat, table in enumerate(by_seed):
+            own = table.loc[cases.index]
+            if own["probability_1"].notna().any():
+                risk = own[f"probability_{horizon}"]
+                said = cases.assign(risk=risk, predicted=risk >= own["cutoff"])
+                yield (
+                    {"model": KIND, "repeat": repeat} | keys | _compared(said, baseline, bootstrap)
+                )
         yield {"model": BASELINE} | keys | _described(cases, baseline, baseline)
 
 
-def _rival_row(cases: pd.DataFrame, bootstrap: Bootstrap) -> dict[str, Any]:
+def _rival_rows(
+    rival: Rival, by_seed: list[pd.DataFrame], vital: str, direction: str, bootstrap: Bootstrap
+) -> Iterator[Row]:
     """Score another model on the paper's windows, which are all it forecasts, and `onset` too."""
-    row = _compared(cases, _ranked(cases, "margin", bootstrap), bootstrap)
-    if cases["probability_1"].notna().all():
-        ours = _ranked(cases, "probability_1", bootstrap)
-        row["onset_average_precision"] = ours["average_precision"][0]
-    return row
+    for repeat, (files, table) in enumerate(zip(rival.files, cycle(by_seed))):
+        cases = new_cases(table, 1).merge(_rival_risks(files, vital, direction))
+        if cases.empty:
+            continue
+        row = {"model": rival.model, "trained_on": rival.trained_on, "horizon": 1, "repeat": repeat}
+        row |= _compared(cases, _ranked(cases, "margin", bootstrap), bootstrap)
+        if cases["probability_1"].notna().all():
+            ours = _ranked(cases, "probability_1", bootstrap)
+            row["onset_average_precision"] = ours["average_precision"][0]
+        yield row
 
 
-def _rival_risks(file: Path, vital: str, direction: str) -> pd.DataFrame:
-    table = read_hours(file, vital)
+def _rival_risks(files: list[Path], vital: str, direction: str) -> pd.DataFrame:
+    table = read_tuned(files, vital)
     risk = table.get(f"probability_{direction}")
     if risk is None:
         risk = margin(table[f"forecast_{direction}"], table[f"limit_{direction}"], direction)
@@ -155,44 +193,41 @@ def _ranked(cases: pd.DataFrame, column: str, bootstrap: Bootstrap) -> dict[str,
 
 def _described(
     cases: pd.DataFrame, own: dict[str, np.ndarray], baseline: dict[str, np.ndarray]
-) -> dict[str, Any]:
-    times = ratio(own["average_precision"], baseline["average_precision"])
-    return (
-        {"cases": len(cases), "alarms": int(cases["true"].sum()), "draws": times}
-        | with_interval("auc", own["auc"])
-        | with_interval("average_precision", own["average_precision"])
-        | with_interval("times_margin", times)
-        | {"margin_average_precision": baseline["average_precision"][0]}
-    )
+) -> Row:
+    return {
+        "cases": len(cases),
+        "alarms": int(cases["true"].sum()),
+        **own,
+        "times_margin": ratio(own["average_precision"], baseline["average_precision"]),
+        "margin_average_precision": baseline["average_precision"][0],
+    }
 
 
-def _compared(
-    cases: pd.DataFrame, baseline: dict[str, np.ndarray], bootstrap: Bootstrap
-) -> dict[str, Any]:
+def _compared(cases: pd.DataFrame, baseline: dict[str, np.ndarray], bootstrap: Bootstrap) -> Row:
     """Score a model whose `risk` and decision (`predicted`) are columns of `cases`."""
     counts = bootstrap.confusion(cases["patient_id"], cases["true"], cases["predicted"])
     return (
         _described(cases, _ranked(cases, "risk", bootstrap), baseline)
-        | with_interval("score", counts.forecast_score)
+        | {"score": counts.forecast_score}
         | {name: getattr(counts, name)[0] for name in ("tp", "fp", "fn")}
     )
 
 
-def _summary(rows: list[dict[str, Any]]) -> Iterator[dict[str, Any]]:
-    """Yield the mean over alarm types of the ratio to the baseline."""
+def _summary(rows: list[Row]) -> Iterator[Row]:
+    """Yield each seed's mean over alarm types of the ratio to the baseline."""
     groups: dict[tuple, list[np.ndarray]] = {}
-    keys = ("model", "trained_on", "horizon")
+    keys = (*_MODEL, "repeat")
     for row in rows:
         if row["model"] != BASELINE and row["alarms"] >= _FEWEST_ALARMS:
-            groups.setdefault(tuple(row[key] for key in keys), []).append(row["draws"])
+            groups.setdefault(tuple(row[key] for key in keys), []).append(row["times_margin"])
     for values, every in groups.items():
         # A type whose alarms are those of a few patients would leave the mean no interval.
-        draws = [of for of in every if np.isfinite(of[1:]).any()] or every
-        yield (
-            dict(zip(keys, values, strict=True))
-            | {"types": len(draws), "lowest_times_margin": min(of[0] for of in draws)}
-            | with_interval("times_margin", np.mean(draws, axis=0))
-        )
+        ratios = [draws for draws in every if np.isfinite(draws[1:]).any()] or every
+        yield dict(zip(keys, values, strict=True)) | {
+            "types": len(ratios),
+            "lowest_times_margin": min(draws[0] for draws in ratios),
+            "times_margin": np.mean(ratios, axis=0),
+        }
 
 
 def _typical_step(hours: pd.DataFrame) -> float:

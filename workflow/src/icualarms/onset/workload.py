@@ -8,8 +8,9 @@ import pandas as pd
 
 from icualarms.evaluation.calibration import Reliability
 from icualarms.evaluation.horizons import HORIZONS
-from icualarms.evaluation.intervals import Bootstrap, with_interval
+from icualarms.evaluation.intervals import Bootstrap
 from icualarms.evaluation.metrics import Confusion, ratio
+from icualarms.evaluation.rows import Row
 from icualarms.forecast.vitals import DIRECTIONS
 from icualarms.onset.timeline import HOUR
 
@@ -50,7 +51,7 @@ class Workload:
                 true, risk = rows["alarm_in"].between(1, horizon), rows[f"probability_{horizon}"]
                 self._calibration[kind, horizon].add(rows["patient_id"], true, risk)
 
-    def foresight(self) -> pd.DataFrame:
+    def foresight(self) -> list[Row]:
         """Return the share of alarms foreseen, and the tasks raised, at each cut-off."""
         rows = []
         for (model, horizon), sums in self._sums.items():
@@ -59,20 +60,19 @@ class Workload:
             rows += [
                 {"model": model, "horizon": horizon, "cutoff": cutoff, "alarms": int(alarms[0])}
                 | {"tasks_per_bed_day": sums["tasks"][at] / self._bed_days}
-                | with_interval("foreseen", ratio(foreseen[:, at], alarms))
+                | {"foreseen": ratio(foreseen[:, at], alarms)}
                 | {"warning_hours": ratio(sums["warning"][at], foreseen[0, at])}
                 for at, cutoff in enumerate(_LEVELS[model])
             ]
-        return pd.DataFrame(rows)
+        return rows
 
-    def calibration(self) -> pd.DataFrame:
+    def calibration(self) -> list[Row]:
         """Return the expected and the observed share of alarms in each bin of probability."""
-        return pd.DataFrame(
-            {"alarms": kind, "horizon": horizon, "cases": row["cases"], "expected": row["expected"]}
-            | with_interval("observed", row["observed"])
+        return [
+            {"alarms": kind, "horizon": horizon} | row
             for (kind, horizon), bins in self._calibration.items()
             for row in bins.rows()
-        )
+        ]
 
     def _foresight(
         self, within: pd.DataFrame, passed: np.ndarray, horizon: int
@@ -94,7 +94,7 @@ class Workload:
         }
 
 
-def score_by_cutoff(predictions: Iterable[pd.DataFrame], bootstrap: Bootstrap) -> pd.DataFrame:
+def score_by_cutoff(predictions: Iterable[pd.DataFrame], bootstrap: Bootstrap) -> list[Row]:
     """Return the paper's one-hour score at each cut-off, for new and continuing alarms together."""
     sums: dict[str, np.ndarray] = {}
     for table in predictions:
@@ -109,23 +109,28 @@ def score_by_cutoff(predictions: Iterable[pd.DataFrame], bootstrap: Bootstrap) -
                 # The columns: all cases, persistence, and then the cut-offs.
                 _add(sums, {name: np.column_stack([base.sum(axis=1), base[:, 1], _beyond(own)])})
     if not sums:
-        return pd.DataFrame()
+        return []
     sums = {name: bootstrap.resample(counts) for name, counts in sums.items()}
     tp, fp = sums["tp"][:, 1:], sums["fp"][:, 1:]
     scores = Confusion(tp, fp, sums["tp"][:, :1] - tp, 0).forecast_score
-    return pd.DataFrame(
-        {"cutoff": cutoff, "tp": int(tp[0, at]), "fp": int(fp[0, at])}
-        | {"fn": int(sums["tp"][0, 0] - tp[0, at])}
-        | with_interval("score", scores[:, at])
-        | {"persistence_score": scores[0, 0]}
-        | with_interval("times_persistence", ratio(scores[:, at], scores[:, 0]))
+    return [
+        {
+            "cutoff": cutoff,
+            "tp": int(tp[0, at]),
+            "fp": int(fp[0, at]),
+            "fn": int(sums["tp"][0, 0] - tp[0, at]),
+            "score": scores[:, at],
+            "persistence_score": scores[0, 0],
+            "times_persistence": ratio(scores[:, at], scores[:, 0]),
+        }
         for at, cutoff in enumerate(CUTOFFS, start=1)
-    )
+    ]
 
 
 def _beyond(counts: np.ndarray) -> np.ndarray:
     """Turn counts by the number of cut-offs reached into counts that reach each cut-off."""
-    return counts[..., ::-1].cumsum(axis=-1)[..., -2::-1]
+    reach = np.flip(np.flip(counts, axis=-1).cumsum(axis=-1), axis=-1)
+    return reach[..., 1:]
 
 
 def _add(sums: dict[str, np.ndarray], part: dict[str, np.ndarray]) -> None:

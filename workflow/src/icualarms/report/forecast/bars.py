@@ -1,5 +1,7 @@
 """Draws grouped bars with 95% intervals, for all comparisons of forecasting models."""
 
+import math
+
 import pandas as pd
 import seaborn as sns
 from matplotlib.axes import Axes
@@ -22,7 +24,7 @@ def draw_panels(table: pd.DataFrame, *, columns: int, title: str, value: str = "
         say_no_example(axes[0, 0], "No model of this kind is configured.")
         return figure
     panels, hues = table["panel"].unique(), table["hue"].unique()
-    rows = -(-len(panels) // columns)
+    rows = math.ceil(len(panels) / columns)
     figure, axes = new_figure(rows, columns, size=(11, 1 + 2.7 * rows))
     colours = dict(zip(hues, PALETTE * len(hues), strict=False))
     for panel, name in zip(axes.flat, panels, strict=False):

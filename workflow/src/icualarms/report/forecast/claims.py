@@ -1,6 +1,6 @@
 """The paper's claims on each set, as paired differences of scores summed over the alarm types."""
 
-import re
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from icualarms.evaluation.intervals import RESAMPLES, interval
-from icualarms.forecast.catalogue import BASELINE, CELLS, PAPER_BOUNDS, STATISTICAL, name_of
-from icualarms.forecast.scores import read_tallies, summed_counts
+from icualarms.forecast.catalogue import BASELINE, CELLS, PAPER_BOUNDS, STATISTICAL
+from icualarms.forecast.scores import mean_score, read_tallies
 from icualarms.report.claims import TOLERANCE_IN_POINTS, Claim, write_claims
 from icualarms.report.forecast.published import summed_score
 from icualarms.storage.tables import read_csv, write_csv
@@ -66,8 +66,9 @@ class _Scores:
     subset: str = "all"
 
     def rows(self, pattern: str) -> pd.DataFrame:
+        """Return the matching models' rows. Of a list of settings, only the tuned row matches."""
         rows = self.tallies[self.tallies["lags"] == self.lags]
-        return rows.loc[[bool(re.fullmatch(pattern, name_of(model))) for model in rows["model"]]]
+        return rows[rows["model"].str.fullmatch(pattern)]
 
     def ran(self, *patterns: str) -> bool:
         return all(len(self.rows(pattern)) for pattern in patterns)
@@ -75,7 +76,14 @@ class _Scores:
     def mean(self, pattern: str) -> np.ndarray:
         """Return the mean score of the matching models in each draw, or NaN if none ran."""
         models = self.rows(pattern).groupby("model")
-        return _mean([summed_counts(rows, self.subset).forecast_score for _, rows in models])
+        return _mean([mean_score(rows, self.subset) for _, rows in models])
+
+    def best(self, models: Iterable[str]) -> np.ndarray:
+        """Return the score of whichever of the models is best in each draw."""
+        return np.fmax.reduce([self.mean(model) for model in models])
+
+    def seeds(self, pattern: str) -> int:
+        return self.rows(pattern)["seed"].nunique()
 
 
 def _gru_is_best(scores: _Scores) -> Claim:
@@ -85,7 +93,8 @@ def _gru_is_best(scores: _Scores) -> Claim:
         "GRU on medians does best",
         "the best network for 5 of the 6 alarm types",
         "score of the unscaled GRU on medians minus that of the best other unscaled network",
-        scores.mean("GR_01_n") - np.array([scores.mean(rival) for rival in rivals]),
+        scores.mean("GR_01_n") - scores.best(rivals),
+        seeds=scores.seeds("GR_01_n"),
         needs=None
         if scores.ran("GR_01_n", "|".join(rivals))
         else "GR_01_n and another unscaled network",
@@ -100,6 +109,7 @@ def _scaling_hurts(scores: _Scores) -> Claim:
         "mean score of the unscaled networks minus that of the same networks scaled, "
         "with the paper's min-max bounds",
         _mean([scores.mean(f"{kind}_n") - scores.mean(rf"{kind}_s\d") for kind in kinds]),
+        seeds=scores.seeds(r"\w+_n"),
         needs=None if kinds else "one kind of network both scaled and unscaled",
     )
 
@@ -123,7 +133,8 @@ def _networks_beat_arima(scores: _Scores) -> Claim:
         "(each alarm type's best model, counts summed over the types)",
         "score of the paper's winner, the unscaled GRU on medians, "
         "minus that of the best statistical model",
-        scores.mean("GR_01_n") - np.array([scores.mean(model) for model in STATISTICAL]),
+        scores.mean("GR_01_n") - scores.best(STATISTICAL),
+        seeds=scores.seeds("GR_01_n"),
         needs=None if scores.ran("GR_01_n", _ARIMA) else "GR_01_n and an ARIMA model",
         published_value=network - statistical,
     )
@@ -137,6 +148,7 @@ def _published_score(scores: _Scores) -> Claim:
         f"{published:.3f} (each alarm type's best network, counts summed, on the full MIMIC-III)",
         "score of the paper's winner, the unscaled GRU on medians",
         scores.mean("GR_01_n"),
+        seeds=scores.seeds("GR_01_n"),
         needs=None if is_alike else "GR_01_n at 12 lags, and charted limits",
         label="GRU reaches the published score",
         bound=published,
@@ -151,6 +163,7 @@ def _beats_baseline(scores: _Scores) -> Claim:
         "no such baseline",
         "score of the paper's winner, the unscaled GRU on medians, minus that of persistence",
         scores.mean("GR_01_n") - scores.mean(BASELINE),
+        seeds=scores.seeds("GR_01_n"),
         needs=None if scores.ran("GR_01_n") else "GR_01_n",
         label="",
         ours=True,
@@ -163,6 +176,7 @@ def _classifying(scores: _Scores) -> Claim:
         "named as future work, without a figure",
         "score of direct minus that of persistence",
         scores.mean("direct") - scores.mean(BASELINE),
+        seeds=scores.seeds("direct"),
         needs=None if scores.ran("direct") else "direct",
         label="Classifying beats the last value",
         ours=True,
@@ -181,10 +195,5 @@ def _claim(
     needs: str | None = None,
     **options: Any,
 ) -> Claim:
-    """Make a claim from draws. With a row for each rival, take the least estimate and ends.
-
-    Taking the best rival anew in each draw would make a model lose to a field of its equals.
-    """
-    each = [(row[0], *interval(row[1:])) for row in np.atleast_2d(draws)]
     options = {"label": claim, "untestable": f"needs {needs}" if needs else ""} | options
-    return Claim(claim, published, measure, *np.fmin.reduce(each), **options)
+    return Claim(claim, published, measure, draws[0], *interval(draws[1:]), **options)

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from icualarms.evaluation.tuning import is_ranked
 from icualarms.forecast.catalogue import (
     BASELINE,
     CELLS,
@@ -13,7 +14,6 @@ from icualarms.forecast.catalogue import (
     PAPER_BOUNDS,
     SCALINGS,
     STATISTICAL,
-    name_of,
 )
 from icualarms.forecast.scores import read_tallies, score_table
 from icualarms.forecast.vitals import VitalNames
@@ -24,7 +24,7 @@ from icualarms.report.items import Chart
 
 _SHOWN = ["model", "lags", "vital", "direction", "score", "score_low", "score_high"]
 _PLACE = ["panel", "group", "hue"]
-_INTERVALS = "Lines: 95% intervals over patients."
+_INTERVALS = "Lines: 95% intervals over patients and seeds."
 NamesByVital = dict[str, VitalNames]
 
 
@@ -100,11 +100,8 @@ def _chart(rows: pd.DataFrame, columns: int, title: str, *extra: str) -> Chart:
 def _scores(tallies: list[Path], vital_names: NamesByVital, *families: str) -> pd.DataFrame:
     """Return the scores of these families' models by vital and direction, family by family."""
     table = read_tallies(tallies)
-    # Of a model with several settings, the paper's figures show the first.
-    table["model"] = table["model"].map(name_of) + np.where(
-        table["family"] == PAPER_BOUNDS, "p", ""
-    )
-    table = table.drop_duplicates(["model", "lags", "vital", "direction", "subset"])
+    table = table[table["model"].map(is_ranked)]
+    table = table.assign(model=table["model"] + np.where(table["family"] == PAPER_BOUNDS, "p", ""))
     rows = score_table(table, ["vital", "direction"])
     rows["id"] = rows["model"].str.replace(r"^(A_\d\d)_\d+$", r"\1", regex=True)
     family_of = dict.fromkeys(STATISTICAL, "statistical") | {BASELINE: BASELINE}
@@ -112,7 +109,7 @@ def _scores(tallies: list[Path], vital_names: NamesByVital, *families: str) -> p
     rows["family"] = rows["id"].map(family_of)
     rows = rows[rows["family"].isin(families)]
     return _named(
-        rows.sort_values("family", key=lambda of: of.map(families.index), kind="stable"),
+        rows.sort_values("family", key=lambda column: column.map(families.index), kind="stable"),
         vital_names,
     )
 

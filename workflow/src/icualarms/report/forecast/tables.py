@@ -30,7 +30,8 @@ def item_ids(vitals: dict[str, Vital], vital_names: dict[str, VitalNames]) -> pd
 def ranges(vitals: dict[str, Vital], vital_names: dict[str, VitalNames]) -> pd.DataFrame:
     """Table 2: each vital's valid range."""
     rows = [
-        (vital_names[name].label, *of.range, vital_names[name].unit) for name, of in vitals.items()
+        (vital_names[name].label, *vital.range, vital_names[name].unit)
+        for name, vital in vitals.items()
     ]
     return pd.DataFrame(rows, columns=["Parameter", "Lower Limit", "Upper Limit", "Unit"])
 

@@ -31,16 +31,16 @@ def save_claims(
 def _claims(
     log: str, board: pd.DataFrame, shares: pd.DataFrame, scores: pd.DataFrame
 ) -> Iterator[Claim]:
-    needs = _NEEDS * shares.empty
-    for claim, of in (
+    needs = _NEEDS if shares.empty else ""
+    for claim, kind in (
         ("Hourly values show most real alarms", SHOWN_HOURLY),
         ("Most derived alarms really sound", SOUNDED),
     ):
         yield Claim(
             claim,
             _PREMISE,
-            f"percent of {of}, for heart rate and SpO2",
-            *_measured(shares[shares["of"] == of], "percent"),
+            f"percent of {kind}, for heart rate and SpO2",
+            *_measured(shares[shares["of"] == kind], "percent"),
             bound=_MOST,
             label=claim,
             unit="%",
@@ -48,17 +48,17 @@ def _claims(
             untestable=needs,
         )
     ours = board[(board["model"] == KIND) & (board["horizon"] == 1)]
-    for claim, measure, measured, untestable in (
+    for claim, measure, rows, untestable in (
         (
             "Hourly values foresee real alarms better than the log's last alarm does",
             f"score of onset as a multiple of {BASELINE}'s, against logged alarms",
-            _measured(scores[scores["model"] == "onset"], "times_recent"),
+            scores[scores["model"] == "onset"],
             needs,
         ),
         (
             "A log's history foresees real alarms better than its last alarm does",
             f"score of {KIND} as a multiple of {BASELINE}'s, an hour ahead",
-            _measured(ours, "times_recent"),
+            ours,
             "",
         ),
     ):
@@ -66,11 +66,12 @@ def _claims(
             f"{claim} (our claim)",
             "no real alarms were at hand",
             measure,
-            *measured,
+            *_measured(rows, "times_recent"),
             bound=1,
             dataset=log,
             ours=True,
             untestable=untestable,
+            seeds=int(rows["seeds"].iloc[0]) if len(rows) else 0,
         )
 
 

@@ -107,7 +107,7 @@ def _draw_foresight(table: pd.DataFrame) -> Figure:
 def draw_reliability(axes: Axes, bins: pd.DataFrame, label: str) -> None:
     """Draw each horizon's observed shares against its forecast probabilities."""
     axes.plot([0, 1], [0, 1], color=GREY, linewidth=0.8)
-    for rows, look in _by_horizon(bins[bins["cases"] >= _FEWEST_CASES]):
+    for rows, look in _by_horizon(bins[bins["cases"] >= _FEWEST_CASES].sort_values("expected")):
         _band(axes, rows, "expected", "observed", marker="o", markersize=3, **look)
     axes.set(xlim=(0, 1), ylim=(0, 1), xlabel="Forecast probability", ylabel=label)
     axes.label_outer()
