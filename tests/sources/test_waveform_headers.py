@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
+from icualarms.errors import InputError
 from icualarms.sources.waveforms.channels import channel_kind, standard_name
 from icualarms.sources.waveforms.cutting import cut_strip
 from icualarms.sources.wfdb.headers import parse_header
@@ -150,3 +151,23 @@ def test_real_headers_are_parsed_as_wfdb_does(shared_data):
         fields = (theirs.sig_name, theirs.fmt, theirs.adc_gain, theirs.baseline, theirs.units)
         lines = [(s.name, s.fmt, s.gain, s.baseline, s.units) for s in ours.signals]
         assert lines == list(zip(*fields, strict=True))
+
+
+@pytest.mark.parametrize(("fields", "first"), [("12 100", 100), ("12 100 0", 0), ("12 100 7", 7)])
+def test_differences_start_at_the_initial_value_or_else_at_the_adc_zero(tmp_path, fields, first):
+    (tmp_path / "r.hea").write_text(f"r 1 1 3\nr.dat 8 1 {fields} II\n")
+    (tmp_path / "r.dat").write_bytes(np.array([0, 5, -2], np.int8).tobytes())
+    assert_array_equal(cut(tmp_path / "r", 3, 3).samples, [np.array([0, 5, 3]) + first - 100])
+
+
+@pytest.mark.parametrize("file", ["r.dat", "absent.dat"])
+def test_signal_lines_beyond_the_count_are_ignored(tmp_path, file):
+    header = f"r 1 1 2\nr.dat 16 1 16 0 0 0 0 II\n{file} 16 1 16 0 0 0 0 V\n"
+    strip = cut(write(tmp_path, header, [1, 2]), 2, 2)
+    assert (strip.channels, strip.samples.tolist()) == (("II",), [[1, 2]])
+
+
+def test_a_file_that_holds_the_uncounted_signal_too_is_refused(tmp_path):
+    header = "r 1 1 2\nr.dat 16 1 16 0 0 0 0 II\nr.dat 16 1 16 0 0 0 0 V\n"
+    with pytest.raises(InputError, match="more signals than the header's first line counts"):
+        cut(write(tmp_path, header, [1, 50, 2, 60]), 2, 2)

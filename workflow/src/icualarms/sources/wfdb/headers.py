@@ -37,6 +37,7 @@ _SIGNAL_LINE = re.compile(
     r"(?:/(?P<units>\S*(?: [A-Za-z]\w*(?=\s+\d+\s+-?\d+\s))?))?"
     r"(?P<integers>(?:\s+-?\d+(?!\S)){0,5})(?:\s+(?P<name>.*))?)?"
 )
+_INTEGERS = ("resolution", "adc_zero", "initial_value", "checksum", "block_size")
 _DECIMAL_COMMA_IN_GAIN = re.compile(r"\S+\s+\S+\s+-?\d+,\d")
 
 
@@ -70,7 +71,8 @@ class Header:
     """A parsed header, which lists signals, segments (name and length) or neither.
 
     `fs` and `length` count frames, and a length of 0 is unknown. `base_time` and `base_date` say
-    when the record starts, and are None if absent or malformed.
+    when the record starts, and are None if absent or malformed. `uncounted` has the file of each
+    signal line beyond the stated number.
     """
 
     fs: float
@@ -80,6 +82,7 @@ class Header:
     comments: tuple[str, ...]
     base_time: datetime.time | None = None
     base_date: datetime.date | None = None
+    uncounted: tuple[str, ...] = ()
 
     @property
     def start(self) -> datetime.datetime | None:
@@ -96,8 +99,11 @@ def parse_header(content: bytes) -> Header:
     if not (record := _RECORD_LINE.fullmatch(first)):
         raise HeaderError("its first line is not a name, a number of signals, a rate and a length")
     parts = "segments" if _integer(record["segments"]) else "signals"
-    if _integer(record[parts]) != len(rest):
-        raise HeaderError(f"it claims {record[parts]} {parts} and lists {len(rest)}")
+    count = _integer(record[parts])
+    uncounted = tuple(line.split()[0] for line in rest[count:])
+    rest = rest[:count]  # the format lets further lines follow, and ignores them
+    if count != len(rest):
+        raise HeaderError(f"it claims {count} {parts} and lists {len(rest)}")
     fs, length = float(record["fs"] or _DEFAULT_RATE), _integer(record["length"])
     if not _LOWEST_RATE <= fs <= _HIGHEST_RATE:
         raise HeaderError(f"it claims {fs:g} Hz, which is no waveform's rate")
@@ -111,7 +117,7 @@ def parse_header(content: bytes) -> Header:
     per_frame = max((signal.per_frame for signal in signals), default=1)
     if per_frame > min(_HIGHEST_RATE / fs, _MOST_PER_FRAME):
         raise HeaderError(f"it claims {per_frame} samples per frame")
-    return Header(fs, length, signals, (), comments, *start)
+    return Header(fs, length, signals, (), comments, *start, uncounted)
 
 
 def _lines_and_comments(content: bytes) -> tuple[list[str], tuple[str, ...]]:
@@ -182,7 +188,8 @@ def _signal(line: str, number: int) -> SignalLine:
         raise HeaderError(
             f"the line '{line[:80]}' is not a file in the header's folder, a format and a gain"
         )
-    _, zero, first_value, *_ = [*map(_integer, (found["integers"] or "").split()), 0, 0, 0]
+    integers = dict(zip(_INTEGERS, map(_integer, (found["integers"] or "").split()), strict=False))
+    zero = integers.get("adc_zero", 0)
     return SignalLine(
         name=found["name"] or f"signal {number}",
         file=_file_name(found["file"]),
@@ -193,5 +200,5 @@ def _signal(line: str, number: int) -> SignalLine:
         gain=gain,
         baseline=_integer(found["baseline"]) if found["baseline"] else zero,
         units=found["units"] or "mV",
-        first_value=first_value,
+        first_value=integers.get("initial_value", zero),
     )

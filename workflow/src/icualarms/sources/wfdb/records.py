@@ -161,6 +161,10 @@ class Record:
                     f"the signal file {name} is too short: it holds {held:,} samples per signal "
                     f"and the header claims {header.length:,}"
                 )
+            # Read as fewer signals than it holds, a file would give their samples mixed up.
+            extra = header.uncounted.count(name)
+            if extra and 0 < header.length * (per_frame + extra) <= held * per_frame:
+                raise self.fault(f"{name} holds more signals than the header's first line counts")
             lengths.append(held)
         length = header.length or min(lengths, default=0)
         if any(signal.skew > length for signal in header.signals):
