@@ -15,7 +15,17 @@ WORDS = {
     "cp1250": ["Łóżko wolne", "Tętno zbyt wysokie", "Odłączona elektroda"],
     "cp850": ["Störung", "Elektrode gelöst", "Gerät prüfen"],
 }
-WESTERN = ["Zoë", "°C", "Größe", "Pressão não", "µV ±", "SpO² – “x”", "Åsa Öberg", "créée", "« é »"]
+WESTERN = [
+    "Zoë",
+    "°C",
+    "Größe",
+    "Pressão não",
+    "µV ±",
+    "SpO² \u2013 “x”",
+    "Åsa Öberg",
+    "créée",
+    "« é »",
+]
 
 
 def read(folder, words, written, plain_rows=0, **options):

@@ -85,3 +85,17 @@ def test_real_numerics_are_those_that_wfdb_reads(shared_data):
         if rate > 0
     ]
     assert [event[2:] for event in read(stem.parent)[0] if event[1] == "hr"] == rates
+
+
+@pytest.mark.parametrize("name", ["SpO2 L", "%SpO2 R", "SpO2l"])
+def test_a_second_oximeter_is_read_as_the_first(name, tmp_path):
+    events = read(write(tmp_path / "a", pressure=name))[0]
+    assert events == read(write(tmp_path / "b", pressure="SpO2"))[0]
+    assert "spo2" in {vital for _, vital, *_ in events}
+
+
+@pytest.mark.parametrize(("name", "is_warned"), [("CVP", False), ("SpO2 ear", True)])
+def test_signals_that_are_passed_over_are_named(name, is_warned, tmp_path):
+    notes = read(write(tmp_path / "a", pressure=name))[1].notes
+    assert f"These signals are not mapped, and were passed over: {name}." in notes
+    assert any(note.startswith(f"Warning: the signal {name}") for note in notes) == is_warned

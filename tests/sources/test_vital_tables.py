@@ -20,6 +20,7 @@ from icualarms.planning.settings import default_settings
 from icualarms.runtime.database import connect
 from icualarms.sources.tables import files as packing
 from icualarms.sources.vitals.discovery import vital_files
+from icualarms.sources.vitals.mapping import Channel
 from icualarms.sources.vitals.options import add_arguments, options_from
 from icualarms.sources.vitals.reader import read_events
 from sources.chartevents_files import saved
@@ -330,3 +331,29 @@ def test_planning_lists_the_shards_alone_and_imports_nothing_heavy(tmp_path):
     assert subprocess.check_output([sys.executable, "-c", program, tmp_path], text=True) == (
         f"{shard}\n"
     )
+
+
+def test_omop_reads_the_monitor_and_names_the_frequent_codes_that_it_leaves():
+    codes = [21490872, 40762499, 21490586, 3025163, 111, 3016502, 3016502]
+    table = pd.DataFrame(
+        {
+            "person_id": 1,
+            "measurement_datetime": pd.date_range("2026-02-02", periods=7, freq="h"),
+            "measurement_concept_id": codes,
+            "value_as_number": [135, 97, 37, 38, 5, 70, 71],
+        }
+    )
+    with connect() as connection:
+        channels = [Channel(vital, "measurement") for vital in ("hr", "spo2", "temp")]
+        notes = read_events(connection, table, channels).notes
+        values = connection.sql("SELECT vital, value FROM events ORDER BY ALL").fetchall()
+    assert values == [("hr", 135), ("spo2", 97), ("temp", 37), ("temp", 38)]
+    assert "These codes are not mapped, and were passed over: 3016502, 111." in notes
+
+
+def test_a_plain_table_takes_its_day_from_the_column_date():
+    rows = {"stay_id": 1, "date": "2026-05-04", "hr": [80, 90]}
+    whole = read(pd.DataFrame(rows | {"time": ["2026-05-04 00:06", "2026-05-04 13:00"]}))[0]
+    assert read(pd.DataFrame(rows | {"time": ["12:06 AM", "1:00 PM"]}))[0] == whole
+    assert read(pd.DataFrame(rows | {"time": [1, 2]}), {"time_unit": "hours"})[1].is_offset
+    assert read(pd.DataFrame(rows | {"time": pd.to_timedelta([1, 30], "h")}))[1].is_offset

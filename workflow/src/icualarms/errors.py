@@ -4,7 +4,6 @@ import difflib
 from collections.abc import Iterable
 
 RESEARCH_ONLY = "For research only. This is not a medical device: do not use it for patient care."
-_MOST_NAMED = 5
 
 
 class InputError(ValueError):
@@ -32,8 +31,8 @@ def suggest(word: str, known: Iterable[str]) -> str:
     return f"Choose from: {', '.join(by_lower_case.values())}."
 
 
-def named(things: Iterable[object]) -> str:
+def named(things: Iterable[object], most: int = 5) -> str:
     """List the first few things for a message, and count the rest."""
     names = [text if text.isprintable() else repr(text) for text in map(str, things)]
-    more = f" and {len(names) - _MOST_NAMED:,} more" if len(names) > _MOST_NAMED else ""
-    return ", ".join(names[:_MOST_NAMED]) + more
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more

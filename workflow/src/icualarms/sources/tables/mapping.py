@@ -59,12 +59,15 @@ class Binding:
     @cached_property
     def places(self) -> dict[str, int]:
         """Where each role stands in the header."""
-        return {
+        places = {
             role: self.columns.index(name)
             for role, names in self.mapping.roles.items()
             for name in map(column_name, reversed(names))
             if name in self.columns
         }
+        if self.mapping.time_unit and not self.mapping.strict:
+            places.pop("date", None)  # times that count from a start need no day
+        return places
 
     @cached_property
     def numeric_roles(self) -> list[str]:

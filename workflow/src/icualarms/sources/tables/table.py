@@ -13,6 +13,7 @@ import pandas as pd
 import pyarrow as pa
 
 from icualarms.errors import InputError
+from icualarms.sources.tables import time_checks
 from icualarms.sources.tables.cells import UnreadableCell, interpret
 from icualarms.sources.tables.files import File
 from icualarms.sources.tables.ids import id_text, plain_id, refuse_rounded, unquoted
@@ -22,6 +23,7 @@ from icualarms.sources.tables.times import Times, parse_times
 
 _CONTROLS = re.compile(r"\x1b\[[\d;]*m|[\x00-\x1f\x7f]")  # with a terminal's colour codes
 _PART = 250_000
+_MOST_LINES = 5
 
 
 def plain_text(cell: object) -> str | None:
@@ -74,11 +76,47 @@ class CellTable:
         """Return a column of ids, in which 2000, 2000.0 and 2,000 are one."""
         return self.labels(role, _id)
 
-    def times(self, role: str, options: dict[str, Any]) -> Times:
+    def times(self, role: str, options: dict[str, Any], is_dense: bool = True) -> Times:
         """Read a column of times, on the days of the role `date` if there is one.
 
-        `options` may give `date_order` and `time_zone`.
+        `options` may give `date_order` and `time_zone`. If the rows are a dense stream of events,
+        a time far from the others becomes NaT, and the times' notes warn of a doubtful clock.
         """
+        times, name = self._parsed_times(role, options), self.binding.name(role)
+        notes = times.notes
+        if len(unknown := np.flatnonzero(times.placeholders)):
+            notes.append(f"The first placeholder for a {name} is in {self._lines(unknown[:1])}.")
+        if not is_dense:
+            return times
+        groups = self.cells["stay" if "stay" in self.cells.column_names else "file"]
+        if len(strays := time_checks.stray_rows(times.instants, groups)):
+            notes.append(
+                f"Warning: the {name} in {self._lines(strays)} was left out, since it lies far "
+                f"from all others, in {times.instants[strays[0]].item().year}. Check the year."
+            )
+            times.instants[strays] = np.datetime64("NaT", "us")
+        if role != "time":
+            return times
+        if warnings := time_checks.twelve_hour_warnings(times.local, name):
+            notes += warnings
+            return times
+        steps = time_checks.backward_steps(times.instants, self.cells.columns)
+        steps = steps[times.repeated[steps] == np.timedelta64(0, "m")]  # or the zone explains it
+        if len(steps):
+            notes.append(time_checks.backward_warning(name, f"in {self._lines(steps[:1])}"))
+        return times
+
+    def _lines(self, rows: np.ndarray) -> str:
+        """Name some rows' places for a warning. Pages show these, so they hold no folder."""
+        places = []
+        for row in rows[:_MOST_LINES].tolist():
+            file = self.files[self.cells["file"][row].as_py()]
+            start = file.path if len(self.files) == 1 else file.path.parent
+            places.append(self.place(row).removeprefix(str(start)).lstrip(", /\\"))
+        more = f" and {len(rows) - _MOST_LINES:,} more" if len(rows) > _MOST_LINES else ""
+        return "; ".join(places) + more
+
+    def _parsed_times(self, role: str, options: dict[str, Any]) -> Times:
         reading = {key: options.get(key) for key in ("date_order", "time_zone")}
         name, count = self.binding.name(role), len(self.cells)
 

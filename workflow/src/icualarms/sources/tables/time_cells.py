@@ -11,8 +11,10 @@ from icualarms.sources.tables.cells import MISSING, PADDING, text_of
 
 Column: TypeAlias = pa.Array | pa.ChunkedArray
 _TICKS_A_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
-_HAS_DATE = (
-    r"(?i)^(\d{4}[-/.]\d\d?[-/.]|\d{8}|\d\d?([-.]\d\d?[-.]\d{4}|/\d\d?/)"
+# A date in any form, a spreadsheet's serial day, or a duration.
+_NEEDS_NO_DAY = (
+    r"(?i)^(\d{4}[-/.]\d\d?[-/.]|\d{8}|\d{5}[.,]|-?[\d.]+ ?(d|hours?|min|sec)"
+    r"|\d\d?([-.]\d\d?[-.]\d{4}|/\d\d?/)"
     r"|(\d\d?[ -]?)?(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec))"
 )
 _MIDNIGHT = r"[ T]00?:00(:00(\.0+)?)?$"
@@ -37,7 +39,7 @@ def time_texts(column: Column, dates: Column | None = None) -> pa.Array:
     days = pc.replace_substring_regex(_texts(dates), _MIDNIGHT, "")
     texts = pc.replace_substring_regex(texts, _DAY_ZERO, "")
     joined = pc.binary_join_element_wise(days, texts, " ")
-    return pc.if_else(pc.match_substring_regex(texts, _HAS_DATE), texts, joined)
+    return pc.if_else(pc.match_substring_regex(texts, _NEEDS_NO_DAY), texts, joined)
 
 
 def with_time_of_day(texts: pa.Array, exact: pa.Array) -> pa.Array:

@@ -32,13 +32,13 @@ _EICU_CODES = {
 }
 # OMOP's concept ids, for LOINC's terms and then for SNOMED's.
 _OMOP_CONCEPTS = {
-    "hr": (3027018, 4239408),
+    "hr": (3027018, 21490872, 4239408),
     "nbps": (3004249, 21492239, 21490853, 4152194),
-    "spo2": (40762499, 3016502, 4196147),
+    "spo2": (40762499, 4196147),  # not 3016502, the saturation in a blood gas
     "resp": (3024171, 4313591),
     "map": (3027598, 21492241, 21490852, 4239021),
     "dbp": (3012888, 21492240, 21490851, 4154790),
-    "temp": (3020891, 4302666),
+    "temp": (3020891, 21490586, 21490588, 21490870, 3022060, 3025085, 3025163, 4302666),
 }
 CHART_EVENTS = VitalMapping(
     "MIMIC chart events",
@@ -122,11 +122,18 @@ READY_MADE = (
     ),
     VitalMapping(
         "a plain wide table",
-        {"stay": ("stay_id",), "patient": ("patient_id", "subject_id"), "time": ("time",)},
+        {
+            "stay": ("stay_id",),
+            "patient": ("patient_id", "subject_id"),
+            "time": ("time",),
+            "date": ("date",),
+        },
         USUAL_NAMES | {"nbps_high": ("sbp_high",), "nbps_low": ("sbp_low",)},
         by_key=True,
     ),
 )
+# A second oximeter is named after its side, or as the one before or after the arterial duct.
+_SIDES = (" L", " R", "l", "r", "pr", "po")
 # Signals go by the names of MIMIC-II and MIMIC-III. `abp` is read only if it is a configured vital.
 NUMERICS = VitalMapping(
     "WFDB numerics",
@@ -134,7 +141,7 @@ NUMERICS = VitalMapping(
     {
         "nbps": ("NBPSys", "NBP Sys", "ABPSys", "ABP Sys", "ARTSys", "ART Sys"),
         "abp": ("ABPSys", "ABP Sys", "ARTSys", "ART Sys"),
-        "spo2": ("%SpO2",),
+        "spo2": ("%SpO2", *(start + side for start in ("SpO2", "%SpO2") for side in _SIDES)),
         "map": ("NBPMean", "NBP Mean", "ABPMean", "ABP Mean", "ARTMean", "ART Mean"),
         "dbp": ("NBPDias", "NBP Dias", "ABPDias", "ABP Dias", "ARTDias", "ART Dias"),
         "temp": ("BLOODT", "Tblood"),

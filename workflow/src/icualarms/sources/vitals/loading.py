@@ -15,6 +15,7 @@ from icualarms.sources.tables import cells
 from icualarms.sources.tables.files import File
 from icualarms.sources.tables.ids import Ids
 from icualarms.sources.tables.time_cells import time_texts, with_time_of_day, zone_of
+from icualarms.sources.tables.time_checks import backward_steps
 from icualarms.sources.vitals.layouts import VISIT_COLUMNS
 from icualarms.sources.vitals.mapping import Channel, VitalBinding
 from icualarms.sources.vitals.selection import Selection
@@ -43,7 +44,7 @@ class Loader:
         self.counts: Counter[str] = Counter()
         self.seen: dict[object, object] = {}
         self.unread: set[object] = set()
-        self.other_codes: set[object] = set()
+        self.other_codes: Counter[object] = Counter()
         self.without_stay = 0
         self.bindings: list[VitalBinding] = []
         self.sources: dict[str, int] = {}
@@ -63,25 +64,33 @@ class Loader:
         """Return the texts of the times in `typed`, and forget them."""
         texts, self._times = pa.chunked_array(self._times, pa.string()), []
         is_used = np.zeros(len(texts), bool)
-        for keys in self._stored_time_keys():
-            is_used[keys.drop_null().to_numpy()] = True
+        for rows in self._stored("time_key"):
+            is_used[rows["time_key"].drop_null().to_numpy()] = True
         self._is_time_used = is_used
         return (texts if is_used.all() else texts.filter(is_used)).combine_chunks()
 
-    def create_times(self, meanings: pa.Table) -> None:
+    def create_times(self, meanings: pa.Table) -> np.datetime64 | None:
         """Create `times`, with a row for each of `typed`. `meanings` has one for each text.
 
         Rows match by position, since a join on millions of distinct times takes much memory.
+        Returns the first time to which the clock steps back, if it does.
         """
         places = pa.array(np.cumsum(self._is_time_used) - 1)
         self._connection.from_arrow(meanings[:0]).create("times")
-        for keys in self._stored_time_keys():
-            self._connection.from_arrow(meanings.take(places.take(keys))).insert_into("times")
+        repeated = []
+        for rows in self._stored("time_key, stay, source"):
+            found = meanings.take(places.take(rows["time_key"]))
+            self._connection.from_arrow(found).insert_into("times")
+            times = found["time"].to_numpy()
+            repeated += list(times[backward_steps(times, [rows["stay"], rows["source"]])[:1]])
+        return repeated[0] if repeated else None
 
-    def _stored_time_keys(self) -> Iterator[pa.Array]:
+    def _stored(self, columns: str) -> Iterator[pa.Table]:
         with self._connection.cursor() as cursor:
-            for batch in pa.RecordBatchReader.from_stream(cursor.sql("SELECT time_key FROM typed")):
-                yield batch["time_key"]
+            for batch in pa.RecordBatchReader.from_stream(
+                cursor.sql(f"SELECT {columns} FROM typed")
+            ):
+                yield pa.table(batch)
 
     def load(self, slices: Iterable[Selection]) -> None:
         waiting: list[Selection] = []

@@ -1,12 +1,15 @@
 """Words the reader's notes and refusals."""
 
+import re
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
 
 from icualarms.errors import InputError, named
 from icualarms.runtime.database import Connection
-from icualarms.sources.tables.cells import text_of
+from icualarms.sources.tables.ids import id_text, plain_id
+from icualarms.sources.tables.time_checks import twelve_hour_warnings
 from icualarms.sources.tables.times import Times
 from icualarms.sources.vitals.discovery import VitalSource
 from icualarms.sources.vitals.loading import Loader
@@ -16,6 +19,7 @@ from icualarms.sources.vitals.values import Form
 
 # A word or two in a column that is otherwise empty does not show that the mapping is wrong.
 _FEWEST_TO_REFUSE = 3
+_MOST_CODES = 12
 _FORMS = "SELECT source, histogram(form) FROM typed GROUP BY ALL ORDER BY ALL"
 
 
@@ -26,18 +30,25 @@ def summary(
     files, first = source.files, loader.bindings[0]
     read = named(files) if len(files) < 4 else f"{len(files):,} files in {path}"
     unit = f", in {first.time_unit}" if first.time_unit else ""
-    notes = [
-        f"Read {read} as {first.mapping.name}" + f" (times are offsets{unit})" * is_offset + "."
-    ]
+    offsets = f" (times are offsets{unit})" if is_offset else ""
+    notes = [f"Read {read} as {first.mapping.name}{offsets}."]
     notes += [f"Warning: {warning}" for warning in source.warnings]
     if unnamed := [file for file in source.ignored if str(file) not in " ".join(source.warnings)]:
         notes.append(
             f"Not read, as no mapping fits or another table comes first: {named(unnamed)}."
         )
     if others := _other_codes(loader):
-        notes.append(f"These codes are not mapped, and were passed over: {named(others)}.")
+        kind = "signals" if source.is_wfdb else "codes" if first.mapping.is_long else "columns"
+        notes.append(
+            f"These {kind} are not mapped, and were passed over: {named(others, _MOST_CODES)}."
+        )
+    if source.is_wfdb:
+        vitals = {channel.vital for channel in first.mapping.channels}
+        if alike := [name for name in others if vitals & set(re.split(r"[\W_]", name.lower()))]:
+            notes.append(f"Warning: the signal {named(alike)} was not read. Map it under columns.")
     items = {item for channel in first.mapping.channels for item in channel.items}
-    if replaced := [code for code in others if item_id(code) in items]:
+    replaced = [code for code in others if item_id(code) in items]
+    if replaced and first.mapping.own_codes:
         notes.append(
             f"Warning: your codes replace MIMIC's item ids, so {named(replaced)} was not read. If "
             "the table uses MIMIC's ids, list these under codes too."
@@ -57,9 +68,9 @@ def nothing_found(loader: Loader, channels: list[Channel]) -> str:
         return f"{rows} no value in the columns {', '.join(binding.sources)}."
     if binding.mapping.by_item and (binding.mapping.numeric_codes or loader.unread):
         items = ", ".join(map(str, sorted({item for one in channels for item in one.items})))
-        advice = " They hold CareVue's: set forecast.carevue to true." * bool(loader.unread)
+        advice = " They hold CareVue's: set forecast.carevue to true." if loader.unread else ""
         return f"{rows} none of the configured items ({items}).{advice}"
-    others = f" It has {named(_other_codes(loader))}." * bool(loader.other_codes)
+    others = f" It has {named(_other_codes(loader))}." if loader.other_codes else ""
     return (
         f"{rows} no code of a known vital. Name the table's own, as in codes: "
         f"{{{channels[0].key}: CODE}}.{others}"
@@ -67,7 +78,11 @@ def nothing_found(loader: Loader, channels: list[Channel]) -> str:
 
 
 def _other_codes(loader: Loader) -> list[str]:
-    return sorted({text_of(code) or "" for code in loader.other_codes})
+    """Return the codes, columns or signals that were passed over, the most frequent first."""
+    counts = Counter[str]()
+    for code, count in loader.other_codes.items():
+        counts[plain_id(id_text(code) or "")] += count
+    return sorted(counts, key=lambda code: (-counts[code], code))
 
 
 def chance_codes(codes: list[str], were_read: bool) -> str:
@@ -127,4 +142,4 @@ def about_times(times: Times, name: str) -> list[str]:
     local = times.local[~np.isnat(times.instants)]
     if len(local) > 1 and (local == local.astype("datetime64[D]")).all():
         notes.append(f"Warning: every {name} is at midnight, so the time of day may be missing.")
-    return notes
+    return notes + twelve_hour_warnings(local, name)

@@ -12,9 +12,10 @@ import pyarrow as pa
 from icualarms.errors import InputError
 from icualarms.runtime.database import Connection, first_value
 from icualarms.runtime.progress import progress
-from icualarms.sources.tables.offsets import parse_offsets
+from icualarms.sources.tables.offsets import ORIGIN, parse_offsets
 from icualarms.sources.tables.parquet import as_file
 from icualarms.sources.tables.scan import Scan
+from icualarms.sources.tables.time_checks import backward_warning
 from icualarms.sources.tables.times import parse_time_texts
 from icualarms.sources.tables.zones import MINUTE, WardClock
 from icualarms.sources.vitals import messages
@@ -219,7 +220,9 @@ def _read_times(
             clock = WardClock.of(read.instants, read.offsets, zone)
             columns["time"] = read.instants + clock.base * MINUTE
             columns["utc_offset"] = read.offsets.astype(np.int16)
-    loader.create_times(pa.table(columns))
+    if (repeated := loader.create_times(pa.table(columns))) is not None:
+        moment = repeated.item() - ORIGIN if is_offset else repeated.item()
+        notes.append(backward_warning(name, f"to {moment}"))
     return is_offset, clock, notes
 
 

@@ -1,7 +1,7 @@
 """Picks the wanted rows from one stretch of a file, and notes every stay in it."""
 
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
@@ -30,7 +30,7 @@ class Selection(Slice):
     binding: VitalBinding
     stays: dict[object, object]
     unread: list[object]
-    other_codes: list[object] = field(default_factory=list)  # of a table with its own mapping
+    other_codes: dict[object, int]  # with their rows; of a wide table, its other columns
 
 
 def select(table: pa.Table, binding: VitalBinding) -> Selection:
@@ -40,8 +40,11 @@ def select(table: pa.Table, binding: VitalBinding) -> Selection:
     """
     if not binding.mapping.is_long:
         part = all_rows(table, binding)
-        return Selection(binding, part.rows, part.counts, _stays(part.rows), [])
-    found = interpret(table["code"], lambda cell: _source(cell, binding), pa.int32())
+        unused = set(binding.spelt) - {binding.spelt[place] for place in binding.places.values()}
+        others = dict.fromkeys(filter(text_of, unused), len(table))
+        return Selection(binding, part.rows, part.counts, _stays(part.rows), [], others)
+    codes = table["code"].combine_chunks().dictionary_encode()
+    found = interpret(pa.chunked_array([codes]), lambda cell: _source(cell, binding), pa.int32())
     sources = found.fill_null(_NO_CODE).to_numpy()
     for row in np.flatnonzero(sources == _SUSPECT).tolist():
         if not repeats_header(table, row, binding):
@@ -55,10 +58,12 @@ def select(table: pa.Table, binding: VitalBinding) -> Selection:
     counts["other item"] = len(table) - len(rows) - no_code
     coded = table.filter(sources > _NO_CODE) if no_code else table
     unread = table["stay"].filter(sources == _UNREAD).unique().to_pylist()
-    is_own = binding.mapping.strict or binding.mapping.own_codes
-    others = table["code"].filter(sources == _OTHER).unique() if is_own else []
-    shown = [code.as_py() for code in others[:_MOST_OTHER_CODES]]
-    return Selection(binding, rows, Counter(counts), _stays(coded), unread, shown)
+    frequency = np.bincount(codes.indices.filter(sources == _OTHER).to_numpy())
+    frequent = np.argsort(-frequency)[: min(np.count_nonzero(frequency), _MOST_OTHER_CODES)]
+    others = dict(
+        zip(codes.dictionary.take(frequent).to_pylist(), frequency[frequent].tolist(), strict=True)
+    )
+    return Selection(binding, rows, Counter(counts), _stays(coded), unread, others)
 
 
 @lru_cache(maxsize=1 << 17, typed=True)
