@@ -71,7 +71,7 @@ def compare_periods(
     comparison = compare(read, Design(change, unit, control, first_day, last_day), title)
     if out is not None:
         paths = [] if isinstance(log, AlarmLog) else log_paths(log)
-        inputs = (file for path in paths for file in log_files(path, options))
+        inputs = [file for path in paths for file in log_files(path, options)]
         with output_folder(Path(out), inputs) as folder:
             write_comparison(comparison, {name: folder / file for name, file in FILES.items()})
     return comparison

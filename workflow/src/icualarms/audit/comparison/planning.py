@@ -21,7 +21,7 @@ def weeks_needed(log: AlarmLog) -> float:
     """
     period = whole(log)
     weeks = period.weeks()
-    if not weeks or not has_calendar(log):
+    if not weeks or not log.has_calendar:
         return math.nan
     if log.independent == "bed" and weeks >= _WEEKS_TO_PAIR_BEDS:
         halves = [period.part(0, 0.5), period.part(0.5, 1)]
@@ -40,8 +40,3 @@ def weeks_to_detect(ratios: Ratios, observed_weeks: list[float], log: AlarmLog) 
         degrees = np.maximum(degrees * growth, 1)
     is_enough = detectable_fall(ratios.error[0] / np.sqrt(growth), degrees) <= PLANNED_FALL
     return float(weeks[is_enough][0]) if is_enough.any() else math.inf
-
-
-def has_calendar(log: AlarmLog) -> bool:
-    """Whether the stays share the dates of one ward. MIMIC-II shifted each patient's."""
-    return log.clock.has_time_of_day and "MIMIC-II" not in log.layout

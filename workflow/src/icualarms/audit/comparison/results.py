@@ -12,8 +12,16 @@ import pandas as pd
 from icualarms.audit.comparison import TABLES
 from icualarms.audit.comparison.estimator import ALPHA, detectable_fall, rate_ratios
 from icualarms.audit.comparison.page import render_page
-from icualarms.audit.comparison.periods import ALL, Period, count, frequent_kinds, weekly, whole
-from icualarms.audit.comparison.planning import has_calendar, weeks_to_detect
+from icualarms.audit.comparison.periods import (
+    ALL,
+    DAY,
+    Period,
+    count,
+    frequent_kinds,
+    weekly,
+    whole,
+)
+from icualarms.audit.comparison.planning import weeks_to_detect
 from icualarms.errors import InputError
 from icualarms.sources.logs.log import AlarmLog, load_log
 from icualarms.storage.tables import write_csv
@@ -110,7 +118,7 @@ def compare(log: AlarmLog, design: Design, title: str = "") -> Comparison:
     overview.insert(0, "care_unit", np.repeat(list(units), 2))
     by_week = {name: weekly(*periods[2 * at : 2 * at + 2]) for at, name in enumerate(units)}
     run_chart = pd.concat(by_week, names=["care_unit"]).reset_index(0).reset_index(drop=True)
-    needed = weeks_to_detect(ratios, weeks[:2], log) if has_calendar(log) else np.nan
+    needed = weeks_to_detect(ratios, weeks[:2], log) if log.has_calendar else np.nan
     notes = [*_warnings(periods), *log.notes, log.stay_rule]
     return Comparison(effects, overview, run_chart, needed, notes, title)
 
@@ -185,15 +193,20 @@ def _days(period: Period) -> list[date]:
 def _warnings(periods: list[Period]) -> list[str]:
     """Return the signs that something other than the change sets the periods apart."""
     log, warnings = periods[0].log, []
-    if not has_calendar(log):
-        warnings.append("The log's stays share no calendar, so no date parts before from after.")
+    if not log.has_calendar:
+        warnings.append("the log's stays share no calendar, so no date parts before from after.")
     before, after = (
         set(log.stays["care_unit"].iloc[period.spans["stay_id"].cat.codes])
         for period in periods[:2]
     )
     if before != after:
         units = ", ".join(sorted(before ^ after))
-        warnings.append(f"Only one period has beds of {units}. Compare one unit at a time.")
+        warnings.append(f"only one period has beds of {units}. Compare one unit at a time.")
+    for period in periods[::2]:
+        if len(gaps := period.log.gaps):
+            days = (gaps["end"] - gaps["start"]).sum() / DAY
+            units = ", ".join(gaps["care_unit"].unique()) or "the ward"
+            warnings.append(f"{units} logged nothing for {days:.1f} days, which are left out.")
     # The first third against the last finds a steady drift more often than the halves do.
     thirds = count([p.part(*third) for p in periods[::2] for third in ((0, 1 / 3), (2 / 3, 1))])
     drift = rate_ratios(thirds)
@@ -201,7 +214,7 @@ def _warnings(periods: list[Period]) -> list[str]:
         moving = "falling" if drift.verdict[0] == "fell" else "rising"
         beyond = " beyond the control unit's" if len(periods) > 2 else ""
         warnings.append(
-            f"The rate was already {moving}{beyond} before the change: in the last third of that "
+            f"the rate was already {moving}{beyond} before the change: in the last third of that "
             f"period it was {drift.ratio[0]:.2f} times that of the first ({drift.low[0]:.2f} to "
             f"{drift.high[0]:.2f}). This earlier trend, and not the change, may explain the result."
         )

@@ -7,12 +7,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from icualarms.evaluation.seeds import derive_seed
 from icualarms.sources.logs.texts import parse_text
 from icualarms.sources.simulation.alarm_log import alarms_of_stay
 
 FIRST_DAY, CHANGE = pd.Timestamp("2026-01-04"), pd.Timestamp("2026-03-01")
 _UNITS, _BEDS, _DAYS, _DAY = ("CCU", "MICU"), 6, 112, 86400
+_ZONE = "+01:00"
 _SWITCHED_OFF, _SPO2_LIMIT = ("PAIR PVCs", "IRREGULAR HR"), 88
 _POLICIES = f"""\
 # Made up, and no clinical advice. The CCU took up the first of these on {CHANGE.date()}.
@@ -26,9 +26,9 @@ wait_and_hold:
 """
 
 
-def write_example(folder: Path, seed: int = 0) -> None:
+def write_example(folder: Path) -> None:
     """Write stays.csv, policy.yaml, and log.csv with each alarm's start, silence and end."""
-    rng = np.random.default_rng(derive_seed(seed, "example ward"))
+    rng = np.random.default_rng(0)
     stays, rows, patients = [], [], count(1)
     for unit in _UNITS:
         for bed in (f"Bed {number + 1}" for number in range(_BEDS)):
@@ -44,7 +44,9 @@ def write_example(folder: Path, seed: int = 0) -> None:
     for name, table in tables.items():
         times = table.columns.intersection(["time", "start", "end"])
         for column in times:
-            table[column] = FIRST_DAY + pd.to_timedelta(table[column].round(), unit="s")
+            table[column] = FIRST_DAY.tz_localize(_ZONE) + pd.to_timedelta(
+                table[column].round(), unit="s"
+            )
         table.sort_values(times[0], kind="stable").to_csv(folder / name, index=False)
     (folder / "policy.yaml").write_text(_POLICIES, encoding="utf-8")
 
