@@ -29,9 +29,6 @@ use rule job as attention_windows with:
         repairs=f"{ATTENTION_SET}repairs.parquet",
     log:
         f"{ATTENTION_LOG}windows.log",
-    resources:
-        mem_mb=scaled(400, 1),
-        runtime=scaled(5, 0.01),
     params:
         task=task("attention.windows:cut_windows", seconds=ATTENTION["seconds"]),
 
@@ -54,8 +51,7 @@ use rule job as attention_train with:
         loss="mfe|msfe|mse",
         fold=r"\d+",
     resources:
-        mem_mb=scaled(900, 10),
-        runtime=scaled(10, 0.5),
+        **RESOURCES,
         gpu=SETTINGS["gpus"],
     params:
         task=task("attention.jobs:train_network", **ATTENTION_ARGUMENTS),

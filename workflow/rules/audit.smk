@@ -18,9 +18,6 @@ use rule job as read_alarm_log with:
         **log_files("{dataset}"),
     log:
         f"{LOGS}/alarm_logs/{{dataset}}.log",
-    resources:
-        mem_mb=scaled(600, 30, of=alarm_log),
-        runtime=scaled(5, 0.02, of=alarm_log),
     params:
         task=task(
             "sources.logs.reader:prepare_log",

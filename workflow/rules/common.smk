@@ -15,9 +15,10 @@ from icualarms.evaluation.model_spec import ModelSpec, model_specs
 from icualarms.errors import InputError
 from icualarms.evaluation.seeds import study_seeds
 from icualarms.planning.datasets import SIMULATED_LOG, DataSet, DataSets, data_sets
+from icualarms.planning.estimates import Estimates
 from icualarms.planning.registry import Item, Study
 from icualarms.planning.settings import load_settings, without_paths
-from icualarms.planning.tasks import model_resources, model_threads, scaled, task
+from icualarms.planning.tasks import model_resources, model_threads, task
 
 
 def stop(message):
@@ -46,6 +47,8 @@ ALARM_SETS = data_sets(SETTINGS, "alarm_sets")
 VITAL_SETS = data_sets(SETTINGS, "vital_sets")
 ALARM_LOGS = data_sets(SETTINGS, "alarm_logs")
 STUDIES = []
+ESTIMATES = Estimates(SETTINGS)
+RESOURCES = {"mem_mb": ESTIMATES.mem_mb, "runtime": ESTIMATES.runtime}
 
 
 wildcard_constraints:

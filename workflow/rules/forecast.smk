@@ -63,7 +63,7 @@ use rule job as forecast_own with:
         model=FORECASTERS.pattern("user"),
     threads: model_threads(FORECAST["resources"], FORECASTERS.name)
     resources:
-        **FORECASTERS.resources(mem_mb=scaled(2000, 100), runtime=scaled(60, 3)),
+        **FORECASTERS.resources(**RESOURCES),
     params:
         task=task(
             "forecast.job:save_predictions",
@@ -76,7 +76,7 @@ use rule forecast_own as forecast_direct with:
     wildcard_constraints:
         model=FORECASTERS.pattern("direct"),
     resources:
-        **FORECASTERS.resources(mem_mb=scaled(500, 90), runtime=scaled(5, 0.3)),
+        **FORECASTERS.resources(**RESOURCES),
 
 
 use rule forecast_own as forecast_network with:
@@ -88,7 +88,7 @@ use rule forecast_own as forecast_network with:
     wildcard_constraints:
         model=FORECASTERS.pattern("network", "paper_bounds"),
     resources:
-        **FORECASTERS.resources(mem_mb=scaled(900, 30), runtime=scaled(10, 3), gpu=SETTINGS["gpus"]),
+        **FORECASTERS.resources(**RESOURCES, gpu=SETTINGS["gpus"]),
 
 
 use rule forecast_own as forecast_simple with:
@@ -102,7 +102,7 @@ use rule forecast_own as forecast_simple with:
         model=FORECASTERS.pattern("simple"),
     localrule: True
     resources:
-        **FORECASTERS.resources(mem_mb=scaled(500, 30), runtime=scaled(5, 0.1)),
+        **FORECASTERS.resources(**RESOURCES),
 
 
 use rule job as forecast_arima_compile with:
@@ -111,9 +111,6 @@ use rule job as forecast_arima_compile with:
     log:
         f"{LOGS}/forecast/arima_compile.log",
     priority: 10
-    resources:
-        mem_mb=scaled(800),
-        runtime=scaled(10),
     params:
         task=task("forecast.arima_job:warm_cache"),
 
@@ -131,7 +128,7 @@ use rule forecast_own as forecast_arima with:
         model=FORECASTERS.pattern("arima"),
         shard=r"\d+",
     resources:
-        **FORECASTERS.resources(mem_mb=scaled(600, 20), runtime=scaled(20, 2)),
+        **FORECASTERS.resources(**RESOURCES),
 
 
 use rule job as forecast_tally with:
@@ -145,9 +142,6 @@ use rule job as forecast_tally with:
         f"{LOGS}/forecast/{{folder}}{{seed_folder}}tally_{{family}}_{{lags}}.log",
     wildcard_constraints:
         family="|".join(FORECASTERS.families),
-    resources:
-        mem_mb=scaled(500, 30, most=4000),
-        runtime=scaled(5, 0.01),
     params:
         task=task(
             "forecast.tallies:save_tallies", job=lambda w: FORECASTERS.tally_job(w, vital_set(w))
@@ -161,9 +155,6 @@ use rule job as forecast_model with:
         model=directory(f"{FORECAST_OUT}/model"),
     log:
         f"{LOGS}/forecast/model.log",
-    resources:
-        mem_mb=scaled(500, 70),
-        runtime=scaled(5, 0.1),
     params:
         task=task(
             "forecast.direct.jobs:save_final_model",

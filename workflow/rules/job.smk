@@ -12,8 +12,7 @@ rule job:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=scaled(500, 30),
-        runtime=scaled(5, 0.1),
+        **RESOURCES,
     script:
         SCRIPT
 

@@ -26,9 +26,7 @@ use rule job as log_forecast_predictions with:
         model="|".join(LOG_PLAN.models),
     threads: model_threads(LOG_RESOURCES, log_model_name)
     resources:
-        **model_resources(
-            LOG_RESOURCES, log_model_name, mem_mb=scaled(1200, 100), runtime=scaled(60, 3)
-        ),
+        **model_resources(LOG_RESOURCES, log_model_name, **RESOURCES),
     params:
         task=task(
             "history.job:save_predictions",
@@ -50,9 +48,7 @@ use rule job as log_forecast_model with:
     log:
         f"{LOGS}/log_forecast/model.log",
     resources:
-        **model_resources(
-            LOG_RESOURCES, log_model_name, mem_mb=scaled(1200, 100), runtime=scaled(15, 1)
-        ),
+        **model_resources(LOG_RESOURCES, log_model_name, **RESOURCES),
     params:
         task=task(
             "history.job:save_final_model",

@@ -30,8 +30,7 @@ use rule job as onset_train with:
         **model_resources(
             FORECAST["resources"],
             lambda w: "onset",
-            mem_mb=scaled(1000, 50),
-            runtime=scaled(20, 0.2),
+            **RESOURCES,
         ),
     params:
         task=task(
@@ -58,9 +57,6 @@ use rule job as onset_cases with:
         cases=f"{ONSET_JOB}/cases.parquet",
     log:
         f"{LOGS}/forecast/{{folder}}{{seed_folder}}onset_cases.log",
-    resources:
-        mem_mb=scaled(600, 50),
-        runtime=scaled(5, 0.1),
     params:
         task=task("onset.predicting:save_cases", vitals=list(VITALS)),
 

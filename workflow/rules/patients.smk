@@ -42,8 +42,6 @@ use rule job as forecast_model_hours with:
         widened=FORECASTERS.model_hours,
     log:
         f"{LOGS}/forecast/{{folder}}model_hours.log",
-    resources:
-        mem_mb=scaled(500, 60),
     params:
         task=task(
             "forecast.preparation.patients:save_model_hours",
@@ -60,7 +58,5 @@ use rule job as forecast_flow with:
         steps=prepared("{folder}")["steps"],
     log:
         f"{LOGS}/forecast/{{folder}}flow.log",
-    resources:
-        mem_mb=scaled(500, 40),
     params:
         task=task("forecast.preparation.flow:save_preparation", vitals=list(VITALS), all_lags=LAGS),

@@ -17,7 +17,7 @@ with plain_errors():
     # Inside a rule, a set without readable files would end in a traceback.
     for data in ALL_SETS:
         data.inputs
-    Hooks(workflow, SETTINGS, dict(config), STUDIES).attach()
+    Hooks(workflow, SETTINGS, dict(config), STUDIES, ESTIMATES).attach()
 
 
 use rule local_job as provenance with:
@@ -43,8 +43,6 @@ use rule job as shared_vital_patients with:
         shared=f"{RESULTS}/{SHARED_PATIENTS}/vital_sets.csv",
     log:
         f"{LOGS}/{SHARED_PATIENTS}/vital_sets.log",
-    resources:
-        mem_mb=scaled(500, 50),
     params:
         task=task(
             "pipeline.shared_patients:compare_tables",
@@ -66,8 +64,6 @@ use rule job as shared_waveform_patients with:
         shared=f"{RESULTS}/{SHARED_PATIENTS}/alarm_sets.csv",
     log:
         f"{LOGS}/{SHARED_PATIENTS}/alarm_sets.log",
-    resources:
-        mem_mb=scaled(500),
     params:
         task=task(
             "pipeline.shared_patients:compare_waveforms",

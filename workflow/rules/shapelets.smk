@@ -24,9 +24,6 @@ use rule job as shapelets_cases with:
         counts=f"{SHAPELETS_SET}/case_counts.parquet",
     log:
         f"{LOGS}/shapelets/{{dataset}}_cases.log",
-    resources:
-        mem_mb=scaled(400, 0.1),
-        runtime=scaled(5, 0.005),
     params:
         task=task(
             "shapelets.cases:prepare_cases",
@@ -49,9 +46,6 @@ use rule job as shapelets_search with:
         first=r"\d+",
         last=r"\d+",
     threads: SHAPELETS["threads"]
-    resources:
-        mem_mb=scaled(600, 150),
-        runtime=scaled(10, 5 * SHAPELETS["repeats_per_job"]),
     params:
         task=task(
             "shapelets.search_job:search_repeats",
@@ -72,9 +66,6 @@ use rule job as shapelets_decide with:
         counts=f"{SHAPELETS_SET}/decision_counts.parquet",
     log:
         f"{LOGS}/shapelets/{{dataset}}_decide.log",
-    resources:
-        mem_mb=scaled(700, 30),
-        runtime=scaled(10, 0.1),
     params:
         task=task(
             "shapelets.decide_job:decide_alarms",
@@ -95,9 +86,6 @@ use rule job as shapelets_baselines with:
         decisions=f"{SHAPELETS_SET}/baselines.parquet",
     log:
         f"{LOGS}/shapelets/{{dataset}}_baselines.log",
-    resources:
-        mem_mb=scaled(500, 0.2),
-        runtime=scaled(5, 0.01),
     params:
         task=task(
             "shapelets.baseline_job:decide_by_quality",
@@ -119,9 +107,6 @@ use rule job as shapelets_scores with:
         **SHAPELETS_TABLES,
     log:
         f"{LOGS}/shapelets/scores.log",
-    resources:
-        mem_mb=scaled(600, 60),
-        runtime=scaled(5, 0.1),
     params:
         task=task(
             "shapelets.score_job:score_methods",

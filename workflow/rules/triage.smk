@@ -23,9 +23,7 @@ TRIAGE_TABLES = {
         "quality": "quality",
     }.items()
 }
-TRIAGE_RESOURCES = model_resources(
-    TRIAGE.settings["resources"], TRIAGE.name, mem_mb=scaled(1500, 0.5, 8000), runtime=scaled(60, 1)
-)
+TRIAGE_RESOURCES = model_resources(TRIAGE.settings["resources"], TRIAGE.name, **RESOURCES)
 
 
 use rule job as triage_noise with:
@@ -46,9 +44,6 @@ use rule job as triage_detector with:
         model=directory(f"{TRIAGE.folder}/detector/{{kind}}"),
     log:
         f"{LOGS}/triage/detector/{{kind}}.log",
-    resources:
-        mem_mb=scaled(2500),
-        runtime=scaled(90),
     params:
         task=task(
             "triage.detector.training:train_detector",
@@ -70,9 +65,6 @@ use rule job as triage_features with:
         quality=TRIAGE.set_file("{dataset}", "quality.csv"),
     log:
         f"{LOGS}/triage/measured/{{dataset}}.log",
-    resources:
-        mem_mb=scaled(600, 0.1),
-        runtime=scaled(20, 0.02),
     params:
         task=task(
             "triage.benchmark.features:measure_cases",

@@ -30,9 +30,6 @@ use rule job as chartevents_slice with:
     log:
         f"{LOGS}/forecast/{{folder}}slice.log",
     threads: 2
-    resources:
-        mem_mb=scaled(1000, 40, most=3500, of=vital_set),
-        runtime=scaled(15, 0.005, of=vital_set),
     params:
         task=task(
             "forecast.preparation.slicing:save_events",
@@ -52,9 +49,6 @@ use rule job as chartevents_clean with:
     log:
         f"{LOGS}/forecast/{{folder}}clean.log",
     threads: 2
-    resources:
-        mem_mb=scaled(600, 100, most=3500),
-        runtime=scaled(5, 0.1),
     params:
         task=task(
             "forecast.preparation.cleaning:save_tables",

@@ -18,9 +18,6 @@ use rule job as waveform_alarms with:
         skipped=f"{RESULTS}/waveforms/{{dataset}}/skipped.csv",
     log:
         f"{LOGS}/waveforms/{{dataset}}.log",
-    resources:
-        mem_mb=scaled(500),
-        runtime=scaled(60),
     params:
         task=task(
             "sources.waveforms.prepare:prepare_alarms",

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +20,6 @@ from icualarms.planning.datasets import DataSet, DataSets
 from icualarms.planning.settings import load_settings
 from icualarms.planning.tasks import model_resources
 
-_COMPRESSION, _MOST_SHARDS = 8, 16
 # These have one job for all vitals, and the others one for each.
 _ALL_VITALS = ("direct", "onset", "user")
 
@@ -182,12 +180,8 @@ class Forecasters:
         }
 
     def shards(self, key: str, data: DataSet) -> int:
-        """Return the ARIMA jobs per vital and lag: by default one per 500 MB of compressed data."""
-        if chosen := self.models[key].settings["shards"]:
-            return chosen
-        if data.origin != "given" or self.settings["chunks"]:
-            return 1
-        return min(1 + int(_compressed_megabytes(tuple(data.files)) // 500), _MOST_SHARDS)
+        """Return the ARIMA jobs per vital and lag."""
+        return self.models[key].settings["shards"] or data.default_shards(self.settings["chunks"])
 
     def predictions(
         self, data: DataSet, family: str, lags: int | str, seed_folder: str = ""
@@ -243,10 +237,3 @@ class Forecasters:
         parts = [f".{n}" for n in range(self.shards(key, data))] if family == "arima" else [""]
         folder = f"{self.out}/{data.folder}{seed_folder}jobs/{key}"
         return [f"{folder}/{job}/predictions{part}.parquet" for job in jobs for part in parts]
-
-
-@cache
-def _compressed_megabytes(files: tuple[Path, ...]) -> float:
-    plain = (".csv", ".tsv", ".psv", ".txt")
-    sizes = (f.stat().st_size / (_COMPRESSION if f.suffix.lower() in plain else 1) for f in files)
-    return sum(sizes) / 1e6

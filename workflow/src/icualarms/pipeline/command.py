@@ -1,4 +1,4 @@
-"""`icualarms run`, which starts Snakemake on the package's workflow."""
+"""`icualarms run` and `icualarms plan`, which start Snakemake on the package's workflow."""
 
 import argparse
 import os
@@ -8,7 +8,12 @@ from pathlib import Path
 from icualarms.pipeline.config_files import with_readable_config_files
 from icualarms.runtime.paths import workflow_root
 
-COMMANDS = {"run": "run the workflow in this folder"}
+COMMANDS = {
+    "run": "run the workflow in this folder",
+    "plan": "tell which jobs a run needs, and their time and memory; run nothing",
+}
+# Set, this variable ends a dry run with the plan. Its value is the path of the table, if any.
+PLAN = "ICUALARMS_PLAN"
 _TARGETS = (
     "what to build: a study (forecast, attention, shapelets, triage, log_forecast), audit, "
     "manuscript, a paper's item (chromik_fig10) or a file; default: all that has data"
@@ -21,6 +26,12 @@ def start(command: str, words: list[str]) -> None:
     """Replace this process by Snakemake, which gets all words but those that ask for help."""
     if {"-h", "--help"} & set(words):
         _help(command).parse_args(["--help"])
+    if command == "plan":
+        own = argparse.ArgumentParser("icualarms plan", add_help=False, allow_abbrev=False)
+        own.add_argument("--csv", type=Path)
+        given, words = own.parse_known_args(words)
+        os.environ[PLAN] = str(given.csv.absolute()) if given.csv else ""
+        words = ["--dry-run", *words]
     root = workflow_root()
     words = ["--help" if word == "--help-all" else _shipped(word, root) for word in words]
     words = ["--snakefile", str(root / "Snakefile"), *with_readable_config_files(words)]
@@ -48,5 +59,7 @@ def _help(command: str) -> argparse.ArgumentParser:
     add("--profile", metavar="FOLDER", help="profiles/slurm runs the jobs on a cluster")
     add("--forcerun", metavar="RULE", help="run these jobs although they are up to date")
     add("--keep-going", action="store_true", help="after a failure, go on with other jobs")
+    if command == "plan":
+        add("--csv", metavar="FILE", help="write a row for each job")
     add("--help-all", action="store_true", help="show all of Snakemake's options")
     return parser

@@ -14,7 +14,7 @@ from typing import Any
 from icualarms.errors import InputError
 from icualarms.runtime.calls import call, find_function
 from icualarms.runtime.environment import LOG_PREFIX, this_process
-from icualarms.runtime.usage import cpu_seconds, peak_mb
+from icualarms.runtime.usage import usage_line
 from icualarms.storage.atomic import atomic_path
 
 logger = logging.getLogger("icualarms")
@@ -47,8 +47,7 @@ def run_job(
             raise
         return _fail(f"{next(iter(outputs.values()))}: the disk is full. Make room and run again.")
     logger.info("%s%s", LOG_PREFIX, json.dumps(this_process()))
-    seconds = time.perf_counter() - started, cpu_seconds()
-    logger.info("Finished in %.1f s (%.1f s of CPU), peak %.0f MB", *seconds, peak_mb())
+    logger.info("%s", usage_line(time.perf_counter() - started))
     return 0
 
 

@@ -1,5 +1,6 @@
 """The data sets of a run, from `alarm_sets`, `vital_sets`, `alarm_logs` and the short forms."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -21,6 +22,8 @@ SHORT_FORMS: dict[Kind, dict[str, str]] = {
 SIMULATED_LOG = "ward"
 # Snakemake prints and stats each input, which is too slow for a folder of records.
 _MOST_INPUTS = 32
+_MOST_SHARDS = 16
+_PLAIN_TEXT, _COMPRESSION = (".csv", ".tsv", ".psv", ".txt"), 8
 
 
 @dataclass(frozen=True)
@@ -83,8 +86,21 @@ class DataSet:
         return {path: data_signature(path, [path]) for path in own + near}
 
     @cached_property
-    def megabytes(self) -> float:
-        return sum(file.stat().st_size for file in self.files) / 2**20
+    def packed_megabytes(self) -> float:
+        """About the size of the files when compressed."""
+        plain = [file for file in self.files if file.suffix.lower() in _PLAIN_TEXT]
+        others = set(self.files).difference(plain)
+        return (_bytes(plain) / _COMPRESSION + _bytes(others)) / 1e6
+
+    def default_shards(self, sampled_chunks: int | None) -> int:
+        """Return the ARIMA jobs per vital and lag: one per 500 MB of compressed data."""
+        if self.origin != "given" or sampled_chunks:
+            return 1
+        return min(1 + int(self.packed_megabytes // 500), _MOST_SHARDS)
+
+
+def _bytes(files: Iterable[Path]) -> int:
+    return sum(file.stat().st_size for file in files)
 
 
 class DataSets(dict[str, DataSet]):

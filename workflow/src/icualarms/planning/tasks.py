@@ -1,10 +1,8 @@
 """What a rule declares: the function that it calls, and the memory and time that it needs."""
 
 import json
-import math
 from collections.abc import Callable, Mapping
 from dataclasses import asdict
-from pathlib import Path
 from typing import Any
 
 from icualarms.evaluation.model_spec import ModelSpec
@@ -57,27 +55,6 @@ def task(
     return describe
 
 
-def scaled(
-    base: float,
-    per_input_mb: float = 0.0,
-    most: float = math.inf,
-    of: Callable[[Any], DataSet] | None = None,
-) -> Callable[..., int]:
-    """Return a resource that grows with the input files, up to `most`, and doubles on each retry.
-
-    `of` gives the data set that a reader reads, whose files may be too many to be its inputs.
-    """
-
-    def amount(wildcards: Any, input: Any, attempt: int) -> int:
-        # input.size_mb starts an event loop at each call, which is slow, and warns in --report.
-        megabytes = sum(Path(file).stat().st_size for file in input) / 2**20
-        if of and of(wildcards).origin == "given":
-            megabytes = of(wildcards).megabytes
-        return math.ceil(min(base + per_input_mb * megabytes, most) * 2 ** (attempt - 1))
-
-    return amount
-
-
 def model_resources(
     configured: Mapping[str, Mapping[str, Any]],
     name_of: Callable[[Any], str],
@@ -86,9 +63,9 @@ def model_resources(
     """Return a rule's resources: those that the config gives its model, or else `defaults`."""
 
     def resource(kind: str) -> Callable[..., Any]:
-        def amount(wildcards: Any, input: Any, attempt: int) -> Any:
+        def amount(wildcards: Any, rulename: str, attempt: int) -> Any:
             value = configured.get(name_of(wildcards), {}).get(kind, defaults.get(kind))
-            return value(wildcards, input, attempt) if callable(value) else value
+            return value(wildcards, rulename, attempt) if callable(value) else value
 
         return amount
 

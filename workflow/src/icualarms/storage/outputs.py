@@ -35,7 +35,7 @@ def check_output_file(arguments: Namespace, data_files: Callable[[], Iterable[Pa
     for value in given.values():
         values = value if isinstance(value, list) else [value]
         inputs += [path for path in values if isinstance(path, Path)]
-    _check_not_read([out], inputs)
+    check_not_read([out], inputs)
 
 
 def check_output_folder(folder: Path) -> None:
@@ -70,7 +70,7 @@ def output_folder(
         yield scratch
         new = _digests(scratch)
         old = _written_before(place, new, from_earlier_release)
-        _check_not_read([folder / name for name in new | old], inputs)
+        check_not_read([folder / name for name in new | old], inputs)
         for name in new.keys() - old.keys():
             _check_free(folder, name)
         _write_manifest(scratch, new.items())
@@ -83,13 +83,14 @@ def output_folder(
         remove(scratch)
 
 
-def _check_not_read(outputs: list[Path], inputs: Iterable[Path]) -> None:
+def check_not_read(outputs: list[Path], inputs: Iterable[Path]) -> None:
+    """Raise an `InputError` if one of the `outputs` is, under any name, one of the `inputs`."""
     existing = {_identity(file): file for file in outputs if file.exists()}
     if not existing:
         return
     for file in inputs:
         if file.exists() and _identity(file) in existing:
-            raise InputError(f"{existing[_identity(file)]}: --out would overwrite this input.")
+            raise InputError(f"{existing[_identity(file)]}: the output would overwrite this input.")
 
 
 def _identity(file: Path) -> tuple[int, int]:

@@ -1,6 +1,7 @@
 """A line of progress now and then, in place of Snakemake's paragraph for each job."""
 
 import logging
+import os
 import sys
 import time
 from collections.abc import Callable
@@ -13,6 +14,8 @@ from snakemake.logging import logger
 from snakemake_interface_logger_plugins.base import LogHandlerBase
 from snakemake_interface_logger_plugins.common import LogEvent
 
+from icualarms.pipeline.command import PLAN
+
 _SECONDS_BETWEEN_LINES = 5
 _MOST_NAMES = 3
 _SNAKEMAKE = Path(snakemake.__file__).parent
@@ -21,10 +24,11 @@ _SNAKEMAKE = Path(snakemake.__file__).parent
 def wants_progress(workflow: Any) -> bool:
     """Tell whether to show our progress: not if a flag asks for Snakemake's own output."""
     output = workflow.output_settings
-    flags = ("dryrun", "quiet", "verbose", "printshellcmds", "debug_dag", "log_handler_settings")
+    flags = ("quiet", "verbose", "printshellcmds", "debug_dag", "log_handler_settings")
     return (
         workflow.is_main_process
         and workflow.modifier.is_main_snakefile()
+        and (PLAN in os.environ or not output.dryrun)
         and not any(getattr(output, flag) for flag in flags)
     )
 
@@ -45,7 +49,7 @@ class Progress(LogHandlerBase):
         self.running: dict[int, str] = {}
         self.failed: set[int] = set()
         self.done = self.total = 0
-        self.executes = self.on_cluster = False
+        self.executes, self.on_cluster = PLAN in os.environ, False
 
     def install(self) -> None:
         """Take over the terminal, but for the records that Snakemake's own handler must word."""

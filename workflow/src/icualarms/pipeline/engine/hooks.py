@@ -11,11 +11,15 @@ from typing import Any
 
 from icualarms.errors import InputError
 from icualarms.pipeline import forkserver, interrupted
+from icualarms.pipeline.command import PLAN
 from icualarms.pipeline.engine.compatibility import check_shared_file_system, incompatible
 from icualarms.pipeline.engine.console import Progress, wants_progress
+from icualarms.pipeline.engine.jobs import planned_jobs
 from icualarms.pipeline.engine.records import RecordStore, keep_records_in
+from icualarms.pipeline.plan import duration, summary, wall_seconds, write_plan
 from icualarms.pipeline.provenance import record_run
 from icualarms.planning.datasets import all_sets
+from icualarms.planning.estimates import Estimates
 from icualarms.planning.registry import Study
 from icualarms.runtime.locks import LOCK, lock_results
 
@@ -30,6 +34,7 @@ class Hooks:
     settings: dict[str, Any]
     overrides: dict[str, Any]
     studies: list[Study]
+    estimates: Estimates
     _is_locked: bool = field(default=False, init=False)
     _progress: Progress | None = field(default=None, init=False)
 
@@ -46,7 +51,9 @@ class Hooks:
         if workflow.modifier.path_modifier.prefix:
             raise InputError("a module's prefix is not supported: set `results` in its config.")
         if wants_progress(workflow):
-            self._progress = Progress(workflow.output_settings, f"{self.results}/logs", lambda: "")
+            self._progress = Progress(
+                workflow.output_settings, f"{self.results}/logs", self._time_left
+            )
             self._progress.install()
         workflow._prepare_dag = _followed_by(workflow._prepare_dag, self._before_planning)
         workflow._build_dag = _followed_by(workflow._build_dag, self._after_planning)
@@ -76,10 +83,31 @@ class Hooks:
             self._lock()
 
     def _after_planning(self) -> None:
+        if PLAN in os.environ and self.workflow.modifier.is_main_snakefile():
+            self._show_plan(os.environ[PLAN])
         # Snakemake has neither a hook nor an event for a run without jobs.
         if self._progress and self._executes and not any(self.workflow.dag.needrun_jobs()):
             print("Nothing to be done: everything is up to date.", file=sys.stderr)
             self._point_to_results()
+
+    def _show_plan(self, table: str) -> None:
+        """Answer `icualarms plan`, and end the process."""
+        jobs = planned_jobs(self.workflow.dag, self.estimates, str(self.results))
+        if table:
+            inputs = [Path(file) for file in self.workflow.configfiles]
+            for data in all_sets(self.settings):
+                inputs += data.files if data.origin == "given" else []
+            write_plan(jobs, Path(table), inputs)
+        print(summary(jobs, self._cores(), has_timings=bool(self.estimates.timings)))
+        sys.exit(0)
+
+    def _cores(self) -> int:
+        limits = self.workflow.resource_settings
+        return min(limits.nodes or sys.maxsize, limits.cores or limits.nodes or 1)
+
+    def _time_left(self) -> str:
+        jobs = planned_jobs(self.workflow.dag, self.estimates, str(self.results))
+        return f"about {duration(wall_seconds(jobs, self._cores()))} left"
 
     def _add_hooks(self) -> None:
         """Run ours before the importer's. `--no-hooks` is left to switch off only the latter."""
@@ -133,6 +161,8 @@ class Hooks:
     def _record(self, outcome: str) -> None:
         dag = self.workflow.dag
         logs = [Path(log) for job in dag.finished_jobs for log in job.log]
+        timed = [job for job in dag.finished_jobs if job.log]
+        self.estimates.record((job.name, job.wildcards_dict, Path(job.log[0])) for job in timed)
         done = [job for job in dag.jobs if dag.finished(job) or not dag.needrun(job)]
         current = [Path(file) for job in done for file in job.output]
         warning = record_run(self.settings, self.overrides, outcome, logs, current)
