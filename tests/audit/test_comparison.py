@@ -139,7 +139,9 @@ def test_a_control_unit_takes_out_what_both_units_share():
     assert alike["verdict"] == "unclear" and alike["ratio"] == pytest.approx(1, abs=0.01)
     beyond = compare_periods(log, CHANGE, control="SICU")
     assert row(beyond)["verdict"] == "fell" and row(beyond)["before"] == 18
-    assert "fell beyond the change in SICU" in beyond.html
+    assert "fell beyond the change in SICU" in beyond.html and "other weeks" not in beyond.html
+    late = log.query("care_unit == 'CCU' or time > '2026-02-25'")
+    assert "covers other weeks" in compare_periods(late, CHANGE, "CCU", "MICU").html
 
 
 def test_only_an_earlier_trend_brings_its_warning():

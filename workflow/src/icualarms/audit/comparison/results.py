@@ -202,6 +202,9 @@ def _warnings(periods: list[Period]) -> list[str]:
     if before != after:
         units = ", ".join(sorted(before ^ after))
         warnings.append(f"only one period has beds of {units}. Compare one unit at a time.")
+    pairs = zip(periods[:2], periods[2:], strict=False)
+    if any(abs(own.weeks() - control.weeks()) > 1 for own, control in pairs):
+        warnings.append("the control's log covers other weeks. Set the first and the last day.")
     for period in periods[::2]:
         if len(gaps := period.log.gaps):
             days = (gaps["end"] - gaps["start"]).sum() / DAY
