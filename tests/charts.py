@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from icualarms.forecast.preparation.recipe import Recipe
 from icualarms.forecast.preparation.steps import count_steps, prepare
 from icualarms.forecast.vitals import Vital
 from icualarms.runtime.database import connect
@@ -43,7 +44,7 @@ def prepared(table, **options):
     with connect() as connection:
         series = table["item"].map({item: name for name, item in HR.items.items()})
         connection.from_df(table.assign(vital="hr", series=series)).create("events")
-        prepare(connection, {"hr": HR}, 65, **options)
+        prepare(connection, Recipe([], {}, {"hr": HR}, {}, {}, 65), **options)
         tables = {name: connection.table(name).df() for name in ("alarms", "hours", "settings")}
         counts = count_steps(connection, {"hr": HR}).set_index("reason")["count"]
     return tables | {"counts": counts}

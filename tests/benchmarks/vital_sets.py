@@ -31,7 +31,7 @@ def timed(job):
 def measure(raw, folder, threads):
     recipe = recipe_for(load_settings())
     sliced, prepared = ({name: folder / name for name in names} for names in (SLICED, PREPARED))
-    steps = (recipe.vitals, recipe.inputs, recipe.limits, recipe.gap_minutes, "benchmark", threads)
+    steps = (recipe, "benchmark", threads)
     reading = (raw, recipe.channels, recipe.options, threads)
     read = timed(lambda: save_events(*reading, counts=folder / "counts", **sliced))
     clean = timed(lambda: save_tables(*sliced.values(), *steps, **prepared))

@@ -3,6 +3,7 @@
 import io
 import re
 import uuid
+from dataclasses import replace
 from datetime import datetime
 
 import duckdb
@@ -158,7 +159,7 @@ def test_a_studys_tables_keep_each_stay_on_the_clock_of_its_first_row(tmp_path):
     save_events(table, recipe.channels, {}, 1, counts=tmp_path / "counts", **files)
     names = ("alarms", "hours", "inputs", "settings", "distributions", "steps", "left_out")
     stored = {name: tmp_path / name for name in names}
-    save_tables(*files.values(), recipe.vitals, recipe.inputs, {}, 65, "ward", 1, **stored)
+    save_tables(*files.values(), replace(recipe, limits={}), "ward", 1, **stored)
     for name, rows in {
         "hours": tables.hours,
         "alarms": tables.alarms,

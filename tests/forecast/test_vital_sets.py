@@ -50,7 +50,7 @@ def test_the_jobs_assume_limits_say_so_and_account_for_every_stay(tmp_path, caps
     out = {name: tmp_path / name for name in names}
     raw = write(tmp_path, WARD)
     save_events(raw, recipe.channels, recipe.options, 1, counts=tmp_path / "counts", **sliced)
-    save_tables(*sliced.values(), recipe.vitals, recipe.inputs, recipe.limits, 65, "w", 1, **out)
+    save_tables(*sliced.values(), recipe, "w", 1, **out)
 
     found = pd.read_parquet(out["alarms"])
     assert found[["stay_id", "vital", "value", "threshold"]].to_numpy().tolist() == [

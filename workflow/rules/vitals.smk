@@ -52,9 +52,6 @@ use rule job as chartevents_clean with:
     params:
         task=task(
             "forecast.preparation.cleaning:save_tables",
-            vitals=VITALS,
-            other_vitals=lambda w: RECIPES[vital_set(w).name]["inputs"],
-            limits=lambda w: RECIPES[vital_set(w).name]["limits"],
-            gap_minutes=FORECAST["gap_minutes"],
+            recipe=lambda w: RECIPES[vital_set(w).name],
             data=lambda w: vital_set(w).label,
         ),

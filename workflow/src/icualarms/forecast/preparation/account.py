@@ -84,10 +84,10 @@ class Account:
         ).df()
         self._stays, self._patients = (
             connection.execute(
-                f"SELECT count(DISTINCT {of}), count(DISTINCT {of}) FILTER (reason IS NULL) "
+                f"SELECT count(DISTINCT {key}), count(DISTINCT {key}) FILTER (reason IS NULL) "
                 "FROM fates"
             ).fetchall()[0]
-            for of in ("stay_id", "patient")
+            for key in ("stay_id", "patient")
         )
         self._assumed = [
             (vital, side, limit, count)

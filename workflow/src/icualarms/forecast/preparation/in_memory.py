@@ -7,11 +7,10 @@ from pathlib import Path
 import pandas as pd
 import pyarrow as pa
 
-from icualarms.forecast.preparation.account import Account, limits_to_assume
+from icualarms.forecast.preparation.cleaning import clean
 from icualarms.forecast.preparation.metadata import SourceMetadata, metadata_of
 from icualarms.forecast.preparation.recipe import Recipe, recipe_for
-from icualarms.forecast.preparation.stay_clocks import StayClocks
-from icualarms.forecast.preparation.steps import count_steps, prepare
+from icualarms.forecast.preparation.steps import count_steps
 from icualarms.forecast.vitals import Vital
 from icualarms.planning.settings import default_settings, load_settings
 from icualarms.runtime.database import connect, first_value
@@ -124,20 +123,7 @@ def _tables(
             later = first_value(connection, "DELETE FROM events WHERE time > ?", end)
             reading.rows["rows after the given time"] = later
             reading.rows["rows kept"] = max(reading.rows["rows kept"] - later, 0)
-        assumed = limits_to_assume(connection, reading, recipe.limits)
-        # A schedule compares stays at one moment, so at the bedside all keep one axis.
-        clocks = StayClocks(connection, reading.clock if look_ahead else None)
-        prepare(
-            connection,
-            recipe.vitals,
-            recipe.gap_minutes,
-            look_ahead,
-            inputs=recipe.inputs,
-            assumed=assumed,
-            is_offset=reading.is_offset,
-            clocks=clocks,
-        )
-        account = Account(connection, reading, assumed)
+        account, clocks = clean(connection, reading, recipe, look_ahead)
         hours = connection.table("hours").df()
         limits = clocks.applied(pa.table(connection.sql("FROM limits ORDER BY ALL")))
         return Tables(

@@ -13,7 +13,7 @@ from icualarms.sources.tables.offsets import ORIGIN
 from icualarms.sources.tables.zones import WardClock, offset_name
 
 __all__ = ["ORIGIN", "SourceMetadata", "metadata_of"]
-_COLUMNS = ("assumed_high", "assumed_low", "is_offset", "min", "max")
+_FLAGS = ("assumed_high", "assumed_low", "is_offset")
 
 
 @dataclass(frozen=True)
@@ -71,7 +71,11 @@ def metadata_of(hours: pd.DataFrame | Path | str) -> SourceMetadata:
     """Return what an hourly table, or its Parquet file, says about its source."""
     if not isinstance(hours, pd.DataFrame):
         there = pyarrow.parquet.read_schema(hours).names
-        hours = pd.read_parquet(hours, columns=[name for name in _COLUMNS if name in there])
-    flags = {name for name in _COLUMNS[:3] if name in hours and hours[name].any()}
-    single = "min" in hours and "max" in hours and len(hours) and hours["min"].equals(hours["max"])
-    return SourceMetadata(bool(flags - {"is_offset"}), "is_offset" in flags, bool(single))
+        hours = pd.read_parquet(hours, columns=[n for n in (*_FLAGS, "min", "max") if n in there])
+    is_set = {name: name in hours and bool(hours[name].any()) for name in _FLAGS}
+    has_extremes = "min" in hours and "max" in hours and not hours.empty
+    return SourceMetadata(
+        assumed=is_set["assumed_high"] or is_set["assumed_low"],
+        offsets=is_set["is_offset"],
+        one_value_an_hour=has_extremes and hours["min"].equals(hours["max"]),
+    )

@@ -70,7 +70,8 @@ class _Series:
         self.values = rows["value"].to_numpy()[is_value]
         # The settings begin with one of no stay, which stands for "none yet".
         self._setting_stays = np.append(0, stays[~is_value])
-        self._setting_hours = np.append(0, -(-times[~is_value] // _HOUR))
+        # Each holds from the next whole hour on.
+        self._setting_hours = np.append(0, (times[~is_value] + _HOUR - 1) // _HOUR)
         self._charted = {
             side: np.append(np.nan, rows[side].to_numpy()[~is_value]) for side in DIRECTIONS
         }

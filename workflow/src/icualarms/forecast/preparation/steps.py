@@ -9,9 +9,10 @@ import pyarrow as pa
 import pyarrow.parquet
 
 from icualarms.forecast.preparation.limits import clean_limits
+from icualarms.forecast.preparation.recipe import Recipe
 from icualarms.forecast.preparation.resampling import resample
 from icualarms.forecast.preparation.stay_clocks import StayClocks
-from icualarms.forecast.vitals import Limits, Vital
+from icualarms.forecast.vitals import Vital
 from icualarms.runtime.database import Connection, open_parquet
 
 _READINGS = """
@@ -39,33 +40,30 @@ _COUNTS = (
 
 def prepare(
     connection: Connection,
-    vitals: dict[str, Vital],
-    gap_minutes: float,
+    recipe: Recipe,
     look_ahead: bool = True,
     *,
-    inputs: dict[str, Vital] | None = None,
-    assumed: Limits | None = None,
     is_offset: bool = False,
     clocks: StayClocks | None = None,
     files: dict[str, Path] | None = None,
 ) -> None:
     """Create `readings`, `settings`, `limits`, `alarms`, `hours` and `inputs`.
 
-    An `assumed` limit holds wherever no charted one does. `hours` and `inputs` stay in
+    The recipe's limits hold wherever no charted one does. `hours` and `inputs` stay in
     memory, unless `files` names a Parquet file for each. `clocks` apply to them and to `alarms`.
     """
-    ranges = (inputs or {}) | vitals
+    ranges = recipe.inputs | recipe.vitals
     columns = {
         "vital": list(ranges),
         "lowest": [float(vital.range[0]) for vital in ranges.values()],
         "highest": [float(vital.range[1]) for vital in ranges.values()],
-        "is_studied": [name in vitals for name in ranges],
+        "is_studied": [name in recipe.vitals for name in ranges],
     }
     connection.from_arrow(pa.table(columns)).create("ranges")
     connection.execute(_READINGS)
     clean_limits(connection, look_ahead)
-    parts = resample(connection, gap_minutes, assumed or {})
-    names = {"hours": {"", *vitals}, "inputs": {"", *(inputs or {})}}
+    parts = resample(connection, recipe.gap_minutes, recipe.limits)
+    names = {"hours": {"", *recipe.vitals}, "inputs": {"", *recipe.inputs}}
     alarms = []
     with ExitStack() as stack:
         keep = {n: stack.enter_context(_kept(connection, n, (files or {}).get(n))) for n in names}
@@ -77,8 +75,9 @@ def prepare(
             if clocks:
                 hours, events = clocks.applied(hours), clocks.applied(events)
             alarms.append(events)
-            for name in (name for name in names if vital in names[name]):
-                keep[name](hours)
+            for name, own in names.items():
+                if vital in own:
+                    keep[name](hours)
     connection.from_arrow(pa.concat_tables(alarms)).order("ALL").create("alarms")
 
 

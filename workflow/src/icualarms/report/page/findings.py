@@ -21,10 +21,9 @@ _MOST_OTHER_SETS = 2
 
 def forecast(results: Results) -> str:
     """Give the one-hour scores, on the set and lag with the most alarms."""
-    board = _defined(results.ranked("leaderboard"), "score")
-    if board.empty:
+    rows = _largest(results.ranked("leaderboard"), "score", ["tested_on", "lags"], ["tp", "fn"])
+    if rows.empty:
         return ""
-    rows = _largest(board, ["tested_on", "lags"], board["tp"] + board["fn"])
     rows = rows.sort_values("score", ascending=False, kind="stable")
     is_papers = _names(rows).str.fullmatch(_PAPERS_FORECASTERS)
     kinds = {
@@ -32,12 +31,12 @@ def forecast(results: Results) -> str:
         "our {} model": _names(rows).isin(OURS),
         "repeating the last value": rows["model"] == BASELINE,
     }
-    best = [(words, rows[kind].iloc[0]) for words, kind in kinds.items() if kind.any()]
-    scores = [
-        f"{words.format(row['model'])}{' scores' * (not at)} {Measured.of(row, 'score').text()}"
-        for at, (words, row) in enumerate(best)
-    ]
-    own = f"An hour ahead on {_where(results, rows.iloc[0])}, {listed(scores)}." * bool(scores)
+    scores: list[str] = []
+    for words, kind in kinds.items():
+        if kind.any():
+            row, verb = rows[kind].iloc[0], "" if scores else " scores"
+            scores.append(f"{words.format(row['model'])}{verb} {Measured.of(row, 'score').text()}")
+    own = f"An hour ahead on {_where(results, rows.iloc[0])}, {listed(scores)}." if scores else ""
     return f"{own} {_added_model(rows[~is_papers])}".strip()
 
 
@@ -60,10 +59,10 @@ def new_alarms(results: Results) -> str:
 
 def logged_alarms(results: Results) -> str:
     """Give `history`'s one-hour gain over `recent`, on the log with the most alarms."""
-    board = _defined(results.ranked("leaderboard"), "score")
-    if board.empty or (board := board[board["horizon"] == 1]).empty:
+    board = results.ranked("leaderboard")
+    if board.empty:
         return ""
-    rows = _largest(board, ["tested_on"], board["alarms"])
+    rows = _largest(board[board["horizon"] == 1], "score", ["tested_on"], ["alarms"])
     ours, baseline = (rows[rows["model"] == name] for name in (logs.KIND, logs.BASELINE))
     if ours.empty or baseline.empty:
         return ""
@@ -80,13 +79,14 @@ def logged_alarms(results: Results) -> str:
 
 def premise(results: Results) -> str:
     """Say how far values and logged alarms agree, on the log with the most stays that have both."""
-    shares = _defined(results.table("premise"), "percent")
-    if shares.empty:
+    rows = _largest(results.table("premise"), "percent", ["tested_on"], ["stays"])
+    if rows.empty:
         return ""
-    rows = _largest(shares, ["tested_on"], shares["stays"]).set_index("of")
     hourly, by_minute, sounded = (
         Measured.of(row, "percent").text("%")
-        for _, row in rows.reindex([SHOWN_HOURLY, SHOWN_BY_MINUTE, SOUNDED]).iterrows()
+        for _, row in rows.set_index("of")
+        .reindex([SHOWN_HOURLY, SHOWN_BY_MINUTE, SOUNDED])
+        .iterrows()
     )
     return (
         f"On {rows['stays'].max()} stays of {results.tested(rows.iloc[0])}, the share of logged "
@@ -125,10 +125,9 @@ def attention(results: Results) -> str:
 def shapelets(results: Results) -> str:
     """Give the suppression on the largest set, under the better sigma, as the claims do."""
     measure = "fas_at_published_tad"
-    scores = _defined(results.table("sigma_scores"), measure)
-    if scores.empty:
+    rows = _largest(results.table("sigma_scores"), measure, ["dataset"], ["true", "false"])
+    if rows.empty:
         return ""
-    rows = _largest(scores, ["dataset"], scores["true"] + scores["false"])
     rows = rows.sort_values(["alarm_type", measure]).drop_duplicates("alarm_type", keep="last")
     shares = [
         f"{Measured.of(row, measure).text('%')} of false {ARRHYTHMIAS[row['alarm_type']]} alarms"
@@ -174,12 +173,13 @@ def triage(results: Results) -> str:
 def tally(claims: pd.DataFrame) -> str:
     """Count the verdicts of the opening figure, in a sentence."""
     verdicts = claims["verdict"]
-    words = {HOLDS: ("holds", "hold"), FAILS: ("does not hold", "do not hold")}
-    words[UNDECIDED] = ("is undecided", "are undecided")
-    counts = {verdict: int((verdicts == verdict).sum()) for verdict in words}
-    parts = [f"{count} {words[verdict][count > 1]}" for verdict, count in counts.items() if count]
-    sets = f" on {claims['dataset'].nunique()} sets" * (claims["dataset"].nunique() > 1)
-    return f"Of the paper's claims{sets}, {listed(parts)}." if parts else ""
+    singular = {HOLDS: "holds", FAILS: "does not hold", UNDECIDED: "is undecided"}
+    plural = {HOLDS: "hold", FAILS: "do not hold", UNDECIDED: "are undecided"}
+    counts = {verdict: int((verdicts == verdict).sum()) for verdict in singular}
+    parts = [f"{n} {singular[kind] if n == 1 else plural[kind]}" for kind, n in counts.items() if n]
+    sets = claims["dataset"].nunique()
+    where = f" on {sets} sets" if sets > 1 else ""
+    return f"Of the paper's claims{where}, {listed(parts)}." if parts else ""
 
 
 def _defined(table: pd.DataFrame, column: str) -> pd.DataFrame:
@@ -191,9 +191,13 @@ def _names(rows: pd.DataFrame) -> pd.Series:
     return rows["model"].map(name_of)
 
 
-def _largest(table: pd.DataFrame, keys: list[str], size: pd.Series) -> pd.DataFrame:
+def _largest(table: pd.DataFrame, score: str, keys: list[str], counts: list[str]) -> pd.DataFrame:
+    """Return the rows with a `score` in that group of `keys` whose `counts` sum to the most."""
+    table = _defined(table, score)
+    if table.empty:
+        return table
     groups = table.groupby(keys, sort=False, dropna=False).ngroup()
-    return table[groups == size.groupby(groups).mean().idxmax()]
+    return table[groups == table[counts].sum(axis=1).groupby(groups).mean().idxmax()]
 
 
 def _where(results: Results, row: pd.Series) -> str:

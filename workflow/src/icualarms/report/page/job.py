@@ -63,7 +63,8 @@ def write_page(
     save_chart(Chart(overview, draw_overview), data, csv, png, pdf)
     logs = [shown_audit(name, folder, simulated) for name, folder in (audits or {}).items()]
     warnings = list(dict.fromkeys(warning for one in ran for warning in one.warnings))
-    lines = [_SIMULATED] * simulated + [f"warning: {warning}" for warning in warnings]
+    lines = [_SIMULATED] if simulated else []
+    lines += [f"warning: {warning}" for warning in warnings]
     lines += [
         f"{study['name']}: {finding['sentence']} {finding['tally']}".strip()
         for study in shown
@@ -95,6 +96,7 @@ def _study(results: Results, overview: pd.DataFrame) -> dict[str, Any]:
     about = about_study(results.files.name)
     boards = {board.title: board.apply(results) for board in about.boards}
     verdicts = tally(overview[overview["study"] == about.authors])
+    sentences = {topic: topic.sentence(results) for topic in about.topics}
     findings = [
         {
             "title": topic.title,
@@ -102,8 +104,8 @@ def _study(results: Results, overview: pd.DataFrame) -> dict[str, Any]:
             "sentence": sentence or _NOTHING_FOUND,
             "tally": "" if topic.ours else verdicts,
         }
-        for topic in about.topics
-        if (sentence := topic.sentence(results)) or not topic.optional
+        for topic, sentence in sentences.items()
+        if sentence or not topic.optional
     ]
     exhibits = map(_item, results.files.items)
     return {

@@ -35,7 +35,7 @@ class Measured:
     @property
     def interval(self) -> str:
         """The interval in words. It is empty if all resamples agree, for that is no certainty."""
-        return f"{self.alike(self.low)} to {self.alike(self.high)}" * bool(self.low < self.high)
+        return f"{self.alike(self.low)} to {self.alike(self.high)}" if self.low < self.high else ""
 
     def alike(self, number: float) -> str:
         """Format any number of the same kind, rounded as the estimate is."""
@@ -50,9 +50,9 @@ class Measured:
     def _misleads(self, decimals: int) -> bool:
         """Tell whether rounding gives 100% for fewer than all, or 0 for an end that excludes 0."""
         nearest = max(self.low, -self.high)
-        return self.estimate < 100 == round(self.estimate, decimals) or (
-            nearest > 0 == round(nearest, decimals)
-        )
+        looks_complete = self.estimate < 100 and round(self.estimate, decimals) == 100
+        looks_zero = nearest > 0 and round(nearest, decimals) == 0
+        return looks_complete or looks_zero
 
     def text(self, unit: str = "") -> str:
         if pd.isna(self.estimate):
@@ -82,4 +82,5 @@ def number_text(cell: Any, largest: float = 0) -> str:
 
 
 def listed(words: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+    """Return "a, b and c"."""
+    return f"{', '.join(words[:-1])} and {words[-1]}" if len(words) > 1 else "".join(words)

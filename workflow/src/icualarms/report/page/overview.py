@@ -19,7 +19,8 @@ SHORT_VERDICTS = {HOLDS: "holds", FAILS: "does not hold", UNDECIDED: "undecided"
 _MOST_SETS = 2
 _SCALES = {"%": (0, 100), "score": (0, 1)}
 _UNITS = {"%": "percent", "score": "scores"}
-_COLUMNS = ["study", "dataset", "label", "unit", "estimate", "low", "high", "published_value"]
+_GROUP = ["study", "dataset"]
+_COLUMNS = [*_GROUP, "label", "unit", "estimate", "low", "high", "published_value"]
 _MARKS = ("estimate", "low", "high", "published_value", "needed")
 _LEFT, _OURS, _THEIRS = -1.3, 1.32, 1.64  # of the texts, beside a plot from 0 to 1
 _COLOURS, _ZONE = {HOLDS: BLUE, FAILS: RED}, "#e3eef5"
@@ -75,7 +76,7 @@ def laid_out(table: pd.DataFrame) -> Iterator[tuple[str, str, list[dict]]]:
     """
     sizes = table[list(_MARKS)].abs().max(axis=1)
     reach = sizes.groupby([table["study"], table["unit"]]).transform("max").replace(0, 1)
-    for (study, dataset), group in table.assign(reach=reach).groupby(_COLUMNS[:2], sort=False):
+    for (study, dataset), group in table.assign(reach=reach).groupby(_GROUP, sort=False):
         yield str(study), str(dataset), [_row(row) for row in group.to_dict("records")]
 
 
@@ -85,8 +86,10 @@ def _row(row: dict) -> dict:
     value, theirs = ours.value, ours.alike(row["published_value"])
 
     def marked(text: str) -> str:
-        if not text or row["unit"] in _SCALES:
-            return text and text + "%" * (row["unit"] == "%")
+        if not text or row["unit"] == "score":
+            return text
+        if row["unit"] == "%":
+            return f"{text}%"
         return (f"+{text}" if float(text) > 0 else text).replace("-", "\N{MINUS SIGN}")
 
     places = {name: (row[name] - start) / (end - start) for name in _MARKS}

@@ -48,7 +48,7 @@ def as_cells(table: pd.DataFrame, groups: Sequence[str] = ()) -> Table:
     """
     data = ""
     if "data" in table and table["data"].nunique() <= 1:
-        data, table = "".join(table["data"].dropna()[:1]), table.drop(columns="data")
+        data, table = "".join(table["data"].dropna().unique()), table.drop(columns="data")
     fractions = set(table.select_dtypes("float"))
     bounded = [name for name in fractions if {*_bounds(name)} <= fractions]
     hidden = {bound for name in bounded for bound in _bounds(name)}

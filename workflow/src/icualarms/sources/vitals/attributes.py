@@ -118,7 +118,8 @@ def _read(
     table = table[ids.notna() & ~ids.duplicated()] if first_row else table[ids.notna()]
     table = table.astype(object).set_axis(table.index.astype(object))
     changing = table.groupby("id").nunique().gt(1).stack()
-    for one, column in changing.index[changing][:1]:
+    if changing.any():
+        one, column = changing.index[changing][0]
         raise InputError(
             f"{files[0]}: the {read.binding.name('0')} {one} has more than one {column}. Give one "
             "row for each stay_id, or for each patient_id."
@@ -151,8 +152,9 @@ def _numbers(cells: pd.Series) -> pd.Series:
 
 def _days(cells: pd.Series, file: File) -> pd.Series:
     days = pd.to_datetime(cells.str[:10], format="%Y-%m-%d", errors="coerce")
-    for cell in cells[days.isna()].dropna()[:1]:
-        raise InputError(f"{file}: cannot read the {cells.name} '{cell}'. Expected 2150-03-14.")
+    wrong = cells[days.isna()].dropna()
+    if len(wrong):
+        raise InputError(f"{file}: a {cells.name} is no date such as 2150-03-14: {named(wrong)}.")
     return days
 
 
