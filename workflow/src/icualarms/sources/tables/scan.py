@@ -130,7 +130,7 @@ class Scan(Generic[_Slice]):
                     role: plain_column(file, role, name, batch[name])
                     for role, name in wanted.items()
                 }
-                cells["line"] = done + np.arange(1, len(batch) + 1)
+                cells["line"] = done + np.arange(1, len(batch) + 1, dtype=np.uint32)
                 done += len(batch)
                 yield self._select(pa.table(cells), binding, number)
 
@@ -141,7 +141,7 @@ class Scan(Generic[_Slice]):
                 role: pa.array(sheet.column(place), pa.binary())
                 for role, place in sheet.binding.places.items()
             }
-            cells["line"] = sheet.header_line + np.arange(1, len(sheet.rows) + 1)
+            cells["line"] = sheet.header_line + np.arange(1, len(sheet.rows) + 1, dtype=np.uint32)
             yield self._select(pa.table(cells), sheet.binding, len(self.files) - 1)
 
     def _decoded(self, file: File, layout: Layout) -> Iterator[bytes]:
@@ -209,7 +209,9 @@ def repeats_header(table: pa.Table, row: int, binding: Binding) -> bool:
 def _shifted(rows: pa.Table, lines: np.ndarray | int) -> pa.Table:
     """Return the rows with `lines` added to their line numbers."""
     place = rows.column_names.index("line")
-    return rows.set_column(place, "line", pyarrow.compute.add(rows["line"], lines))
+    return rows.set_column(
+        place, "line", pyarrow.compute.add(rows["line"], lines).cast(pa.uint32())
+    )
 
 
 def _small_text(file: File) -> tuple[bytes, bytes]:

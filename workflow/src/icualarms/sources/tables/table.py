@@ -24,6 +24,7 @@ from icualarms.sources.tables.times import Times, parse_times
 _CONTROLS = re.compile(r"\x1b\[[\d;]*m|[\x00-\x1f\x7f]")  # with a terminal's colour codes
 _PART = 250_000
 _MOST_LINES = 5
+_TIME_ARRAYS = ("instants", "offsets", "repeated", "placeholders")
 
 
 def plain_text(cell: object) -> str | None:
@@ -84,12 +85,14 @@ class CellTable:
         """
         times, name = self._parsed_times(role, options), self.binding.name(role)
         notes = times.notes
-        if len(unknown := np.flatnonzero(times.placeholders)):
+        unknown = np.flatnonzero(times.placeholders)
+        if len(unknown):
             notes.append(f"The first placeholder for a {name} is in {self._lines(unknown[:1])}.")
         if not is_dense:
             return times
         groups = self.cells["stay" if "stay" in self.cells.column_names else "file"]
-        if len(strays := time_checks.stray_rows(times.instants, groups)):
+        strays = time_checks.stray_rows(times.instants, groups)
+        if len(strays):
             notes.append(
                 f"Warning: the {name} in {self._lines(strays)} was left out, since it lies far "
                 f"from all others, in {times.instants[strays[0]].item().year}. Check the year."
@@ -97,10 +100,11 @@ class CellTable:
             times.instants[strays] = np.datetime64("NaT", "us")
         if role != "time":
             return times
-        if warnings := time_checks.twelve_hour_warnings(times.local, name):
+        local = times.local if times.zone else times.instants
+        if warnings := time_checks.twelve_hour_warnings(local, name):
             notes += warnings
             return times
-        steps = time_checks.backward_steps(times.instants, self.cells.columns)
+        steps = time_checks.backward_steps(times.instants, self.cells)
         steps = steps[times.repeated[steps] == np.timedelta64(0, "m")]  # or the zone explains it
         if len(steps):
             notes.append(time_checks.backward_warning(name, f"in {self._lines(steps[:1])}"))
@@ -124,23 +128,28 @@ class CellTable:
             dates = cells["date"] if "date" in cells.column_names else None
             return parse_times(cells[role], self.name, name, dates=dates, **reading)
 
-        if count > _PART:
-            # A long column goes in parts, since distinct times take much memory.
-            # With rows from all over, each part settles day, month and zone as the whole would.
-            # If they leave that open, or show a fault, the whole column decides.
-            spread = pa.concat_tables(self.cells[n : n + 1] for n in range(0, count, count // 200))
-            starts = range(0, count, _PART)
-            with suppress(InputError):
-                whole = parse(spread)
-                parts = [
-                    parse(pa.concat_tables([spread, self.cells[n : n + _PART]])) for n in starts
-                ]
-                if all(bool(part.zone) == bool(whole.zone) for part in parts):
-                    arrays: dict[str, Any] = {
-                        key: np.concatenate([getattr(part, key)[len(spread) :] for part in parts])
-                        for key in ("instants", "offsets", "repeated", "placeholders")
-                    }
-                    return replace(max(parts, key=lambda part: len(part.notes)), **arrays)
+        if count <= _PART:
+            return parse(self.cells)
+        # A long column goes in parts, since distinct times take much memory. With rows from all
+        # over, each part settles day, month and zone as the whole would. If they leave that open,
+        # or show a fault, the whole column decides.
+        spread = pa.concat_tables(self.cells[n : n + 1] for n in range(0, count, count // 200))
+        with suppress(InputError):
+            times = parse(spread)
+            has_zone = bool(times.zone)
+            arrays: dict[str, Any] = {
+                key: np.zeros(count, getattr(times, key).dtype) for key in _TIME_ARRAYS
+            }
+            for start in range(0, count, _PART):
+                part = parse(pa.concat_tables([spread, self.cells[start : start + _PART]]))
+                if bool(part.zone) != has_zone:
+                    return parse(self.cells)
+                for key, array in arrays.items():
+                    values = getattr(part, key)[len(spread) :]
+                    if values.view(np.uint8).any():  # zeros that are never written take no memory
+                        array[start : start + _PART] = values
+                times = max(part, times, key=lambda one: len(one.notes))
+            return replace(times, **arrays)
         return parse(self.cells)
 
 

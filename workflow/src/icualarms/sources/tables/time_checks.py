@@ -1,7 +1,5 @@
 """Finds times that can be read but not trusted: a wrong year, no AM and PM, a clock put back."""
 
-from collections.abc import Iterable
-
 import numpy as np
 import pandas as pd
 import pyarrow as pa
@@ -14,6 +12,7 @@ _GAP_DAYS, _FAR_DAYS = 180, 3650
 _FEWEST_ROWS, _FEWEST_GROUPS = 5, 3
 _STRAY_SHARE, _FAR_STRAY_SHARE = 0.01, 0.25
 _FEWEST_HOURS = 8
+_ROWS_PER_PART = 1 << 20
 _LEAST_STEP = 30 * MINUTE
 # A table is in order of time if fewer of its steps go against it, and sorted by a column if that
 # changes less often.
@@ -28,13 +27,12 @@ def stray_rows(times: np.ndarray, groups: pa.ChunkedArray) -> np.ndarray:
     A period is spared if one of the `groups` has most of its rows there, since each group's dates
     may have been shifted by itself.
     """
-    rows = np.flatnonzero(~np.isnat(times))
-    days = times[rows].astype("datetime64[D]").view(np.int64)
-    distinct = np.sort(pd.unique(days))
+    distinct = np.unique(_distinct_hours(times) // 24)
     starts = distinct[1:][np.diff(distinct) > _GAP_DAYS]
-    if not len(starts) or len(rows) < _FEWEST_ROWS:
-        return rows[:0]
-    periods = np.searchsorted(starts, days, side="right")
+    if not len(starts) or len(times) < _FEWEST_ROWS:
+        return np.empty(0, np.intp)
+    rows = np.flatnonzero(~np.isnat(times))
+    periods = np.searchsorted(starts.astype("datetime64[D]"), times[rows], side="right")
     sizes = np.bincount(periods)
     codes = groups.dictionary_encode().combine_chunks().indices.fill_null(-1).to_numpy()[rows]
     counts = pd.DataFrame({"group": codes, "period": periods}).value_counts().reset_index()
@@ -48,9 +46,16 @@ def stray_rows(times: np.ndarray, groups: pa.ChunkedArray) -> np.ndarray:
     return rows[is_stray[periods]]
 
 
+def _distinct_hours(times: np.ndarray) -> np.ndarray:
+    """Return the hours since 1970 in which a time lies."""
+    parts = np.array_split(times, len(times) // _ROWS_PER_PART + 1)
+    ticks = (part[~np.isnat(part)].astype("datetime64[us]").view(np.int64) for part in parts)
+    return np.unique(np.concatenate([pd.unique(part // (3600 * 10**6)) for part in ticks]))
+
+
 def twelve_hour_warnings(local: np.ndarray, name: str) -> list[str]:
     """Warn if times go round the clock, but never pass 12:59."""
-    hours = pd.unique(local[~np.isnat(local)].astype("datetime64[h]").view(np.int64))
+    hours = _distinct_hours(local)
     of_day = set((hours % 24).tolist())
     goes_round = len(set((hours // 24).tolist())) > 1 and len(of_day) >= _FEWEST_HOURS
     if of_day != set(range(1, 13)) and not (goes_round and max(of_day) <= 12):
@@ -61,11 +66,18 @@ def twelve_hour_warnings(local: np.ndarray, name: str) -> list[str]:
     ]
 
 
-def backward_steps(times: np.ndarray, columns: Iterable[pa.ChunkedArray]) -> np.ndarray:
+def backward_steps(times: np.ndarray, columns: pa.Table) -> np.ndarray:
     """Return the rows at which a table in order of time, either way round, repeats a period.
 
     A step is none if the table is sorted by one of the `columns`, which changes there.
     """
+    starts = range(0, len(times), _ROWS_PER_PART)
+    parts = [slice(start, start + _ROWS_PER_PART) for start in starts]
+    steps = [part.start + _backward_steps(times[part], columns[part]) for part in parts]
+    return np.concatenate([np.empty(0, np.intp), *steps])
+
+
+def _backward_steps(times: np.ndarray, columns: pa.Table) -> np.ndarray:
     rows = np.flatnonzero(~np.isnat(times))
     moments = times[rows]
     is_new = np.append(True, moments[1:] != moments[:-1])[: len(rows)]
@@ -80,7 +92,7 @@ def backward_steps(times: np.ndarray, columns: Iterable[pa.ChunkedArray]) -> np.
     before = np.minimum(elapsed[steps], elapsed[np.maximum(steps - _STEADY_ROWS, 0)])
     after = np.maximum(elapsed[steps + 1], elapsed[np.minimum(steps + _STEADY_ROWS, len(rows) - 1)])
     is_step = elapsed[steps] - elapsed[steps + 1] >= _LEAST_STEP
-    for column in columns:
+    for column in columns.columns:
         if is_step.any():
             changes = pc.not_equal(column[1:], column[:-1]).fill_null(False).to_numpy()
             if changes.mean() < _SORTED_SHARE:

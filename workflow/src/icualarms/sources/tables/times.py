@@ -23,6 +23,7 @@ _NO_TIME = np.datetime64("NaT", "us")
 _SERIAL_ORIGIN = np.datetime64("1899-12-30", "us")
 _SERIAL_DAYS = (25_570, 120_000)  # 1970 to 2228
 _UNIX_SECONDS = (6e8, 5e9)  # 1989 to 2128
+_SAMPLE = 10_000
 _COMPACT_DATE = r"^(19|2\d)\d\d[01]\d[0-3]\d"
 
 
@@ -64,8 +65,11 @@ def parse_times(
     `dates` is the column of days, if they stand apart. `time_zone` is the ward's: times without a
     zone are taken to be in it, and the others are converted to it.
     """
-    coded = time_texts(column, dates).dictionary_encode()
-    zone = time_zone or zone_of(column)
+    texts, zone = time_texts(column, dates), time_zone or zone_of(column)
+    sample = texts[:_SAMPLE]
+    if not texts.null_count and 2 * len(sample.unique()) > len(sample):
+        return parse_time_texts(texts, path, name, date_order, zone)  # too few repeat to save time
+    coded = texts.dictionary_encode()
     distinct = parse_time_texts(coded.dictionary, path, name, date_order, zone)
     rows = coded.indices.fill_null(len(coded.dictionary)).to_numpy()
 

@@ -82,7 +82,7 @@ class Loader:
             found = meanings.take(places.take(rows["time_key"]))
             self._connection.from_arrow(found).insert_into("times")
             times = found["time"].to_numpy()
-            repeated += list(times[backward_steps(times, [rows["stay"], rows["source"]])[:1]])
+            repeated += list(times[backward_steps(times, rows.drop_columns("time_key"))[:1]])
         return repeated[0] if repeated else None
 
     def _stored(self, columns: str) -> Iterator[pa.Table]:
