@@ -1,6 +1,8 @@
 """Times `icualarms audit` on a simulated log of ten million alarms, and on a tenth of it.
 
-python tests/benchmarks/audit.py [--alarms N] [--philips]
+python tests/benchmarks/audit.py [--alarms N] [--philips | --workbook | --hl7]
+
+A workbook and HL7 messages hold half a million alarms by default.
 """
 
 import argparse
@@ -15,6 +17,9 @@ from pathlib import Path
 import duckdb
 
 from icualarms.sources.simulation.alarm_log import simulate_log
+
+sys.path.append(str(Path(__file__).parents[1]))
+import exports
 
 # Copies of one ward, each with its own stays and times, so that nearly all times differ.
 COPIES = """
@@ -34,6 +39,8 @@ AUDIT = "import sys; from icualarms.cli import main; sys.exit(main())"
 
 
 def write_log(file, alarms, query):
+    if file.suffix != ".csv":
+        return exports.WRITERS[file.name](exports.made_up_ward(alarms, beds=20), file)
     ward = simulate_log(200)
     with duckdb.connect() as connection:
         connection.register("ward", ward)
@@ -55,14 +62,18 @@ def measure(file, out):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--alarms", type=int, default=10_000_000)
-    parser.add_argument("--philips", action="store_true", help="as an audit trail: two rows each")
+    parser.add_argument("--alarms", type=int)
+    add = parser.add_mutually_exclusive_group().add_argument
+    add("--philips", action="store_true", help="as an audit trail: two rows each")
+    add("--workbook", dest="name", action="store_const", const="log.xlsx", help="in two sheets")
+    add("--hl7", dest="name", action="store_const", const="feed.hl7", help="2.5 messages each")
     arguments = parser.parse_args()
+    most = arguments.alarms or (500_000 if arguments.name else 10_000_000)
     print(f"{'alarms':>12}{'file MB':>9}{'wall s':>9}{'CPU s':>8}{'peak MB':>9}")
     # A child's peak counts its parent's memory, so the log is written in a process of its own.
     with tempfile.TemporaryDirectory() as folder, ProcessPoolExecutor(1) as writer:
-        file, times = Path(folder, "log.csv"), []
-        for alarms in (arguments.alarms // 10, arguments.alarms):
+        file, times = Path(folder, arguments.name or "log.csv"), []
+        for alarms in (most // 10, most):
             writer.submit(write_log, file, alarms, PHILIPS if arguments.philips else PLAIN).result()
             wall, cpu, peak = measure(file, Path(folder, "audit"))
             print(f"{alarms:12,}{file.stat().st_size / 1e6:9.0f}{wall:9.1f}{cpu:8.1f}{peak:9.0f}")
