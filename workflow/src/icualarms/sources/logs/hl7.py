@@ -7,6 +7,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from functools import lru_cache
+from operator import itemgetter
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -31,6 +32,8 @@ _FLAGS = dict.fromkeys(["PH", "PM", "PL", "PN"], "level") | dict.fromkeys(
 _LIMITS = re.compile(rf"(?:>=? ?)?(?P<low>{NUMBER})?(?: ?(?:-|<=?) ?(?P<high>{NUMBER}))?")
 _TIME = r"^(\d{4})(\d\d)(\d\d)(\d\d)(\d\d)(\d\d(?:\.\d+)?)"
 _TIME_IN_MINUTES = r"^(\d{12})([+-]|$)"
+_WORDING = itemgetter("event", "words", "source", "value", "limits")
+_UNSAID = dict.fromkeys(("event", "words", "source", "value", "limits"), "")
 Facts = dict[str, str]
 
 
@@ -78,9 +81,8 @@ def _blocks(file: File, encoding: str | None) -> Iterator[str]:
 
 
 def _unframed(content: bytes, encoding: str | None) -> str:
-    content = content.replace(b"\x1c\r", b"").replace(b"\x1c", b"").replace(b"\r\n", b"\n")
-    content = content.replace(b"\n\x0b", b"\n").replace(b"\r\x0b", b"\n")
-    content = content.translate(bytes.maketrans(b"\r\x0b", b"\n\n"))
+    content = content.replace(b"\x1c\r", b"").replace(b"\r\n", b"\r").replace(b"\r\x0b", b"\r")
+    content = content.translate(bytes.maketrans(b"\r\x0b", b"\n\n"), delete=b"\x1c")
     text = content.decode(encoding, errors="replace") if encoding else decoded(content)
     return "\n" + text.removeprefix("\ufeff").strip("\n")
 
@@ -93,18 +95,13 @@ def _facts(message: str) -> Facts:
     fields = _fields(header, 9)
     if not fields[8].startswith("ORU^R40"):
         return {}
-    facts = {"time": fields[6]}
+    facts = {**_UNSAID, "time": fields[6]}
     for segment in segments:
-        kind = segment[:3]
-        if kind == "OBX":
-            facts.update(_observation(*_fields(segment, 9)[3:9]))
-        elif kind == "PID":
-            facts["patient"] = _fields(segment, 4)[3].partition("^")[0].partition("~")[0]
-        elif kind == "PV1":
-            facts["place"] = _fields(segment, 4)[3]
-        elif kind == "OBR":
-            if "id" in facts:  # further reports hold the waveforms and values around the alarm
-                break
+        if not segment.startswith("OBR"):
+            facts.update(_segment(segment))
+        elif "id" in facts:  # further reports hold the waveforms and values around the alarm
+            break
+        else:
             fields = _fields(segment, 30)
             parent = fields[29].partition("^")[2].partition("&")[0]
             facts["id"] = parent or fields[3].partition("^")[0]
@@ -113,8 +110,18 @@ def _facts(message: str) -> Facts:
 
 
 def _fields(segment: str, count: int) -> list[str]:
-    fields = segment.split("|", count)
-    return fields + [""] * (count - len(fields))
+    return (segment + "|" * count).split("|", count)
+
+
+@lru_cache(maxsize=1 << 12)
+def _segment(segment: str) -> Facts:
+    """Return what a segment other than MSH and OBR says. Most recur word for word."""
+    fields = _fields(segment, 9)
+    if fields[0] == "OBX":
+        return _observation(*fields[3:9])
+    if fields[0] == "PID":
+        return {"patient": re.split("[~^]", fields[3])[0]}
+    return {"place": fields[3]} if fields[0] == "PV1" else {}
 
 
 @lru_cache(maxsize=1 << 16)
@@ -136,14 +143,13 @@ def _observation(name: str, sub_id: str, value: str, _unit: str, limits: str, fl
 def _row(facts: Facts, vocabulary: Vocabulary) -> tuple[str, ...]:
     unit, room, bed, *_ = f"{facts.get('place', '')}^^".split("^")
     is_technical = facts.get("kind") == "ST"
-    parts = [facts.get(key, "") for key in ("event", "words", "source", "value", "limits")]
     return (
         unit.partition("&")[0],
         f"{room}-{bed}" if room and bed else room or bed,
         facts.get("patient", ""),
         facts["time"].partition("^")[0],
         facts.get("id", ""),
-        _text(*parts, is_technical, vocabulary),
+        _text(*_WORDING(facts), is_technical, vocabulary),
         TECHNICAL if is_technical else facts.get("level", ""),
     )
 
@@ -159,7 +165,7 @@ def _events(facts: Facts, vocabulary: Vocabulary, muted: set[tuple[str, ...]]) -
         muted.discard(alarm)
     if not silence or was_muted or phase == "acknowledged":
         return [phase]
-    return [silence] if vocabulary.meaning("events", phase) == "update" else [phase, silence]
+    return [silence] if phase == "inactivate" else [phase, silence]
 
 
 @lru_cache(maxsize=64)

@@ -28,15 +28,14 @@ class Vocabulary:
             if unknown and section not in _OPEN_SECTIONS:
                 hint = suggest(unknown[0], known[section])
                 raise InputError(f"{own}: {section} cannot have '{unknown[0]}'. {hint}")
-        self._patterns = {
-            section: [
-                (meaning, pattern)
-                for meanings in (added.get(section, {}), known[section])
-                for meaning, entries in meanings.items()
-                for pattern in _compiled(entries)
+        self._patterns: dict[str, list[tuple[str, re.Pattern[str]]]] = {}
+        for section, meanings in known.items():
+            forms = [(name, _either_way(texts)) for name, texts in added.get(section, {}).items()]
+            self._patterns[section] = [
+                (name, re.compile("|".join(entries), re.IGNORECASE))
+                for name, entries in (*forms, *meanings.items())
+                if entries
             ]
-            for section in known
-        }
 
     def meaning(self, section: str, text: str) -> str | None:
         """Return the meaning of the first entry that matches the whole text."""
@@ -61,7 +60,7 @@ def _entries(file: Path) -> dict[str, dict[str, list[str]]]:
     with open_bytes(File(file)) as stream:
         text = file_text(stream.read())
     try:
-        content: Any = yaml.load(text, yaml.BaseLoader)
+        content: Any = yaml.load(text, getattr(yaml, "CBaseLoader", yaml.BaseLoader))
         sections = {
             section: entries if isinstance(entries, dict) else {section: entries}
             for section, entries in content.items()
@@ -82,11 +81,11 @@ def _texts(entries: Any) -> list[str]:
     return [entry.strip() for entry in (entries if isinstance(entries, list) else [entries])]
 
 
-def _compiled(entries: list[str]) -> list[re.Pattern[str]]:
-    """Return one pattern for the entries, each as it stands and as a regular expression."""
+def _either_way(entries: list[str]) -> list[str]:
+    """Return each entry as plain text, and as a regular expression if it is one."""
     forms = []
     for entry in filter(None, entries):
         forms.append(re.escape(entry))
         with suppress(re.error):
             forms.append(re.compile(f"(?:{entry})").pattern)
-    return [re.compile("|".join(forms), re.IGNORECASE)] if forms else []
+    return forms

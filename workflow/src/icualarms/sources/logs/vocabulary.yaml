@@ -1,5 +1,6 @@
 # The words of monitors' makers. The option `vocabulary` names a file of this form that adds to it.
-# An entry is a text or a regular expression, in any case. See docs/alarm-logs.md.
+# An entry is a regular expression, in any case; a user's may also be plain text.
+# See docs/alarm-logs.md.
 
 # The whole label of a limit alarm, by vital. MIMIC-II's PULSE, in capitals, is a vital of its own.
 vitals:
@@ -24,9 +25,9 @@ directions:
 levels:
   technical: [technical, technisch, inop, 'system( warning| advisory)?', blue, blau, cyan, '.\(TECH_?\)']
   red: [red, rot, high, hoch, H, PH, '(patient )?crisis', critical, 'life.?threatening', LT,
-    lebensbedrohlich, '***', 'S\(\w+\)', 'H\(ARRHY\)']
+    lebensbedrohlich, '\*{3}', 'S\(\w+\)', 'H\(ARRHY\)']
   yellow: [yellow, gelb, medium, mittel, low, niedrig, M, L, PM, PL, '(patient )?(warning|advisory)',
-    message, serious, SER, ADV, ernst, Hinweis, '**', '*', '[MLN]\((MEAS_?|ARRHY)\)']
+    message, serious, SER, ADV, ernst, Hinweis, '\*{1,2}', '[MLN]\((MEAS_?|ARRHY)\)']
   by_text: ['H\(MEAS_?\)']
   reminder: [reminder]
   silent: [PN]
