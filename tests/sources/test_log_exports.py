@@ -5,6 +5,7 @@ import zipfile
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pytest
 
 import exports
@@ -17,6 +18,7 @@ from icualarms.sources.logs.ordering import latest, sort_order
 from icualarms.sources.logs.reader import read_log
 from icualarms.sources.logs.texts import parse_text
 from icualarms.sources.logs.vocabulary import usual_vocabulary
+from icualarms.sources.tables.times import parse_iso_times, parse_times
 
 START, HR = pd.Timestamp("2026-02-02"), "** HR 125 > 120"
 
@@ -161,6 +163,37 @@ def test_a_gap_is_a_silence_of_a_whole_unit(tmp_path):
         log, *(tmp_path / name for name in ("alarms.parquet", "stays.parquet", "reading.json"))
     )
     pd.testing.assert_frame_equal(load_log(tmp_path / "alarms.parquet").observed, log.observed)
+
+
+def test_rows_that_are_batched_twice_a_day_leave_no_gaps():
+    assert read_log(hourly("CCU", 6, range(0, 240, 12))).gaps.empty
+
+
+def test_a_wrong_year_and_a_clock_of_twelve_hours_are_named():
+    rows = hourly("CCU", 6, np.arange(0, 72, 0.5)).sort_values("time", ignore_index=True)
+    log = read_log(rows.assign(time=rows["time"].mask(rows.index == 99, "1926-02-02 08:00")))
+    assert log.stays["days"].sum() == pytest.approx(6 * 71.5 / 24) and warned(log, "row 100")
+    log = read_log(rows.assign(time=rows["time"].dt.strftime("%F %I:%M:%S")))
+    assert log.gaps.empty and warned(log, "AM and PM")
+    rows["text"] = np.resize([HR, "** PAUSE", "*** APNEA", "** SVT", "** PVC"], len(rows))
+    assert not warned(read_log(rows.sort_values(["text", "time"])), "backwards")
+
+
+def test_iso_times_are_read_as_by_the_general_parser():
+    rng = np.random.default_rng(0)
+    forms = ["2026-02-02 08:00", "2026-02-02T08:00:01", " 2026-02-03 23:59:59.25", "", "NA"]
+    odd = [
+        "2026-02-02",
+        "2026-02-02 08:00Z",
+        "1900-01-01 00:00",
+        "2069-12-31 00:00",
+        "2026-02-02 24:00",
+    ]
+    for last in (forms[0], *odd):
+        column = pa.chunked_array([rng.choice(forms, 20).tolist(), [last]], pa.string())
+        if fast := parse_iso_times(column):
+            np.testing.assert_array_equal(fast.local, parse_times(column, "", "time").local)
+        assert (fast is None) == (last in odd)
 
 
 def test_silences_pauses_and_changes_of_limits_are_kept(tmp_path):

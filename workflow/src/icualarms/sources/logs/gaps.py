@@ -15,8 +15,10 @@ _LONGEST_SILENCE = pd.Timedelta(days=7)
 def shortest_gap(times: np.ndarray) -> np.timedelta64:
     """Return the silence that is implausible for a unit whose rows have these sorted times."""
     steps = np.diff(times)
-    usual = steps[steps < _SHORTEST_GAP]
-    return max(_SHORTEST_GAP, _LEAST_MISSING_ROWS * (usual.mean() if len(usual) else _SIDE))
+    is_long = steps >= _SHORTEST_GAP
+    if 2 * np.count_nonzero(is_long) < np.count_nonzero(steps):  # or long steps are the usual ones
+        steps = steps[~is_long]
+    return max(_SHORTEST_GAP, _LEAST_MISSING_ROWS * (steps.mean() if len(steps) else _SIDE))
 
 
 def find_gaps(rows: pd.DataFrame, beds: pd.DataFrame) -> pd.DataFrame:

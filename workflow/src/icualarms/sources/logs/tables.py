@@ -18,7 +18,7 @@ from icualarms.sources.tables.parquet import as_file
 from icualarms.sources.tables.scan import Scan, all_rows
 from icualarms.sources.tables.table import CellTable, labels, read_table
 
-_KEPT_FOR_TIMES = ("stay", "time", "date", "end", "duration")
+_TIME_ROLES = ("time", "date", "end", "duration")
 _UNIT_COLUMNS = ("unit", "ward", "department", "station", "clinical_unit", "nursing_unit", "icu")
 
 
@@ -46,7 +46,8 @@ def log_rows(
         rows[role] = table.labels(role)
     texts = columns.strings(table.cells["text"])
     # Each step takes much memory, so the cells that it no longer needs go first.
-    table.cells = table.cells.drop_columns(list(roles.difference(_KEPT_FOR_TIMES)))
+    table.cells = table.cells.drop_columns(list(roles.difference(_TIME_ROLES)))
+    table.cells = table.cells.append_column("stay", pa.array(rows["label"].array.codes))
     is_trail = table.binding.mapping.name == PHILIPS or philips.is_trail(texts)
     if is_trail:
         rows["text"], rows["event"], time_of_day = philips.split_texts(texts, vocabulary, notes)
@@ -60,6 +61,9 @@ def log_rows(
     if "verdict" in rows:
         rows["true"] = columns.verdicts(rows["verdict"], table.counts)
     rows = rows.drop(columns=["value", "limit", "verdict"], errors="ignore")
+    # A table that is sorted by one of these has no clock that runs backwards.
+    for role in rows.select_dtypes("category"):
+        table.cells = table.cells.append_column(f"{role} code", pa.array(rows[role].array.codes))
     pa.default_memory_pool().release_unused()
     times = TimeReader(table, options, notes)
     rows["time"], rows["end"] = times.starts, NO_TIME if is_trail else times.ends()

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from icualarms.errors import InputError, named
+from icualarms.errors import InputError
 from icualarms.sources.logs.log import NO_TIME, TIME, Clock
 from icualarms.sources.logs.options import Options
 from icualarms.sources.tables.offsets import is_offset, parse_offsets
@@ -22,6 +22,7 @@ _TWO_FIELDS = re.compile(r"^(\d+):([0-5]\d(?:\.\d+)?)$")
 # No stay lasts ten years, so larger offsets are Unix times.
 _LATEST_OFFSET = np.datetime64("1980-01-01")
 _SAMPLE = 1000
+_NO_DURATION = "alarms kept without their duration, which cannot be read"
 # One zone for each of the usual pairs of days on which clocks change.
 _USUAL_ZONES = {
     "Europe/Berlin": "Europe",
@@ -46,13 +47,14 @@ class TimeReader:
             return
         found = table.times("time", options)
         notes += found.notes
-        later = np.where(_is_second_pass(found.local, found.repeated, notes), found.repeated, 0)
-        self.starts, self.clock = found.instants + later, Clock()
+        self.starts, self.clock = found.instants, Clock()
         if np.isnat(self.starts).all():
             return
         if found.zone is None:
-            notes += _possible_changes(self.starts[~np.isnat(self.starts)])
+            notes += _possible_changes(self.starts)
             return
+        later = np.where(_is_second_pass(found.local, found.repeated, notes), found.repeated, 0)
+        self.starts = found.instants + later
         zone, offsets = options.get("time_zone") or zone_of(cells["time"]), found.offsets - later
         base = int(offsets[np.argmax(self.starts == np.nanmin(self.starts))] / MINUTE)
         self.clock = Clock(replace(WardClock.of(self.starts, offsets, zone), base=base))
@@ -110,13 +112,9 @@ class TimeReader:
             raise InputError(f"{self._path}: cannot read the {name} {texts[0]!r} as a duration.")
         if not is_readable.all():
             rows = np.flatnonzero(pa.array(~is_readable).take(coded.indices).fill_null(False))
-            self._table.counts["alarms kept without their duration, which cannot be read"] = len(
-                rows
-            )
-            places = named(self._table.place(row) for row in rows[:5])
-            self._notes.append(
-                f"Warning: {len(rows):,} durations cannot be read and were left out: {places}."
-            )
+            self._table.counts[_NO_DURATION] = len(rows)
+            places = self._table.lines(rows)
+            self._notes.append(f"Warning: the {name} in {places} cannot be read, and was left out.")
         readable = pa.array(texts).filter(is_readable)
         lengths = np.full(len(texts) + 1, NO_TIME)  # the last is for an empty cell
         lengths[np.flatnonzero(is_readable)] = parse_offsets(readable, self._path, name, "seconds")
@@ -124,13 +122,17 @@ class TimeReader:
 
     def _clock_ends(self) -> np.ndarray:
         found = self._table.times("end", self._options)
+        self._notes += [note for note in found.notes if "far from all others" in note]
         if found.zone and self.clock.ward:
             ends = found.instants + self.clock.ward.base * MINUTE
         else:
-            ends = found.local - (self.clock.wall(pd.Series(self.starts)).to_numpy() - self.starts)
+            ends = found.local
+            if self.clock.ward:
+                ends -= self.clock.wall(pd.Series(self.starts)).to_numpy() - self.starts
         # An end before its start lies in the repeated hour, or on the day after its row's date.
-        later = found.repeated if self._dates is None else DAY
-        return np.where(ends < self.starts, ends + later, ends)
+        early = np.flatnonzero(ends < self.starts)
+        ends[early] += found.repeated[early] if self._dates is None else DAY
+        return ends
 
 
 def times_on(clock: Clock, table: CellTable, role: str, options: Options) -> np.ndarray:
@@ -142,7 +144,7 @@ def times_on(clock: Clock, table: CellTable, role: str, options: Options) -> np.
         if (offsets := parse_offsets(texts, table.name, name, options.get("time_unit"))) is None:
             raise InputError(f"{table.name}: the log's times are offsets, but {name} is none.")
         return offsets
-    found = table.times(role, options)
+    found = table.times(role, options, is_dense=False)
     if clock.ward and found.zone:
         return found.instants + clock.ward.base * MINUTE
     times = pd.Series(found.local)
@@ -178,7 +180,7 @@ def _is_second_pass(wall: np.ndarray, repeated: np.ndarray, notes: list[str]) ->
 
 def _possible_changes(times: np.ndarray) -> list[str]:
     """Warn if times without a zone span a night in which clocks commonly change."""
-    first, last = times.min().item(), times.max().item()
+    first, last = np.nanmin(times).item(), np.nanmax(times).item()
     days = min((last - first).days, 366)  # every year holds a change
     moments = [*(first + timedelta(days=day) for day in range(days + 1)), last]
     regions = [

@@ -19,7 +19,7 @@ from icualarms.sources.tables.files import File
 from icualarms.sources.tables.ids import id_text, plain_id, refuse_rounded, unquoted
 from icualarms.sources.tables.mapping import Binding, Mapping, Recogniser
 from icualarms.sources.tables.scan import Scan, all_rows
-from icualarms.sources.tables.times import Times, parse_times
+from icualarms.sources.tables.times import Times, parse_iso_times, parse_times
 
 _CONTROLS = re.compile(r"\x1b\[[\d;]*m|[\x00-\x1f\x7f]")  # with a terminal's colour codes
 _PART = 250_000
@@ -85,16 +85,21 @@ class CellTable:
         """
         times, name = self._parsed_times(role, options), self.binding.name(role)
         notes = times.notes
+<<<<<<< Updated upstream
         unknown = np.flatnonzero(times.placeholders)
         if len(unknown):
             notes.append(f"The first placeholder for a {name} is in {self._lines(unknown[:1])}.")
+=======
+        if len(unknown := np.flatnonzero(times.placeholders)):
+            notes.append(f"The first placeholder for a {name} is in {self.lines(unknown[:1])}.")
+>>>>>>> Stashed changes
         if not is_dense:
             return times
         groups = self.cells["stay" if "stay" in self.cells.column_names else "file"]
         strays = time_checks.stray_rows(times.instants, groups)
         if len(strays):
             notes.append(
-                f"Warning: the {name} in {self._lines(strays)} was left out, since it lies far "
+                f"Warning: the {name} in {self.lines(strays)} was left out, since it lies far "
                 f"from all others, in {times.instants[strays[0]].item().year}. Check the year."
             )
             times.instants[strays] = np.datetime64("NaT", "us")
@@ -107,10 +112,10 @@ class CellTable:
         steps = time_checks.backward_steps(times.instants, self.cells)
         steps = steps[times.repeated[steps] == np.timedelta64(0, "m")]  # or the zone explains it
         if len(steps):
-            notes.append(time_checks.backward_warning(name, f"in {self._lines(steps[:1])}"))
+            notes.append(time_checks.backward_warning(name, f"in {self.lines(steps[:1])}"))
         return times
 
-    def _lines(self, rows: np.ndarray) -> str:
+    def lines(self, rows: np.ndarray) -> str:
         """Name some rows' places for a warning. Pages show these, so they hold no folder."""
         places = []
         for row in rows[:_MOST_LINES].tolist():
@@ -128,6 +133,7 @@ class CellTable:
             dates = cells["date"] if "date" in cells.column_names else None
             return parse_times(cells[role], self.name, name, dates=dates, **reading)
 
+<<<<<<< Updated upstream
         if count <= _PART:
             return parse(self.cells)
         # A long column goes in parts, since distinct times take much memory. With rows from all
@@ -150,6 +156,28 @@ class CellTable:
                         array[start : start + _PART] = values
                 times = max(part, times, key=lambda one: len(one.notes))
             return replace(times, **arrays)
+=======
+        is_bare = not (reading["time_zone"] or "date" in self.cells.column_names)
+        if is_bare and (times := parse_iso_times(self.cells[role])):
+            return times
+        if count > _PART:
+            # A long column goes in parts, since distinct times take much memory.
+            # With rows from all over, each part settles day, month and zone as the whole would.
+            # If they leave that open, or show a fault, the whole column decides.
+            spread = pa.concat_tables(self.cells[n : n + 1] for n in range(0, count, count // 200))
+            starts = range(0, count, _PART)
+            with suppress(InputError):
+                whole = parse(spread)
+                parts = [
+                    parse(pa.concat_tables([spread, self.cells[n : n + _PART]])) for n in starts
+                ]
+                if all(bool(part.zone) == bool(whole.zone) for part in parts):
+                    arrays: dict[str, Any] = {
+                        key: np.concatenate([getattr(part, key)[len(spread) :] for part in parts])
+                        for key in ("instants", "offsets", "repeated", "placeholders")
+                    }
+                    return replace(max(parts, key=lambda part: len(part.notes)), **arrays)
+>>>>>>> Stashed changes
         return parse(self.cells)
 
 

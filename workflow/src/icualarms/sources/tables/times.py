@@ -23,7 +23,12 @@ _NO_TIME = np.datetime64("NaT", "us")
 _SERIAL_ORIGIN = np.datetime64("1899-12-30", "us")
 _SERIAL_DAYS = (25_570, 120_000)  # 1970 to 2228
 _UNIX_SECONDS = (6e8, 5e9)  # 1989 to 2128
+<<<<<<< Updated upstream
 _SAMPLE = 10_000
+=======
+# Times between these, within a decade of each other, hold no placeholder.
+_ORDINARY, _LONGEST_ORDINARY = np.array(["1971", "2079"], "datetime64[us]"), 3650 * zones.DAY
+>>>>>>> Stashed changes
 _COMPACT_DATE = r"^(19|2\d)\d\d[01]\d[0-3]\d"
 
 
@@ -84,6 +89,29 @@ def parse_times(
         distinct.zone,
         distinct.notes,
     )
+
+
+def parse_iso_times(column: pa.ChunkedArray) -> Times | None:
+    """Read a column of nothing but ordinary ISO times without a zone, or return None.
+
+    This gives what `parse_times` does, five times as fast.
+    """
+    instants, done = np.empty(len(column), "datetime64[us]"), 0
+    for chunk in column.chunks:
+        texts = time_texts(chunk)
+        if pc.any(pc.less(pc.binary_length(texts), len("2130-02-04 16:00"))).as_py():
+            return None
+        try:
+            times = texts.cast(pa.timestamp("us"))
+        except pa.ArrowException:
+            return None
+        instants[done : done + len(chunk)] = times.to_numpy(zero_copy_only=False)
+        done += len(chunk)
+    first, last = np.fmin.reduce(instants), np.fmax.reduce(instants)
+    if not (first > _ORDINARY[0] and last < _ORDINARY[1] and last - first < _LONGEST_ORDINARY):
+        return None
+    offsets, repeated = np.zeros((2, len(column)), MINUTE.dtype)
+    return Times(instants, offsets, repeated, np.zeros(len(column), bool), None, [])
 
 
 def parse_time_texts(
