@@ -85,14 +85,9 @@ class CellTable:
         """
         times, name = self._parsed_times(role, options), self.binding.name(role)
         notes = times.notes
-<<<<<<< Updated upstream
         unknown = np.flatnonzero(times.placeholders)
         if len(unknown):
-            notes.append(f"The first placeholder for a {name} is in {self._lines(unknown[:1])}.")
-=======
-        if len(unknown := np.flatnonzero(times.placeholders)):
             notes.append(f"The first placeholder for a {name} is in {self.lines(unknown[:1])}.")
->>>>>>> Stashed changes
         if not is_dense:
             return times
         groups = self.cells["stay" if "stay" in self.cells.column_names else "file"]
@@ -133,7 +128,9 @@ class CellTable:
             dates = cells["date"] if "date" in cells.column_names else None
             return parse_times(cells[role], self.name, name, dates=dates, **reading)
 
-<<<<<<< Updated upstream
+        is_bare = not (reading["time_zone"] or "date" in self.cells.column_names)
+        if is_bare and (times := parse_iso_times(self.cells[role])):
+            return times
         if count <= _PART:
             return parse(self.cells)
         # A long column goes in parts, since distinct times take much memory. With rows from all
@@ -156,28 +153,6 @@ class CellTable:
                         array[start : start + _PART] = values
                 times = max(part, times, key=lambda one: len(one.notes))
             return replace(times, **arrays)
-=======
-        is_bare = not (reading["time_zone"] or "date" in self.cells.column_names)
-        if is_bare and (times := parse_iso_times(self.cells[role])):
-            return times
-        if count > _PART:
-            # A long column goes in parts, since distinct times take much memory.
-            # With rows from all over, each part settles day, month and zone as the whole would.
-            # If they leave that open, or show a fault, the whole column decides.
-            spread = pa.concat_tables(self.cells[n : n + 1] for n in range(0, count, count // 200))
-            starts = range(0, count, _PART)
-            with suppress(InputError):
-                whole = parse(spread)
-                parts = [
-                    parse(pa.concat_tables([spread, self.cells[n : n + _PART]])) for n in starts
-                ]
-                if all(bool(part.zone) == bool(whole.zone) for part in parts):
-                    arrays: dict[str, Any] = {
-                        key: np.concatenate([getattr(part, key)[len(spread) :] for part in parts])
-                        for key in ("instants", "offsets", "repeated", "placeholders")
-                    }
-                    return replace(max(parts, key=lambda part: len(part.notes)), **arrays)
->>>>>>> Stashed changes
         return parse(self.cells)
 
 

@@ -23,12 +23,9 @@ _NO_TIME = np.datetime64("NaT", "us")
 _SERIAL_ORIGIN = np.datetime64("1899-12-30", "us")
 _SERIAL_DAYS = (25_570, 120_000)  # 1970 to 2228
 _UNIX_SECONDS = (6e8, 5e9)  # 1989 to 2128
-<<<<<<< Updated upstream
 _SAMPLE = 10_000
-=======
 # Times between these, within a decade of each other, hold no placeholder.
 _ORDINARY, _LONGEST_ORDINARY = np.array(["1971", "2079"], "datetime64[us]"), 3650 * zones.DAY
->>>>>>> Stashed changes
 _COMPACT_DATE = r"^(19|2\d)\d\d[01]\d[0-3]\d"
 
 
