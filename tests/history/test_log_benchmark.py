@@ -9,7 +9,7 @@ from sklearn.metrics import average_precision_score
 from icualarms import InputError, read_log
 from icualarms.evaluation.model_spec import ModelSpec
 from icualarms.history.cases import ALARM_TYPES, labels, scored_cases
-from icualarms.history.job import Experiment, predict_log, save_final_model
+from icualarms.history.job import Experiment, predict_log, save_final_model, save_predictions
 from icualarms.history.plan import LogForecastPlan
 from icualarms.history.premise import SHOWN_BY_MINUTE, SHOWN_HOURLY, SOUNDED, save_premise
 from icualarms.history.scoring import ScoredLog, save_scores
@@ -173,6 +173,21 @@ def test_what_cannot_be_trained_gets_one_message(rows, log, tmp_path):
         predict_log(log, [read_log(rows[:2])], EXPERIMENT)
     with pytest.raises(InputError, match="ward: patients: too few for 9 folds"):
         predict_log(log, None, replace(EXPERIMENT, folds=9))
+
+
+@pytest.mark.parametrize("count", [2, 60])
+def test_a_log_too_small_to_train_on_is_left_out_and_named(rows, count, tmp_path, caplog):
+    files = [tmp_path / name for name in ("alarms.parquet", "stays.parquet", "reading.json")]
+    save_log(read_log(rows[rows["stay_id"] == "stay-005"][:count]), *files)
+    save_predictions(files[0], EXPERIMENT, True, tmp_path / "history")
+    save_final_model(files[:1], EXPERIMENT, tmp_path / "model")
+    log = ScoredLog("ward", "ward", "ward", files[0], {"history": [[tmp_path / "history"]]})
+    tables = [tmp_path / name for name in ("leaderboard", "scores", "calibration", "quality")]
+    save_scores([log], 0, *tables)
+    assert read_csv(tables[0]).empty
+    assert "history is left out. ward: patients: too few" in read_csv(tables[3])["reason"].item()
+    assert "history is left out" in caplog.text
+    assert (tmp_path / "model/model.json").exists() == (count == 60)
 
 
 @pytest.mark.parametrize("hours", [1, 3])

@@ -22,6 +22,10 @@ class InputError(ValueError):
     """
 
 
+class TooLittleDataError(InputError):
+    """Data that is sound, but too small to train or to cross-validate on."""
+
+
 def suggest(word: str, known: Iterable[str]) -> str:
     """A sentence that offers the nearest known spelling, or else all of them."""
     by_lower_case = {name.lower(): name for name in known}

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from icualarms.errors import InputError
+from icualarms.errors import TooLittleDataError
 
 
 def assign_folds(
@@ -15,7 +15,7 @@ def assign_folds(
     """
     names, group_of_case = np.unique(np.asarray(groups), return_inverse=True)
     if len(names) < folds:
-        raise InputError(
+        raise TooLittleDataError(
             f"{what}: too few for {folds} folds (found {len(names)}). "
             "Add data or lower the number of folds."
         )

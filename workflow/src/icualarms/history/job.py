@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from icualarms.errors import InputError
+from icualarms.errors import InputError, TooLittleDataError
 from icualarms.evaluation.calibration import fit_scaling, scaling_inputs
 from icualarms.evaluation.folds import assign_folds
 from icualarms.evaluation.horizons import HORIZONS
@@ -29,7 +29,7 @@ from icualarms.history.cases import (
     type_numbers,
 )
 from icualarms.history.model import HistoryModel
-from icualarms.history.paths import KIND, SHIPPED
+from icualarms.history.paths import KIND, LEFT_OUT, SHIPPED
 from icualarms.history.subprocess_model import user_probabilities
 from icualarms.onset.timeline import HOUR
 from icualarms.sources.logs.log import AlarmLog, load_log
@@ -81,9 +81,14 @@ def save_predictions(
     training: tuple[Path, ...] = (),
     threads: int = 1,
 ) -> None:
-    """Write `predict_log`'s table for a saved log."""
+    """Write `predict_log`'s table for a saved log, or the reason why it is `LEFT_OUT`."""
     others = None if cross_validate else [*map(load_log, training)]
-    predict_log(load_log(log), others, experiment, threads).to_parquet(predictions, index=False)
+    try:
+        table = predict_log(load_log(log), others, experiment, threads)
+    except TooLittleDataError as error:
+        # A small log still gets its audit, and the other studies their report.
+        table = pd.DataFrame({LEFT_OUT: [str(error)]})
+    table.to_parquet(predictions, index=False)
 
 
 def predict_log(
@@ -136,7 +141,12 @@ def predict_log(
 def save_final_model(training: list[Path], experiment: Experiment, model: Path) -> None:
     """Train `history` on all training logs, and store it for `icualarms schedule`."""
     logs = [*map(load_log, training)]
-    fitted = _fit(experiment, _pooled(logs), derive_seed(experiment.seed, "log forecast"))
+    try:
+        fitted = _fit(experiment, _pooled(logs), derive_seed(experiment.seed, "log forecast"))
+    except TooLittleDataError as error:
+        model.mkdir()
+        (model / f"{LEFT_OUT}.txt").write_text(f"No model was trained. {error}\n", encoding="utf-8")
+        return
     data = {
         "data": experiment.source,
         "stays": sum(len(log.stays) for log in logs),
@@ -162,7 +172,7 @@ def _pooled(logs: list[AlarmLog], horizon: int = max(HORIZONS)) -> PatientCases:
 
 def _checked(known: PatientCases, source: str) -> Cases:
     if not len(known.cases):
-        raise InputError(
+        raise TooLittleDataError(
             f"{source}: too little to train on. No stay of a training set holds "
             f"{1 + max(HORIZONS)} whole clock hours. Add data, or give the log the role test."
         )

@@ -3,4 +3,5 @@
 from pathlib import Path
 
 KIND, BASELINE = "history", "recent"
+LEFT_OUT = "left_out"
 SHIPPED = Path(__file__).with_name("shipped")

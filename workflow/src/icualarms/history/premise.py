@@ -48,8 +48,8 @@ def save_premise(
         patients = log.stays.set_index("stay_id").loc[values["stay_id"].unique(), "patient_id"]
         bootstrap = Bootstrap(patients, derive_seed(seed, "premise"))
         shares += [row | scored.origin for row in alarm_shares(log, values, bootstrap)]
-        rows = compare(_forecasts(scored.read(), values), bootstrap)
-        scores += [row | scored.origin for row in rows]
+        if read := scored.read():
+            scores += [row | scored.origin for row in compare(_forecasts(read, values), bootstrap)]
     write_rows(shares, premise, key="of")
     write_rows(scores, premise_scores)
 

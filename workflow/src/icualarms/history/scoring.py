@@ -1,12 +1,15 @@
 """The job that scores every model's forecasts of logged alarms, beside `recent`."""
 
+import logging
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow.parquet
 
 from icualarms.evaluation.calibration import Reliability
 from icualarms.evaluation.horizons import HORIZONS
@@ -21,7 +24,7 @@ from icualarms.history.cases import (
     NEW_AFTER_MINUTES,
     type_numbers,
 )
-from icualarms.history.paths import BASELINE, KIND
+from icualarms.history.paths import BASELINE, KIND, LEFT_OUT
 from icualarms.sources.logs.log import load_log
 from icualarms.storage.tables import write_csv
 
@@ -52,8 +55,25 @@ class ScoredLog:
     def origin(self) -> dict[str, str]:
         return {"trained_on": self.trained_on, "tested_on": self.tested_on, "data": self.data}
 
+    def left_out(self) -> dict[str, str]:
+        """Return the reason for each model that the log was too small for."""
+        return {
+            model: pd.read_parquet(file)[LEFT_OUT].item()
+            for model, seeds in self.predictions.items()
+            for file in chain(*seeds)
+            if LEFT_OUT in pyarrow.parquet.read_schema(file).names
+        }
+
     def read(self) -> BySeed:
-        return {model: [*map(_read_tuned, seeds)] for model, seeds in self.predictions.items()}
+        """Return the predictions of the other models. Without `history`'s there are none."""
+        left_out = self.left_out()
+        if KIND in left_out:
+            return {}
+        return {
+            model: [*map(_read_tuned, seeds)]
+            for model, seeds in self.predictions.items()
+            if model not in left_out
+        }
 
 
 def _read_tuned(files: list[Path]) -> pd.DataFrame:
@@ -77,7 +97,14 @@ def save_scores(
     """Write the scores over all alarm types, those by type, the calibration and the counts."""
     tables: dict[Path, list[dict]] = {leaderboard: [], scores: [], calibration: [], quality: []}
     for log in logs:
+        for model, why in log.left_out().items():
+            reason = f"The forecast of {model} is left out. {why}"
+            logging.getLogger("icualarms").warning("%s", reason)
+            row = {"dataset": log.tested_on, "step": "models", "reason": reason, "count": 1}
+            tables[quality].append(row | {"data": log.data})
         read = log.read()
+        if not read:
+            continue
         cases = read[KIND][0]
         bootstrap = Bootstrap(cases["patient_id"], derive_seed(seed, "log intervals"))
         tables[quality] += [row | {"data": log.data} for row in _counts(log, cases)]
