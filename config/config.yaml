@@ -53,6 +53,11 @@ waveforms:
 
 # The audit of each alarm log. See docs/audit.md.
 audit:
+  first_day: null # as in 2026-01-01; null audits from the log's start
+  last_day: null # included
+  unit: null # audit only this care unit
+  shift_hours: [7, 15, 23] # at which shifts begin; 7.5 is 07:30
+  policy: null # a YAML file of the ward's own policies
   # Each number is one policy, replayed in a job of its own; [] leaves a kind out.
   hold_off_minutes: [10, 30, 60] # a yellow alarm stays quiet this long after the same one sounded
   unless_worse_minutes: [10, 30, 60] # the same, unless its value is a step worse
@@ -60,7 +65,7 @@ audit:
   delay_seconds: [15, 30, 60] # a yellow alarm sounds once it has lasted this long; needs ends
   # A change that matters, in each vital's unit. Examples, not clinical advice; null removes one.
   steps: { hr: 10, abp: 10, nbp: 10, spo2: 2, resp: 5, pap: 5, cvp: 3 }
-  show_ids: false # true: the page names the stays with the most alarms
+  show_ids: false # true: the page and workbook name stays, and alarms' texts keep any names
 
 # Alarms before and after a change. See docs/compare.md.
 compare:

@@ -3,6 +3,8 @@
 import re
 import zipfile
 from html.parser import HTMLParser
+from itertools import combinations
+from xml.etree import ElementTree
 
 import numpy as np
 import pandas as pd
@@ -10,15 +12,17 @@ import pytest
 import wfdb
 
 from icualarms.audit.api import audit_log
-from icualarms.audit.plan import FILES, Policy, planned_policies
+from icualarms.audit.charts import tenths
+from icualarms.audit.plan import FILES, TABLES
+from icualarms.audit.policies import Policy, Rule, built_in_policy, planned_policies
 from icualarms.audit.replay import replay, save_replay
-from icualarms.audit.results import save_audit
-from icualarms.audit.sequences import floods
+from icualarms.audit.timeline import Timeline
+from icualarms.audit.writing import save_audit
 from icualarms.cli import main
 from icualarms.errors import InputError
 from icualarms.planning.settings import load_settings
-from icualarms.sources.logs.log import REMINDERS
-from icualarms.sources.logs.reader import prepare_log, read_log
+from icualarms.sources.logs.log import REMINDERS, save_log
+from icualarms.sources.logs.reader import read_log
 from icualarms.sources.simulation.alarm_log import simulate_log
 
 STEPS = {"hr": 10, "spo2": 2}
@@ -35,7 +39,7 @@ def log_of(*rows):
     return table.assign(time=START + pd.to_timedelta(table["time"], unit="min"))
 
 
-def random_alarms(seed):
+def random_log(seed):
     """Whole minutes and few values, so that many fall exactly on a bound."""
     rng = np.random.default_rng(seed)
     texts = [f"** HR {value} > 120" for value in (121, 125, 130, 131, 145)]
@@ -48,70 +52,170 @@ def random_alarms(seed):
         strict=True,
     )
     table = log_of(*rows)
-    return read_log(table.assign(duration=rng.choice([5, 15, 90, np.nan], 400))).alarms
+    return read_log(table.assign(duration=rng.choice([5, 15, 90, np.nan], 400)))
 
 
-def naive_replay(alarms, policy):
+def naive_replay(log, policy):
+    """Return which alarms sound, which red ones are warned of, and the seconds with a warning."""
     last, heard, sounded = {}, [], []
-    for row in alarms.itertuples():
-        before, sign = (
-            last.get((row.stay_id, row.alarm, row.priority)),
-            -1 if row.direction == "low" else 1,
-        )
-        step = STEPS.get(row.vital)
-        if policy.kind == "delay":
-            quiet = (row.end - row.time).total_seconds() < policy.amount
-        elif policy.kind == "wider_limits":
-            quiet = bool(step) and sign * (row.value - row.limit) <= policy.amount * step
-        else:
-            quiet = bool(before) and row.time - before.time < pd.Timedelta(minutes=policy.amount)
-            if quiet and policy.kind == "unless_worse":
-                quiet = not sign * (row.value - before.value) >= (step or 0.1)
-        sounded.append(not quiet or row.priority != "yellow")
-        if sounded[-1]:
-            last[row.stay_id, row.alarm, row.priority] = row
-        if sounded[-1] and row.priority == "yellow":
-            delay = pd.Timedelta(seconds=policy.amount * (policy.kind == "delay"))
-            heard.append((row.stay_id, row.time + delay))
-    ten = pd.Timedelta(minutes=10)
+    for row in log.alarms.itertuples():
+        same, sign = (row.stay_id, row.alarm), -1 if row.direction == "low" else 1
+        step, quiet = STEPS.get(row.vital), False
+        rules = [
+            rule
+            for rule in policy.rules
+            if row.priority == "yellow"
+            and rule.alarm in (None, row.alarm)
+            and rule.vital in (None, row.vital)
+        ]
+        for rule in rules:
+            quiet |= rule.switch_off or (row.end - row.time).total_seconds() < rule.delay_seconds
+            if rule.limit is not None:
+                quiet |= sign * row.value <= sign * rule.limit
+            if rule.wider_limits_steps and step:
+                quiet |= sign * (row.value - row.limit) <= rule.wider_limits_steps * step
+            if same in last and row.time - last[same].time < minutes(rule.hold_off_minutes):
+                is_worse = sign * (row.value - last[same].value) >= (step or 0.1)
+                quiet |= not (rule.unless_worse and is_worse)
+        sounded.append(not quiet)
+        if not quiet and row.priority == "yellow":
+            last[same] = row
+            delay = max((rule.delay_seconds for rule in rules), default=0)
+            heard.append((row.stay_id, row.time + pd.Timedelta(seconds=delay)))
     warned = [
         row.priority == "red"
-        and any(s == row.stay_id and row.time - ten <= t < row.time for s, t in heard)
-        for row in alarms.itertuples()
+        and any(s == row.stay_id and row.time - minutes(10) <= t < row.time for s, t in heard)
+        for row in log.alarms.itertuples()
     ]
-    return {"sounded": sounded, "warned": warned}
+    ends = {row.stay_id: int(row.end.timestamp()) for row in log.stays.itertuples()}
+    starts = [(stay, int(time.timestamp())) for stay, time in heard]
+    seconds = {(s, second) for s, t in starts for second in range(t, min(t + 600, ends[s]), 15)}
+    return sounded, warned, 15 * len(seconds)
+
+
+def minutes(amount):
+    return pd.Timedelta(minutes=amount)
 
 
 def test_each_policy_equals_a_naive_loop():
-    alarms = random_alarms(1)
-    for policy in planned_policies(load_settings()["audit"]).values():
-        flags = replay(alarms, policy, STEPS)
-        assert flags.to_dict("list") == naive_replay(alarms, policy), policy
+    log = random_log(1)
+    rules = (
+        Rule(alarm="SpO2 low", limit=88, delay_seconds=15),
+        Rule(vital="hr", limit=125, delay_seconds=90, hold_off_minutes=10, unless_worse=True),
+        Rule(alarm="PAUSE", switch_off=True),
+    )
+    own = [Policy("ward", "own", None, some) for some in (rules, rules[1:2])]
+    for policy in [*planned_policies(load_settings()["audit"]).values(), *own]:
+        flags = replay(Timeline(log), policy, STEPS)
+        found = flags["sounded"].tolist(), flags["warned"].tolist(), flags["warning_seconds"].sum()
+        assert found == naive_replay(log, policy), policy
         assert not flags["sounded"].all()
 
 
 def test_a_hold_off_counts_from_the_last_alarm_that_sounded():
     rows = [("A", minute, f"** HR {121 + minute} > 120") for minute in (0, 6, 9, 10, 19, 21)]
-    alarms = read_log(log_of(*rows, ("B", 1, "** HR 121 > 120"))).alarms
-    sounded = replay(alarms, Policy("hold_off", 10), STEPS)["sounded"]
+    timeline = Timeline(read_log(log_of(*rows, ("B", 1, "** HR 121 > 120"))))
+    sounded = replay(timeline, built_in_policy("hold_off", 10), STEPS)["sounded"]
     assert sounded.tolist() == [True, False, False, True, False, True, True]
-    assert replay(alarms, Policy("delay", 15), STEPS).empty
+    assert replay(timeline, built_in_policy("delay", 15), STEPS).empty
+
+
+def test_a_wards_policy_lists_the_red_alarms_that_lose_their_warning(tmp_path):
+    table = log_of(
+        ("A", 0, "** PAIR PVCs"),
+        ("A", 4, "*** V-TACH"),
+        ("A", 30, "** SpO2 87 < 90"),
+        ("A", 31, "ECG Leads Off"),
+        ("A", 32, "*** DESAT 70 < 80"),
+        ("A", 60, "ECG Leads Off"),
+        ("A", 62, "*** ASYSTOLE"),
+    )
+    (file := tmp_path / "policy.yaml").write_text(
+        "quiet nights:\n- {alarm: pair pvcs, switch_off: true}\n- {alarm: SpO2 low, limit: 88}\n"
+        "- {alarm: V-TACH, switch_off: true}\n- {vital: spo2, delay_seconds: 15}\n"
+        "silence: [{switch_off: true}]"
+    )
+    audit = audit_log(table, policy=file, **NO_POLICIES)
+    assert audit.policies["sounded"].tolist() == [3, 2, 2, 3, 1, 2, 3, 0, 2]
+    columns = ["policy", "alarm", "last_warning", "seconds_before"]
+    assert audit.unwarned[columns].to_numpy().tolist() == [
+        ["quiet nights", "V-TACH", "PAIR PVCs", 240],
+        ["silence", "V-TACH", "PAIR PVCs", 240],
+        ["silence", "DESAT", "SpO2 low", 120],
+    ]
+    assert "rule 3 of the policy quiet nights matches no yellow alarm" in audit.html
+    assert "rule 4 of the policy quiet nights has a delay, which saves nothing" in audit.html
+    assert audit.findings[2].startswith("The policy quiet nights would save 50%")
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ("", "holds no policy"),
+        ("a: [", "cannot read"),
+        ("a: {limit: 3}", "needs a list"),
+        ("a: [{alarm: x, delay_second: 3}]", "Did you mean 'delay_seconds'"),
+        ("a: [{alarm: x}]", "does nothing"),
+        ("a: [{limit: 88}]", "needs an alarm or a vital"),
+        ("a: [{delay_seconds: -1}]", "must be a number from 0"),
+        ("a: [{switch_off: 'no'}]", "must be true or false"),
+        ("none: [{switch_off: true}]", "is taken"),
+        ("a: [{switch_off: true}]\na: [{delay_seconds: 5}]", "the same name"),
+    ],
+)
+def test_a_faulty_policy_is_refused(tmp_path, content, cause):
+    (file := tmp_path / "policy.yaml").write_text(content)
+    with pytest.raises(InputError, match=f"policy.yaml: .*{cause}"):
+        planned_policies(NO_POLICIES | {"policy": file})
+
+
+def test_the_cost_at_random_is_the_mean_over_all_choices_of_as_many_alarms():
+    yellow, red = (0, 2, 4, 30, 31, 70), (5, 13, 35, 60, 75)
+    table = log_of(*(("A", m, "** PAUSE") for m in yellow), *(("A", m, "*** APNEA") for m in red))
+    row = audit_log(table).policies.query("policy == 'hold_off_10' and priority == 'yellow'")
+    warned = [
+        any(0 < time - kept <= 10 for kept in choice)
+        for choice in combinations(yellow, 3)
+        for time in red
+    ]
+    found = row[["sounded", "red_warned", "red_warned_at_random", "time_warned"]].iloc[0].tolist()
+    assert found == pytest.approx([3, 3 / 5, np.mean(warned), 25 / 75])
+
+
+def test_one_reviewed_alarm_does_not_decide_the_cost():
+    rows = [("A", 60 * hour + m, "** PAUSE") for hour in range(4) for m in (0, 9)]
+    table = log_of(("A", 5, "*** APNEA"), *(("A", 60 * h + 15, "*** APNEA") for h in (1, 2)), *rows)
+    audit = audit_log(table.assign(true=[True] + [None] * 10))
+    assert "33% of the red ones would have a yellow warning" in audit.findings[2]
+    assert "confirmed as true" not in audit.html
+
+
+def test_six_false_alarms_of_six_are_no_certainty():
+    table = log_of(*((stay, 0, "*** ASYSTOLE") for stay in "ABCDEF")).assign(true=False)
+    found = audit_log(table, **NO_POLICIES).verdicts.filter(like="share_false").iloc[0]
+    assert found.tolist() == pytest.approx([1, 0.025 ** (1 / 6), 1])
+
+
+def test_equal_stays_give_equal_tenths():
+    assert tenths(np.full(12, 7)) == pytest.approx([0.1] * 10)
+    assert tenths(np.array([20, *[1] * 14]))[:2] == pytest.approx([20.5 / 34, 1.5 / 34])
 
 
 def test_floods_equal_a_naive_loop():
-    alarms = random_alarms(0)
+    log = random_log(0)
+    alarms = log.alarms
     expected = np.zeros(len(alarms), bool)
     for row in alarms.itertuples():
         window = alarms["time"].between(row.time, row.time + pd.Timedelta(minutes=10))
         window &= alarms["stay_id"] == row.stay_id
         expected |= window.to_numpy() & (window.sum() >= 10)
-    assert floods(alarms)[0].tolist() == expected.tolist()
+    assert Timeline(log).floods()[0].tolist() == expected.tolist()
     bursts = [
         ("A", start + n / 2, "** PAUSE")
         for start, size in ((0, 25), (60, 10), (120, 9))
         for n in range(size)
     ]
-    assert [int(flags.sum()) for flags in floods(read_log(log_of(*bursts)).alarms)] == [35, 2]
+    assert [int(flags.sum()) for flags in Timeline(read_log(log_of(*bursts))).floods()] == [35, 2]
 
 
 def test_the_tables_of_a_log_worked_by_hand():
@@ -176,7 +280,7 @@ class Page(HTMLParser):
 
 
 def test_texts_and_beds_stay_text_and_ids_are_shown_only_if_asked(tmp_path, capsys):
-    texts = ["<script>alert(1)</script>", "=SUM(A1:A9)", "'; DROP TABLE alarms; --", "{{7*7}}"]
+    texts = ["<script>alert(1)</script>", "=SUM(A1:A9)", "'; DROP TABLE 心拍数; --", "{{7*7}}"]
     beds = ["<img src=x>", "@bed", 'O"Neil, J', "Müller"]
     rows = [(bed, 60 * n, f"** {text}") for n, text in enumerate(texts) for bed in beds]
     file, out = tmp_path / "Müller.csv", tmp_path / "audit"
@@ -190,6 +294,18 @@ def test_texts_and_beds_stay_text_and_ids_are_shown_only_if_asked(tmp_path, caps
     assert "'@bed" in pd.read_csv(out / "stays.csv")["stay_id"].tolist()
     assert set(pd.read_parquet(out / "alarms.parquet")["stay_id"]) == set(beds)
     assert "hold_off_5" in pd.read_csv(out / "policies.csv")["policy"].tolist()
+    with zipfile.ZipFile(out / "audit.xlsx") as book:
+        parts = {name: book.read(name).decode() for name in book.namelist()}
+    assert re.findall(r'<sheet name="(\w+)"', parts["xl/workbook.xml"]) == list(TABLES)
+    assert not any("<f>" in part for part in parts.values())
+    shared = Page(parts["xl/sharedStrings.xml"]).text
+    drawn = "".join(
+        text
+        for svg in out.glob("figures/*")
+        for text in ElementTree.parse(svg).getroot().itertext()
+    )
+    assert all(text in shared and text in drawn for text in texts)
+    assert not any(bed in shared + drawn for bed in beds)
     named = Page(audit_log(file, show_ids=True, title="<img>").html)
     assert all(bed in named.text for bed in beds)
     assert not {"script", "img"} & (page.tags | named.tags)
@@ -207,15 +323,20 @@ def test_the_jobs_write_what_the_function_writes(tmp_path):
     simulate_log(3).to_csv(raw := tmp_path / "log.csv", index=False)
     audit_log(raw, tmp_path / "function")
     saved = [tmp_path / name for name in ("alarms.parquet", "stays.parquet", "reading.json")]
-    prepare_log(raw, {}, *saved)
+    save_log(read_log(raw), *saved)
     settings = load_settings()["audit"]
     replays = {tmp_path / name: policy for name, policy in planned_policies(settings).items()}
     for file, policy in replays.items():
-        save_replay(saved[0], policy, settings["steps"], file)
-    files = {name: tmp_path / "jobs" / file for name, file in FILES.items()}
-    save_audit(saved[0], list(replays), settings, 0, "", **files)
-    for file in files.values():
-        assert file.read_bytes() == (tmp_path / "function" / file.name).read_bytes()
+        save_replay(saved[0], policy, settings, file)
+    (jobs := tmp_path / "jobs").mkdir()
+    files = {name: jobs / file for name, file in (FILES | {"figures": "figures"}).items()}
+    save_audit(saved[0], list(replays.values()), list(replays), settings, 0, "", **files)
+    for file in jobs.rglob("*.*"):
+        twin = tmp_path / "function" / file.relative_to(jobs)
+        if file.suffix == ".parquet":
+            pd.testing.assert_frame_equal(pd.read_parquet(file), pd.read_parquet(twin))
+        else:
+            assert file.read_bytes() == twin.read_bytes()
     # An audit's alarms are a log again, which must not be overwritten.
     assert len(read_log(files["alarms"]).alarms) == len(pd.read_csv(raw))
     with pytest.raises(InputError, match="would overwrite this input"):

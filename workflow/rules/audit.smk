@@ -2,7 +2,8 @@
 
 from dataclasses import asdict
 
-from icualarms.audit.plan import FILES as AUDIT_FILES, planned_policies
+from icualarms.audit.plan import FIGURES as AUDIT_FIGURES, FILES as AUDIT_FILES, REPLAY_SETTINGS
+from icualarms.audit.policies import planned_policies
 
 AUDIT = SETTINGS["audit"]
 POLICIES = planned_policies(AUDIT)
@@ -22,7 +23,7 @@ use rule job as read_alarm_log with:
         task=task(
             "sources.logs.reader:prepare_log",
             raw=alarm_log,
-            options=lambda w: alarm_log(w).options,
+            options=lambda w: alarm_log(w).options | {"show_ids": AUDIT["show_ids"]},
         ),
 
 
@@ -38,7 +39,7 @@ use rule job as replay_policy with:
         task=task(
             "audit.replay:save_replay",
             policy=lambda w: asdict(POLICIES[w.policy]),
-            steps=AUDIT["steps"],
+            settings={key: AUDIT[key] for key in REPLAY_SETTINGS},
         ),
 
 
@@ -50,12 +51,14 @@ use rule job as audit_page with:
         replays=expand(REPLAY, policy=list(POLICIES), allow_missing=True),
     output:
         **{name: f"{RESULTS}/audit/{{dataset}}/{file}" for name, file in AUDIT_FILES.items()},
+        figures=directory(f"{RESULTS}/audit/{{dataset}}/{AUDIT_FIGURES}"),
     log:
         f"{LOGS}/audit/{{dataset}}/page.log",
     params:
         task=task(
-            "audit.results:save_audit",
-            settings=AUDIT,
+            "audit.writing:save_audit",
+            replayed=[asdict(policy) for policy in POLICIES.values()],
+            settings=AUDIT | {"policy": None},
             seed=SEED,
             title=lambda w: "simulated data" if SIMULATED else w.dataset,
         ),

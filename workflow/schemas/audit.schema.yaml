@@ -3,6 +3,11 @@ description: Settings of the audit of alarm logs.
 type: object
 additionalProperties: false
 properties:
+  first_day: &day { type: [string, "null"] }
+  last_day: *day
+  unit: { type: [string, number, "null"] }
+  shift_hours: { type: array, minItems: 1, items: { type: number, minimum: 0, maximum: 24 } }
+  policy: { type: [string, "null"] }
   # A number, or a list of them.
   hold_off_minutes: &amounts
     type: [number, array]

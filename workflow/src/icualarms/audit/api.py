@@ -4,9 +4,11 @@ from pathlib import Path
 from typing import Any
 
 from icualarms.audit.earlier import is_earlier_audit_file
-from icualarms.audit.plan import FILES, planned_policies
-from icualarms.audit.replay import replay
-from icualarms.audit.results import Audit, gather, write_audit
+from icualarms.audit.period import audited_part
+from icualarms.audit.plan import FIGURES, FILES
+from icualarms.audit.policies import planned_policies
+from icualarms.audit.results import Audit, audit_tables, gather
+from icualarms.audit.writing import write_audit
 from icualarms.planning.settings import load_settings
 from icualarms.sources.logs.discovery import log_files
 from icualarms.sources.logs.options import OPTIONS, Options
@@ -30,7 +32,7 @@ def audit_log(
     log : path, list of paths or pandas.DataFrame
         Anything that `read_log` reads.
     out : path, optional
-        A folder for `index.html` and the tables. Other files in it are left alone.
+        A folder for `index.html`, the tables and the figures. Other files in it are left alone.
     options : dict, optional
         How to read the log, as for `read_log`. Each may also be given as a keyword.
     title : str, optional
@@ -38,7 +40,8 @@ def audit_log(
     seed : int, default 0
         Of the intervals' resamples.
     **settings
-        Any of the config's section `audit`: `hold_off_minutes`, `unless_worse_minutes`,
+        Any of the config's section `audit`: `first_day`, `last_day`, `unit`, `shift_hours`,
+        `policy` (a ward's own file), `hold_off_minutes`, `unless_worse_minutes`,
         `wider_limits_steps`, `delay_seconds`, `steps` and `show_ids`.
 
     Returns
@@ -62,15 +65,20 @@ def audit_log(
     2
     """
     options = {**(options or {}), **{key: settings.pop(key) for key in OPTIONS if key in settings}}
-    settings = load_settings({"audit": settings, "seed": seed})["audit"]
+    # A unit may be named 007, which the config would read as a number.
+    names = {key: str(settings.pop(key)) for key in ("unit", "policy") if settings.get(key)}
+    settings = load_settings({"audit": settings, "seed": seed})["audit"] | names
     if out is not None:
         check_output_folder(Path(out))
-    read = read_log(log, options)
-    policies = planned_policies(settings).values()
-    replays = {policy: replay(read.alarms, policy, settings["steps"]) for policy in policies}
-    audit = gather(read, replays, settings, seed, title)
+    policies = dict.fromkeys(planned_policies(settings).values())
+    part = audited_part(read_log(log, options | {"show_ids": settings["show_ids"]}), settings)
+    tables, warnings = audit_tables(part, policies, settings, seed)
+    audit = gather(part, tables, warnings, settings, title)
     if out is not None:
         inputs = [file for path in log_paths(log) for file in log_files(path, options)]
+        if settings["policy"]:
+            inputs.append(Path(settings["policy"]).expanduser())
         with output_folder(Path(out), inputs, is_earlier_audit_file) as folder:
-            write_audit(audit, {name: folder / file for name, file in FILES.items()})
+            files = {name: folder / file for name, file in FILES.items()}
+            write_audit(audit, files, folder / FIGURES, settings["show_ids"])
     return audit

@@ -11,7 +11,7 @@ import pandas as pd
 from icualarms.errors import RESEARCH_ONLY
 
 # Naming a file here makes an edit of it rebuild the pages.
-_SHARED_FILES = ("base.html.jinja", "charts.html.jinja", "page.css")
+_SHARED_FILES = ("base.html.jinja", "charts.html.jinja", "figure.svg.jinja", "page.css")
 
 
 def render(template: str, **context: Any) -> str:
@@ -37,9 +37,9 @@ def percent(share: float) -> str:
     return ">99%" if 0.995 <= share < 1 else f"{share:.0%}"
 
 
-def several(count: int, noun: str) -> str:
+def several(count: float, noun: str) -> str:
     """Return "1 bed" or "1,200 beds"."""
-    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
+    return f"1 {noun}" if count == 1 else f"{count:,.10g} {noun}s"
 
 
 @cache

@@ -1,78 +1,138 @@
 """Replays a policy on a log: which alarms would still have sounded, and before which red ones."""
 
+import unicodedata
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from icualarms.audit import sequences
-from icualarms.audit.plan import Policy
-from icualarms.audit.sequences import MINUTE, SECOND
+from icualarms.audit.kernels import added_seconds, mark_held_off
+from icualarms.audit.period import audited_part
+from icualarms.audit.policies import OWN, SELECTORS, Policy, Rule
+from icualarms.audit.timeline import MINUTE, SECOND, Timeline
 from icualarms.sources.logs.log import load_log
 from icualarms.sources.logs.texts import RED, YELLOW
 
 WARNING_MINUTES = 10
-NO_POLICY = Policy("none", 0)
-# Where a vital has no step, any worse value sounds. Monitors show one decimal at most.
-_ANY_CHANGE = 1e-3
+# Less than any change in a value, since monitors show one decimal at most.
+_TOLERANCE = 1e-3
+Steps = dict[str, float | None]
 
 
-def replay(alarms: pd.DataFrame, policy: Policy, steps: dict[str, float | None]) -> pd.DataFrame:
-    """Return two flags for each alarm, or no row if the log lacks what the policy needs.
+def replay(timeline: Timeline, policy: Policy, steps: Steps) -> pd.DataFrame:
+    """Return a row for each alarm, or none if the log lacks what a built-in policy needs.
 
-    `sounded` says that the policy lets it sound. `warned` marks the red alarms before which a
-    yellow one of that stay still sounded within `WARNING_MINUTES`.
+    `sounded` says that the policy lets the alarm sound. `warned` marks the red alarms before which
+    a yellow one of that stay still sounded within `WARNING_MINUTES`. `warning_seconds` is what a
+    yellow alarm adds to the observed time that has such a warning.
     """
-    is_yellow = (alarms["priority"] == YELLOW).to_numpy()
-    quiet = np.zeros(len(alarms), bool)
-    if policy.kind in ("hold_off", "unless_worse"):
-        quiet = _held_off(alarms, policy.amount, steps if policy.kind == "unless_worse" else None)
-    elif policy.kind in ("wider_limits", "delay"):
-        if policy.kind == "delay":
-            room = policy.amount - sequences.durations(alarms)
-        else:
-            # A value equal to the new limit is no alarm.
-            widening = policy.amount * sequences.step_sizes(alarms, steps) + _ANY_CHANGE
-            room = widening - sequences.excess(alarms)
-        if np.isnan(room[is_yellow]).all():
-            return pd.DataFrame({"sounded": [], "warned": []}, dtype=bool)
-        quiet = room > 0
-    sounded = ~(quiet & is_yellow)
-    times, warned = sequences.timeline(alarms), np.zeros(len(alarms), bool)
-    heard = times[sounded & is_yellow] + round(policy.amount * SECOND) * (policy.kind == "delay")
-    red = np.flatnonzero(alarms["priority"] == RED)
-    earliest = np.searchsorted(heard, times[red] - WARNING_MINUTES * MINUTE)
-    warned[red] = np.searchsorted(heard, times[red]) > earliest
-    return pd.DataFrame({"sounded": sounded, "warned": warned})
+    if policy.kind != OWN and any(_lacking(timeline, rule, steps) for rule in policy.rules):
+        return pd.DataFrame({"sounded": [], "warned": [], "warning_seconds": []})
+    quiet = np.zeros(len(timeline.times), bool)
+    # These have an entry for each kind of alarm. Of two delays or hold-offs the longer counts.
+    delay, hold_off = np.zeros((2, len(timeline.kinds)), np.int64)
+    worse_by = np.full(len(timeline.kinds), np.inf)
+    for rule in sorted(policy.rules, key=lambda rule: rule.hold_off_minutes):
+        chosen = _chosen_kinds(timeline, rule)
+        quiet |= _never_sounding(timeline, rule, steps, chosen)
+        delay[chosen] = np.maximum(delay[chosen], round(rule.delay_seconds * SECOND))
+        if rule.hold_off_minutes:
+            hold_off[chosen] = round(rule.hold_off_minutes * MINUTE)
+            # Where a vital has no step, any worse value sounds.
+            sizes = np.nan_to_num(timeline.step_sizes(steps), nan=2 * _TOLERANCE)
+            worse_by[chosen] = sizes[chosen] - _TOLERANCE if rule.unless_worse else np.inf
+    if hold_off.any():
+        values, series = timeline.severity("value"), timeline.series()
+        mark_held_off(quiet, timeline.times, values, timeline.kind, series, hold_off, worse_by)
+    return _warnings(timeline, ~quiet, delay)
 
 
-def _held_off(
-    alarms: pd.DataFrame, minutes: float, steps: dict[str, float | None] | None
-) -> np.ndarray:
-    """Mark the alarms that follow the same one's last sound by less than `minutes`.
-
-    With `steps`, an alarm sounds all the same if its value is a step worse than at that sound.
-    """
-    order, gaps = sequences.by_alarm(alarms)
-    values = sequences.severity(alarms, "value")[order]
-    worse = np.full(len(alarms), np.inf)
-    if steps is not None:
-        sizes = np.nan_to_num(sequences.step_sizes(alarms, steps)[order], nan=2 * _ANY_CHANGE)
-        worse = values + sizes - _ANY_CHANGE
-    span, quiet = minutes * MINUTE, np.zeros(len(alarms), bool)
-    # An alarm after a gap of `span` always sounds, and begins a burst. Within a burst each sound
-    # starts the next hold-off, so all bursts are walked together, one alarm at a time.
-    goes_on = np.append(gaps < span, False)
-    rows = np.flatnonzero(gaps >= span)
-    since, bar = np.zeros(len(rows)), worse[rows]
-    while (active := goes_on[rows + 1]).any():
-        rows, bar = rows[active] + 1, bar[active]
-        since = since[active] + gaps[rows]
-        quiet[order[rows]] = held = (since < span) & ~(values[rows] >= bar)
-        since, bar = since * held, np.where(held, bar, worse[rows])
-    return quiet
+def rule_warnings(timeline: Timeline, policy: Policy, steps: Steps) -> list[str]:
+    """Return a warning for each rule of a ward's policy that the log cannot replay in full."""
+    return [
+        f"Warning: rule {number} of the policy {policy.name} {reason}."
+        for number, rule in enumerate(policy.rules, start=1)
+        if policy.kind == OWN
+        for reason in _lacking(timeline, rule, steps)
+    ]
 
 
-def save_replay(alarms: Path, policy: Policy, steps: dict[str, float | None], flags: Path) -> None:
+def warning_range(yellow_times: np.ndarray, red_times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return for each red alarm the first of the yellow ones that warn of it, and their end."""
+    first = np.searchsorted(yellow_times, red_times - WARNING_MINUTES * MINUTE)
+    return first, np.searchsorted(yellow_times, red_times)
+
+
+def save_replay(alarms: Path, policy: Policy, settings: dict[str, Any], flags: Path) -> None:
     """The job that replays one policy on a saved log."""
-    replay(load_log(alarms).alarms, policy, steps).to_parquet(flags, index=False)
+    timeline = Timeline(audited_part(load_log(alarms), settings))
+    replay(timeline, policy, settings["steps"]).to_parquet(flags, index=False)
+
+
+def _chosen_kinds(timeline: Timeline, rule: Rule) -> np.ndarray:
+    """Mark the kinds of alarm that the rule acts on. This is what keeps it to yellow ones."""
+    chosen = (timeline.kinds["priority"] == YELLOW).to_numpy()
+    for selector in SELECTORS:
+        if (wanted := getattr(rule, selector)) is not None:
+            names = timeline.kinds[selector]
+            chosen = chosen & [_spelling(name) == _spelling(wanted) for name in names]
+    return chosen
+
+
+def _spelling(name: object) -> str:
+    return " ".join(unicodedata.normalize("NFKC", str(name)).casefold().strip("* ").split())
+
+
+def _lacking(timeline: Timeline, rule: Rule, steps: Steps) -> list[str]:
+    """Say which parts of the rule have nothing in the log to act on."""
+    chosen = _chosen_kinds(timeline, rule)
+    if not chosen.any() and any(getattr(rule, selector) for selector in SELECTORS):
+        return ["matches no yellow alarm of this log, and no policy touches another colour"]
+
+    def is_logged(kinds: np.ndarray, column: str) -> bool:
+        return bool((kinds[timeline.kind] & timeline.alarms[column].notna().to_numpy()).any())
+
+    reasons = []
+    if rule.delay_seconds and not is_logged(chosen, "end"):
+        reasons.append("has a delay, which saves nothing here, as the alarms' ends are not logged")
+    if rule.limit is not None and not is_logged(chosen, "value"):
+        reasons.append("has a limit, which saves nothing here, as no values are logged")
+    stepped = chosen & np.isfinite(timeline.step_sizes(steps))
+    if rule.wider_limits_steps and not all(is_logged(stepped, c) for c in ("value", "limit")):
+        reasons.append("widens limits, but its alarms have no step, or no logged value and limit")
+    return reasons
+
+
+def _never_sounding(timeline: Timeline, rule: Rule, steps: Steps, chosen: np.ndarray) -> np.ndarray:
+    """Mark the alarms that are switched off, lie within the new limit or end during the delay."""
+    quiet = np.full(len(timeline.times), rule.switch_off)
+    # A value equal to the new limit is no alarm.
+    if rule.limit is not None:
+        sign = timeline.kinds["direction"].astype(object).map({"high": 1, "low": -1})
+        limits = rule.limit * sign.to_numpy(float) + _TOLERANCE
+        quiet |= timeline.severity("value") < limits[timeline.kind]
+    if rule.wider_limits_steps:
+        widening = rule.wider_limits_steps * timeline.step_sizes(steps) + _TOLERANCE
+        quiet |= timeline.severity("value") - timeline.severity("limit") < widening[timeline.kind]
+    if rule.delay_seconds:
+        quiet |= timeline.seconds_until("end") < rule.delay_seconds
+    return quiet & chosen[timeline.kind]
+
+
+def _warnings(timeline: Timeline, sounded: np.ndarray, delay: np.ndarray) -> pd.DataFrame:
+    rows = np.flatnonzero(sounded & timeline.has_colour[YELLOW])
+    heard = timeline.times[rows]
+    if delay.any():
+        heard += delay[timeline.kind[rows]]
+        order = np.argsort(heard, kind="stable")
+        rows, heard = rows[order], heard[order]
+    red = np.flatnonzero(timeline.has_colour[RED])
+    first, end = warning_range(heard, timeline.times[red])
+    warned, seconds = np.zeros(len(sounded), bool), np.zeros(len(sounded), np.float32)
+    warned[red] = end > first
+    until = timeline.observed_until[rows]
+    np.minimum(until, heard + WARNING_MINUTES * MINUTE, out=until)
+    seconds[rows] = added_seconds(heard, until)
+    columns = {"sounded": sounded, "warned": warned, "warning_seconds": seconds}
+    return pd.DataFrame(columns, copy=False)

@@ -1,22 +1,25 @@
-"""An audit's tables and page: gathered from a log and its replays, and written to files."""
+"""An audit's tables and page, gathered from a log and its replays."""
 
-from contextlib import ExitStack
-from dataclasses import dataclass, field
+import math
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
-import pyarrow as pa
-import pyarrow.parquet
 
+from icualarms.audit.charts import Tables, audit_charts, figure
+from icualarms.audit.comparison.planning import weeks_needed
+from icualarms.audit.costs import Costs
+from icualarms.audit.findings import findings
+from icualarms.audit.groups import Groupings, group_table, hour_table
 from icualarms.audit.measures import Measures
-from icualarms.audit.page import render_page
-from icualarms.audit.plan import FILES, TABLES, Policy, planned_policies
-from icualarms.audit.replay import NO_POLICY, replay
-from icualarms.errors import InputError
-from icualarms.sources.logs.log import AlarmLog, load_log
-from icualarms.storage.atomic import atomic_path
-from icualarms.storage.tables import write_csv
+from icualarms.audit.page import Contents, render_page
+from icualarms.audit.policies import NO_POLICY, Policy
+from icualarms.audit.replay import Steps, replay, rule_warnings
+from icualarms.audit.responses import pause_table, response_table
+from icualarms.audit.tally import Tally
+from icualarms.audit.timeline import Timeline
+from icualarms.sources.logs.log import AlarmLog
 
 
 @dataclass(frozen=True, repr=False)
@@ -31,14 +34,25 @@ class Audit:
         The headline figures; the number and rate of each alarm; and those of each stay.
     policies : pandas.DataFrame
         For each policy and colour, the `alarms` that were logged and those that still `sounded`.
-    repeats, hours, excess, durations, verdicts : pandas.DataFrame
+    unwarned : pandas.DataFrame
+        For each policy, the red alarms that would lose their warning.
+    groups, responses, pauses : pandas.DataFrame
+        The rates, the times until an answer, and the pauses, by care unit and shift. The rates are
+        also by week.
+    technical, repeats, hours, excess, durations, verdicts : pandas.DataFrame
         The page's other tables. One for which the log holds nothing is empty.
+    gaps, events : pandas.DataFrame
+        As in `AlarmLog`.
     reading : pandas.DataFrame
         The rows read, and those left out by reason.
     notes : list of str
         What the reader assumed, and its warnings.
+    findings : list of str
+        The three sentences with which the page begins.
     html : str
         The page.
+    figures : dict
+        Each chart as SVG, by name.
 
     Examples
     --------
@@ -59,58 +73,94 @@ class Audit:
     durations: pd.DataFrame
     verdicts: pd.DataFrame
     reading: pd.DataFrame
+    groups: pd.DataFrame
+    technical: pd.DataFrame
+    responses: pd.DataFrame
+    pauses: pd.DataFrame
+    unwarned: pd.DataFrame
+    gaps: pd.DataFrame
+    events: pd.DataFrame
     html: str
-    notes: list[str] = field(default_factory=list)
+    findings: list[str]
+    figures: dict[str, str]
+    notes: list[str]
 
     def __repr__(self) -> str:
         return f"<Audit of {len(self.alarms):,} alarms in {len(self.stays):,} stays>"
 
 
-def gather(
+def audit_tables(
     log: AlarmLog,
-    replays: dict[Policy, pd.DataFrame],
+    policies: dict[Policy, Path | None],
     settings: dict[str, Any],
     seed: int,
-    title: str = "",
+) -> tuple[Tables, list[str]]:
+    """Return the tables of `log`, and warnings about the ward's policies.
+
+    Each policy has the file of its replay, or None to be replayed here. `settings` are the config's
+    section `audit`.
+    """
+    timeline, steps = Timeline(log), settings["steps"]
+    tally = Tally(timeline, seed)
+    # One at a time, since each is as long as the log.
+    replays = (
+        (policy, pd.read_parquet(file) if file else replay(timeline, policy, steps))
+        for policy, file in {NO_POLICY: None, **policies}.items()
+    )
+    tables = Costs(timeline, tally).tables(replays)
+    tables |= _load_tables(Measures(timeline, tally), steps)
+    if not math.isnan(weeks := weeks_needed(log)):
+        row = {"measure": "weeks_to_detect_a_quarter_fewer", "count": len(log.alarms)}
+        tables["summary"].loc[len(tables["summary"])] = row | {"estimate": weeks}
+    tables |= _group_tables(timeline, tally, settings["shift_hours"])
+    tables["gaps"] = _with_ward_times(log, log.gaps)
+    tables["reading"] = pd.DataFrame(log.counts.items(), columns=["what", "count"])
+    return tables, [text for policy in policies for text in rule_warnings(timeline, policy, steps)]
+
+
+def gather(
+    log: AlarmLog, tables: Tables, warnings: list[str], settings: dict[str, Any], title: str
 ) -> Audit:
-    """Return the audit of `log`. `settings` are the config's section `audit`."""
-    if log.alarms.empty:
-        raise InputError(f"{title or 'The log'} holds no alarm.")
-    measures = Measures(log, settings["steps"], seed)
-    runs = {"none": (NO_POLICY, replay(log.alarms, NO_POLICY, {}))}
-    runs |= {policy.name: (policy, flags) for policy, flags in replays.items() if len(flags)}
-    tables = {
-        "policies": measures.policies(runs),
-        "reading": pd.DataFrame(log.counts.items(), columns=["what", "count"]),
+    """Return the audit of `log`, given what `audit_tables` found."""
+    notes = [*log.notes, *warnings, log.stay_rule]
+    charts = audit_charts(tables, settings["show_ids"])
+    warnings = [note for note in notes if note.startswith("Warning")]
+    contents = Contents(title, findings(tables), warnings, charts)
+    return Audit(
+        alarms=_with_ward_times(log, log.alarms),
+        events=_with_ward_times(log, log.events),
+        html=render_page(log, tables, contents, settings),
+        findings=contents.findings,
+        figures={name: figure(chart, title) for name, chart in charts.items()},
+        notes=notes,
+        **tables,
+    )
+
+
+def _load_tables(measures: Measures, steps: Steps) -> Tables:
+    return {
+        "summary": measures.summary(),
+        "load": measures.load(),
+        "technical": measures.technical(),
+        "stays": measures.stays(),
+        "repeats": measures.repeats(),
+        "durations": measures.durations(),
+        "excess": measures.excess(steps),
+        "verdicts": measures.verdicts(),
     }
-    tables |= {name: getattr(measures, name)() for name in TABLES if name not in tables}
-    times = {name: log.clock.shown(log.alarms[name]) for name in ("time", "end")}
-    html = render_page(log, tables, settings, title)
-    return Audit(log.alarms.assign(**times), html=html, notes=[*log.notes, log.stay_rule], **tables)
 
 
-def write_audit(audit: Audit, files: dict[str, Path]) -> None:
-    """Write the audit's files. None replaces an older one unless all could be written."""
-    with ExitStack() as stack:
-        scratch = {name: stack.enter_context(atomic_path(files[name])) for name in FILES}
-        scratch["page"].write_text(audit.html, encoding="utf-8", errors="replace")
-        for name in TABLES:
-            write_csv(getattr(audit, name), scratch[name])
-        # As plain text columns, which every program reads alike; in parts, to spare memory.
-        table = pa.Table.from_pandas(audit.alarms, preserve_index=False)
-        plain = (
-            f.with_type(pa.string()) if pa.types.is_dictionary(f.type) else f for f in table.schema
-        )
-        schema = pa.schema(plain, table.schema.metadata)
-        with pyarrow.parquet.ParquetWriter(scratch["alarms"], schema) as writer:
-            for batch in table.to_batches(1 << 18):
-                writer.write_batch(batch.cast(schema))
+def _group_tables(timeline: Timeline, tally: Tally, shift_hours: list[float]) -> Tables:
+    split = Groupings(timeline, tally)
+    places = list(filter(None, [split.units(), split.shifts(shift_hours)]))
+    return {
+        "groups": group_table(timeline, tally, list(filter(None, [*places, split.weeks()]))),
+        "hours": hour_table(timeline, tally, split.shifts(list(range(24)))),
+        "responses": response_table(timeline, [split.whole(), *places]),
+        "pauses": pause_table(timeline, [split.whole(), *places]),
+    }
 
 
-def save_audit(
-    log: Path, replays: list[Path], settings: dict[str, Any], seed: int, title: str, **offered: Any
-) -> None:
-    """The job that writes the audit of a saved log. `offered` holds the paths of `FILES`."""
-    policies = planned_policies(settings).values()
-    flags = dict(zip(policies, map(pd.read_parquet, replays), strict=True))
-    write_audit(gather(load_log(log), flags, settings, seed, title), offered)
+def _with_ward_times(log: AlarmLog, table: pd.DataFrame) -> pd.DataFrame:
+    names = [name for name in ("time", "start", "end", "silenced") if name in table]
+    return table.assign(**{name: log.clock.shown(table[name]) for name in names})

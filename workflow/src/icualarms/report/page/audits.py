@@ -41,7 +41,7 @@ def _sentence(title: str, summary: pd.DataFrame, policies: pd.DataFrame) -> str:
     said = f"The log {title} holds {load['count']:,.0f} alarms"
     if pd.notna(load["estimate"]):
         said += f", {Measured.of(load, 'estimate').text()} per bed and day"
-    saved, cost = _POLICY_SHARES["saved"], _POLICY_SHARES["true_red_warned"]
+    saved, cost = _POLICY_SHARES["saved"], _POLICY_SHARES["red_warned"]
     hold_offs = policies[policies["policy"].str.fullmatch(r"hold_off_[\d.]+")].dropna(subset=saved)
     if hold_offs.empty:
         return f"{said}."
@@ -52,7 +52,7 @@ def _sentence(title: str, summary: pd.DataFrame, policies: pd.DataFrame) -> str:
     )
     if pd.notna(row[cost]):
         said += (
-            f", and leave a yellow alarm before {row[cost]:.0f}% of true red ones, "
+            f", and leave a yellow alarm before {row[cost]:.0f}% of red ones, "
             f"in place of {policies[cost].iloc[0]:.0f}%"
         )
     return f"{said}."
