@@ -154,3 +154,4 @@ def test_a_stay_of_centuries_needs_no_row_for_each_hour():
     log = log.of_stays(log.stays.assign(start=pd.Timestamp("1726-01-01").as_unit("us")))
     tables, _ = audit_tables(log, {}, SETTINGS, 0)
     assert tables["hours"]["bed_hours"].sum() == pytest.approx(24 * log.stays["days"].sum())
+    assert set(tables["groups"]["by"]) == {"care_unit", "shift"}

@@ -13,6 +13,8 @@ from icualarms.sources.logs.texts import PRIORITIES
 
 UNNAMED_UNIT = "not named"
 _WEEK, _FIRST_MONDAY = 7 * DAY, 4 * DAY  # after 1 January 1970
+# A log of over 20 years has dates that were shifted to hide its patients, or a wrong one.
+_MOST_WEEKS = 20 * 53
 _DAY_MINUTES = DAY // MINUTE
 
 
@@ -65,12 +67,12 @@ class Groupings:
 
     def weeks(self) -> Grouping | None:
         """Split the log into weeks, which are named by their Mondays."""
-        if not self._log.has_calendar:
-            return None
         times = [self._spans["start"], self._spans["end"], *filter(len, self._times)]
-        first = min(part.min() for part in times)
+        first, last = min(part.min() for part in times), max(part.max() for part in times)
+        if not self._log.has_calendar or last - first > _MOST_WEEKS * _WEEK:
+            return None
         first -= (first - _FIRST_MONDAY) % _WEEK
-        mondays = np.arange(first, max(part.max() for part in times) + 1, _WEEK)
+        mondays = np.arange(first, last + 1, _WEEK)
         pieces = _cut(self._spans, mondays)
         week = (pieces["start"].to_numpy() - first) // _WEEK
         days = self._days(pieces, week, len(mondays), pieces["end"] - pieces["start"])
