@@ -16,7 +16,7 @@ from icualarms.sources.simulation.formats import write_challenge_record
 from icualarms.sources.simulation.waveforms import Recording, simulate_strip
 from icualarms.sources.waveforms.alarms import ReadingSettings
 from icualarms.sources.waveforms.discovery import waveform_files
-from icualarms.sources.waveforms.prepare import Origin, prepare_alarms
+from icualarms.sources.waveforms.prepare import WaveformSet, prepare_alarms
 
 
 def write_vtac(folder, events):
@@ -45,7 +45,7 @@ def main():
         files = waveform_files(vtac)
         listed = time.process_time()
         outputs = [Path(scratch, name) for name in ("alarms", "strips", "quality", "skipped")]
-        prepare_alarms(vtac, Origin("vtac", "simulated"), ReadingSettings(), *outputs)
+        prepare_alarms(vtac, WaveformSet("vtac", "simulated", ReadingSettings()), *outputs)
         print(f"Listing {len(files):,} files: {listed - start:.2f} s of CPU")
         print(f"Reading {events:,} events: {time.process_time() - listed:.1f} s of CPU")
         print(f"Strips: {outputs[1].stat().st_size / 1e6:,.0f} MB")

@@ -21,7 +21,7 @@ from icualarms.shapelets.search_job import search_repeats
 from icualarms.shapelets.search_results import read_searches
 from icualarms.shapelets.splits import Protocol
 from icualarms.sources.waveforms.alarms import ReadingSettings
-from icualarms.sources.waveforms.prepare import Origin, prepare_alarms
+from icualarms.sources.waveforms.prepare import WaveformSet, prepare_alarms
 from icualarms.storage.tables import read_csv
 
 FS, SEGMENT, PATIENTS = 125, 15 * 125, 8
@@ -125,7 +125,7 @@ def out(tmp_path_factory):
     for number in range(PATIENTS):
         write_record(out / "raw" / f"a4000{number}", number)
     read = (out / name for name in ("alarms", "strips", "read", "skipped"))
-    prepare_alarms(out / "raw", Origin("mimic2", "MIMIC-II"), ReadingSettings(), *read)
+    prepare_alarms(out / "raw", WaveformSet("mimic2", "MIMIC-II", ReadingSettings()), *read)
     score(out, run_set(out, out))
     return out
 

@@ -10,7 +10,7 @@ from icualarms.errors import InputError
 from icualarms.sources.alarm_names import parse_alarm_type
 from icualarms.sources.simulation.waveforms import write_challenge, write_mimic2
 from icualarms.sources.waveforms.alarms import ReadingSettings
-from icualarms.sources.waveforms.prepare import Origin, prepare_alarms
+from icualarms.sources.waveforms.prepare import WaveformSet, prepare_alarms
 from icualarms.sources.waveforms.reading import find_alarms
 from icualarms.sources.waveforms.store import load_strips
 
@@ -22,7 +22,7 @@ def prepare(tmp_path_factory):
     def run(raw, **settings):
         out = tmp_path_factory.mktemp("out")
         files = [out / name for name in OUTPUTS]
-        prepare_alarms(raw, Origin("set", "simulated"), ReadingSettings(**settings), *files)
+        prepare_alarms(raw, WaveformSet("set", "simulated", ReadingSettings(**settings)), *files)
         return out
 
     return run

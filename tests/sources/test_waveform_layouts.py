@@ -18,7 +18,7 @@ from icualarms.sources.simulation.waveforms import write_mimic2
 from icualarms.sources.waveforms.alarms import ReadingSettings
 from icualarms.sources.waveforms.discovery import waveform_files
 from icualarms.sources.waveforms.noise import read_noise
-from icualarms.sources.waveforms.prepare import Origin, prepare_alarms
+from icualarms.sources.waveforms.prepare import WaveformSet, prepare_alarms
 from icualarms.sources.waveforms.store import load_alarms, load_strips
 from icualarms.sources.wfdb.patients import patients_of
 from icualarms.sources.wfdb.records import Record
@@ -34,7 +34,7 @@ def prepare(tmp_path_factory):
     def run(raw, **settings):
         out = tmp_path_factory.mktemp("out")
         files = {name: out / name for name in OUTPUTS}
-        prepare_alarms(raw, Origin("set", "made up"), ReadingSettings(**settings), **files)
+        prepare_alarms(raw, WaveformSet("set", "made up", ReadingSettings(**settings)), **files)
         return out
 
     return run

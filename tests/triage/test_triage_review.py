@@ -12,7 +12,7 @@ from icualarms.errors import InputError
 from icualarms.planning.datasets import data_sets
 from icualarms.planning.settings import load_settings
 from icualarms.sources.waveforms.alarms import ReadingSettings
-from icualarms.sources.waveforms.prepare import Origin, prepare_alarms
+from icualarms.sources.waveforms.prepare import WaveformSet, prepare_alarms
 from icualarms.sources.waveforms.reading import find_alarms
 from icualarms.sources.waveforms.reviews import alarm_code, read_review
 from sources.wfdb_files import write_record
@@ -117,7 +117,9 @@ def test_the_workflow_takes_reviewers_labels_and_counts_a_disagreement_as_true(r
     ward = data_sets(load_settings({"alarm_sets": {"ward": entry}}), "alarm_sets")["ward"]
     assert {first, second} < set(ward.files)
     files = [tmp_path / name for name in ("alarms.parquet", "strips.npz", "quality.csv", "s.csv")]
-    prepare_alarms(records, Origin("ward", "ward"), ReadingSettings(labels=(first, second)), *files)
+    prepare_alarms(
+        records, WaveformSet("ward", "ward", ReadingSettings(labels=(first, second))), *files
+    )
     labels = pd.read_parquet(files[0]).set_index("record")["true"].to_dict()
     assert labels == {"mrn7700": True, "mrn7701": False, "mrn7702": False}
     assert "no reviewer judged, left out,17" in files[2].read_text().replace('"', "")

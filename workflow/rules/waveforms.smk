@@ -22,6 +22,9 @@ use rule job as waveform_alarms with:
         task=task(
             "sources.waveforms.prepare:prepare_alarms",
             raw=alarm_set,
-            origin=lambda w: {"dataset": w.dataset, "label": alarm_set(w).label},
-            settings=lambda w: SETTINGS["waveforms"] | alarm_set(w).options,
+            dataset=lambda w: {
+                "name": w.dataset,
+                "label": alarm_set(w).label,
+                "settings": SETTINGS["waveforms"] | alarm_set(w).options,
+            },
         ),

@@ -3,24 +3,16 @@
 Snakemake reads them before the workflow starts, and would fail with a traceback.
 """
 
-import codecs
 import hashlib
 from pathlib import Path
 
 import yaml
 
 from icualarms.errors import InputError
+from icualarms.sources.tables.decoding import file_text
 from icualarms.storage.atomic import atomic_path
 
 _FLAGS = ("--configfile", "--configfiles")
-# UTF-32's mark begins with UTF-16's.
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8-sig",
-}
 
 
 def with_readable_config_files(arguments: list[str]) -> list[str]:
@@ -41,13 +33,13 @@ def _readable(name: str) -> str:
         return name  # A pipe can be read only once.
     try:
         raw = Path(name).read_bytes()
-        text = raw.decode(_encoding(raw))
+        text = file_text(raw)
+        if "\ufffd" in text:
+            raise InputError(f"{name}: unknown text encoding. Save it as UTF-8.")
         # JSON may be indented with tabs, which YAML forbids.
         parsed = yaml.safe_load(text.expandtabs() if text.lstrip().startswith("{") else text)
     except OSError as error:
         raise InputError(f"{name}: cannot read this config file ({error.strerror}).") from None
-    except UnicodeDecodeError:
-        raise InputError(f"{name}: unknown text encoding. Save it as UTF-8.") from None
     except yaml.YAMLError as error:
         cause = " ".join(str(error).replace('in "<unicode string>",', "at").split())
         raise InputError(f"{name}: this is no valid YAML ({cause}).") from None
@@ -60,16 +52,3 @@ def _readable(name: str) -> str:
     with atomic_path(copy) as scratch:
         scratch.write_bytes(text.encode())
     return str(copy)
-
-
-def _encoding(raw: bytes) -> str:
-    for mark, encoding in _MARKS.items():
-        if raw.startswith(mark):
-            return encoding
-    if b"\0" in raw[:2]:
-        return "utf-16-le" if raw[0] else "utf-16-be"
-    try:
-        raw.decode()
-    except UnicodeDecodeError:
-        return "cp1252"
-    return "utf-8"

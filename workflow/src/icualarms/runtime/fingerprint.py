@@ -3,7 +3,6 @@
 import ast
 import codecs
 import hashlib
-import os
 import re
 import sys
 from collections.abc import Iterable, Iterator
@@ -14,7 +13,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from icualarms.runtime.environment import DISTRIBUTIONS
-from icualarms.runtime.locks import LOCK
+from icualarms.runtime.folders import files_below
 from icualarms.runtime.paths import PACKAGE
 
 _IMPORT_STATEMENT = re.compile(
@@ -124,21 +123,6 @@ def _installed(module: str) -> tuple[Path | None, Path]:
 def _with_parents(module: str) -> list[str]:
     parts = module.split(".")
     return [".".join(parts[:end]) for end in range(1, len(parts) + 1)]
-
-
-def files_below(path: Path) -> list[Path]:
-    """The file itself, or a folder's files, leaving out hidden ones and results folders."""
-    if not path.is_dir():
-        return [path] if path.exists() else []
-    found = []
-    for folder, subfolders, names in os.walk(path, followlinks=True):
-        subfolders[:] = [
-            name
-            for name in subfolders
-            if not name.startswith(".") and not Path(folder, name, LOCK).exists()
-        ]
-        found += [Path(folder, name) for name in names if not name.startswith(".")]
-    return sorted(file for file in found if file.exists())
 
 
 @cache

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from icualarms.errors import InputError
-from icualarms.runtime.fingerprint import files_below
+from icualarms.runtime.folders import files_below
 from icualarms.sources.logs.options import LogRecogniser, Options
 from icualarms.sources.tables.discovery import Source, find_source, read_header
 from icualarms.sources.tables.files import File, folder_levels, is_zip, open_bytes, zip_levels

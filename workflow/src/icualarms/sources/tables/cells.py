@@ -71,22 +71,10 @@ def readings(cell: object) -> tuple[float | None, float | None]:
     return point, comma
 
 
-@_remembered
-def identifier(cell: object) -> int | None:
-    """Return the whole number in a cell such as 200001, 200001.0 or 200,001."""
-    numbers = [number for number in readings(cell) if number is not None]
-    for number in numbers:
-        if number.is_integer() and abs(number) < 2**53:
-            return int(number)
-    if numbers:
-        raise UnreadableCell(text_of(cell) or "")
-    return None
-
-
 def flag(cell: object) -> bool:
     """Tell whether a cell says 1, true or yes."""
     word = (text_of(cell) or "").lower()
-    return _FLAGS[word] if word in _FLAGS else identifier(cell) == 1
+    return _FLAGS[word] if word in _FLAGS else 1 in readings(cell)
 
 
 def _number(text: str, mark: str) -> float | None:

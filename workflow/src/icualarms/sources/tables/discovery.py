@@ -11,8 +11,10 @@ from pathlib import Path
 from icualarms.errors import InputError, named
 from icualarms.sources.tables.files import (
     File,
+    files_in,
     folder_levels,
     is_parquet,
+    is_table,
     is_workbook,
     is_zip,
     zip_levels,
@@ -64,13 +66,9 @@ def _search(path: Path, levels: Iterable[list[File]], known: Recogniser) -> Sour
     except InputError:
         if not zips or zips[0].archive:
             raise
-        return _search(path, [_members(zips) + tables], known)
+        members = [file for one in zips for file in files_in(one.path, is_table)]
+        return _search(path, [[file for file in members if file.suffix != ".zip"] + tables], known)
     return replace(source, ignored=source.ignored + zips)
-
-
-def _members(zips: list[File]) -> list[File]:
-    members = (file for one in zips for level in zip_levels(one.path) for file in level)
-    return [file for file in members if file.suffix != ".zip"]
 
 
 def _by_name(path: Path, level: list[File], stem: str) -> Source | None:

@@ -1,7 +1,6 @@
 """Lists and opens the files in a folder or a zip, without unpacking anything to the disk."""
 
 import io
-import os
 import re
 import zipfile
 import zlib
@@ -9,11 +8,12 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import groupby
+from itertools import groupby, islice
 from pathlib import Path
 from typing import IO, Any, cast
 
 from icualarms.errors import InputError
+from icualarms.runtime.folders import HIDDEN, files_by_depth
 
 MOST_UNPACKED_BYTES, BLOCK_BYTES = 4 * 10**9, 4 << 20
 # Tables pack to a tenth or so. Whatever packs far better than that is no table.
@@ -27,7 +27,6 @@ _SUFFIX = re.compile(
     r"(\.(parquet|pq|[cpt]sv|txt|xls[xmb]?|ods|zip)|(\.([cpt]sv|txt))?\.(gz|bz2|xz|zst))$",
     re.IGNORECASE,
 )
-_HIDDEN = (".", "__MACOSX", "~$")
 
 
 @dataclass(frozen=True)
@@ -161,23 +160,16 @@ def is_table(name: str) -> bool:
 
 def folder_levels(folder: Path, wanted: Callable[[str], bool] = is_table) -> Iterator[list[File]]:
     """Yield the files with `wanted` names, one depth at a time, so that a search can stop early."""
-    folders, seen = [folder], {folder.resolve()}
-    for _ in range(_DEEPEST + 1):
-        entries = [entry for parent in folders for entry in _entries(parent)]
-        yield [
-            File(Path(entry.path)) for entry in entries if wanted(entry.name) and entry.is_file()
-        ]
-        below = {Path(entry.path).resolve(): entry for entry in entries if entry.is_dir()}
-        folders = [Path(entry.path) for real, entry in below.items() if real not in seen]
-        seen |= below.keys()
+    for level in islice(files_by_depth(folder), _DEEPEST + 1):
+        yield [File(path) for path in level if wanted(path.name)]
 
 
-def _entries(folder: Path) -> list[os.DirEntry[str]]:
-    try:
-        entries = [entry for entry in os.scandir(folder) if not entry.name.startswith(_HIDDEN)]
-    except PermissionError:
-        return []
-    return sorted(entries, key=lambda entry: entry.name)
+def files_in(path: Path, wanted: Callable[[str], bool]) -> list[File]:
+    """Return the files with `wanted` names in a folder or a zip. Any other path has none."""
+    if path.is_dir():
+        return [file for level in folder_levels(path, wanted) for file in level]
+    levels = zip_levels(path, wanted) if path.is_file() and is_zip(path) else []
+    return [file for level in levels for file in level]
 
 
 def open_zip(
@@ -214,7 +206,7 @@ def zip_levels(path: Path, wanted: Callable[[str], bool] = is_table) -> list[lis
         if entry.flag_bits & _ENCRYPTED or not is_usual:
             raise InputError(f"{path}: the zip has a password or an unusual packing. Unpack it.")
         parts = [part for part in re.split(r"[/\\]", entry.filename) if part.strip(".")]
-        hidden = any(part.startswith(_HIDDEN) for part in parts)
+        hidden = any(part.startswith(HIDDEN) for part in parts)
         if parts and wanted(parts[-1]) and not (hidden or entry.is_dir()):
             files.append((len(parts), File(path.joinpath(*parts), archive, entry)))
     files.sort(key=lambda pair: (pair[0], str(pair[1])))

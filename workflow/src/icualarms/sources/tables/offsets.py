@@ -49,7 +49,8 @@ def parse_offsets(
             f"{path}: {name} holds times of day without a date, such as {min(texts)!r}. Map the "
             "column of days as date, or set time_unit to hours if these are durations."
         )
-    if abs(farthest := max(seconds, key=abs)) > _MOST_SECONDS:
+    farthest = max(seconds, key=abs)
+    if abs(farthest) > _MOST_SECONDS:
         text = texts[seconds.index(farthest)]
         raise InputError(f"{path}: the {name} {text!r} is centuries long. Check time_unit.")
     # Coarser units go to the second, or 0.0833333 days would fall into the hour before.
@@ -83,13 +84,13 @@ def _settled(
     }
     marks = marks or ({mark} if mark else set())
     seconds = []
-    for text, pair in both.items():
-        meanings = {number for number in pair if number is not None}
-        if len(meanings) > 1 and len(marks) != 1:
+    for text, (point, comma) in both.items():
+        if None not in (point, comma) and point != comma and len(marks) != 1:
             raise InputError(
                 f"{what} {text!r} is ambiguous. Write it without thousands separators."
             )
-        seconds.append(meanings.pop() if len(meanings) == 1 else pair["," in marks] or 0.0)
+        takes_comma = point is None or (comma is not None and marks == {","})
+        seconds.append((comma if takes_comma else point) or 0.0)
     return seconds
 
 
@@ -100,7 +101,8 @@ def _seconds(text: str, unit: str | None) -> tuple[float | None, float | None]:
         return (-length, -length) if found[1] else (length, length)
     try:
         # R writes its durations as "60 mins" and "30 secs".
-        if _DURATION.fullmatch(spelt := text.replace("mins", "min").replace("secs", "s")):
+        spelt = text.replace("mins", "min").replace("secs", "s")
+        if _DURATION.fullmatch(spelt):
             length = pd.Timedelta(spelt).total_seconds()
             return length, length
         point, comma = readings(text) if unit else (None, None)

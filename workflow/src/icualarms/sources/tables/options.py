@@ -30,6 +30,7 @@ def parse_flag(
     if not (text := (text or "").strip()):
         return None
     with suppress(yaml.YAMLError):
-        if isinstance(found := yaml.load(text if text[0] == "{" else f"{{{text}}}", loader), dict):
+        found = yaml.load(text if text[0] == "{" else f"{{{text}}}", loader)
+        if isinstance(found, dict):
             return found
     raise InputError(f"Cannot read {flag} {text!r}. Write it as '{example}'.")

@@ -60,9 +60,7 @@ def parse_regular(piece: bytes, layout: Layout, binding: Binding) -> Parsed | No
     except pa.ArrowInvalid:
         return None
     # Arrow lets a stray quote swallow the next row without a word. The count of lines shows it.
-    lines = np.count_nonzero(np.frombuffer(piece, np.uint8) == line_end[0]) + (
-        not piece.endswith(line_end)
-    )
+    lines = 1 + np.count_nonzero(np.frombuffer(piece, np.uint8)[:-1] == line_end[0])
     cells = {role: table[names[place]] for role, place in binding.places.items()}
     cells["line"] = np.arange(1, len(table) + 1)
     return Parsed(pa.table(cells), len(table)) if len(table) == lines else None

@@ -30,7 +30,8 @@ def is_placeholder(written: np.ndarray) -> np.ndarray:
     rows = np.flatnonzero((written - days <= MINUTE) | (written - days >= DAY - MINUTE))
     to_new_year = (written[rows] + DAY).astype("datetime64[Y]") - written[rows]
     is_suspect[rows] |= (to_new_year == DAY) | (np.abs(to_new_year) <= MINUTE)
-    if not len(rows := np.flatnonzero(is_suspect)):
+    rows = np.flatnonzero(is_suspect)
+    if not len(rows):
         return is_suspect
     ordinary = np.unique(days[~is_suspect & ~np.isnat(written)].view(np.int64))
     reach = np.where(is_listed[rows], _NEAR_DAYS, _NEAR_YEAR_END_DAYS)

@@ -65,6 +65,7 @@ class Scan(Generic[_Slice]):
         self.files, self._known, self._keep, self._threads = list(files), known, select, threads
         self.notes: list[str] = []
         self._guessed: set[str] = set()
+        self._layouts: set[str] = set()
 
     def __iter__(self) -> Iterator[_Slice]:
         # Small files with one header are parsed as one, as there may be a file for each stay.
@@ -105,6 +106,10 @@ class Scan(Generic[_Slice]):
         return layout, self._known.bind(file, layout.spelt)
 
     def _select(self, cells: pa.Table, binding: Binding, numbers: np.ndarray | int) -> _Slice:
+        self._layouts.add(binding.mapping.name)
+        if len(self._layouts) > 1:
+            layouts, file = " and ".join(sorted(self._layouts)), self.files[np.min(numbers)]
+            raise InputError(f"{file}: the table's parts are of several layouts: {layouts}.")
         places = np.broadcast_to(np.asarray(numbers, np.int32), len(cells))
         cells = cells.append_column("file", pa.array(np.ascontiguousarray(places)))
         for role, names in binding.mapping.roles.items():

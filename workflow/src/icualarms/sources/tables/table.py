@@ -168,8 +168,6 @@ def read_table(files: list[File], known: Recogniser, name: object) -> CellTable:
     counts = Counter({"rows read": sum(part.counts["rows read"] for part in parts)})
     if not counts["rows read"]:
         raise InputError(f"{name}: it has a header, but no rows.")
-    if len({part.binding.mapping.name for part in parts}) > 1:
-        raise InputError(f"{name}: its files are of several layouts. Give those of one.")
     try:
         cells = pa.concat_tables([part.rows for part in parts], promote_options="permissive")
     except pa.ArrowException as error:

@@ -135,7 +135,7 @@ class TimeFields:
         if half := parts.get("half", "").lower():
             hour = number("hour")
             self.is_readable[rows] = ("hour" in parts) & (hour <= (12 if half == "a" else 23))
-            self._numbers["hour"][rows] = hour % 12 + 12 * (half == "p")
+            self._numbers["hour"][rows] = hour % 12 + (12 if half == "p" else 0)
         if "sign" in parts:
             minutes = 60 * number("zone_hour") + number("zone_minute")
             self.offset[rows] = -minutes if parts["sign"] == "-" else minutes

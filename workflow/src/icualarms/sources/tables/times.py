@@ -176,7 +176,7 @@ class _Parser:
             form = "a spreadsheet's serial days"
         else:
             ticks = 1000 if first > _UNIX_SECONDS[1] else 1
-            if not _UNIX_SECONDS[0] <= first / ticks <= last / ticks < _UNIX_SECONDS[1]:
+            if first / ticks < _UNIX_SECONDS[0] or last / ticks >= _UNIX_SECONDS[1]:
                 return None
             written = np.rint(numbers * (10**6 / ticks)).astype(np.int64).astype("datetime64[us]")
             offset, form = 0, "Unix time"
@@ -207,9 +207,10 @@ class _Parser:
                 "counts from the start of the stay, set time_unit (--time-unit), such as to "
                 "minutes. If it is a time of day, map the column of days as date."
             )
+            is_number = re.fullmatch(r"[-+]?[\d.,]+", text)
             raise InputError(
                 f"{self._path}: cannot read the {self._name} {text!r}. Write times as "
-                "2130-02-04 16:00:00." + advice * bool(re.fullmatch(r"[-+]?[\d.,]+", text))
+                f"2130-02-04 16:00:00.{advice if is_number else ''}"
             )
         if not fields.has_clock[~is_unknown].any() and (text := self._example(~is_unknown)):
             raise InputError(

@@ -11,7 +11,14 @@ from icualarms.sources.tables.discovery import (
     one_form_each,
     refuse_namesakes,
 )
-from icualarms.sources.tables.files import File, folder_levels, is_zip, open_bytes, zip_levels
+from icualarms.sources.tables.files import (
+    File,
+    files_in,
+    folder_levels,
+    is_table,
+    is_zip,
+    open_bytes,
+)
 from icualarms.sources.vitals.layouts import PATIENT_TABLES, USUAL_NAMES, VitalRecogniser
 from icualarms.sources.vitals.mapping import Channel
 from icualarms.sources.vitals.options import Options, recogniser
@@ -41,7 +48,7 @@ def vital_files(path: Path, options: Options | None = None) -> list[Path]:
         source = find_vitals(path, known)
     except ImportError:
         # Under --sdm conda only the jobs may be able to open Parquet or gzip, so any table counts.
-        return [file.on_disk for level in folder_levels(path) for file in level]
+        return [file.on_disk for file in files_in(path, is_table)]
     files = [*source.files, *filter(None, [source.patients])]
     if source.is_wfdb and not files[0].archive:
         records = (Record(file.path, file.path.stem, path) for file in files)
@@ -77,14 +84,11 @@ def find_vitals(path: Path, known: VitalRecogniser) -> VitalSource:
 
 def _wfdb_headers(path: Path) -> list[File]:
     """Return the WFDB headers in a folder or zip. Zips in a folder count only if it has none."""
-
-    def ending_in(suffix: str) -> list[File]:
-        levels = folder_levels if path.is_dir() else zip_levels
-        return [file for level in levels(path, lambda n: n.endswith(suffix)) for file in level]
-
-    if not path.is_dir():
-        return ending_in(".hea") if path.is_file() and is_zip(path) else []
-    return ending_in(".hea") or [h for one in ending_in(".zip") for h in _wfdb_headers(one.path)]
+    headers = files_in(path, lambda name: name.endswith(".hea"))
+    if headers or not path.is_dir():
+        return headers
+    zips = files_in(path, lambda name: name.endswith(".zip"))
+    return [header for file in zips for header in _wfdb_headers(file.path)]
 
 
 def _numerics(headers: list[File]) -> list[File]:

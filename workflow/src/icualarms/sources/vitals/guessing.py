@@ -74,7 +74,7 @@ def guess_mapping(spelt: tuple[str, ...]) -> str:
     guessed["date"] = days[0] if len(days) == 1 else _UNKNOWN
     vitals: list[str] = [role for role in ("hr", "nbps", "spo2") if role in guessed]
     rest = vitals or (["code", "value"] if "value" in guessed else ["hr", "nbps", "spo2"])
-    roles = ["stay", *["date"] * bool(days), "time", *rest]
+    roles = ["stay", "date", "time", *rest] if days else ["stay", "time", *rest]
     return f"{{{', '.join(f'{role}: {quoted(guessed.get(role, _UNKNOWN))}' for role in roles)}}}"
 
 

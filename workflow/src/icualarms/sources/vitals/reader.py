@@ -118,7 +118,6 @@ def read_events(
         source = find_vitals(path, known)
     shown = source.files[0] if len(source.files) == 1 else path
     loader = _load(connection, path, source, known)
-    _refuse_mixed_layouts(shown, loader)
     if not (loader.without_stay or first_value(connection, "SELECT count(*) FROM typed")):
         raise InputError(f"{shown}: {messages.nothing_found(loader, channels)}")
     notes = loader.notes + drop_chance_codes(connection, loader)
@@ -171,12 +170,6 @@ def _with_progress(parts: Iterable[Selection], path: Path) -> Iterator[Selection
         for part in parts:
             meter.update(part.counts["rows read"])
             yield part
-
-
-def _refuse_mixed_layouts(path: object, loader: Loader) -> None:
-    names = sorted({binding.mapping.name for binding in loader.bindings})
-    if len(names) > 1:
-        raise InputError(f"{path}: its parts are of several layouts: {' and '.join(names)}.")
 
 
 def _refuse_joined_stays(connection: Connection, path: object) -> None:

@@ -8,9 +8,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute
 
-from icualarms.sources.tables.cells import UnreadableCell, identifier, interpret, text_of
+from icualarms.sources.tables.cells import UnreadableCell, interpret, text_of
 from icualarms.sources.tables.headers import column_name
-from icualarms.sources.tables.ids import refuse_rounded
+from icualarms.sources.tables.ids import refuse_rounded, whole_number
 from icualarms.sources.tables.scan import Slice, all_rows, repeats_header
 from icualarms.sources.vitals.mapping import VitalBinding
 
@@ -72,12 +72,11 @@ def _source(cell: object, binding: VitalBinding) -> int:
     text = text_of(cell)
     if text is None:
         return _NO_CODE
-    try:
-        codes = [str(identifier(cell))]
-    except UnreadableCell:
-        if binding.mapping.numeric_codes or column_name(text) == binding.name("code"):
-            return _SUSPECT
-        codes = []
+    number = whole_number(text.lstrip("0") or "0")
+    is_header = column_name(text) == binding.name("code")
+    if number is None and (binding.mapping.numeric_codes or is_header):
+        return _SUSPECT
+    codes = [] if number is None else [str(number)]
     if binding.mapping.numeric_codes:
         refuse_rounded(cell)
     parts = [part for part in text.split("/") if part] if binding.mapping.code_parts else []

@@ -47,8 +47,8 @@ def identify_stays(
     listed = _listed_patients(table, encoding) if table and not any(seen.values()) else {}
     looked_up = {stay: listed[key] for stay in seen if (key := plain_id(stay)) in listed}
     # A table of another database would match few of the stays, and those by chance.
-    is_theirs = 2 * len(looked_up) > len(seen)
-    if is_theirs:
+    if 2 * len(looked_up) > len(seen):
+        notes.append(f"The patients are from {table}.")
         seen |= looked_up
         known = [stay for stay in stay_ids.values() if str(stay) in looked_up]
         owners = dict(zip(known, as_ids([looked_up[str(stay)] for stay in known]), strict=True))
@@ -64,7 +64,7 @@ def identify_stays(
         patient_id=pa.array(seen.values(), pa.string()),
         has_unread=[plain_id(stay) in unread for stay in seen],
     )
-    return len(set(ids) - owners.keys()), notes + [f"The patients are from {table}."] * is_theirs
+    return len(set(ids) - owners.keys()), notes
 
 
 def _with_patients_as_stays(

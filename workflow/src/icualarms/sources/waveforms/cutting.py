@@ -24,7 +24,7 @@ def cut_strip(record: Record, time: float, before: float, after: float) -> Strip
             f"{record.seconds:.10g} s"
         )
     stop = _samples_before(time, frame_rate) + _samples_before(after, frame_rate)
-    start = -_samples_before(before - time, frame_rate)
+    start = math.floor(round((time - before) * frame_rate, 4))
     channels = _by_channel(record, start, stop)
     lines = [piece.line for pieces in channels.values() for piece in pieces]
     used = [line for line in lines if channel_kind(line.name)] or lines

@@ -9,7 +9,8 @@ from functools import cached_property
 from pathlib import Path
 
 from icualarms.errors import InputError
-from icualarms.runtime.fingerprint import files_below
+from icualarms.runtime.folders import files_below
+from icualarms.sources.tables.files import File
 from icualarms.sources.wfdb.records import Record, UnreadableRecordError
 
 LABELS = "labels.csv"
@@ -47,9 +48,11 @@ class Folder:
     def challenge_lists(self) -> list[Path]:
         return [file for name in CHALLENGE_LISTS for file in self.files if file.name == name]
 
-    def display_path(self, file: Path) -> Path:
-        """Return a file's path for messages, in which a zip stands for its temporary folder."""
-        return file if self.source.is_dir() else self.source / file.relative_to(self.root)
+    def table(self, file: Path) -> File:
+        """Return a small file under its path for messages, which leads through a zip."""
+        if self.source.is_dir():
+            return File(file)
+        return File(self.source / file.relative_to(self.root), content=file.read_bytes())
 
     def missing_header(self, header: Path) -> UnreadableRecordError:
         """Return the error for a header that is listed but absent."""

@@ -48,17 +48,17 @@ _STRETCH_COLUMNS = {
 
 
 @dataclass(frozen=True)
-class Origin:
-    """A data set's name in the config, and the `label` by which tables call its data."""
+class WaveformSet:
+    """A data set's `name` in the config, the `label` by which tables call it, and its settings."""
 
-    dataset: str
+    name: str
     label: str
+    settings: ReadingSettings
 
 
 def prepare_alarms(
     raw: Path,
-    origin: Origin,
-    settings: ReadingSettings,
+    dataset: WaveformSet,
     alarms: Path,
     strips: Path,
     quality: Path,
@@ -71,10 +71,11 @@ def prepare_alarms(
     `quality` counts what was read, left out or defective, and `skipped` lists unreadable records.
     Given `stretches` and `stretch_strips`, the stretches of ordinary rhythm are written too.
     """
+    settings = dataset.settings
     if set(settings.true_codes) & set(settings.false_codes):
         raise InputError("config: waveforms.true_codes and waveforms.false_codes overlap.")
     read_log = ReadLog(settings)
-    writer = _StripWriter(origin, read_log)
+    writer = _StripWriter(dataset, read_log)
     ordinary = 0
     finder = AlarmFinder(not settings.labels, Overrides(), read_log)
     try:
@@ -95,7 +96,7 @@ def prepare_alarms(
         raise InputError(f"{raw}: no readable alarm with a verdict. {'; '.join(causes)}".strip())
 
     unreadable = pd.DataFrame(sorted(read_log.skipped), columns=["record", "cause"])
-    write_csv(unreadable.assign(data=origin.label), skipped)
+    write_csv(unreadable.assign(data=dataset.label), skipped)
     read_log.counts["stretches of ordinary rhythm read"] = ordinary
     counts = [
         ("read", "alarms read", read),
@@ -104,16 +105,16 @@ def prepare_alarms(
         *(("read", reason, count) for reason, count in sorted((+read_log.counts).items())),
         *((f"last {_CHECKED_SECONDS} s", *defect) for defect in writer.defects.items()),
     ]
-    table = pd.DataFrame(counts, columns=["step", "reason", "count"]).assign(data=origin.label)
-    table.insert(0, "dataset", origin.dataset)
+    table = pd.DataFrame(counts, columns=["step", "reason", "count"]).assign(data=dataset.label)
+    table.insert(0, "dataset", dataset.name)
     write_csv(table, quality)
 
 
 class _StripWriter:
     """Writes tables and strips, and counts defects. It holds one strip at a time."""
 
-    def __init__(self, origin: Origin, read_log: ReadLog) -> None:
-        self._origin = origin
+    def __init__(self, dataset: WaveformSet, read_log: ReadLog) -> None:
+        self._dataset = dataset
         self._read_log = read_log
         self.defects: Counter[str] = Counter()
 
@@ -124,7 +125,7 @@ class _StripWriter:
         rows: list[dict[str, Any]] = []
 
         def read_each() -> Iterator[Strip]:
-            for point in progress(points, f"Reading {self._origin.label}", unit="strip"):
+            for point in progress(points, f"Reading {self._dataset.label}", unit="strip"):
                 with self._read_log.skipping_unreadable():
                     strip = point.read(SECONDS_BEFORE, SECONDS_AFTER)
                     rows.append(self._row(len(rows), point, strip))
@@ -144,7 +145,7 @@ class _StripWriter:
             point = replace(point, time_error=error)
         return vars(point) | {
             "alarm_id": alarm_id,
-            "dataset": self._origin.dataset,
+            "dataset": self._dataset.name,
             "record": point.record,
             "fs": strip.fs,
             "channels": list(dict.fromkeys(name for name, _ in nonempty)),

@@ -11,6 +11,7 @@ import pandas as pd
 from icualarms.errors import InputError
 from icualarms.sources.alarm_names import parse_alarm_type, parse_verdict
 from icualarms.sources.tables.cells import parse_number
+from icualarms.sources.tables.files import File
 from icualarms.sources.tables.ids import plain_id
 from icualarms.sources.waveforms.alarms import Alarm, ReadLog
 from icualarms.sources.waveforms.layouts.tables import read_rows
@@ -45,7 +46,7 @@ def read_review(file: Path, alarms: Sequence[Alarm]) -> pd.DataFrame:
             positions[alarm_code(alarm)].append(position)
         except InputError:
             continue  # no review has shown an unreadable record
-    rows = read_rows(file, file, ["record", "true"], ["time", "alarm_type", "population"])
+    rows = read_rows(File(file), ["record", "true"], ["time", "alarm_type", "population"])
     labels: dict[int, dict[str, object]] = {}
     for place, row in rows.items():
         named = positions[plain_id(row["record"]).lower()]

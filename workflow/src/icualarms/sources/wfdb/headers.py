@@ -143,7 +143,8 @@ def _lines_and_comments(content: bytes) -> tuple[list[str], tuple[str, ...]]:
 
 def _integer(text: str | None) -> int:
     """Return an optional field's value, or 0."""
-    if abs(value := int(text or 0)) > _LARGEST_INTEGER:
+    value = int(text or 0)
+    if abs(value) > _LARGEST_INTEGER:
         raise HeaderError(f"the number {str(value)[:80]} is too large")
     return value
 

@@ -96,7 +96,8 @@ class Record:
         claimed, segments = self.header.length, self.header.segments
         if not segments:
             return ((self.stem, self.frames_held(self.header)),)
-        if claimed and claimed != (total := sum(length for _, length in segments)):
+        total = sum(length for _, length in segments)
+        if claimed and claimed != total:
             raise self.fault(
                 f"the header claims {claimed:,} samples per signal and its "
                 f"segments add up to {total:,}"
@@ -163,7 +164,7 @@ class Record:
                 )
             # Read as fewer signals than it holds, a file would give their samples mixed up.
             extra = header.uncounted.count(name)
-            if extra and 0 < header.length * (per_frame + extra) <= held * per_frame:
+            if extra and header.length and header.length * (per_frame + extra) <= held * per_frame:
                 raise self.fault(f"{name} holds more signals than the header's first line counts")
             lengths.append(held)
         length = header.length or min(lengths, default=0)
@@ -198,7 +199,8 @@ class Record:
     def _read_header(self, file: Path) -> Header:
         if not file.is_file():
             raise self.fault(f"the header {file.name} is missing")
-        if not 0 < (size := file.stat().st_size) <= LARGEST_HEADER:
+        size = file.stat().st_size
+        if size == 0 or size > LARGEST_HEADER:
             raise self.fault(f"{file.name} is no WFDB header: it has {size} bytes")
         try:
             return parse_header(file.read_bytes())

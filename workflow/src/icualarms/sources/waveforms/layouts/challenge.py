@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from icualarms.sources.alarm_names import parse_alarm_type, parse_verdict
+from icualarms.sources.tables.decoding import file_text
 from icualarms.sources.waveforms.alarms import Alarm, ReadLog
 from icualarms.sources.waveforms.folders import Folder
 from icualarms.sources.wfdb.patients import RECORD_NAME
@@ -62,9 +63,7 @@ def read_listings(files: Iterable[Path]) -> dict[Path, list[str]]:
     """Return the fields that follow each record's name in RECORDS or ALARMS, by its header."""
     listings: dict[Path, list[str]] = {}
     for file in files:
-        content = file.read_bytes()
-        encoding = "utf-16" if b"\0" in content else "utf-8-sig"
-        for line in content.decode(encoding, errors="replace").splitlines():
+        for line in file_text(file.read_bytes()).splitlines():
             name, *fields = (field.strip(' "') for field in re.split("[,;\t]", line))
             if name and not name.endswith("/"):
                 listings[file.parent / f"{name}.hea"] = fields

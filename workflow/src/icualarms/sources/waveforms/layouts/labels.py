@@ -18,7 +18,7 @@ from icualarms.sources.tables.mapping import Mapping as TableMapping
 from icualarms.sources.tables.mapping import Recogniser
 from icualarms.sources.waveforms.alarms import Alarm, ReadLog
 from icualarms.sources.waveforms.folders import LABELS, Folder
-from icualarms.sources.waveforms.layouts.tables import read_rows, shown_as
+from icualarms.sources.waveforms.layouts.tables import Rows, read_rows
 from icualarms.sources.waveforms.strip import ALARM_TYPES
 from icualarms.sources.wfdb.records import Record, UnreadableRecordError
 
@@ -39,7 +39,7 @@ def listed_alarms(
     patients: dict[str, str] = {}
     for file in folder.label_files:
         records = _Records(folder, file.parent)
-        rows, others = _rows(folder, file, labelled, given)
+        rows, others = _rows(folder.table(file), labelled, given)
         for place, row in rows.items():
             with read_log.skipping_unreadable():
                 time, alarm_type, true = _parse({**given, **row}, labelled, place)
@@ -72,31 +72,27 @@ def listed_alarms(
     return dict(by_header)
 
 
-def _rows(
-    folder: Folder, file: Path, labelled: bool, given: Mapping[str, str]
-) -> tuple[dict[str, dict[str, str]], dict[str, str]]:
+def _rows(file: File, labelled: bool, given: Mapping[str, str]) -> tuple[Rows, dict[str, str]]:
     """Return a table's rows by their place, and the spelling of each column that is no key.
 
     Raises if a time may hold a thousands separator.
     """
-    columns = ["record", "time", "alarm_type", *(["true"] if labelled else [])]
+    columns = [*_KEYS, "true"] if labelled else _KEYS
     required = [column for column in columns if column not in given]
-    shown, roles = folder.display_path(file), {column: (column,) for column in required}
-    known = Recogniser([TableMapping(LABELS, roles, strict=True)])
-    with shown_as(file, shown):
-        spelt = read_header(File(file), known)
+    roles = {column: (column,) for column in required}
+    spelt = read_header(file, Recogniser([TableMapping(LABELS, roles, strict=True)]))
     names = [column_name(name) for name in spelt]
     others = {
         name: text.strip()
         for name, text in zip(names, spelt, strict=True)
         if name and name not in _KEYS and names.count(name) == 1
     }
-    rows = read_rows(file, shown, required, ["patient", "time_error", *given, *others])
+    rows = read_rows(file, required, ["patient", "time_error", *given, *others])
     times = [(place, row.get(column, "")) for place, row in rows.items() for column in _TIMES]
     # 1,234 and 1.234 may each mean a thousand, in a file that uses the other mark for decimals.
     commas = any("," in time for _, time in times)
     mark = r"\." if commas else None
-    if not is_workbook(File(file)) and guess_layout(File(file), required).delimiter == ",":
+    if not is_workbook(file) and guess_layout(file, required).delimiter == ",":
         mark = ","
     for place, time in times:
         if mark and re.fullmatch(rf"[1-9]\d{{0,2}}{mark}\d{{3}}", time):

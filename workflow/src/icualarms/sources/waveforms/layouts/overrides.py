@@ -38,7 +38,8 @@ class Overrides:
 
         A given time keeps only the alarm nearest to it.
         """
-        if alarms and (time := self.time) is not None:
+        time = self.time
+        if alarms and time is not None:
             nearest = min(abs(alarm.time - time) for alarm in alarms)
             for alarm in alarms:
                 if alarm.time != time and not alarm.time_assumed:

@@ -74,9 +74,8 @@ def ordinary_stretches(record: Record, annotations: list[Annotation], most: int)
     episodes = _episodes(record, annotations)
     noise = _spans(annotations, _QUALITY_CHANGE, record.seconds)
     flutter = _spans(annotations, _FLUTTER_START + _FLUTTER_END, record.seconds)
-    step = _ORDINARY_SECONDS * (
-        math.ceil(record.seconds / _ORDINARY_SECONDS / _MOST_CANDIDATES) or 1
-    )
+    stride = max(math.ceil(record.seconds / _ORDINARY_SECONDS / _MOST_CANDIDATES), 1)
+    step = _ORDINARY_SECONDS * stride
     found = []
     for end in range(int(SECONDS_BEFORE), int(record.seconds) + 1, step):
         start = end - _ORDINARY_SECONDS

@@ -62,7 +62,7 @@ class AlarmFinder:
             )
         listed = self._labels(folder, lenient=self.overrides.time is not None)
         events = {
-            normalised(file.parent): vtac.read_events(file, folder.display_path(file))
+            normalised(file.parent): vtac.read_events(folder, file)
             for file in folder.named(VTAC_LABELS)
         }
         self._count_absent_events(records, events)
@@ -182,7 +182,7 @@ class AlarmFinder:
         """Return the tables of the VTaC folder that holds this record, by that folder."""
         files = folders.vtac_tables_above(record)
         for file in set(files) - self._events.keys():
-            self._events[file] = vtac.read_events(file, file)
+            self._events[file] = vtac.read_events(Folder(file.parent, file.parent), file)
         return {file.parent: self._events[file] for file in files}
 
     def _tables_beside(self, record: Record) -> _Tables:

@@ -7,7 +7,7 @@ from pathlib import Path
 from icualarms.errors import InputError, suggest
 from icualarms.sources.alarm_names import parse_verdict
 from icualarms.sources.waveforms.alarms import Alarm, ReadLog
-from icualarms.sources.waveforms.folders import VTAC_EVENT, VTAC_LABELS, VTAC_SPLIT
+from icualarms.sources.waveforms.folders import VTAC_EVENT, VTAC_LABELS, VTAC_SPLIT, Folder
 from icualarms.sources.waveforms.layouts.tables import read_rows
 from icualarms.sources.wfdb.records import Record
 
@@ -32,10 +32,10 @@ def is_event(record: Record) -> bool:
     return round(record.header.length / record.header.fs, 1) == _LENGTH
 
 
-def read_events(labels: Path, shown: Path) -> Events:
+def read_events(folder: Folder, labels: Path) -> Events:
     """Read VTaC's table of verdicts, and the table of splits beside it."""
     events = Events()
-    for place, row in read_rows(labels, shown, ["event", "decision"], ["record"]).items():
+    for place, row in read_rows(folder.table(labels), ["event", "decision"], ["record"]).items():
         verdict = parse_verdict(row["decision"])
         if verdict is None and row["decision"].lower() not in _UNDECIDED:
             raise InputError(f"{place}: '{row['decision']}' is no decision. Use True or False.")
@@ -43,7 +43,7 @@ def read_events(labels: Path, shown: Path) -> Events:
             raise InputError(f"{place}: event {row['event']} is given a second decision.")
         events.patients[_event(row, place)] = row.get("record", "")
     if (file := labels.with_name(VTAC_SPLIT)).is_file():
-        for place, row in read_rows(file, shown.with_name(VTAC_SPLIT), ["event", "split"]).items():
+        for place, row in read_rows(folder.table(file), ["event", "split"]).items():
             if not (split := _SPLITS.get(row["split"].lower())):
                 hint = suggest(row["split"], _SPLITS.values())
                 raise InputError(f"{place}: '{row['split']}' is no split. {hint}")
