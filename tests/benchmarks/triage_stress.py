@@ -101,24 +101,20 @@ def stored(alarm):
 
 
 def wrong_clock(alarms, model, error=5):
-    """Suppressions by the logged time's shift, among alarms whose record goes on long enough."""
+    """The advice by the logged time's shift, among alarms whose record goes on long enough."""
     rows = []
     for alarm in alarms.itertuples():
-        if seconds_after(strip := stored(alarm)) < 2 * error:
+        strip = stored(alarm)
+        if seconds_after(strip) < 2 * error:
             continue
         group = "derived, true" if alarm.derived else f"real, {alarm.true}".lower()
         for shift in (-error, 0, error):
             logged = replace(strip, alarm_index=strip.alarm_index + round(shift * strip.fs))
-            verdicts = (judge(logged, alarm.alarm_type, model, time_error=e) for e in (0, error))
-            rows.append((group, shift, 1, *(each.verdict == "suppress" for each in verdicts)))
-    columns = [
-        "alarms of",
-        "logged late by",
-        "alarms",
-        "suppressed",
-        f"with a time error of {error}",
-    ]
-    return pd.DataFrame(rows, columns=columns).groupby(columns[:2]).sum()
+            for given in (0, error):
+                advice = judge(logged, alarm.alarm_type, model, time_error=given).advice
+                rows.append((group, shift, given, advice))
+    table = pd.DataFrame(rows, columns=["alarms", "logged late by", "time error", "advice"])
+    return table.value_counts().unstack(fill_value=0)
 
 
 def main():
@@ -142,9 +138,21 @@ def main():
                 judged.search.witness and not judge(strip, alarm.alarm_type, model).search.witness
             )
             group = "asystoles" if alarm.alarm_type == "ASY" else "others"
-            rows.append((name, group, 1, bool(is_new), judged.verdict == "suppress"))
-    table = pd.DataFrame(rows, columns=["fault", "of", "alarms", "witnesses made", "suppressed"])
-    table = table.groupby(["fault", "of"], sort=False).sum().unstack(sort=False).swaplevel(axis=1)
+            rows.append(
+                (
+                    name,
+                    group,
+                    1,
+                    bool(is_new),
+                    judged.advice == "suppress",
+                    judged.advice == "lower",
+                )
+            )
+    counts = ["alarms", "witnesses made", "suppressed", "lowered"]
+    table = pd.DataFrame(rows, columns=["fault", "group", *counts])
+    table = (
+        table.groupby(["fault", "group"], sort=False).sum().unstack(sort=False).swaplevel(axis=1)
+    )
     print(pd.concat([table, table.sum().to_frame("all").T]).sort_index(axis=1).to_string())
     print(wrong_clock(alarms, model).to_string())
 

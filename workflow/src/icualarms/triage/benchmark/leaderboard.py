@@ -88,8 +88,8 @@ def fault_losses(judged: pd.DataFrame) -> pd.DataFrame:
     table = pd.DataFrame(lines, columns=["model", *TEST, "derived", "family", "fault", *flags])
     for name in ("lost_without_fault", "lost", "newly_lost", "lowered"):
         table[f"{name}_percent"] = 100 * table[name] / table["alarms"]
-    _, most_lost = exact_interval(table["lost"].to_numpy(float), table["alarms"].to_numpy(float))
-    return table.assign(lost_percent_high=100 * most_lost)
+    low, high = exact_interval(table["lost"].to_numpy(float), table["alarms"].to_numpy(float))
+    return table.assign(lost_percent_low=100 * low, lost_percent_high=100 * high)
 
 
 def spoilt_stretches(judged: pd.DataFrame, seed: int) -> pd.DataFrame:
