@@ -96,6 +96,13 @@ def aligned_empty(shape: tuple[int, ...]) -> np.ndarray:
 
 
 @kernel
+def aligned_full(shape: tuple[int, ...], value: float) -> np.ndarray:
+    array = aligned_empty(shape)
+    fill(array, value)
+    return array
+
+
+@kernel
 def fill(array: np.ndarray, value: float) -> None:
     """Fill a contiguous array, faster than Numba's own `fill`."""
     values = array.ravel()

@@ -88,4 +88,7 @@ class Architecture:
             units = self.hidden
             matrix = np.vstack([matrix, matrix[-units:]])
             matrix[-2 * units : -units, units + 1 :] = matrix[-units:, : units + 1] = self.size
+        if self.cell == kernels.LSTM:
+            in_gate, forget, candidate, out_gate = np.split(matrix, 4)
+            matrix = np.vstack([in_gate, forget, out_gate, candidate])
         return np.concatenate([part.ravel() for part in (matrix, *readout)])
