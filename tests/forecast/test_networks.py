@@ -7,7 +7,7 @@ import torch
 from charts import prepared, wandering_stays
 from icualarms.forecast.networks.fitting import OneCycleAdam
 from icualarms.forecast.networks.forecaster import Network
-from icualarms.forecast.networks.model import Architecture, StockNetwork
+from icualarms.forecast.networks.model import Architecture, StockNetwork, as_array
 from icualarms.forecast.windows import complete_windows
 
 BRIEF = {"hidden": 6, "batch": 16, "epochs": 3, "min_steps": 10, "learning_rate": 0.02}
@@ -20,7 +20,8 @@ def hours():
 
 @pytest.mark.parametrize("cell", ["RN", "GR", "LS"])
 @pytest.mark.parametrize(
-    ("count", "lags", "series", "units"), [(1, 1, 1, 1), (96, 12, 1, 25), (131, 30, 2, 7)]
+    ("count", "lags", "series", "units"),
+    [(1, 1, 1, 1), (96, 12, 1, 25), (131, 30, 2, 7), (40, 3, 1, 50)],
 )
 def test_forecasts_and_gradients_equal_autograd_s(cell, count, lags, series, units):
     torch.manual_seed(count)
@@ -32,11 +33,10 @@ def test_forecasts_and_gradients_equal_autograd_s(cell, count, lags, series, uni
     expected = torch.cat([parameter.grad.flatten() for parameter in stock.parameters()])
 
     torch.testing.assert_close(architecture.forecast(weights, inputs), stock(inputs))
-    found = architecture.gradient(weights, inputs, targets)
-    torch.testing.assert_close(found, expected, rtol=1e-4, atol=1e-4)
+    found = architecture.gradient(*map(as_array, (weights, inputs, targets)))
+    np.testing.assert_allclose(found, expected, rtol=1e-4, atol=1e-4)
     # The route that a GPU takes.
-    error = (architecture.stock_forecast(weights, inputs) - targets).square().sum()
-    torch.testing.assert_close(torch.autograd.grad(error, weights)[0], expected)
+    torch.testing.assert_close(architecture.gradient(weights, inputs, targets), expected)
 
 
 @pytest.mark.parametrize("steps", [10, 20, 130])
@@ -50,7 +50,7 @@ def test_the_optimiser_is_adam_under_one_cycle(steps):
         adam, peaks, total_steps=steps, pct_start=0.15, cycle_momentum=False
     )
     for gradient in torch.randn(steps, 2):
-        ours.descend(gradient)
+        ours.descend(gradient.numpy())
         theirs[0].grad, theirs[1].grad = gradient
         adam.step()
         schedule.step()

@@ -22,8 +22,8 @@ def tanh(value: float32) -> float32:
     """The hyperbolic tangent, by a rational fit that is good to the precision of float32."""
     x = _SATURATED if value > _SATURATED else value
     x = -_SATURATED if x < -_SATURATED else x
-    above = below = float32(0)
-    for power in range(len(_NUMERATOR)):
+    above, below = _NUMERATOR[0], _DENOMINATOR[0]
+    for power in range(1, len(_NUMERATOR)):
         above = above * (x * x) + _NUMERATOR[power]
         below = below * (x * x) + _DENOMINATOR[power]
     return x * above / below

@@ -9,7 +9,13 @@ import torch
 from lightning.pytorch import LightningModule
 from torch import Tensor, nn
 
-from icualarms.forecast.networks.model import Architecture, NetworkSettings, StockNetwork
+from icualarms.forecast.networks.model import (
+    Architecture,
+    Array,
+    NetworkSettings,
+    StockNetwork,
+    as_array,
+)
 from icualarms.forecast.networks.scaling import Encoding, input_series
 from icualarms.forecast.windows import Windows
 from icualarms.training import make_trainer
@@ -97,18 +103,18 @@ class OneCycleAdam(torch.optim.Optimizer):
 
     def __init__(self, weights: Tensor, peak_rates: Tensor, steps: int) -> None:
         super().__init__([weights], {})
-        self.weights, self.peak_rates = weights.data, peak_rates.to(weights)
-        self.mean, self.square = torch.zeros_like(weights), torch.zeros_like(weights)
+        self.weights, self.peak_rates = as_array(weights), as_array(peak_rates.to(weights))
+        self.mean, self.square = 0 * self.weights, 0 * self.weights
         self.schedule = enumerate(one_cycle(steps).tolist(), 1)
 
-    def descend(self, gradient: Tensor) -> None:
+    def descend(self, gradient: Array) -> None:
         step, share = next(self.schedule)
-        self.mean.lerp_(gradient, 1 - _MOMENTUM)
-        self.square.lerp_(gradient * gradient, 1 - _DECAY)
+        self.mean += (1 - _MOMENTUM) * (gradient - self.mean)
+        self.square += (1 - _DECAY) * (gradient * gradient - self.square)
         correction = math.sqrt(1 - _DECAY**step)
-        size = self.square.sqrt().add_(_EPSILON * correction)
         rate = share * correction / (1 - _MOMENTUM**step)
-        self.weights.addcdiv_(self.mean * self.peak_rates, size, value=-rate)
+        size = self.square**0.5 + _EPSILON * correction
+        self.weights -= rate * self.peak_rates * self.mean / size
 
 
 class _Training(LightningModule):
@@ -130,9 +136,9 @@ class _Training(LightningModule):
 
     def training_step(self, batch: tuple[int, Tensor, Tensor]) -> None:
         number, inputs, targets = batch
-        weights, scale = self.weights[number], targets.shape[1] * self.learners[number].spread ** 2
-        for update in zip(inputs, targets, strict=True):
-            self.adams[number].descend(self.architecture.gradient(weights, *update).div_(scale))
+        adam, scale = self.adams[number], targets.shape[1] * self.learners[number].spread ** 2
+        for update in zip(as_array(inputs), as_array(targets), strict=True):
+            adam.descend(self.architecture.gradient(adam.weights, *update) / scale)
 
     @torch.no_grad()
     def on_train_epoch_end(self) -> None:

@@ -111,10 +111,12 @@ def run(
                 for lane in range(lanes):
                     joined[hour, units + 1 + column, lane] = inputs[start + lane, hour, column]
             first = 0 if hour else units  # the first hidden state is zero
-            fill(gates[hour], 0)
-            add_product(matrix[:, first:], joined[hour, first:], gates[hour])
+            # Only the way back needs each hour's gates.
+            current = gates[hour if len(targets) else 0]
+            fill(current, 0)
+            add_product(matrix[:, first:], joined[hour, first:], current)
             hidden = joined[hour + 1].ravel()
-            _step_forward(cell, gates[hour].ravel(), memory[hour], memory[hour + 1], hidden)
+            _step_forward(cell, current.ravel(), memory[hour], memory[hour + 1], hidden)
         for lane in range(lanes):
             total = readout[units]
             for unit in range(units):

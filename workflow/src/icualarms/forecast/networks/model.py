@@ -9,11 +9,18 @@ from torch import Tensor, nn
 
 from icualarms.forecast.networks import kernels
 
+Array = Any  # of NumPy, or a tensor on a GPU
+_ZERO = np.zeros(1, np.float32)
 _CELLS: dict[str, tuple[Any, int]] = {
     "RN": (nn.RNN, kernels.RNN),
     "GR": (nn.GRU, kernels.GRU),
     "LS": (nn.LSTM, kernels.LSTM),
 }
+
+
+def as_array(tensor: Tensor) -> Array:
+    """Return a view for arithmetic: NumPy's on a CPU, where PyTorch's overhead would dominate."""
+    return tensor.detach().numpy() if tensor.is_cpu else tensor.detach()
 
 
 @dataclass(frozen=True)
@@ -60,13 +67,13 @@ class Architecture:
             self._run(weights.detach().numpy(), inputs.numpy(), kernels.NOTHING)[0]
         )
 
-    def gradient(self, weights: Tensor, inputs: Tensor, targets: Tensor) -> Tensor:
-        """Return the gradient of the summed squared error."""
-        if not weights.is_cpu:
-            error = (self.stock_forecast(weights, inputs) - targets).square().sum()
-            return torch.autograd.grad(error, weights)[0]
-        arrays = weights.detach().numpy(), inputs.numpy(), targets.numpy()
-        return torch.from_numpy(self._run(*arrays)[1])
+    def gradient(self, weights: Array, inputs: Array, targets: Array) -> Array:
+        """Return the gradient of the summed squared error: compiled for arrays, or by autograd."""
+        if not isinstance(weights, Tensor):
+            return self._run(weights, inputs, targets)[1]
+        watched = weights.detach().requires_grad_()
+        error = (self.stock_forecast(watched, inputs) - targets).square().sum()
+        return torch.autograd.grad(error, watched)[0]
 
     def stock_forecast(self, weights: Tensor, inputs: Tensor) -> Tensor:
         return torch.func.functional_call(self.stock, self.named(weights), (inputs,))
@@ -74,10 +81,10 @@ class Architecture:
     def _run(
         self, weights: np.ndarray, inputs: np.ndarray, targets: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
-        packed = np.append(weights, np.float32(0))[self.packing]
-        forecasts, gradient = np.empty(len(inputs), np.float32), np.zeros_like(packed)
+        packed = np.concatenate((weights, _ZERO)).take(self.packing)
+        forecasts, gradient = np.empty(len(inputs), np.float32), np.zeros(len(packed), np.float32)
         kernels.run(self.cell, self.hidden, packed, inputs, forecasts, targets, gradient)
-        return forecasts, gradient[self.unpacking]
+        return forecasts, gradient.take(self.unpacking)
 
     def _packing(self) -> np.ndarray:
         """Return the index in `weights` of each number of the kernel. A zero lies past the end."""
