@@ -14,10 +14,15 @@ _FORMULA = re.compile(r"[\t\r]|\s*[=+\-@]")
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:
     """Write `table` whole or not at all. Text that a spreadsheet would run gets a leading '."""
-    text_columns = table.select_dtypes(exclude=["number", "bool", "datetime"]).columns
-    safe = table.assign(**{name: _guarded(table[name]) for name in text_columns})
     with atomic_path(path) as scratch:
-        safe.rename(columns=_as_text).to_csv(scratch, index=False, lineterminator="\n")
+        guarded(table).to_csv(scratch, index=False, lineterminator="\n")
+
+
+def guarded(table: pd.DataFrame) -> pd.DataFrame:
+    """Return the table with a ' before each cell or heading that a spreadsheet would run."""
+    text_columns = table.select_dtypes(exclude=["number", "bool", "datetime", "datetimetz"]).columns
+    safe = table.assign(**{name: _guarded_column(table[name]) for name in text_columns})
+    return safe.rename(columns=_as_text)
 
 
 def read_csv(path: Path) -> pd.DataFrame:
@@ -27,8 +32,9 @@ def read_csv(path: Path) -> pd.DataFrame:
     )
 
 
-def _guarded(column: pd.Series) -> pd.Series:
-    """Return the column with a ' before each cell that a spreadsheet would run."""
+def _guarded_column(column: pd.Series) -> pd.Series:
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        return column.map(_as_text, na_action="ignore")
     # A replay has millions of cells, and nearly all begin with a letter or a digit.
     is_text = isinstance(column.dtype, pd.StringDtype)
     if is_text and not column.str.match(r"[^0-9A-Za-z]", na=False).any():
