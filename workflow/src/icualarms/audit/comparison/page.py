@@ -74,15 +74,18 @@ def _effect(subject: str, row: pd.Series, control: str | None) -> str:
         size += f" (95% interval: {_change(row['ratio_low'])} to {_change(row['ratio_high'])})"
     if not row["alarms_before"] and not row["alarms_after"]:
         return f"{subject} did not occur in either period."
-    verdict = "show no clear change" if row["verdict"] == "unclear" else row["verdict"]
-    return f"{subject} {verdict}{beyond}{size}. They went {rates}."
+    if row["verdict"] == "unclear":
+        return f"It is unclear whether {subject.lower()} changed{beyond}{size}. They went {rates}."
+    return f"{subject} {row['verdict']}{beyond}{size}. They went {rates}."
 
 
 def _plan(weeks: float) -> str:
     if math.isnan(weeks):
         return ""
     length = (
-        f"over {MOST_WEEKS} weeks" if math.isinf(weeks) else f"about {several(int(weeks), 'week')}"
+        f"over {MOST_WEEKS} weeks"
+        if math.isinf(weeks)
+        else f"at least {several(int(weeks), 'week')}"
     )
     return f"To detect a quarter fewer alarms takes {length} before a change, and as many after it."
 
@@ -93,8 +96,7 @@ def _change(ratio: float) -> str:
         return "no limit"
     if ratio >= 10:
         return f"{ratio:,.0f} times" if ratio < 1000 else "over 1,000 times"
-    sign = "" if ratio == 1 else "+" if ratio > 1 else "\N{MINUS SIGN}"
-    return sign + percent(abs(ratio - 1))
+    return f"{ratio - 1:+.0%}".replace("-", "\N{MINUS SIGN}") if ratio != 1 else "0%"
 
 
 def _position(ratio: float) -> str:
