@@ -56,5 +56,6 @@ def test_faults_name_the_file_and_the_cause(content, cause, tmp_path):
 
 def test_numbers_are_finite_with_either_decimal_mark():
     assert [parse_number(text) for text in (" 1,5", "1.5", "15e-1")] == [1.5] * 3
+    assert [parse_number(text) for text in ("1,250.5", "1.250,5", "1 250,5")] == [1250.5] * 3
     with pytest.raises(ValueError, match="finite"):
         parse_number("nan")

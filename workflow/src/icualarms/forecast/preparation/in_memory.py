@@ -56,7 +56,7 @@ def prepare_tables(
         Overrides the default settings, as a config file would.
     options : dict, optional
         The options of an entry of `vital_sets`: `columns`, `codes`, `time_unit`, `date_order`,
-        `time_zone`, `drop_zeros`, `assumed_limits` and `carevue`.
+        `time_zone`, `encoding`, `drop_zeros`, `assumed_limits` and `carevue`.
 
     Returns
     -------

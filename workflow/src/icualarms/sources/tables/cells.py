@@ -87,8 +87,8 @@ def _number(text: str, mark: str) -> float | None:
 
 
 def parse_number(text: str) -> float:
-    """Read a finite number with a decimal point or comma."""
-    number = float(text.strip().replace(",", "."))
-    if not math.isfinite(number):
-        raise ValueError(f"not a finite number: {text}")
-    return number
+    """Read a finite number. A lone point or comma is a decimal mark, even in 1,234."""
+    numbers = [number for number in readings(text) if number is not None]
+    if not numbers or not math.isfinite(numbers[0]):
+        raise UnreadableCell(text, "expected a finite number")
+    return min(numbers, key=abs)
