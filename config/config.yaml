@@ -8,7 +8,7 @@ mimic2: null # MIMIC-II records with .alM files, or any WFDB records with a labe
 # Any number of further sets, each as `name: PATH` or `name: {path: PATH, role: test}`.
 # Models train on sets with the role train (the default), and are only scored on the others.
 alarm_sets: {} # waveforms; see docs/waveforms.md
-vital_sets: {} # vital signs; see docs/vital-signs.md
+vital_sets: {} # vital signs; see docs/vital-signs.md, and docs/patients.md for their attributes
 alarm_logs: {} # the alarms that monitors raised; see docs/alarm-logs.md
 
 date_order: null # day_first or month_first, for chart events whose dates leave it open

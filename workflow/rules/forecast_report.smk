@@ -80,6 +80,7 @@ STUDIES.append(
             *(file for folder in FORECAST_FOLDERS for file in prepared(folder).values()),
             *ONSET_FILES,
             FORECAST_TABLES["summed"],
+            *SUBGROUP_TABLES.values(),
             *([f"{FORECAST_OUT}/model"] if "direct" in FORECASTERS.runnable else []),
         ],
     )

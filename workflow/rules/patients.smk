@@ -60,3 +60,40 @@ use rule job as forecast_flow with:
         f"{LOGS}/forecast/{{folder}}flow.log",
     params:
         task=task("forecast.preparation.flow:save_preparation", vitals=list(VITALS), all_lags=LAGS),
+
+
+SUBGROUP_TABLES = {name: f"{FORECAST_OUT}/{name}.csv" for name in ("cohort", "subgroups")}
+SCORED_SETS = [
+    {
+        "name": data.name,
+        "label": data.label,
+        "hours": FORECASTERS.hours.format(folder=data.folder),
+        "patients": PATIENTS.format(folder=data.folder),
+        "predictions": [
+            {
+                "family": family,
+                "lags": lags,
+                "trained_on": FORECASTERS.origin(data, family)["trained_on"],
+                "files": FORECASTERS.predictions(data, family, lags, seed_folder),
+            }
+            for family in FORECASTERS.runnable
+            if family != "paper_bounds"
+            for lags in LAGS
+            for seed_folder in FORECASTERS.seeds(family)
+        ],
+    }
+    for data in VITAL_SETS.values()
+]
+
+
+use rule job as forecast_subgroups with:
+    """Describe the scored patients, and score each model by their attributes."""
+    input:
+        [[data["hours"], data["patients"]] for data in SCORED_SETS],
+        [part["files"] for data in SCORED_SETS for part in data["predictions"]],
+    output:
+        **SUBGROUP_TABLES,
+    log:
+        f"{LOGS}/forecast/subgroups.log",
+    params:
+        task=task("forecast.subgroups:save_subgroups", sets=SCORED_SETS, seed=SEED),

@@ -37,15 +37,13 @@ def record_run(
     warning if the folder holds results of other settings or data, and else nothing.
     """
     now, results = datetime.now(UTC), Path(settings["results"])
-    record = {"ended": now.isoformat(timespec="seconds"), "outcome": outcome}
+    record: dict[str, Any] = {"ended": now.isoformat(timespec="seconds"), "outcome": outcome}
     record |= describe(settings, overrides, logs)
-    outputs, names = (
-        {Path(os.path.relpath(path, results)) for path in current},
-        _read_by_people(results),
-    )
-    record["results"] = [str(name) for name in names if {name, name.parent} & outputs]
-    others = _made_otherwise(results, sorted({*map(str, names)} - {*record["results"]}), record)
-    record["other_results"] = others
+    outputs = {Path(os.path.relpath(path, results)) for path in current}
+    names = _read_by_people(results)
+    own = [str(name) for name in names if name in outputs or name.parent in outputs]
+    others = _made_otherwise(results, set(map(str, names)) - set(own), record)
+    record |= {"results": own, "other_results": others}
     _write(record, results / "provenance" / f"{now:%Y%m%dT%H%M%S.%fZ}.json")
     _write(record, results / "provenance.json")
     if not others:
@@ -63,13 +61,14 @@ def _read_by_people(results: Path) -> list[Path]:
     return sorted(path.relative_to(results) for path in found if path.suffix in _READ_FORMS)
 
 
-def _made_otherwise(results: Path, names: list[str], now: dict[str, Any]) -> list[dict[str, Any]]:
+def _made_otherwise(results: Path, names: set[str], now: dict[str, Any]) -> list[dict[str, Any]]:
     """Return the earlier runs that made some of these results, from other settings or data.
 
     A result is the latest run's that lists it, unless it has changed since, as in a killed run.
     Records of earlier releases have no list, and are taken to cover all that is older.
     """
-    others, left = [], set(names)
+    others: list[dict[str, Any]] = []
+    left = set(names)
     for path in sorted(results.glob("provenance/*Z.json"), reverse=True):
         run, ended = json.loads(path.read_text(encoding="utf-8")), path.stat().st_mtime
         listed = left.intersection(run.get("results", left))

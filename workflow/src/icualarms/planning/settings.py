@@ -55,7 +55,7 @@ def without_paths(settings: dict[str, Any]) -> dict[str, Any]:
 
 def changed_settings(settings: Mapping[str, Any], reference: Mapping[str, Any]) -> dict[str, Any]:
     """Return the values that differ from the reference's, under keys such as "forecast.lags"."""
-    changed = {}
+    changed: dict[str, Any] = {}
     for key in {**settings, **reference}:
         value, usual = settings.get(key), reference.get(key)
         if isinstance(value, Mapping) and isinstance(usual, Mapping | None):
