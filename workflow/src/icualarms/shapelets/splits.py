@@ -22,7 +22,7 @@ class Protocol:
     max_per_class: int = 60
 
 
-class Split(NamedTuple):
+class SplitRows(NamedTuple):
     """The rows of the table of cases that one split trains on, and those that it tests on."""
 
     train: np.ndarray
@@ -63,7 +63,7 @@ def concat_splits(parts: list[pd.DataFrame]) -> pd.DataFrame:
     return pd.concat(filled) if filled else pd.DataFrame(columns=SPLIT_KEYS)
 
 
-def make_splits(cases: pd.DataFrame, protocol: Protocol, seed: int, repeat: int) -> list[Split]:
+def make_splits(cases: pd.DataFrame, protocol: Protocol, seed: int, repeat: int) -> list[SplitRows]:
     """Return one split per partition. No patient with a training alarm has a test alarm."""
     true, groups = cases["true"].to_numpy(), _groups(cases, protocol)
     rng = np.random.default_rng(derive_seed(seed, "shapelets", repeat))
@@ -78,7 +78,7 @@ def make_splits(cases: pd.DataFrame, protocol: Protocol, seed: int, repeat: int)
         chosen = rng.permutation(np.flatnonzero(true & in_partition))
         size = min(len(chosen), len(false) // 2, protocol.max_per_class)
         train = np.sort(np.concatenate([chosen[:size], false[:size]]))
-        splits.append(Split(train, np.flatnonzero(~np.isin(groups, groups[train]))))
+        splits.append(SplitRows(train, np.flatnonzero(~np.isin(groups, groups[train]))))
     return splits
 
 
