@@ -137,14 +137,14 @@ forecast:
   protocol: strict
   chunks: null # sample this many chunks per vital and set, as the paper did (2000); null means all
   folds: 5
-  inner_folds: 3 # within each training set, to calibrate your model's probabilities
+  inner_folds: 3 # within each training set, to calibrate your model and choose among settings
   arima:
     engine: numba # or statsmodels, the slow reference
     shards: null # jobs per model, vital and lag; null means one per 500 MB of raw data, up to 16
   direct:
     penalty: 10 # L2, the inverse of scikit-learn's C
     max_windows: 200000 # per vital; more training windows than this are sampled
-  # Settings for one model alone, as in {GR_01_s1: {hidden: 50}}. A list gives a job for each value.
+  # Settings for one model alone, as in {GR_01_s1: {hidden: 50}}. A list is tuned; see docs/methods.md.
   per_model: {}
   resources: {} # of one model's jobs, as in {Drift: {threads: 4, mem_mb: 8000, gpu: 1}}
   network:
@@ -167,7 +167,7 @@ log_forecast:
   per_model: {} # your class's keyword arguments, as {Bursts: {minutes: [30, 60]}}; a list fans out
   resources: {} # of one model's jobs, as {Bursts: {threads: 4, mem_mb: 8000}}
   folds: 5
-  inner_folds: 3 # within each training set, to calibrate your model's probabilities
+  inner_folds: 3 # within each training set, to calibrate your model and choose among settings
   history:
     networks: 3 # whose probabilities are averaged
     hidden: 96 # units in the one hidden layer
