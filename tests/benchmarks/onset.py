@@ -14,7 +14,7 @@ from icualarms.forecast.splits import save_folds
 from icualarms.forecast.vitals import as_vital_names, as_vitals
 from icualarms.onset import predicting, scoring
 from icualarms.onset.fitting import Hyperparameters
-from icualarms.onset.training import Experiment, save_model
+from icualarms.onset.training import OnsetTraining, save_model
 from icualarms.planning.settings import load_settings
 
 SETTINGS = load_settings({"preset": "paper"})["forecast"]
@@ -32,8 +32,8 @@ def run_jobs(folder):
     names = ("hours", "inputs", "folds", "model", "cases", "windows", "scores")
     hours, inputs, folds, model, cases, windows, scores = (folder / name for name in names)
     entries, learning = SETTINGS["vitals"], Hyperparameters(**SETTINGS["onset"])
-    vitals, trial = as_vitals(entries), scoring.Comparison("set", "set", "set", [])
-    experiment = Experiment(vitals, as_vital_names(entries), 65, learning, 0, "set")
+    vitals, trial = as_vitals(entries), scoring.ScoredSet("set", "set", "set", [])
+    experiment = OnsetTraining(vitals, as_vital_names(entries), 65, learning, 0, "set")
     return (
         timed(save_folds, hours, SETTINGS["folds"], 0, "set", folds)
         + timed(save_model, [hours], [inputs], [folds], experiment, model)

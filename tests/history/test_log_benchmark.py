@@ -9,7 +9,7 @@ from sklearn.metrics import average_precision_score
 from icualarms import InputError, read_log
 from icualarms.evaluation.model_spec import ModelSpec
 from icualarms.history.cases import ALARM_TYPES, labels, scored_cases
-from icualarms.history.job import Experiment, predict_log, save_final_model, save_predictions
+from icualarms.history.job import LogExperiment, predict_log, save_final_model, save_predictions
 from icualarms.history.plan import LogForecastPlan
 from icualarms.history.premise import SHOWN_BY_MINUTE, SHOWN_HOURLY, SOUNDED, save_premise
 from icualarms.history.scoring import ScoredLog, save_scores
@@ -23,7 +23,7 @@ from icualarms.storage.tables import read_csv
 
 HOUR = pd.Timedelta(hours=1)
 SMALL = {"networks": 1, "hidden": 8, "steps": 100, "penalty": 1, "max_cases": 2000}
-EXPERIMENT = Experiment(ModelSpec("history", settings=SMALL), 2, 2, 0, "ward")
+EXPERIMENT = LogExperiment(ModelSpec("history", settings=SMALL), 2, 2, 0, "ward")
 TABLES = ("leaderboard", "scores", "calibration", "quality")
 
 

@@ -7,7 +7,7 @@ from icualarms.forecast.splits import save_folds
 from icualarms.forecast.vitals import as_vital_names, as_vitals
 from icualarms.onset import predicting, scoring
 from icualarms.onset.fitting import Hyperparameters
-from icualarms.onset.training import Experiment, save_model
+from icualarms.onset.training import OnsetTraining, save_model
 from icualarms.planning.settings import load_settings
 from wards import OPTIONS, saved, ward
 
@@ -24,14 +24,14 @@ def run(tmp_path_factory):
     tables.inputs.to_parquet(run.inputs)
     save_folds(run.hours, 2, 0, "ward", run.folds)
     learning = Hyperparameters([24], epochs=3, min_steps=150, max_hours=10_000, cutoff=0.3)
-    run.experiment = Experiment(
+    run.experiment = OnsetTraining(
         as_vitals(entries), as_vital_names(entries), 65, learning, 0, "ward"
     )
     save_model([run.hours], [run.inputs], [run.folds], run.experiment, run.model)
     predicting.save_cases(run.hours, run.inputs, [run.model], [run.folds], run.vitals, run.cases)
     predicting.save_predictions(run.hours, run.cases, run.vitals, 3, run.predictions)
     # Its own one-hour predictions stand in for another model's.
-    trial = scoring.Comparison(
+    trial = scoring.ScoredSet(
         "ward", "ward", "ward", [scoring.Rival("twin", "ward", [[run.predictions]])]
     )
     files = (run.hours, [run.cases], [run.predictions])

@@ -10,7 +10,7 @@ from icualarms.errors import InputError
 from icualarms.forecast.splits import patient_folds
 from icualarms.onset.cases import case_tables
 from icualarms.onset.features import Summariser, features
-from icualarms.onset.fitting import Network
+from icualarms.onset.fitting import MixtureNetwork
 from icualarms.onset.model import SIGNS, Onset
 from icualarms.onset.paths import SHIPPED
 from icualarms.onset.timeline import Timeline
@@ -39,7 +39,7 @@ def test_the_arrays_give_what_the_network_gave(run, timeline):
     member, limits = model.members[0], limits_for(places)
     signal, unit = features(summaries, member.own, member.other)
     torch.manual_seed(0)
-    network = Network([signal.shape[1], 16, 8], 3, steps=1).double()
+    network = MixtureNetwork([signal.shape[1], 16, 8], 3, steps=1).double()
     torch.nn.init.normal_(network.head.weight)
     borders = (SIGNS * (limits - summaries.level[..., None]) + 0.5) / unit[..., None]
     wanted = network(torch.tensor(signal), torch.tensor(borders).permute(1, 2, 0)[None, :, :, None])

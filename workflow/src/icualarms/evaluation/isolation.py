@@ -115,7 +115,8 @@ def checked_probabilities(given: Any, count: int, model: str) -> np.ndarray:
     if values.shape not in ((count,), (count, 1)) and (count, values.shape) != (1, ()):
         hint = " Of predict_proba(), take [:, 1]." if values.shape == (count, 2) else ""
         raise InputError(f"{start} returned the shape {values.shape}.{hint}")
-    if missing := np.isnan(values).sum():
+    missing = np.isnan(values).sum()
+    if missing:
         raise InputError(f"{start} returned NaN for {missing}. Its input may hold NaN.")
     if ((values < 0) | (values > 1)).any():
         raise InputError(f"{start} returned values from {values.min():g} to {values.max():g}.")
@@ -130,7 +131,8 @@ def serve(descriptor: int) -> NoReturn:
             for name in pipe.recv():
                 with suppress(ImportError):  # the model meets it again, if it needs the library
                     importlib.import_module(name)
-            if not (child := os.fork()):
+            child = os.fork()
+            if child == 0:
                 _serve_instance(pipe)
             _, ended, usage = os.wait4(child, 0)
             status = os.waitstatus_to_exitcode(ended)
@@ -143,8 +145,7 @@ def _serve_instance(pipe: Connection) -> NoReturn:
     try:
         built: list[Any] = []
         _answer(pipe, lambda *request: built.append(_build(*request)), *pipe.recv())
-        while request := pipe.recv():
-            function, arguments = request
+        for function, arguments in iter(pipe.recv, None):
             _answer(pipe, function, built[0], *arguments)
         status = 0
     except (EOFError, OSError):
@@ -178,8 +179,8 @@ def _build(spec: ModelSpec, seed: int, offered: dict[str, Any]) -> Any:
 def _seed(seed: int) -> None:
     random.seed(seed)
     np.random.seed(seed)  # noqa: NPY002
-    if torch := sys.modules.get("torch"):
-        torch.manual_seed(seed)
+    if "torch" in sys.modules:
+        sys.modules["torch"].manual_seed(seed)
 
 
 def _libraries_named_in(spec: ModelSpec) -> list[str]:

@@ -126,7 +126,8 @@ def _split(study: str, given: str, built_in: Collection[str]) -> tuple[str, str 
     """Return the name of a configured model, and the file or module that holds its class."""
     if given in built_in:
         return given, None
-    if not (address := _ADDRESS.fullmatch(given)):
+    address = _ADDRESS.fullmatch(given)
+    if not address:
         hint = (
             f"Name the class too, as in '{given}:MyModel'."
             if given.endswith(".py")

@@ -52,7 +52,7 @@ def signal_fingerprints(signals: Iterable[tuple[str, np.ndarray]]) -> pd.DataFra
     for patient, samples in signals:
         digest = hashlib.sha256(samples.astype(np.float32).tobytes()).digest()
         is_varied = len(np.unique(samples)) >= MIN_SIGNAL_LEVELS
-        rows.append((str(patient), int.from_bytes(digest[:7], "big") * is_varied))
+        rows.append((str(patient), int.from_bytes(digest[:7], "big") if is_varied else 0))
     return pd.DataFrame(rows, columns=["patient", "fingerprint"])
 
 

@@ -178,9 +178,11 @@ def _answers(
     # Strict, so that the last instance is closed too.
     for split, predictor in zip(ready, adapter.fitted(ready), strict=True):
         shuffle = np.random.default_rng(split.seed) if in_order else None
-        for windows in filter(len, map(split.tested.of, experiment.vitals)):
-            answers = _ask_all(predictor, windows, shuffle, name)
-            tables.append(_table(windows, answers, split, experiment, _FITTED))
+        for vital in experiment.vitals:
+            windows = split.tested.of(vital)
+            if len(windows):
+                answers = _ask_all(predictor, windows, shuffle, name)
+                tables.append(_table(windows, answers, split, experiment, _FITTED))
     for split in splits:
         if falls_back and not len(split.known):
             last = {

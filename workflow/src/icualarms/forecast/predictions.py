@@ -91,7 +91,8 @@ def prediction_table(
     """
     table = window_table(windows, model).assign(**answers)
     for direction, series in target_series(model).items():
-        if (value := answers.get(f"forecast_{direction}")) is not None:
+        value = answers.get(f"forecast_{direction}")
+        if value is not None:
             clipped = np.clip(value, *valid)
             table[f"unclipped_{direction}"] = value
             table[f"forecast_{direction}"] = clipped

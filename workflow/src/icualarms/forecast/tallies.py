@@ -27,7 +27,7 @@ NOT_RUN = "not run: with one value an hour it repeats its 01 sibling"
 
 
 @dataclass(frozen=True)
-class Origin:
+class SetNames:
     """The names of the training and the tested set, and the latter's label."""
 
     trained_on: str
@@ -42,7 +42,7 @@ class TallyJob:
     family: str
     lags: int
     models: list[str]
-    origin: Origin
+    origin: SetNames
     vitals: list[str]
     longest_lags: int
     seed: int = 0
@@ -103,7 +103,8 @@ def save_tallies(
     per_patient = np.hstack([np.zeros((len(patients), 0)), *blocks])
     bootstrap = Bootstrap(patients, derive_seed(job.first_seed, "forecast intervals"))
     draws = bootstrap.sums(patients, per_patient).T
-    columns = {name: list(draws[offset :: len(SUMS)]) for offset, name in enumerate(SUMS)}
+    by_sum = draws.reshape(len(rows), len(SUMS), draws.shape[1])
+    columns = {name: list(by_sum[:, at]) for at, name in enumerate(SUMS)}
     for name, counted in (("alarmed", ["tp", "fn"]), ("scored", ["tp", "fp", "fn", "tn"])):
         columns[name] = [_first_patients(block, counted) for block in blocks]
     about = asdict(job.origin) | {

@@ -68,16 +68,16 @@ def channels_of(vitals: dict[str, Vital], inputs: dict[str, Vital], carevue: boo
     if not vitals:
         raise InputError("config: forecast.vitals names no vital.")
     channels = []
-    for name, vital in (vitals | inputs | vitals).items():
+    further = {name: vital for name, vital in inputs.items() if name not in vitals}
+    for name, vital in (vitals | further).items():
         if vital.range[0] >= vital.range[1]:
             key = "vitals" if name in vitals else "inputs"
             raise InputError(f"config: forecast.{key}.{name}.range must go from low to high.")
         for series in vital.items if name in vitals else ["measurement"]:
             ids = vital.ids(series)
             older = tuple(item for newer in ids for item in CAREVUE.get(newer, ()))
-            channels.append(
-                Channel(name, series, *((ids + older, ()) if carevue else (ids, older)))
-            )
+            read, passed_over = (ids + older, ()) if carevue else (ids, older)
+            channels.append(Channel(name, series, read, passed_over))
     return channels
 
 

@@ -37,7 +37,7 @@ from icualarms.storage.stored_model import StoredModel, load_model, save_model
 
 
 @dataclass(frozen=True)
-class Experiment:
+class LogExperiment:
     """One model and how it is validated. `source` names the training logs in messages."""
 
     model: ModelSpec
@@ -75,7 +75,7 @@ Forecaster = Callable[[PatientCases, PatientCases, int], Answers]
 
 def save_predictions(
     log: Path,
-    experiment: Experiment,
+    experiment: LogExperiment,
     cross_validate: bool,
     predictions: Path,
     training: tuple[Path, ...] = (),
@@ -92,7 +92,7 @@ def save_predictions(
 
 
 def predict_log(
-    log: AlarmLog, training: list[AlarmLog] | None, experiment: Experiment, threads: int = 1
+    log: AlarmLog, training: list[AlarmLog] | None, experiment: LogExperiment, threads: int = 1
 ) -> pd.DataFrame:
     """Return a row for each case, with each horizon's label, probability and decision.
 
@@ -138,7 +138,7 @@ def predict_log(
     return table
 
 
-def save_final_model(training: list[Path], experiment: Experiment, model: Path) -> None:
+def save_final_model(training: list[Path], experiment: LogExperiment, model: Path) -> None:
     """Train `history` on all training logs, and store it for `icualarms schedule`."""
     logs = [*map(load_log, training)]
     try:
@@ -179,20 +179,20 @@ def _checked(known: PatientCases, source: str) -> Cases:
     return known.cases
 
 
-def _fit(experiment: Experiment, known: PatientCases, seed: int) -> HistoryModel:
+def _fit(experiment: LogExperiment, known: PatientCases, seed: int) -> HistoryModel:
     settings = fitting.Hyperparameters(**experiment.model.settings)
     return fitting.fit(_checked(known, experiment.source), settings, seed)
 
 
 def _builtin(
-    experiment: Experiment, known: PatientCases, tested: PatientCases, seed: int
+    experiment: LogExperiment, known: PatientCases, tested: PatientCases, seed: int
 ) -> Answers:
     model = _fit(experiment, known, seed)
     return model.probabilities(tested.cases), model.cutoffs, np.nan
 
 
 def _calibrated(
-    experiment: Experiment,
+    experiment: LogExperiment,
     host: ModelProcess,
     threads: int,
     known: PatientCases,

@@ -15,7 +15,8 @@ class LogForecastPlan:
 
     def __init__(self, settings: dict[str, Any], logs: DataSets, folder: str) -> None:
         own = settings["log_forecast"]
-        if builtin := sorted({KIND, BASELINE} & own["per_model"].keys()):
+        builtin = sorted({KIND, BASELINE} & own["per_model"].keys())
+        if builtin:
             raise InputError(
                 f"config: log_forecast.per_model is for your own classes, not '{builtin[0]}'. "
                 f"The settings of {KIND} are under log_forecast.{KIND}."
@@ -36,7 +37,7 @@ class LogForecastPlan:
     def experiment(
         self, model: str, log: DataSet | None = None, seed_folder: str = ""
     ) -> dict[str, Any]:
-        """Return the fields of a `job.Experiment`. Without `log`, for all training logs."""
+        """Return the fields of a `job.LogExperiment`. Without `log`, for all training logs."""
         source = log.label if log and log.role == "train" else self.logs.training.label
         return self._validation | {
             "model": self.models[model],

@@ -43,7 +43,8 @@ def save_premise(
     shares, scores = [], []
     for scored in logs:
         log = load_log(scored.alarms)
-        if (values := _measurements(events, log)).empty:
+        values = _measurements(events, log)
+        if values.empty:
             continue
         patients = log.stays.set_index("stay_id").loc[values["stay_id"].unique(), "patient_id"]
         bootstrap = Bootstrap(patients, derive_seed(seed, "premise"))
@@ -89,7 +90,8 @@ def _measurements(events: tuple[Path, ...], log: AlarmLog) -> pd.DataFrame:
     columns, parts = [*_SERIES, "time", "value"], []
     for file in events:
         ids = pd.read_parquet(file, columns=["stay_id"])["stay_id"].drop_duplicates()
-        if shared := ids[ids.astype("str").isin(log.stays["stay_id"])].tolist():
+        shared = ids[ids.astype("str").isin(log.stays["stay_id"])].tolist()
+        if shared:
             filters: Any = [("stay_id", "in", shared), ("series", "==", "measurement")]
             parts.append(pd.read_parquet(file, columns=columns, filters=filters))
     if not parts:

@@ -37,7 +37,7 @@ class Hyperparameters:
     cutoff: float
 
 
-class Network(LightningModule):
+class MixtureNetwork(LightningModule):
     """One member of `onset`. Tensors have the examples last, which speeds up small operations."""
 
     def __init__(self, sizes: list[int], vitals: int, steps: int) -> None:
@@ -88,7 +88,7 @@ def fit(examples: Examples, rows: np.ndarray, learning: Hyperparameters, seed: i
     steps = max(seen // size, learning.min_steps)
     inputs = len(own.mean) * WIDTH + len(other.mean) * CONTEXT_WIDTH + 1
     torch.manual_seed(seed)
-    network = Network([inputs, *learning.hidden], len(own.mean), steps)
+    network = MixtureNetwork([inputs, *learning.hidden], len(own.mean), steps)
     batches = _batches(examples, rows, own, other, size, np.random.default_rng(seed))
     make_trainer(max_steps=steps).fit(network, batches)
     return Member(own, other, network.arrays())

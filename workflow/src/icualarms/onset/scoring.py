@@ -13,6 +13,7 @@ from icualarms.evaluation.intervals import Bootstrap
 from icualarms.evaluation.metrics import ratio
 from icualarms.evaluation.rows import Row, mean_rows, with_intervals
 from icualarms.evaluation.seeds import derive_seed
+from icualarms.evaluation.tuning import is_ranked
 from icualarms.forecast.preparation.metadata import metadata_of
 from icualarms.forecast.tallies import read_tuned
 from icualarms.forecast.vitals import DIRECTIONS, Vital
@@ -52,7 +53,7 @@ class Rival:
 
 
 @dataclass(frozen=True)
-class Comparison:
+class ScoredSet:
     """The sets of one scoring job, and the other models that it scores."""
 
     trained_on: str
@@ -65,7 +66,7 @@ def save_scores(
     hours: Path,
     cases: list[Path],
     predictions: list[Path],
-    comparison: Comparison,
+    comparison: ScoredSet,
     vitals: dict[str, Vital],
     seed: int,
     scores: Path,
@@ -128,11 +129,16 @@ def read_scores(folders: list[Path], name: str) -> pd.DataFrame:
 
 
 def save_tables(scores: list[Path], types: Path, summary: Path) -> None:
-    table = read_scores(scores, "types").reindex(columns=_SCORES)
+    table = _with_columns(read_scores(scores, "types"), _SCORES)
     # Counts are whole, unless they are means over seeds.
     counts = table[["tp", "fp", "fn", "unanswered"]].convert_dtypes()
     write_csv(table.assign(**counts), types)
-    write_csv(read_scores(scores, "summary").reindex(columns=_SUMMARY), summary)
+    write_csv(_with_columns(read_scores(scores, "summary"), _SUMMARY), summary)
+
+
+def _with_columns(table: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
+    table = table.reindex(columns=columns)
+    return table.assign(ranked=table["model"].map(is_ranked))
 
 
 def _read_cases(file: Path, name: str, direction: str, vital: Vital) -> pd.DataFrame:

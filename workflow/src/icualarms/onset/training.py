@@ -20,7 +20,7 @@ from icualarms.storage.stored_model import save_model as store
 
 
 @dataclass(frozen=True)
-class Experiment:
+class OnsetTraining:
     """The settings of training. `source` names the data in messages and in the stored model."""
 
     vitals: dict[str, Vital]
@@ -32,7 +32,7 @@ class Experiment:
 
 
 def save_model(
-    hours: list[Path], inputs: list[Path], folds: list[Path], experiment: Experiment, model: Path
+    hours: list[Path], inputs: list[Path], folds: list[Path], experiment: OnsetTraining, model: Path
 ) -> None:
     """Train and store `onset`. Each list has a file for each training set."""
     measured = _vitals_in(hours)
@@ -86,7 +86,7 @@ def _read(
     folds: Path,
     vitals: list[str],
     context: list[str],
-    experiment: Experiment,
+    experiment: OnsetTraining,
 ) -> tuple[Examples, dict[str, int]]:
     table = pd.read_parquet(hours, columns=["patient_id", *COLUMNS])
     timeline = Timeline.of(table, pd.read_parquet(inputs, columns=COLUMNS))

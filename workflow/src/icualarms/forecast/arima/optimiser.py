@@ -147,7 +147,7 @@ def _bfgs(design: Floats, point: Pointer, p: int, q: int) -> float:
             trial[i] = point[i] + step[i]
         reached = _value_and_gradient(design, trial, p, q, trial_gradient)
         gain = reached - value
-        if not _SUFFICIENT_GAIN * predicted_gain <= gain < np.inf:
+        if not (np.isfinite(gain) and gain >= _SUFFICIENT_GAIN * predicted_gain):
             # Back off to the top of the parabola through both values.
             shrink = 0.5 * predicted_gain / (predicted_gain - gain)
             shrink = shrink if shrink > 0.1 else 0.1

@@ -43,8 +43,10 @@ def search(series: Floats, exog: Floats | None, d: int) -> tuple[Floats, NDArray
         for window, values in enumerate(series):
             inputs = None if exog is None else exog[window]
             aic, forecasts = np.full((2, *TABLE_SHAPE), np.nan)
-            while np.isnan(aic[model := next_model(aic, len(values) + d, d)]):
+            model = next_model(aic, len(values) + d, d)
+            while np.isnan(aic[model]):
                 aic[model], forecasts[model] = _fit_candidate(values, inputs, *model)
+                model = next_model(aic, len(values) + d, d)
             forecast[window] = forecasts[model]
             orders[window] = model[0], d, model[1]
     return forecast, orders

@@ -58,17 +58,17 @@ def features(windows: Windows, direction: str, scale: Scale) -> np.ndarray:
     last = windows.last("last")
     if direction == "low" and "last_spread" in windows.hours:
         last = last - windows.last("last_spread")  # the lowest of several values at one time
-    margins = np.column_stack(
-        [
-            recent_mean(usual, _LEVEL_MEMORY),
-            margin(last, limit[:, 0], direction),
-            extreme[:, -1],
-            extreme.max(axis=1),
-            np.ma.median(np.ma.array(usual, mask=~known), axis=1).filled(),
-            usual[:, -2:].min(axis=1),
-        ]
-    )
+    margins = {
+        "recent mean": recent_mean(usual, _LEVEL_MEMORY),
+        "last measurement": margin(last, limit[:, 0], direction),
+        "last hour's extreme": extreme[:, -1],
+        "window's extreme": extreme.max(axis=1),
+        "window's median": np.ma.median(np.ma.array(usual, mask=~known), axis=1).filled(),
+        "safer of the last two hours": usual[:, -2:].min(axis=1),
+    }
     # A value equal to the limit is no alarm, so the border lies half a charted unit beyond it.
-    scaled = np.arcsinh((margins - scale.resolution / 2) / step[:, None])
-    dense = recent_mean(highest > lowest, _CHARTING_MEMORY)
-    return np.column_stack([scaled, dense, windows.last(f"alarm_{direction}")])
+    border = scale.resolution / 2
+    columns = {name: np.arcsinh((values - border) / step) for name, values in margins.items()}
+    columns["hours with several values"] = recent_mean(highest > lowest, _CHARTING_MEMORY)
+    columns["alarm in the last hour"] = windows.last(f"alarm_{direction}")
+    return np.column_stack([columns[name] for name in FEATURES])

@@ -33,7 +33,8 @@ def save_claims(
         origin = rows.iloc[0][["trained_on", "tested_on", "limits"]]
         title = titles[name] + (" (assumed limits)" if origin["limits"] == "assumed" else "")
         own = [replace(claim, dataset=title) for claim in measure_claims(rows, lags, protocol)]
-        found, origins = found + own, origins + [{"dataset": title, **origin}] * len(own)
+        found += own
+        origins += [{"dataset": title, **origin} for _ in own]
     write_claims(found, simulated, claims)
     write_csv(read_csv(claims).assign(**pd.DataFrame(origins)), claims)
 
