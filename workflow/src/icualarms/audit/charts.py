@@ -56,7 +56,9 @@ class BarChart:
 
     def most(self, series: Series) -> float:
         """Return the value of a bar of full length."""
-        values = [row.get(series.key + end) for row in self.rows for end in ("", "_high")]
+        # Series that are named after colours hold one measure, and so share their scale.
+        keys = PRIORITIES if series.key in PRIORITIES else [series.key]
+        values = [row.get(key + end) for row in self.rows for key in keys for end in ("", "_high")]
         return 1 if series.is_share else max(filter(pd.notna, values), default=0)
 
     @property

@@ -7,9 +7,9 @@ import pandas as pd
 
 from icualarms.audit.measures import shown_colours
 from icualarms.audit.policies import OWN, Policy
-from icualarms.audit.replay import warning_range
+from icualarms.audit.replay import WARNING_MINUTES
 from icualarms.audit.tally import Tally
-from icualarms.audit.timeline import DAY, SECOND, Timeline
+from icualarms.audit.timeline import DAY, MINUTE, SECOND, Timeline
 from icualarms.sources.logs.texts import RED, YELLOW
 
 
@@ -20,10 +20,11 @@ class Costs:
         self._timeline, self._tally = timeline, tally
         self._colours = shown_colours(timeline)
         self._logged = self._by_colour(np.ones(len(timeline.times), bool))
-        self._red = np.flatnonzero(timeline.has_colour[RED])
+        self._red, yellow = timeline.rows[RED], timeline.rows[YELLOW]
         self._is_true = timeline.alarms["true"].to_numpy(bool, na_value=False)[self._red]
-        yellow = np.flatnonzero(timeline.has_colour[YELLOW])
-        first, end = warning_range(timeline.times[yellow], timeline.times[self._red])
+        times = timeline.times[self._red]
+        window = [times - WARNING_MINUTES * MINUTE, times]
+        first, end = np.searchsorted(timeline.times[yellow], window)
         # For each red alarm as logged: how many yellow ones warn of it, and the last of them.
         self._warnings, self._last_warning = end - first, np.append(0, yellow)[end]
 

@@ -76,7 +76,7 @@ class Measures:
 
     def technical(self) -> pd.DataFrame:
         """Each technical alarm's number and rate, and for how long those with an end sounded."""
-        rows = np.flatnonzero(self._timeline.has_colour[TECHNICAL])
+        rows = self._timeline.rows[TECHNICAL]
         table = self._alarms[["alarm"]].take(rows).assign(row=rows)
         days, found = self._tally.days.sum() or np.nan, []
         for name, same in table.groupby("alarm", observed=True)["row"]:
@@ -109,12 +109,12 @@ class Measures:
 
     def durations(self) -> pd.DataFrame:
         """For each colour, the alarms with a logged end by their length."""
-        return self._binned("duration", self._timeline.seconds_until("end"), _LENGTHS)
+        return self._binned("duration", self._timeline.durations, _LENGTHS)
 
     def excess(self, steps: dict[str, float | None]) -> pd.DataFrame:
         """How far the values of yellow limit alarms lay beyond their limits."""
         timeline, keys = self._timeline, ["vital", "direction"]
-        excess = (timeline.severity("value") - timeline.severity("limit")).round(6)
+        excess = timeline.excess(self._alarms["limit"].to_numpy()).round(6)
         has_keys = timeline.kinds[keys].notna().all(axis=1).to_numpy()
         known = np.isfinite(excess) & timeline.has_colour[YELLOW] & has_keys[timeline.kind]
         near = excess <= timeline.step_sizes(steps)[timeline.kind]

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from icualarms.audit.kernels import added_seconds, mark_held_off
+from icualarms.audit.kernels import find_warnings, mark_held_off
 from icualarms.audit.period import audited_part
 from icualarms.audit.policies import OWN, SELECTORS, Policy, Rule
 from icualarms.audit.timeline import MINUTE, SECOND, Timeline
@@ -43,8 +43,9 @@ def replay(timeline: Timeline, policy: Policy, steps: Steps) -> pd.DataFrame:
             sizes = np.nan_to_num(timeline.step_sizes(steps), nan=2 * _TOLERANCE)
             worse_by[chosen] = sizes[chosen] - _TOLERANCE if rule.unless_worse else np.inf
     if hold_off.any():
-        values, series = timeline.severity("value"), timeline.series()
-        mark_held_off(quiet, timeline.times, values, timeline.kind, series, hold_off, worse_by)
+        values = timeline.alarms["value"].to_numpy()
+        by_kind = timeline.series(), timeline.sign, hold_off, worse_by
+        mark_held_off(quiet, timeline.times, values, timeline.kind, *by_kind)
     return _warnings(timeline, ~quiet, delay)
 
 
@@ -56,12 +57,6 @@ def rule_warnings(timeline: Timeline, policy: Policy, steps: Steps) -> list[str]
         if policy.kind == OWN
         for reason in _lacking(timeline, rule, steps)
     ]
-
-
-def warning_range(yellow_times: np.ndarray, red_times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return for each red alarm the first of the yellow ones that warn of it, and their end."""
-    first = np.searchsorted(yellow_times, red_times - WARNING_MINUTES * MINUTE)
-    return first, np.searchsorted(yellow_times, red_times)
 
 
 def save_replay(alarms: Path, policy: Policy, settings: dict[str, Any], flags: Path) -> None:
@@ -109,30 +104,24 @@ def _never_sounding(timeline: Timeline, rule: Rule, steps: Steps, chosen: np.nda
     quiet = np.full(len(timeline.times), rule.switch_off)
     # A value equal to the new limit is no alarm.
     if rule.limit is not None:
-        sign = timeline.kinds["direction"].astype(object).map({"high": 1, "low": -1})
-        limits = rule.limit * sign.to_numpy(float) + _TOLERANCE
-        quiet |= timeline.severity("value") < limits[timeline.kind]
+        limits = np.where(timeline.kinds["direction"].notna(), rule.limit, np.nan)
+        quiet |= timeline.excess(limits[timeline.kind]) < _TOLERANCE
     if rule.wider_limits_steps:
         widening = rule.wider_limits_steps * timeline.step_sizes(steps) + _TOLERANCE
-        quiet |= timeline.severity("value") - timeline.severity("limit") < widening[timeline.kind]
+        quiet |= timeline.excess(timeline.alarms["limit"].to_numpy()) < widening[timeline.kind]
     if rule.delay_seconds:
-        quiet |= timeline.seconds_until("end") < rule.delay_seconds
-    return quiet & chosen[timeline.kind]
+        quiet |= timeline.durations < rule.delay_seconds
+    return quiet & chosen[timeline.kind] if quiet.any() else quiet
 
 
 def _warnings(timeline: Timeline, sounded: np.ndarray, delay: np.ndarray) -> pd.DataFrame:
-    rows = np.flatnonzero(sounded & timeline.has_colour[YELLOW])
-    heard = timeline.times[rows]
+    yellow, red, heard = timeline.rows[YELLOW], timeline.rows[RED], timeline.times
     if delay.any():
-        heard += delay[timeline.kind[rows]]
-        order = np.argsort(heard, kind="stable")
-        rows, heard = rows[order], heard[order]
-    red = np.flatnonzero(timeline.has_colour[RED])
-    first, end = warning_range(heard, timeline.times[red])
-    warned, seconds = np.zeros(len(sounded), bool), np.zeros(len(sounded), np.float32)
-    warned[red] = end > first
-    until = timeline.observed_until[rows]
-    np.minimum(until, heard + WARNING_MINUTES * MINUTE, out=until)
-    seconds[rows] = added_seconds(heard, until)
+        heard = delay[timeline.kind]
+        heard += timeline.times
+    if len(set(delay[timeline.kinds["priority"] == YELLOW])) > 1:  # one may overtake another
+        yellow = yellow[np.argsort(heard[yellow], kind="stable")]
+    span = WARNING_MINUTES * MINUTE
+    warned, seconds = find_warnings(yellow, red, sounded, heard, timeline.observed_until, span)
     columns = {"sounded": sounded, "warned": warned, "warning_seconds": seconds}
     return pd.DataFrame(columns, copy=False)

@@ -15,7 +15,7 @@ _COLUMNS = [
     *[f"{name}_seconds" for name in _QUANTILES],
     *_WITHIN,
 ]
-_LONGEST = 2**31 - 1  # seconds
+_LONGEST = 10**9  # seconds
 
 
 def response_table(timeline: Timeline, groupings: list[Grouping]) -> pd.DataFrame:
@@ -25,16 +25,12 @@ def response_table(timeline: Timeline, groupings: list[Grouping]) -> pd.DataFram
     silence counts as an answer, one that ends by itself is censored at its end. A colour of which
     no alarm was answered has no rows, since the log then does not show its answers.
     """
-    silenced, ended = timeline.seconds_until("silenced"), timeline.seconds_until("end")
-    answered = {EITHER: ~np.isnan(silenced) | ~np.isnan(ended)}
-    answered[SILENCED] = ~np.isnan(silenced) & ~(ended < silenced)
-    seconds = np.fmin(silenced, ended, out=ended)
-    del silenced
-    unanswered = np.flatnonzero(~answered[EITHER])
-    seconds[unanswered] = (
-        timeline.observed_until[unanswered] - timeline.times[unanswered]
-    ) / SECOND
-    seconds = seconds.clip(0, _LONGEST, out=seconds).round(out=seconds).astype(np.int32)
+    silenced = timeline.seconds_until("silenced")
+    seconds = np.fmin(silenced, timeline.durations)
+    answered = {EITHER: ~np.isnan(seconds), SILENCED: silenced == seconds}
+    open_rows = np.flatnonzero(~answered[EITHER])
+    seconds[open_rows] = (timeline.observed_until[open_rows] - timeline.times[open_rows]) / SECOND
+    seconds = seconds.clip(0, _LONGEST).round().astype(np.int32)
     rows = []
     for until, is_answered in answered.items():
         colours = [name for name in PRIORITIES if (is_answered & timeline.has_colour[name]).any()]
@@ -66,9 +62,9 @@ def pause_table(timeline: Timeline, groupings: list[Grouping]) -> pd.DataFrame:
 def _estimates(group: np.ndarray, seconds: np.ndarray, answered: np.ndarray) -> dict[int, list]:
     """Return each group's counts, `_QUANTILES` and `_WITHIN`."""
     # One number holds all three, since millions of alarms have few distinct combinations.
-    cases = (group.astype(np.int64) * (_LONGEST + 1) + seconds) * 2 + answered
-    cases, counts = np.unique(cases, return_counts=True)
-    cases, is_answer = np.divmod(cases, 2)
+    cases = pd.Series(group * np.int64(2 * (_LONGEST + 1)) + (2 * seconds + answered), copy=False)
+    counted = cases.value_counts(sort=False)
+    (cases, is_answer), counts = np.divmod(counted.index.to_numpy(), 2), counted.to_numpy()
     table = pd.DataFrame({"alarms": counts, "answered": counts * is_answer})
     by_time = table.groupby(list(np.divmod(cases, _LONGEST + 1))).sum()
     return {group: _kaplan_meier(rows.droplevel(0)) for group, rows in by_time.groupby(level=0)}

@@ -24,15 +24,19 @@ class Timeline:
         Each alarm's row in `log.stays`, and its place on the axis, which never falls.
     kinds, kind : table and array
         The combinations of unit, name, colour, vital and direction, and each alarm's row in them.
-    has_colour : dict
-        For each colour, which alarms have it.
+    sign : array
+        For each kind, -1 if lower values are worse, and else 1.
+    has_colour, rows : dict
+        For each colour, which alarms have it: as flags, and as row numbers.
     """
 
     def __init__(self, log: AlarmLog) -> None:
         self.log, self.alarms = log, log.alarms
         self.stay = codes(log.alarms["stay_id"])
         self.has_colour = {name: (log.alarms["priority"] == name).to_numpy() for name in PRIORITIES}
+        self.rows = {c: np.flatnonzero(has).astype(np.int32) for c, has in self.has_colour.items()}
         self.kinds, self.kind = self._kinds()
+        self.sign = np.where(self.kinds["direction"] == "low", -1, 1).astype(np.int8)
         times = microseconds(log.alarms["time"])
         first, last = (microseconds(log.stays[name]).copy() for name in ("start", "end"))
         np.minimum.at(first, self.stay, times)
@@ -50,15 +54,21 @@ class Timeline:
         ends = np.repeat(np.append(0, microseconds(spans["end"]) + shift), sizes)
         return np.maximum(ends, self.times, out=ends)
 
+    @cached_property
+    def durations(self) -> np.ndarray:
+        return self.seconds_until("end")
+
     def seconds_until(self, column: str) -> np.ndarray:
         """Return the time from each alarm's start to its `end` or `silenced`, or NaN."""
-        lengths = self.alarms[column].to_numpy() - self.alarms["time"].to_numpy()
-        return lengths / np.timedelta64(1, "s")
+        seconds = (microseconds(self.alarms[column]) - microseconds(self.alarms["time"])) / SECOND
+        seconds[self.alarms[column].isna()] = np.nan
+        return seconds.astype(np.float32)
 
-    def severity(self, column: str) -> np.ndarray:
-        """Return each alarm's `value` or `limit`, with a sign that makes larger numbers worse."""
-        numbers = self.alarms[column].to_numpy(copy=True)
-        return np.negative(numbers, out=numbers, where=(self.alarms["direction"] == "low").values)
+    def excess(self, limits: np.ndarray) -> np.ndarray:
+        """Return how far each alarm's value lies beyond its entry of `limits`, or NaN."""
+        excess = self.alarms["value"].to_numpy() - limits
+        excess *= self.sign[self.kind]
+        return excess
 
     def step_sizes(self, steps: dict[str, float | None]) -> np.ndarray:
         """Return the step of each kind's vital, or NaN if it has none."""

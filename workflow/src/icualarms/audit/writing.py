@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 import pyarrow as pa
+import pyarrow.csv
 import pyarrow.parquet
 
 from icualarms.audit.page import TABLES_WITH_IDS
@@ -15,7 +16,7 @@ from icualarms.audit.policies import Policy
 from icualarms.audit.results import Audit, audit_tables, gather
 from icualarms.audit.workbook import write_workbook
 from icualarms.sources.logs.log import load_log
-from icualarms.storage.tables import write_csv
+from icualarms.storage.tables import guarded, write_csv
 
 
 def write_audit(audit: Audit, files: dict[str, Path], figures: Path, show_ids: bool) -> None:
@@ -29,7 +30,8 @@ def write_audit(audit: Audit, files: dict[str, Path], figures: Path, show_ids: b
             (figures / f"{name}.svg").write_text(drawing, encoding="utf-8", errors="replace")
         tables = {name: getattr(audit, name) for name in TABLES}
         for name, table in tables.items():
-            write_csv(table, files[name])
+            writer = _write_long_csv if name == "unwarned" else write_csv
+            writer(table, files[name])
         if not show_ids:
             tables |= {name: _without_ids(tables[name], audit.stays) for name in TABLES_WITH_IDS}
         write_workbook(tables, files["workbook"])
@@ -59,6 +61,13 @@ def _without_ids(table: pd.DataFrame, stays: pd.DataFrame) -> pd.DataFrame:
     return table.drop(columns="bed", errors="ignore")
 
 
+def _write_long_csv(table: pd.DataFrame, file: Path) -> None:
+    """As `write_csv`, but ten times as fast, and with quotes around every text."""
+    if not table["time"].dt.microsecond.any():
+        table = table.assign(time=table["time"].dt.as_unit("s"))
+    pyarrow.csv.write_csv(pa.Table.from_pandas(guarded(table), preserve_index=False), file)
+
+
 def _write_parquet(table: pd.DataFrame, file: Path) -> None:
     """Write categories as plain text columns, which every program reads alike."""
     rows = pa.Table.from_pandas(table, preserve_index=False, nthreads=1)
@@ -67,6 +76,8 @@ def _write_parquet(table: pd.DataFrame, file: Path) -> None:
         field.with_type(pa.string()) if field.name in texts else field for field in rows.schema
     ]
     schema = pa.schema(plain, rows.schema.metadata)
-    with pyarrow.parquet.ParquetWriter(file, schema) as writer:
+    # Times hardly repeat, so a dictionary of them would only slow the writer.
+    options = {"use_dictionary": [*texts, "value", "limit"], "write_statistics": False}
+    with pyarrow.parquet.ParquetWriter(file, schema, **options) as writer:
         for batch in rows.to_batches(1 << 18):  # in parts, to spare memory
             writer.write_batch(batch.cast(schema))
