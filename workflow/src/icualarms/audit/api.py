@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Any
 
+from icualarms.audit.advice import read_advice
 from icualarms.audit.earlier import is_earlier_audit_file
 from icualarms.audit.period import audited_part
 from icualarms.audit.plan import FIGURES, FILES
@@ -23,6 +24,7 @@ def audit_log(
     options: Options | None = None,
     title: str = "",
     seed: int = 0,
+    triage: str | Path | None = None,
     **settings: Any,
 ) -> Audit:
     """Measure an alarm log's load, and replay policies for fewer yellow alarms on it.
@@ -39,6 +41,8 @@ def audit_log(
         The ward's name, for the page's heading.
     seed : int, default 0
         Of the intervals' resamples.
+    triage : path, optional
+        The `verdicts.csv` of `icualarms triage`, with each alarm's stay or bed and `alarm_time`.
     **settings
         Any of the config's section `audit`: `first_day`, `last_day`, `unit`, `shift_hours`,
         `policy` (a ward's own file), `hold_off_minutes`, `unless_worse_minutes`,
@@ -72,12 +76,12 @@ def audit_log(
         check_output_folder(Path(out))
     policies = dict.fromkeys(planned_policies(settings).values())
     part = audited_part(read_log(log, options | {"show_ids": settings["show_ids"]}), settings)
-    tables, warnings = audit_tables(part, policies, settings, seed)
+    verdicts = read_advice(Path(triage).expanduser(), part, options) if triage else None
+    tables, warnings = audit_tables(part, policies, settings, seed, verdicts)
     audit = gather(part, tables, warnings, settings, title)
     if out is not None:
         inputs = [file for path in log_paths(log) for file in log_files(path, options)]
-        if settings["policy"]:
-            inputs.append(Path(settings["policy"]).expanduser())
+        inputs += [Path(file).expanduser() for file in (settings["policy"], triage) if file]
         with output_folder(Path(out), inputs, is_earlier_audit_file) as folder:
             files = {name: folder / file for name, file in FILES.items()}
             write_audit(audit, files, folder / FIGURES, settings["show_ids"])

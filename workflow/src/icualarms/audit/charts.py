@@ -108,6 +108,13 @@ def audit_charts(tables: Tables, show_ids: bool) -> dict[str, Chart]:
             Series("per_bed_day", "Pauses per bed and day", "dark"),
             Series("median_seconds", "Median length, in seconds", "plain"),
         ),
+        "triage": _bars(
+            "What triage would do with the red alarms",
+            tables["triage"],
+            "advice",
+            Series("per_bed_day", "Red alarms per bed and day", RED),
+            Series("alarms", "Alarms", None),
+        ),
         "stays": _stays(stays["alarms"].to_numpy()),
         "repeats": _by_colour(
             "Time since the same alarm", tables["repeats"], "since_the_same_alarm"

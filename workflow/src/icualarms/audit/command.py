@@ -25,6 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--shift-hours", type=float, nargs="+", metavar="H", help=purpose)
     purpose = "name stays on the page and in the workbook, and keep names in alarms' texts"
     add("--show-ids", action="store_true", help=purpose)
+    add("--triage", type=Path, metavar="FILE", help="the verdicts.csv of icualarms triage")
     add = parser.add_argument_group("policies (see docs/audit.md)").add_argument
     add("--policy", metavar="FILE", help="a YAML file of the ward's own policies")
     for setting, _ in KINDS.values():
@@ -46,6 +47,7 @@ def run(arguments: argparse.Namespace) -> None:
         arguments.out,
         options=options.options_from(arguments),
         title=arguments.title,
+        triage=arguments.triage,
         **{key: value for key, value in given.items() if value is not None},
     )
     counts = (f"{count:>12,}  {what}" for what, count in audit.reading.to_numpy())
@@ -55,4 +57,6 @@ def run(arguments: argparse.Namespace) -> None:
         colours = [name for name in options.PRIORITIES if f"{name}_per_bed_day" in rates]
         each = ", ".join(f"{rates[f'{name}_per_bed_day']:.1f} {name}" for name in colours)
         print(f"{rates['alarms_per_bed_day']:.1f} alarms per bed and day: {each}")
+    for answer, alarms, rate in audit.triage[["advice", "alarms", "per_bed_day"]].to_numpy():
+        print(f"Red alarms under triage, {answer}: {alarms:,}, or {rate:.2f} per bed and day")
     print(f"The audit is {arguments.out / FILES['page']}")

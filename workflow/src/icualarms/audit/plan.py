@@ -13,6 +13,7 @@ TABLES = (
     "excess",
     "durations",
     "verdicts",
+    "triage",
     "gaps",
     "reading",
     "stays",

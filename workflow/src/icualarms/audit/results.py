@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from icualarms.audit.advice import advice_table
 from icualarms.audit.charts import Tables, audit_charts, figure
 from icualarms.audit.comparison.planning import weeks_needed
 from icualarms.audit.costs import Costs
@@ -41,6 +42,8 @@ class Audit:
         also by week.
     technical, repeats, hours, excess, durations, verdicts : pandas.DataFrame
         The page's other tables. One for which the log holds nothing is empty.
+    triage : pandas.DataFrame
+        The red alarms under each of triage's answers, if its verdicts were given.
     gaps, events : pandas.DataFrame
         As in `AlarmLog`.
     reading : pandas.DataFrame
@@ -78,6 +81,7 @@ class Audit:
     responses: pd.DataFrame
     pauses: pd.DataFrame
     unwarned: pd.DataFrame
+    triage: pd.DataFrame
     gaps: pd.DataFrame
     events: pd.DataFrame
     html: str
@@ -94,11 +98,12 @@ def audit_tables(
     policies: dict[Policy, Path | None],
     settings: dict[str, Any],
     seed: int,
+    verdicts: pd.DataFrame | None = None,
 ) -> tuple[Tables, list[str]]:
     """Return the tables of `log`, and warnings about the ward's policies.
 
     Each policy has the file of its replay, or None to be replayed here. `settings` are the config's
-    section `audit`.
+    section `audit`, and `verdicts` are triage's, from `read_advice`.
     """
     timeline, steps = Timeline(log), settings["steps"]
     tally = Tally(timeline, seed)
@@ -113,6 +118,7 @@ def audit_tables(
         row = {"measure": "weeks_to_detect_a_quarter_fewer", "count": len(log.alarms)}
         tables["summary"].loc[len(tables["summary"])] = row | {"estimate": weeks}
     tables |= _group_tables(timeline, tally, settings["shift_hours"])
+    tables["triage"] = advice_table(timeline, tally, verdicts)
     tables["gaps"] = _with_ward_times(log, log.gaps)
     tables["reading"] = pd.DataFrame(log.counts.items(), columns=["what", "count"])
     return tables, [text for policy in policies for text in rule_warnings(timeline, policy, steps)]
