@@ -18,7 +18,7 @@ from torch import nn
 
 from icualarms import prepare_tables
 from icualarms.evaluation.folds import assign_folds
-from icualarms.forecast.networks.forecaster import Network
+from icualarms.forecast.networks.forecaster import RecurrentForecaster
 from icualarms.forecast.windows import scored_windows
 from icualarms.planning.settings import load_settings
 from icualarms.sources.simulation.chartevents import write_chartevents
@@ -77,8 +77,11 @@ def plain(cell, training_sets, test_sets):
 
 
 def ours(cell, training_sets, test_sets):
-    networks = [Network(f"{cell}_01_s1", fold=fold, **SETTINGS) for fold in range(len(test_sets))]
-    Network.fit_together(networks, training_sets)
+    networks = [
+        RecurrentForecaster(f"{cell}_01_s1", fold=fold, **SETTINGS)
+        for fold in range(len(test_sets))
+    ]
+    RecurrentForecaster.fit_together(networks, training_sets)
     return [network.predict(test).high for network, test in zip(networks, test_sets, strict=True)]
 
 

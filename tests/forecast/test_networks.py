@@ -6,7 +6,7 @@ import torch
 
 from charts import prepared, wandering_stays
 from icualarms.forecast.networks.fitting import OneCycleAdam
-from icualarms.forecast.networks.forecaster import Network
+from icualarms.forecast.networks.forecaster import RecurrentForecaster
 from icualarms.forecast.networks.model import Architecture, StockNetwork, as_array
 from icualarms.forecast.windows import complete_windows
 
@@ -58,18 +58,20 @@ def test_the_optimiser_is_adam_under_one_cycle(steps):
 
 
 def test_a_network_is_the_same_whatever_is_trained_beside_it(hours):
-    alone, *together = (Network("LS_02_s2", seed, **BRIEF) for seed in (1, 0, 1))
+    alone, *together = (RecurrentForecaster("LS_02_s2", seed, **BRIEF) for seed in (1, 0, 1))
     windows = complete_windows(alone.prepare(hours), 12)
     few = windows.select(windows.last("stay_id") < 4)
     alone.fit(few)
-    Network.fit_together(together, [windows, few])
+    RecurrentForecaster.fit_together(together, [windows, few])
     np.testing.assert_equal(together[1].arrays(), alone.arrays())
     assert not np.array_equal(together[0].predict(few).low, alone.predict(few).low)
 
 
 @pytest.mark.parametrize("model", ["GR_01_n", "LS_01_s1", "RN_01_s2"])
 def test_networks_learn_about_as_well_as_persistence(model):
-    network = Network(model, hidden=25, batch=96, epochs=2, min_steps=120, learning_rate=0.02)
+    network = RecurrentForecaster(
+        model, hidden=25, batch=96, epochs=2, min_steps=120, learning_rate=0.02
+    )
     windows = complete_windows(network.prepare(prepared(wandering_stays(stays=20))["hours"]), 12)
     known, tested = (windows.select(windows.last("stay_id") % 2 == half) for half in (0, 1))
     network.fit(known)
@@ -79,7 +81,7 @@ def test_networks_learn_about_as_well_as_persistence(model):
 
 
 def test_the_saved_arrays_give_the_forecasts_in_stock_layers(hours):
-    network, windows = Network("GR_01_s1", **BRIEF), complete_windows(hours, 12)
+    network, windows = RecurrentForecaster("GR_01_s1", **BRIEF), complete_windows(hours, 12)
     network.fit(windows)
     arrays = {name.removeprefix("median."): array for name, array in network.arrays().items()}
     mean, deviation = arrays.pop("mean_and_deviation")

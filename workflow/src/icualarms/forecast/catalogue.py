@@ -21,7 +21,7 @@ PAPER_BOUNDS = "paper_bounds"
 CLASSES = {
     "simple": "forecast.untrained:Untrained",
     "arima": "forecast.arima_job:Arima",
-    "network": "forecast.networks.forecaster:Network",
+    "network": "forecast.networks.forecaster:RecurrentForecaster",
     "direct": "forecast.direct.forecaster:DirectForecaster",
 }
 UNTRAINED = ("simple", "arima")

@@ -16,7 +16,7 @@ from icualarms.forecast.networks.model import (
     StockNetwork,
     as_array,
 )
-from icualarms.forecast.networks.scaling import Encoding, input_series
+from icualarms.forecast.networks.scaling import Batch, Encoding, input_series
 from icualarms.forecast.windows import Windows
 from icualarms.training import make_trainer
 
@@ -58,10 +58,8 @@ class _Learner:
         self.data, self.rng = data, np.random.default_rng(data.seed)
         steps = max(settings.min_steps, settings.epochs * len(data.training) / settings.batch)
         self.steps_per_check = math.ceil(steps / _CHECKS)
-        (inputs, targets), self.validation = (
-            data.encoding.batch(windows.select(self.rng.permutation(len(windows))[:_SAMPLE]))
-            for windows in (data.training, data.validation)
-        )
+        inputs, targets = self._sample(data.training)
+        self.validation = self._sample(data.validation)
         level, self.spread = float(inputs.numpy().mean()), max(float(inputs.numpy().std()), 0.1)
         torch.manual_seed(data.seed)
         network = StockNetwork(cell, inputs.shape[2], settings.hidden).requires_grad_(False)
@@ -79,6 +77,10 @@ class _Learner:
         rows = self.rng.integers(len(training), size=batches * size)
         drawn = self.data.encoding.batch(training.select(rows))
         return [tensor.unflatten(0, (batches, size)) for tensor in drawn]
+
+    def _sample(self, windows: Windows) -> Batch:
+        rows = self.rng.permutation(len(windows))[:_SAMPLE]
+        return self.data.encoding.batch(windows.select(rows))
 
 
 @dataclass(frozen=True)
@@ -117,7 +119,7 @@ class OneCycleAdam(torch.optim.Optimizer):
         self.weights -= rate * self.peak_rates * self.mean / size
 
 
-class _Training(LightningModule):
+class _JointFit(LightningModule):
     """Minimises the squared error, and keeps the weights that do best in validation."""
 
     def __init__(self, architecture: Architecture, learners: list[_Learner]) -> None:
@@ -157,6 +159,6 @@ def train(
     inputs = len(input_series(datasets[0].encoding.series))
     architecture = Architecture(cell, inputs, settings.hidden)
     learners = [_Learner(cell, data, settings) for data in datasets]
-    module = _Training(architecture, learners)
+    module = _JointFit(architecture, learners)
     make_trainer(max_epochs=_CHECKS).fit(module, _Batches(learners, settings.batch))
     return architecture, [weights for _, weights in module.best]

@@ -18,7 +18,7 @@ from icualarms.forecast.windows import Windows
 _VALIDATION_ONE_IN = 6
 
 
-class Network:
+class RecurrentForecaster:
     """A recurrent forecaster. `model` is an id such as GR_02_s1; `settings` are forecast.network.
 
     Validation windows are set aside by the column `split_by`. Min-max `bounds` come from the past,
@@ -44,7 +44,9 @@ class Network:
 
     def prepare(self, hours: pd.DataFrame) -> pd.DataFrame:
         """Return the hourly table with the `scale_` columns that the windows need."""
-        for series in self.series if self.scaling == "s2" else ():
+        if self.scaling != "s2":
+            return hours
+        for series in self.series:
             hours = hours.assign(**min_max_bounds(hours, series, self.bounds == "chunk"))
         return hours
 
@@ -52,7 +54,9 @@ class Network:
         self.fit_together([self], [windows])
 
     @staticmethod
-    def fit_together(networks: Sequence["Network"], training_sets: Sequence[Windows]) -> None:
+    def fit_together(
+        networks: Sequence["RecurrentForecaster"], training_sets: Sequence[Windows]
+    ) -> None:
         """Fit networks that differ only in seed and fold, faster than one by one."""
         owners, datasets = [], []
         for network, windows in zip(networks, training_sets, strict=True):
@@ -88,7 +92,8 @@ class Network:
         seed = derive_seed(self.seed, known.vital, series, self.fold)
         groups = known.last(self.split_by)
         training = validation = known
-        if (parts := min(_VALIDATION_ONE_IN, len(np.unique(groups)))) > 1:
+        parts = min(_VALIDATION_ONE_IN, len(np.unique(groups)))
+        if parts > 1:
             # The last part never receives the largest group, which small data needs for training.
             held_out = assign_folds(groups, parts, seed, what="validation groups") == parts - 1
             training, validation = known.select(~held_out), known.select(held_out)

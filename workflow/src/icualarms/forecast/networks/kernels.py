@@ -56,26 +56,26 @@ def _step_backward(
     before: np.ndarray,
     after: np.ndarray,
     d_hidden: np.ndarray,
-    d: np.ndarray,
+    d_memory: np.ndarray,
 ) -> None:
-    """Turn `gates` into their gradient, and `d` from the gradient of `after` into `before`'s."""
+    """Turn `gates` into their gradient, and `d_memory` from that of `after` into `before`'s."""
     if cell == RNN:
-        for at in range(len(d)):
+        for at in range(len(d_memory)):
             gates[at] = d_hidden[at] * (ONE - gates[at] * gates[at])
     elif cell == GRU:
         reset, update, recurrent, candidate = quarters(gates)
-        for at in range(len(d)):
-            d[at] += d_hidden[at]
-        for at in range(len(d)):
+        for at in range(len(d_memory)):
+            d_memory[at] += d_hidden[at]
+        for at in range(len(d_memory)):
             kept, new_value = update[at], candidate[at]
-            candidate[at] = d[at] * (ONE - kept) * (ONE - new_value * new_value)
-            d[at] *= kept
-            update[at] = d[at] * (before[at] - new_value) * (ONE - kept)
-        for at in range(len(d)):
+            candidate[at] = d_memory[at] * (ONE - kept) * (ONE - new_value * new_value)
+            d_memory[at] *= kept
+            update[at] = d_memory[at] * (before[at] - new_value) * (ONE - kept)
+        for at in range(len(d_memory)):
             passed = candidate[at] * reset[at]
             reset[at], recurrent[at] = passed * recurrent[at] * (ONE - reset[at]), passed
     else:
-        lstm_backward(gates, before, after, d_hidden, d)
+        lstm_backward(gates, before, after, d_hidden, d_memory)
 
 
 @compile_cached(fastmath=FAST_MATH)
@@ -100,7 +100,8 @@ def run(
     joined = aligned_full((hours + 1, columns, WIDTH), 1)
     fill(joined[0, :units], 0)
     gates = aligned_empty((hours, rows, WIDTH))
-    memory, d = aligned_full((hours + 1, units * WIDTH), 0), aligned_empty((units * WIDTH,))
+    memory = aligned_full((hours + 1, units * WIDTH), 0)
+    d_memory = aligned_empty((units * WIDTH,))
     d_hidden = aligned_empty((units, WIDTH))
     padded = math.ceil(columns / WIDTH) * WIDTH
     by_window, d_matrix = aligned_full((WIDTH, padded), 0), aligned_full((rows, padded), 0)
@@ -124,7 +125,7 @@ def run(
             forecasts[start + lane] = total
         if not len(targets):
             continue
-        fill(d, 0)
+        fill(d_memory, 0)
         fill(d_hidden, 0)
         for lane in range(lanes):
             error = float32(2) * (forecasts[start + lane] - targets[start + lane])
@@ -134,7 +135,12 @@ def run(
                 d_hidden[unit, lane] = error * readout[unit]
         for hour in range(hours - 1, -1, -1):
             _step_backward(
-                cell, gates[hour].ravel(), memory[hour], memory[hour + 1], d_hidden.ravel(), d
+                cell,
+                gates[hour].ravel(),
+                memory[hour],
+                memory[hour + 1],
+                d_hidden.ravel(),
+                d_memory,
             )
             for column in range(columns):
                 for lane in range(WIDTH):

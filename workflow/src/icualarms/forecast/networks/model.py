@@ -89,12 +89,14 @@ class Architecture:
     def _packing(self) -> np.ndarray:
         """Return the index in `weights` of each number of the kernel. A zero lies past the end."""
         places = (part.numpy() for part in self.named(torch.arange(self.size)).values())
-        of_inputs, of_hidden, input_bias, hidden_bias, *readout = places
-        matrix = np.column_stack([of_hidden, hidden_bias, of_inputs, input_bias])
+        from_inputs, from_hidden, input_bias, hidden_bias, *readout = places
+        matrix = np.column_stack([from_hidden, hidden_bias, from_inputs, input_bias])
         if self.cell == kernels.GRU:
-            units = self.hidden
-            matrix = np.vstack([matrix, matrix[-units:]])
-            matrix[-2 * units : -units, units + 1 :] = matrix[-units:, : units + 1] = self.size
+            reset, update, candidate = np.split(matrix, 3)
+            is_recurrent = np.arange(matrix.shape[1]) <= self.hidden
+            recurrent_part = np.where(is_recurrent, candidate, self.size)
+            input_part = np.where(is_recurrent, self.size, candidate)
+            matrix = np.vstack([reset, update, recurrent_part, input_part])
         if self.cell == kernels.LSTM:
             in_gate, forget, candidate, out_gate = np.split(matrix, 4)
             matrix = np.vstack([in_gate, forget, out_gate, candidate])

@@ -56,5 +56,6 @@ class Encoding:
         return torch.from_numpy(np.ascontiguousarray(((values.T - offset) / span).T, np.float32))
 
     def _offset_and_span(self, windows: Windows) -> tuple[np.ndarray | float, ...]:
-        names = (f"scale_{name}_{self.series}" for name in ("low", "span"))
-        return self.fixed or tuple(map(windows.last, names))
+        if self.fixed is not None:
+            return self.fixed
+        return windows.last(f"scale_low_{self.series}"), windows.last(f"scale_span_{self.series}")
