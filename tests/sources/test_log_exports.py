@@ -62,10 +62,9 @@ def test_one_ward_gives_one_load_in_every_form(tmp_path):
     assert audits["log.csv"].load["per_bed_day"].sum() == pytest.approx(300 / days)
     for name, audit in audits.items():
         pd.testing.assert_frame_equal(audit.load, audits["log.csv"].load, obj=name)
-        alarms = read_log(tmp_path / name).alarms
         for column in ("end",) if name.startswith("log") else ("end", "silenced"):
             np.testing.assert_array_equal(
-                (alarms[column] - alarms["time"]).dt.total_seconds(),
+                (audit.alarms[column] - audit.alarms["time"]).dt.total_seconds(),
                 (expected[column] - expected["time"]).dt.total_seconds(),
             )
         assert not [note for note in audit.notes if note.startswith("Warning")]
@@ -402,8 +401,20 @@ def test_no_name_reaches_the_audit_unless_ids_are_shown():
     audit = audit_log(rows)
     assert audit.load["alarm"].tolist() == ["HR high"]
     assert "JANE" not in audit.html + audit.alarms.to_csv() and "no guarantee" in audit.html
-    shown = read_log(rows, {"show_ids": True}).alarms
-    assert "JANE" in shown["alarm"][0] and (shown["vital"] == "hr").all()
+    shown = audit_log(rows, show_ids=True)
+    assert "JANE" in shown.html and (shown.alarms["vital"] == "hr").all()
+
+
+def test_unknown_words_of_one_stay_alone_are_pooled():
+    rows = [(bed, 0, "Frobnicator Jammed") for bed in "ABC"] + [("A", 1, "Call Jane Doe")]
+    assert set(read_log(table(rows)).alarms["alarm"]) == {"Frobnicator Jammed", POOLED}
+
+
+def test_a_unit_or_bed_is_one_in_any_spelling():
+    rows = table([("CCU", "B1", 1), ("CCU", "B1", 2), ("ccu.", "b1", 3)], "care_unit stay_id time")
+    stays = table([("Ccu", "b1", 0, 24)], "care_unit bed start end")
+    log = read_log(rows.assign(text=HR), {"stays": stays})
+    assert log.stays[["care_unit", "bed", "days"]].to_numpy().tolist() == [["CCU", "B1", 1]]
 
 
 def feed():

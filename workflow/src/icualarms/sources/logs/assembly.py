@@ -52,7 +52,7 @@ def assemble(table: CellTable, options: Options, vocabulary: Vocabulary) -> Alar
         found = stays.stays_from_rows(present)
     else:
         listed, name = (
-            stay_rows(options, beds["label"], clock, notes),
+            stay_rows(options, beds, clock, notes),
             source_name(options["stays"]),
         )
         found, beds = stays.listed_stays(listed, present, beds, name, notes)

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -40,6 +40,19 @@ def each(cells: pd.Series, meaning: Callable[[str], Any], missing: Any, dtype: A
 def row_kinds(cells: pd.Series, meaning: Callable[[str], str | None]) -> pd.Series:
     kinds = pd.Categorical([*map(meaning, cells.cat.categories), None], dtype=ROW_KIND)
     return pd.Series(kinds[cells.cat.codes.to_numpy()], cells.index)
+
+
+def one_spelling(names: pd.Categorical, known: Iterable[str] = ()) -> pd.Categorical:
+    """Merge names such as CCU, ccu and CCU. into a `known` spelling, or else the most frequent."""
+    spelling: dict[str, str] = {}
+    for name in (*known, *names.value_counts().sort_values(ascending=False, kind="stable").index):
+        spelling.setdefault(_plain_name(name), name)
+    chosen = [spelling[_plain_name(name)] for name in names.categories]
+    return pd.Categorical([*chosen, None])[names.codes]
+
+
+def _plain_name(name: str) -> str:
+    return normal_form(name).casefold().rstrip(".")
 
 
 def alarm_ids(column: pa.ChunkedArray) -> np.ndarray:

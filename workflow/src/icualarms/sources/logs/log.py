@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from icualarms.errors import InputError, suggest
-from icualarms.sources.logs.names import without_names
+from icualarms.sources.logs.names import texts_without_names
 from icualarms.sources.logs.ordering import microseconds, sort_order
 from icualarms.sources.logs.texts import PRIORITIES, AlarmText, parse_text
 from icualarms.sources.logs.vocabulary import Vocabulary
@@ -229,7 +229,8 @@ def alarm_table(
     used = np.bincount(texts.cat.codes, minlength=len(texts.cat.categories)) > 0
     texts = texts.cat.set_categories(sorted(texts.cat.categories[used]))
     full = texts.cat.categories.tolist()
-    cut = [without_names(text, vocabulary) for text in full]
+    stay_ids = rows["stay_id"].astype("category").cat.set_categories(stays["stay_id"])
+    cut = texts_without_names(texts.array, stay_ids.array, vocabulary)
     parsed = pd.DataFrame([parse_text(text, vocabulary) for text in cut], columns=AlarmText._fields)
     parsed["text"] = full if show_ids else cut
     if show_ids:
@@ -243,8 +244,7 @@ def alarm_table(
     parsed = parsed.astype(dict.fromkeys(["text", *_PARSED[:3]], "category"))
 
     table = rows.filter(["time", "end", "true", "silenced"]).assign(
-        stay_id=rows["stay_id"].astype("category").cat.set_categories(stays["stay_id"]),
-        priority=rows["priority"].astype(PRIORITY),
+        stay_id=stay_ids, priority=rows["priority"].astype(PRIORITY)
     )
     stay, colour, text = (one.array.codes for one in (table["stay_id"], table["priority"], texts))
     order = sort_order(stay, microseconds(rows["time"]), colour, text, microseconds(rows["end"]))

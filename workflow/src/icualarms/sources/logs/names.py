@@ -3,10 +3,14 @@
 import re
 from functools import lru_cache
 
+import numpy as np
+import pandas as pd
+
 from icualarms.sources.logs.texts import NUMBER, UNIT, AlarmText, parse_text, split_marks
 from icualarms.sources.logs.vocabulary import Vocabulary
 
 POOLED = "(text withheld)"
+_SEVERAL_STAYS = 3
 _WORD = r"[^\W\d_]+(?:['-][^\W\d_]+)*"
 _WORDS = re.compile(rf"(?<!\w){_WORD}(?!\w)")
 _CERTAIN = re.compile(
@@ -23,8 +27,24 @@ _GENERAL = re.compile(r"(?i)bed|patient|alarms?|alert|check|not?|on|off")
 _EDGES = " ,;:-/|([{)]}"
 
 
+def texts_without_names(
+    texts: pd.Categorical, stay_ids: pd.Categorical, vocabulary: Vocabulary
+) -> list[str]:
+    """Return what may be shown of each category of `texts`.
+
+    Unknown words are an alarm if several stays have them, and may be a name if only one has.
+    """
+    kept = [without_names(text, vocabulary) for text in texts.categories]
+    pooled = [without_names(text, vocabulary, True) for text in texts.categories]
+    if kept == pooled or len(stay_ids.categories) < _SEVERAL_STAYS:
+        return kept
+    names = pd.Categorical([parse_text(text, vocabulary).alarm for text in kept])
+    stays = pd.Series(stay_ids.codes).groupby(names.codes[texts.codes]).nunique()
+    return np.where(stays[names.codes] > 1, kept, pooled).tolist()
+
+
 @lru_cache(maxsize=1 << 16)
-def without_names(text: str, vocabulary: Vocabulary) -> str:
+def without_names(text: str, vocabulary: Vocabulary, pool_unknown: bool = False) -> str:
     """Return the text's alarm alone, with its stars, or `POOLED` if none can be told apart."""
     marks, words = split_marks(text)
     if re.fullmatch(r"\d{1,6}", words):  # an alarm's code
@@ -37,9 +57,8 @@ def without_names(text: str, vocabulary: Vocabulary) -> str:
     for part in (words[:first].rstrip(" ,;:-/|([{"), words[last:].lstrip(_EDGES)):
         if _is_alarm(part, vocabulary):
             return marks + part
-    # Two unknown words alone are more often an alarm that the vocabulary lacks than a name.
     has_comma = any("," in words[start:end] for start, end in possible)
-    return marks + POOLED if certain or has_comma else text
+    return marks + POOLED if certain or has_comma or pool_unknown else text
 
 
 def _possible_names(text: str, vocabulary: Vocabulary) -> list[tuple[int, int]]:

@@ -30,7 +30,7 @@ def log_rows(
     Only an audit trail's rows have `logged`, which may be later than the `time` that they give.
     """
     roles, notes = set(table.binding.places), table.notes
-    rows = pd.DataFrame({"label": table.ids("stay")})
+    rows = pd.DataFrame({"label": columns.one_spelling(table.ids("stay"))})
     # The other cells of a row without a stay, such as a row of totals, need mean nothing.
     if (lacking := rows["label"].isna()).any():
         table.counts["no stay, such as an empty row"] = int(lacking.sum())
@@ -41,7 +41,7 @@ def log_rows(
         with table.naming_faults(role):
             rows[role] = columns.alarm_ids(table.cells[role])
     for role in roles & {"unit", "patient"}:
-        rows[role] = table.ids(role)
+        rows[role] = columns.one_spelling(table.ids(role))
     for role in roles & {"priority", "verdict", "event", "value", "limit"}:
         rows[role] = table.labels(role)
     texts = columns.strings(table.cells["text"])
@@ -107,16 +107,17 @@ def unmapped_columns(table: CellTable, vocabulary: Vocabulary, encoding: str | N
     return warnings
 
 
-def stay_rows(options: Options, beds: pd.Series, clock: Clock, notes: list[str]) -> pd.DataFrame:
+def stay_rows(options: Options, beds: pd.DataFrame, clock: Clock, notes: list[str]) -> pd.DataFrame:
     """Read the table of stays: `label`, `care_unit`, `patient`, `start` and `end`, if any."""
     source = options["stays"]
     file = as_file(source) if isinstance(source, pd.DataFrame) else File(Path(source).expanduser())
     table = read_table([file], Recogniser([STAYS], options.get("encoding")), source_name(source))
     stays = pd.DataFrame({"label": table.ids("stay"), "unit": None, "patient": None})
-    if "bed" in table.binding.places and not stays["label"].isin(beds).any():
+    if "bed" in table.binding.places and not stays["label"].isin(beds["label"]).any():
         stays["label"] = table.ids("bed")
+    stays["label"] = columns.one_spelling(stays["label"].array, beds["label"])
     for role in {"unit", "patient"} & set(table.binding.places):
-        stays[role] = table.ids(role)
+        stays[role] = columns.one_spelling(table.ids(role), beds["care_unit"])
     stays = stays.astype(object).assign(
         start=times_on(clock, table, "time", options), end=times_on(clock, table, "end", options)
     )

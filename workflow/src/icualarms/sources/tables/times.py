@@ -91,7 +91,7 @@ def parse_times(
 def parse_iso_times(column: pa.ChunkedArray) -> Times | None:
     """Read a column of nothing but ordinary ISO times without a zone, or return None.
 
-    This gives what `parse_times` does, five times as fast.
+    This gives what `parse_times` does, and is faster.
     """
     instants, done = np.empty(len(column), "datetime64[us]"), 0
     for chunk in column.chunks:
