@@ -40,16 +40,15 @@ _ENOUGH_CELLS = 12  # distinct ones, by which similar encodings can be told apar
 
 @dataclass(frozen=True)
 class Guess:
-    """The likeliest `encoding` of a text that is no UTF-8, and an `example` of what it gives."""
+    """The likeliest `encoding` of a text that is no UTF-8."""
 
     encoding: str
-    example: str
     is_safe: bool
 
     @property
     def notes(self) -> list[str]:
-        """The sentences that name the guess. A warning quotes no cell, since pages show it."""
-        notes = [f"The encoding was guessed: {self.encoding}, which gives {self.example!r}."]
+        """The sentences that name the guess. They quote no cell, which might hold a name."""
+        notes = [f"The encoding was guessed: {self.encoding}."]
         if not self.is_safe:
             notes.append(
                 f"Warning: the encoding {self.encoding} is a guess from few words. If texts look "
@@ -79,7 +78,7 @@ def guess_encoding(lines: bytes) -> Guess | None:
         if sample.decode(encoding, "replace") == sample.decode(WESTERN, "replace"):
             encoding = WESTERN
         is_safe = len(foreign) >= _ENOUGH_CELLS
-    return Guess(encoding, foreign[0].decode(encoding, "replace").strip()[:40], is_safe)
+    return Guess(encoding, is_safe)
 
 
 def _first_fault(text: bytes) -> int | None:

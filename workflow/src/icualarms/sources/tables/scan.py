@@ -199,7 +199,7 @@ def all_rows(table: pa.Table, binding: Binding) -> Slice:
     if pa.types.is_binary(table[role].type):
         forms = [start + text for start in ("", " ", "\ufeff") for text in (name, f'"{name}"')]
         is_named = pyarrow.compute.is_in(table[role], pa.array(forms).cast(pa.binary()))
-        suspects = np.flatnonzero(is_named.to_numpy())
+        suspects = np.flatnonzero(is_named.to_numpy()).tolist()
         if headers := [row for row in suspects if repeats_header(table, row, binding)]:
             table = table.take(np.delete(np.arange(len(table)), headers))
     return Slice(binding, table, counts)

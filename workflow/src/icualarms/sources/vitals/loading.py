@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
+from datetime import datetime
 from functools import partial
 from typing import Any
 
@@ -69,7 +70,7 @@ class Loader:
         self._is_time_used = is_used
         return (texts if is_used.all() else texts.filter(is_used)).combine_chunks()
 
-    def create_times(self, meanings: pa.Table) -> np.datetime64 | None:
+    def create_times(self, meanings: pa.Table) -> datetime | None:
         """Create `times`, with a row for each of `typed`. `meanings` has one for each text.
 
         Rows match by position, since a join on millions of distinct times takes much memory.
@@ -82,7 +83,7 @@ class Loader:
             found = meanings.take(places.take(rows["time_key"]))
             self._connection.from_arrow(found).insert_into("times")
             times = found["time"].to_numpy()
-            repeated += list(times[backward_steps(times, rows.drop_columns("time_key"))[:1]])
+            repeated += times[backward_steps(times, rows.drop_columns("time_key"))[:1]].tolist()
         return repeated[0] if repeated else None
 
     def _stored(self, columns: str) -> Iterator[pa.Table]:

@@ -5,12 +5,14 @@ import re
 from collections.abc import Iterator
 from contextlib import ExitStack
 from pathlib import Path
+from typing import cast
 
 import numpy as np
 import pyarrow as pa
 
 from icualarms.sources.tables.files import File
 from icualarms.sources.vitals.layouts import NUMERICS, VitalRecogniser
+from icualarms.sources.vitals.mapping import VitalBinding
 from icualarms.sources.vitals.selection import Selection, select
 from icualarms.sources.wfdb.archives import unpacked
 from icualarms.sources.wfdb.patients import patients_of
@@ -37,7 +39,7 @@ def scan_numerics(files: list[File], known: VitalRecogniser) -> Iterator[Selecti
         patients = patients_of(records)
         # All records share one set of columns, so a mapping may name a signal that some lack.
         names = dict.fromkeys(name for record in records for name in _signal_names(record))
-        binding = known.bind(files[0], ("record", "patient", "time", *names))
+        binding = cast(VitalBinding, known.bind(files[0], ("record", "patient", "time", *names)))
         wanted = {role: binding.spelt[place] for role, place in binding.places.items()}
         is_dated = all(record.header.start for record in records)
         for number, record in enumerate(records):

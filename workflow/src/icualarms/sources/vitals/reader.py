@@ -213,8 +213,9 @@ def _read_times(
             clock = WardClock.of(read.instants, read.offsets, zone)
             columns["time"] = read.instants + clock.base * MINUTE
             columns["utc_offset"] = read.offsets.astype(np.int16)
-    if (repeated := loader.create_times(pa.table(columns))) is not None:
-        moment = repeated.item() - ORIGIN if is_offset else repeated.item()
+    repeated = loader.create_times(pa.table(columns))
+    if repeated is not None:
+        moment = repeated - ORIGIN if is_offset else repeated
         notes.append(backward_warning(name, f"to {moment}"))
     return is_offset, clock, notes
 

@@ -3,6 +3,7 @@
 from collections import Counter
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -30,7 +31,7 @@ class Selection(Slice):
     binding: VitalBinding
     stays: dict[object, object]
     unread: list[object]
-    other_codes: dict[object, int]  # with their rows; of a wide table, its other columns
+    other_codes: dict[Any, int]  # with their rows; of a wide table, its other columns
 
 
 def select(table: pa.Table, binding: VitalBinding) -> Selection:

@@ -79,7 +79,7 @@ def _rows(file: File, labelled: bool, given: Mapping[str, str]) -> tuple[Rows, d
     """
     columns = [*_KEYS, "true"] if labelled else _KEYS
     required = [column for column in columns if column not in given]
-    roles = {column: (column,) for column in required}
+    roles: dict[str, tuple[str, ...]] = {column: (column,) for column in required}
     spelt = read_header(file, Recogniser([TableMapping(LABELS, roles, strict=True)]))
     names = [column_name(name) for name in spelt]
     others = {
