@@ -18,7 +18,8 @@ from icualarms.runtime.tiles import (
     dot_tile,
 )
 
-WIDTH = 32
+WIDTH = 32  # a multiple of every processor's tile
+_FEW_ROWS = 5  # a lower tile, for the last rows
 _DEPTH = 80  # rows of the right operand that are read side by side
 
 
@@ -31,14 +32,16 @@ def add_product(left: np.ndarray, right: np.ndarray, out: np.ndarray) -> None:
     row = 0
     while row < len(left):
         remaining = len(left) - row
-        rows = ROWS if remaining >= ROWS else 5 if remaining >= 5 else 1
+        rows = _FEW_ROWS if remaining >= _FEW_ROWS else 1
+        if remaining >= ROWS:
+            rows = ROWS
         for start in range(0, len(right), _DEPTH):
             factors, terms = left[:, start : start + _DEPTH], right[start : start + _DEPTH]
             for column in range(0, right.shape[1], COLUMNS):
                 if rows == ROWS:
                     add_tile(ROWS, row, column, factors, terms, out)
-                elif rows == 5:
-                    add_tile(5, row, column, factors, terms, out)
+                elif rows == _FEW_ROWS:
+                    add_tile(_FEW_ROWS, row, column, factors, terms, out)
                 else:
                     add_tile(1, row, column, factors, terms, out)
         row += rows

@@ -8,12 +8,14 @@ from collections.abc import Sequence
 from typing import Any
 
 import numba
-from llvmlite import binding, ir
+from llvmlite import ir
 from numba.core import cgutils
+from numba.core.codegen import get_host_cpu_features
 from numba.extending import intrinsic
 
 CACHE_LINE = 16  # numbers
-_AVX_512 = "+avx512f" in (numba.config.CPU_FEATURES or binding.get_host_cpu_features().flatten())
+_FEATURES = numba.config.CPU_FEATURES  # what the user told Numba to compile for
+_AVX_512 = "+avx512f" in (get_host_cpu_features() if _FEATURES is None else _FEATURES)
 # The largest tiles that the registers hold.
 ROWS, COLUMNS = (10, 32) if _AVX_512 else (5, 16)
 DOT_ROWS, DOT_COLUMNS, _DOT_LANES = (5, 4, 16) if _AVX_512 else (5, 2, 8)
