@@ -11,7 +11,7 @@ from icualarms.attention import scoring
 from icualarms.attention.cohorts import cohort
 from icualarms.attention.plan import SIGNALS
 from icualarms.attention.scoring import BASELINE, CrossValidation
-from icualarms.attention.summary import summarise
+from icualarms.attention.summary import describe_training, gather_scores
 from icualarms.errors import InputError
 from icualarms.report.attention import examples, tables, weights
 from icualarms.report.attention.claims import judge_claims
@@ -66,15 +66,11 @@ def summary(folder, *predictions):
     """A data set for each of `predictions`."""
     outputs = {name: folder / f"{name}.csv" for name in ("scores", "losses", "folds", "quality")}
     sets = {f"set{number}": "made up" for number in range(len(predictions))}
-    summarise(
-        cases=[folder / "cases"] * len(sets),
-        repairs=[folder / "repairs"] * len(sets),
-        predictions=[folder / name for name in predictions],
-        group_scores=[folder / f"{group}.parquet" for group in GROUPS] * len(sets),
-        sets=sets,
-        experiments=[run.experiment for run in TYPE_RUNS],
-        **outputs,
-    )
+    cases, repairs = [folder / "cases"] * len(sets), [folder / "repairs"] * len(sets)
+    jobs, experiments = [folder / name for name in predictions], [*COUNTS, "ETC"]
+    describe_training(cases, repairs, jobs, sets, experiments, outputs["folds"], outputs["quality"])
+    groups = [folder / f"{group}.parquet" for group in GROUPS] * len(sets)
+    gather_scores(cases, groups, sets, outputs["scores"], outputs["losses"])
     return {name: read_csv(path) for name, path in outputs.items()}
 
 

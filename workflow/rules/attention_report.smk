@@ -4,6 +4,7 @@ from icualarms.report.attention.items import paper_items as attention_items
 
 ATTENTION_OUT = f"{RESULTS}/attention"
 ATTENTION_SETS = ALARM_SETS.training
+ATTENTION_LABELS = {name: data.label for name, data in ATTENTION_SETS.items()}
 ATTENTION_FOLDERS = [f"{ATTENTION_OUT}/{data.folder}" for data in ATTENTION_SETS.values()]
 # The paper's tables and claims come from its own data, or else from the first training set.
 ATTENTION_PAPER = next(iter(ATTENTION_SETS.values()), DataSet("alarm_sets", "challenge2015", ""))
@@ -32,22 +33,38 @@ use rule local_job as attention_score with:
 
 
 use rule local_job as attention_summary with:
-    """Gather the scores of all sets, and say how training went and what was repaired."""
+    """Gather the scores of all sets."""
+    input:
+        cases=expand("{set}cases.parquet", set=ATTENTION_FOLDERS),
+        group_scores=expand(
+            "{set}scores/{group}.parquet", set=ATTENTION_FOLDERS, group=ATTENTION_PLAN.groups
+        ),
+        # Its job stops the study if no experiment had enough alarms.
+        folds=f"{ATTENTION_OUT}/folds.csv",
+    output:
+        scores=f"{ATTENTION_OUT}/scores.csv",
+        losses=f"{ATTENTION_OUT}/losses.csv",
+    log:
+        f"{LOGS}/attention/summary.log",
+    params:
+        task=task("attention.summary:gather_scores", sets=ATTENTION_LABELS),
+
+
+use rule local_job as attention_folds with:
+    """Say how training went and what was repaired, in all sets."""
     input:
         cases=expand("{set}cases.parquet", set=ATTENTION_FOLDERS),
         repairs=expand("{set}repairs.parquet", set=ATTENTION_FOLDERS),
         predictions=[file for folder in ATTENTION_FOLDERS for file in ATTENTION_PLAN.files(folder)],
-        group_scores=expand(
-            "{set}scores/{group}.parquet", set=ATTENTION_FOLDERS, group=ATTENTION_PLAN.groups
-        ),
     output:
-        **{name: f"{ATTENTION_OUT}/{name}.csv" for name in ("scores", "losses", "folds", "quality")},
+        folds=f"{ATTENTION_OUT}/folds.csv",
+        quality=f"{ATTENTION_OUT}/quality.csv",
     log:
-        f"{LOGS}/attention/summary.log",
+        f"{LOGS}/attention/folds.log",
     params:
         task=task(
-            "attention.summary:summarise",
-            sets={name: data.label for name, data in ATTENTION_SETS.items()},
+            "attention.summary:describe_training",
+            sets=ATTENTION_LABELS,
             experiments=ATTENTION_PLAN.experiments,
         ),
 

@@ -29,7 +29,8 @@ def cohort(cases: pd.DataFrame, experiment: str) -> pd.DataFrame:
     """Return an experiment's alarms: one type's with an ECG, and for "subset_" with ABP and PPG."""
     usable = cases[list(SIGNALS) if experiment.startswith(SUBSET) else ["II"]].all(axis=1)
     # Alarms that no monitor raised are used only in a set that has no others.
-    usable &= cases["derived"] == cases["derived"].all()
+    if not cases["derived"].all():
+        usable &= ~cases["derived"]
     alarm_type = experiment.removeprefix(SUBSET)
     if alarm_type != "all":
         usable &= cases["alarm_type"] == alarm_type

@@ -34,15 +34,14 @@ class AttentionNetwork:
     def __init__(self, signal: str = FUSED, seed: int = 0, **settings: Any) -> None:
         study = default_settings()["attention"]
         known = study["training"] | {name: study[name] for name in ("seconds", "inner_folds")}
-        if unknown := sorted(settings.keys() - known.keys()):
+        unknown = sorted(settings.keys() - known.keys())
+        if unknown:
             raise InputError(f"model attention: unknown setting '{unknown[0]}'.")
         if signal not in (*SIGNALS, FUSED):
             raise InputError(f"model attention: signal must be {', '.join(SIGNALS)} or {FUSED}.")
         known |= settings
-        self.length, self.inner_folds = (
-            window_samples(known.pop("seconds")),
-            known.pop("inner_folds"),
-        )
+        self.length = window_samples(known.pop("seconds"))
+        self.inner_folds = known.pop("inner_folds")
         self.signal, self.seed, self.training = signal, seed, Training(**known)
         self.networks: dict[str, SignalNetwork] = {}
         self.head: Classifier | None = None
@@ -77,7 +76,8 @@ class AttentionNetwork:
         features, present = self._mean_features(alarms)
         if present.any():
             lone = next(iter(self.networks.values())).classifier.output
-            probability[present] = (self.head or lone)(features).softmax(dim=1)[:, 1].numpy()
+            last_layers = lone if self.head is None else self.head
+            probability[present] = last_layers(features).softmax(dim=1)[:, 1].numpy()
         return probability
 
     def _windows(self, alarms: Sequence[Any], signal: str) -> tuple[Tensor, np.ndarray]:

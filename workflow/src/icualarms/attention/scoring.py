@@ -35,8 +35,17 @@ _SCORES = [*Confusion._fields, *(name + end for name in METRICS for end in ("", 
 _TUNED_SCORES = [TUNED + name for name in _SCORES if not name.startswith("auc")]
 _UNSCORED = {"note": "too few alarms for the folds"}
 RUN_KEYS = ["experiment", "signal", "loss"]
-SCORE_COLUMNS = ["signals", "alarm_type", "selection", "n", *_SCORES, "note", *_TUNED_SCORES]
-SCORE_COLUMNS += ["seeds", "seed_sd"]
+SCORE_COLUMNS = [
+    "signals",
+    "alarm_type",
+    "selection",
+    "n",
+    *_SCORES,
+    "note",
+    *_TUNED_SCORES,
+    "seeds",
+    "seed_sd",
+]
 _HISTORY_COLUMNS = [
     *(*RUN_KEYS, "seed", "fold", "alarm_id", "true", "role"),
     *("selection", "epoch", "epochs", "chosen", "probability"),

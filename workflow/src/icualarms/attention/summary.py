@@ -19,55 +19,69 @@ _JOB_KEYS = [*RUN_KEYS, "fold", "seed"]
 _ROLES = ("training", "validation", "test")
 
 
-def summarise(
-    cases: list[Path],
-    repairs: list[Path],
-    predictions: list[Path],
-    group_scores: list[Path],
-    sets: dict[str, str],
-    experiments: list[str],
-    scores: Path,
-    losses: Path,
-    folds: Path,
-    quality: Path,
+def gather_scores(
+    cases: list[Path], group_scores: list[Path], sets: dict[str, str], scores: Path, losses: Path
 ) -> None:
-    """Write the study's CSV files for all sets.
+    """Write the scores of all sets.
 
     `sets` has each set's name and label. Each list has their files, one set after another. A file
     of `group_scores` is named after its group.
     """
-    found: dict[Path, list[pd.DataFrame]] = {path: [] for path in (scores, losses, folds, quality)}
-    unscored = {}
-    for number, (name, label) in enumerate(sets.items()):
-        jobs, groups = (
-            files[number * len(files) // len(sets) : (number + 1) * len(files) // len(sets)]
-            for files in (predictions, group_scores)
-        )
+    leaderboards, compared = [], []
+    for groups in _by_set(group_scores, len(sets)):
         by_group = {path.stem: pd.read_parquet(path) for path in groups}
-        every_case, per_fold = pd.read_parquet(cases[number]), describe_folds(read_histories(jobs))
         by_table = {table: by_group[group] for table, group in TABLE_GROUPS.items()}
         filled = {table: rows for table, rows in by_table.items() if len(rows)} or by_table
-        leaderboard = pd.concat(filled, names=["table"]).reset_index("table").drop(columns="loss")
-        counts = pd.DataFrame(
-            _counts(every_case, pd.read_parquet(repairs[number]), per_fold, experiments),
-            columns=["step", "reason", "count"],
-        )
-        counts.insert(0, "dataset", name)
-        unscored[name] = [each for each in experiments if each not in set(per_fold["experiment"])]
-        derived = bool(len(every_case) and every_case["derived"].all())
-        tables = (leaderboard, by_group["losses"], per_fold, counts)
-        for path, table in zip(found, tables, strict=True):
-            found[path].append(table.assign(data=label, dataset=name, derived=derived))
-    if all(table.empty for table in found[folds]):
+        leaderboard = pd.concat(filled, names=["table"]).reset_index("table")
+        leaderboards.append(leaderboard.drop(columns="loss"))
+        compared.append(by_group["losses"])
+    _write_sets(leaderboards, cases, sets, scores)
+    _write_sets(compared, cases, sets, losses)
+
+
+def describe_training(
+    cases: list[Path],
+    repairs: list[Path],
+    predictions: list[Path],
+    sets: dict[str, str],
+    experiments: list[str],
+    folds: Path,
+    quality: Path,
+) -> None:
+    """Write how each job's training went, and what was repaired or left out, for all sets."""
+    per_fold = [describe_folds(read_histories(jobs)) for jobs in _by_set(predictions, len(sets))]
+    if all(table.empty for table in per_fold):
         raise InputError(
             f"{' and '.join(sets)}: too few alarms for the folds of any attention experiment. "
             "Add data, or lower attention.type_folds and subset_folds."
         )
-    for name, left in unscored.items():
+    counts = []
+    for name, own_cases, own_repairs, jobs in zip(sets, cases, repairs, per_fold, strict=True):
+        left = [each for each in experiments if each not in set(jobs["experiment"])]
         if left:
             logger.warning("%s: too few alarms for attention's %s.", name, ", ".join(left))
-    for path, parts in found.items():
-        write_csv(pd.concat([part for part in parts if len(part)] or parts).round(4), path)
+        rows = _counts(pd.read_parquet(own_cases), pd.read_parquet(own_repairs), jobs, experiments)
+        named = [(name, *row) for row in rows]
+        counts.append(pd.DataFrame(named, columns=["dataset", "step", "reason", "count"]))
+    _write_sets(per_fold, cases, sets, folds)
+    _write_sets(counts, cases, sets, quality)
+
+
+def _by_set(files: list[Path], sets: int) -> list[list[Path]]:
+    each = len(files) // sets
+    return [files[number * each : (number + 1) * each] for number in range(sets)]
+
+
+def _write_sets(
+    tables: list[pd.DataFrame], cases: list[Path], sets: dict[str, str], path: Path
+) -> None:
+    """Write a table of each set as one, with columns that say which set a row is from."""
+    parts = []
+    for table, own_cases, (name, label) in zip(tables, cases, sets.items(), strict=True):
+        derived = pd.read_parquet(own_cases)["derived"]
+        all_derived = bool(len(derived) and derived.all())
+        parts.append(table.assign(data=label, dataset=name, derived=all_derived))
+    write_csv(pd.concat([part for part in parts if len(part)] or parts).round(4), path)
 
 
 def describe_folds(histories: pd.DataFrame) -> pd.DataFrame:
@@ -102,6 +116,9 @@ def _counts(
         own = folds[folds["experiment"] == experiment].drop_duplicates(["fold", "seed"])
         fate = "alarms used" if len(own) else "alarms left unscored: too few for the folds"
         yield experiment, fate, len(cohort(cases, experiment))
-        for role in _ROLES if len(own) else ():
-            if lacking := (own[[f"{role}_true", f"{role}_false"]] == 0).any(axis=1).sum():
+        if own.empty:
+            continue
+        for role in _ROLES:
+            lacking = sum((own[f"{role}_true"] == 0) | (own[f"{role}_false"] == 0))
+            if lacking:
                 yield experiment, f"folds whose {role} alarms lack a class", lacking

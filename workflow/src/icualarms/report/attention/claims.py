@@ -37,9 +37,8 @@ class _Results:
     def lacks(self, *runs: CrossValidation) -> str:
         """Say which of the runs are missing, or return "" if none is."""
         missing = [run for run in runs if run.within(self.histories).empty]
-        return (
-            "needs " + ", ".join("/".join(vars(run).values()) for run in missing) if missing else ""
-        )
+        names = [f"{run.experiment}/{run.signal}/{run.loss}" for run in missing]
+        return f"needs {', '.join(names)}" if names else ""
 
     def balanced(self, run: CrossValidation, tuned: bool) -> np.ndarray:
         """Return the draws of the balanced accuracy."""
@@ -61,7 +60,9 @@ class _Results:
 
         def best(runs: Sequence[CrossValidation]) -> np.ndarray:
             """Choose again in each resample, so that the interval includes the choice."""
-            tried = [self.balanced(each, tuned) for each in runs for tuned in {False, either}]
+            tried = [self.balanced(each, tuned=False) for each in runs]
+            if either:
+                tried += [self.balanced(each, tuned=True) for each in runs]
             return np.fmax.reduce(tried)
 
         lead = best([run]) - (best(rivals) if rivals else 0)

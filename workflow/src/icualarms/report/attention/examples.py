@@ -40,8 +40,9 @@ def five_alarms(alarms: Path, strips: Path) -> Chart:
     """Figure 5, from the first true alarm of each type that has a complete lead II."""
     table = pd.read_parquet(alarms)
     traces = {}
-    for alarm_type, of_type in table[table["true"]].groupby("alarm_type"):
-        if first := next(_complete_windows(strips, of_type["alarm_id"], ["II"]), None):
+    for alarm_type, own in table[table["true"]].groupby("alarm_type"):
+        first = next(_complete_windows(strips, own["alarm_id"], ["II"]), None)
+        if first:
             traces[alarm_type] = first["II"]
     return Chart(_long_table(traces, "alarm_type"), _draw_alarms)
 
@@ -52,7 +53,8 @@ def _complete_windows(
     """Yield the traces, indexed by time, of each alarm in which no channel has a gap or is flat."""
     for strip in load_strips(strips, alarm_ids):
         window = strip.window(_SECONDS)
-        traces = {name: trace for name in channels if (trace := _trace(window, name)) is not None}
+        found = {name: _trace(window, name) for name in channels}
+        traces = {name: trace for name, trace in found.items() if trace is not None}
         if len(traces) == len(channels):
             yield traces
 
