@@ -108,7 +108,7 @@ def test_challenge_2019_gives_neither_the_label_nor_the_hours(read):
     ("table", "expected"),
     [
         ("patient_id;Age;ward\n7;61,5;2\n8;>89;3\n", {"age": [61.5, 61.5, 90], "ward": [*"223"]}),
-        ("stay_id,patient_id,line\n1.0,7,a\n3,8,4\n3,8,4\n", {"line": ["a", None, "4"]}),
+        ("stay_id,patient_id,id\n1.0,7,a\n3,8,4\n3,8,4\n", {"id": ["a", None, "4"]}),
     ],
 )
 def test_a_users_table_goes_by_stay_or_by_patient(read, table, expected):
@@ -132,6 +132,15 @@ def test_a_bad_table_is_named_with_its_fault(read, table, message):
 
 def test_a_table_that_is_not_named_is_read_only_if_it_is_a_presets(read):
     assert read({"v.csv": PLAIN, "patients.csv": "stay_id,age\n1,50\n"}, "v.csv")[1] == {}
+
+
+def test_a_damaged_table_stops_the_run_only_if_it_was_named(read, caplog):
+    table = "subject_id,gender,dob\n1,F,14/06/00\n2,M,14/06/00\n"
+    files = {"CHARTEVENTS.csv": chart("icustay_id"), "PATIENTS.csv": table}
+    assert read(files) == ("MIMIC-III", {})
+    assert "attributes are left out" in caplog.text
+    with pytest.raises(InputError, match=r"PATIENTS\.csv: a dob is no date"):
+        read(files, named="PATIENTS.csv")
 
 
 @pytest.fixture

@@ -134,7 +134,9 @@ def render(tmp_path, monkeypatch):
                 "challenge2015": source,
                 "mimic2": None,
                 "results": "/home/someone/out",
-                "alarm_sets": {"ward": {"path": "/home/someone/ward"}},
+                "alarm_sets": {
+                    "ward": {"path": "/home/someone/ward", "labels": ["/home/someone/a"]}
+                },
             },
             "seed": 41,
             "program": "icualarms run",

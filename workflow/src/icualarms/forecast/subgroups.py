@@ -64,7 +64,7 @@ def save_subgroups(sets: list[ScoredSet], seed: int, cohort: Path, subgroups: Pa
             for row in _scores(stays.loc[members, "patient_id"], by_stay[members], runs, seed):
                 is_listed = group["listed"] and row["listed"]
                 scores.append({"model": row["model"]} | group | row | about | {"listed": is_listed})
-    write_csv(pd.DataFrame(described), cohort)
+    write_csv(pd.DataFrame(described).astype({"patients": "Int64", "stays": "Int64"}), cohort)
     write_csv(pd.DataFrame(scores), subgroups)
 
 

@@ -76,6 +76,8 @@ def _check_paths(settings: dict[str, Any]) -> None:
             for number, file in enumerate(entry.get("labels", []), 1):
                 paths[f"{kind}.{name}.labels, entry {number}"] = file
             paths[f"{kind}.{name}.patients"] = entry.get("patients")
+            if "patients" in entry and Path(entry["patients"]).is_dir():
+                raise InputError(f"{entry['patients']}: patients must name a table, not a folder.")
     for key, path in paths.items():
         if path:
             if "{" in path or "}" in path:

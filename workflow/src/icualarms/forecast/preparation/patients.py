@@ -11,7 +11,7 @@ from icualarms.forecast.windows import ATTRIBUTE, OTHER, read_hours
 from icualarms.sources.tables.discovery import read_header
 from icualarms.sources.tables.files import File
 from icualarms.sources.tables.ids import plain_id
-from icualarms.sources.tables.mapping import FILE_NAME
+from icualarms.sources.tables.mapping import FILE_NAME, Recogniser
 from icualarms.sources.vitals import attributes
 from icualarms.sources.vitals.discovery import find_vitals
 from icualarms.sources.vitals.mapping import Channel
@@ -57,20 +57,33 @@ def save_patients(
         binding = known.bind(first, read_header(first, known))
         layout = binding.mapping.name
         stay_column = binding.name("stay") if "stay" in binding.places else FILE_NAME
-    if own and not attributes.is_preset(File(own[0])):
-        found = attributes.own_attributes(File(own[0]), keys, known.mappings[0].roles)
-    elif layout == "Challenge 2019" and not own:
-        found = attributes.challenge_attributes(source.files, stay_column, keys)
+    if own:
+        found = _named_attributes(File(own[0]), keys, known)
     else:
-        found = attributes.preset_attributes(tables_near(File(own[0]) if own else first), keys)
-    if own and found.columns.empty:
-        raise InputError(f"{own[0]}: it lists under half of the stays in {raw}.")
+        try:
+            if layout == "Challenge 2019":
+                found = attributes.challenge_attributes(source.files, stay_column, keys)
+            else:
+                found = attributes.preset_attributes(tables_near(first), keys)
+        except ValueError as error:
+            # Nobody asked for these, so they must not stop the study.
+            logger.warning("%s: the patients' attributes are left out: %s", raw, error)
+            found = pd.DataFrame()
     for name in found.columns:
         logger.info("%s is unknown for %d of %d stays.", name, found[name].isna().sum(), len(found))
     table = table[IDS].join(found)
-    table.attrs["database"] = "eICU" if "hospital" in found and not own else layout
-    table.attrs["database"] = _DATABASES.get((layout, stay_column), table.attrs["database"])
+    is_eicu = "hospital" in found and not own
+    table.attrs["database"] = "eICU" if is_eicu else _DATABASES.get((layout, stay_column), layout)
     table.to_parquet(patients, index=False)
+
+
+def _named_attributes(file: File, stays: pd.DataFrame, known: Recogniser) -> pd.DataFrame:
+    if not attributes.is_preset(file):
+        return attributes.own_attributes(file, stays, known)
+    found = attributes.preset_attributes(tables_near(file), stays)
+    if found.columns.empty:
+        raise InputError(f"{file}: it lists under half of the stays of the vital signs.")
+    return found
 
 
 def save_model_hours(

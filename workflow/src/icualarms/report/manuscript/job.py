@@ -103,7 +103,9 @@ def _changed(settings: dict[str, Any], sections: list[str]) -> str:
     pairs = [f"{key} = {json.dumps(value, ensure_ascii=False)}" for key, value in changed.items()]
     if not pairs:
         return "All settings are the defaults."
-    return f"Settings other than the defaults: {'; '.join(pairs)}.".replace('"', "")
+    # A paper has no use for the folder of a file, such as a user's model.
+    text = re.sub(r'"[~.]*/[^"]*/|"', "", "; ".join(pairs))
+    return f"Settings other than the defaults: {text}."
 
 
 def _tables(results: Results) -> dict[str, tuple[Table, str]]:

@@ -73,7 +73,13 @@ def load_provenance(path: Path) -> Provenance:
 
 
 def _without_folders(entry: dict[str, Any]) -> dict[str, Any]:
-    return entry | {key: PurePath(entry[key]).name for key in PATH_KEYS if entry.get(key)}
+    names: dict[str, Any] = {}
+    for key in (*PATH_KEYS, "stays", "vocabulary"):
+        if isinstance(entry.get(key), str):
+            names[key] = PurePath(entry[key]).name
+        elif isinstance(entry.get(key), list):
+            names[key] = [PurePath(path).name for path in entry[key]]
+    return entry | names
 
 
 def _config_value(value: Any) -> str:

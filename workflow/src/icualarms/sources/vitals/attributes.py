@@ -10,7 +10,7 @@ from icualarms.sources.tables.cells import parse_number
 from icualarms.sources.tables.discovery import read_header
 from icualarms.sources.tables.files import File
 from icualarms.sources.tables.headers import column_name
-from icualarms.sources.tables.mapping import FILE_NAME, Mapping, Recogniser
+from icualarms.sources.tables.mapping import Mapping, Recogniser
 from icualarms.sources.tables.table import read_table
 from icualarms.sources.vitals.patient_tables import PRESETS
 
@@ -26,23 +26,22 @@ _LABELS = re.compile(r"(.*_)?(hospital|site|unit|ward|bed)(id)?|.*_id")
 _SEXES = {"f": "female", "m": "male", "unknown": None}
 
 
-def own_attributes(
-    file: File, stays: pd.DataFrame, mapped: dict[str, tuple[str, ...]]
-) -> pd.DataFrame:
+def own_attributes(file: File, stays: pd.DataFrame, vitals: Recogniser) -> pd.DataFrame:
     """Return every column of a user's table for the `stays`, which have `stay` and `patient`.
 
-    `mapped` has the names that the set's own mapping gives to these two.
+    The recogniser of the set's `vitals` gives the encoding, and further names of those two.
     """
+    mapped = vitals.mappings[0].roles
     ids = {role: (*names, *mapped.get(role, ())) for role, names in _IDS.items()}
     any_id = tuple(map(column_name, ids["stay"] + ids["patient"]))
-    known = Recogniser([Mapping("patients", {"id": any_id}, required=["id"])])
+    known = Recogniser([Mapping("patients", {"id": any_id}, required=["id"])], vitals.encoding)
     spelt = read_header(file, known)
     key = known.bind(file, spelt).name("id")
     names = [name for name in map(column_name, spelt) if name not in (*any_id, *_OTHER_IDS)]
     if not names:
         raise InputError(f"{file}: it has ids, but no column of attributes.")
     role = "stay" if key in map(column_name, ids["stay"]) else "patient"
-    table = _read([file], [key], names)
+    table = _read([file], _recogniser([key], names, vitals.encoding))
     if not stays[role].isin(table.index).any():
         raise InputError(
             f"{file}: no {key} of it ({named(table.index)}) is a {role} of the vital signs "
@@ -60,7 +59,7 @@ def preset_attributes(files: list[File], stays: pd.DataFrame) -> pd.DataFrame:
     tables = {}
     for file in filter(is_preset, files):
         stem = file.stem.lower()
-        table = _read([file], *PRESETS[stem])
+        table = _read([file], _recogniser(*PRESETS[stem]))
         ids = stays["patient" if stem == "patients" else "stay"]
         # A table of another database would match few of the stays, and those by chance.
         if ids.isin(table.index).mean() > 0.5:
@@ -82,8 +81,9 @@ def preset_attributes(files: list[File], stays: pd.DataFrame) -> pd.DataFrame:
 
 def challenge_attributes(files: list[File], stay_column: str, stays: pd.DataFrame) -> pd.DataFrame:
     """Return age, sex and unit from Challenge 2019's tables, which repeat them in every row."""
-    table = _read(files, [stay_column], ["age", "gender", "unit1", "unit2"], first_row=True)
-    table = table.reindex(columns=["age", "gender", "unit1", "unit2"]).apply(_numbers)
+    names = ["age", "gender", "unit1", "unit2"]
+    table = _read(files, _recogniser([stay_column, "iculos"], names), first_row=True)
+    table = table.reindex(columns=names).apply(_numbers)
     units = table["unit1"].map({1: "MICU"}).combine_first(table["unit2"].map({1: "SICU"}))
     table = table.assign(gender=table["gender"].map({0: "female", 1: "male"}), unit=units)
     return _tidy(_for(stays["stay"], table))
@@ -99,32 +99,30 @@ def is_preset(file: File) -> bool:
     return False
 
 
-def _recogniser(required: list[str], optional: list[str]) -> Recogniser:
+def _recogniser(
+    required: list[str], optional: list[str], encoding: str | None = None
+) -> Recogniser:
     # Roles are numbered, since a user's column may be named as one of the reader's own.
     roles = {str(n): tuple(name.split(" or ")) for n, name in enumerate([*required, *optional])}
-    return Recogniser([Mapping("patients", roles, required=list(roles)[: len(required)])])
+    return Recogniser([Mapping("patients", roles, required=list(roles)[: len(required)])], encoding)
 
 
-def _read(
-    files: list[File], required: list[str], optional: list[str], first_row: bool = False
-) -> pd.DataFrame:
+def _read(files: list[File], known: Recogniser, first_row: bool = False) -> pd.DataFrame:
     """Return the columns as text, with a row for each id in the first one."""
-    if required == [FILE_NAME]:
-        required = [FILE_NAME, "iculos"]
-    read = read_table(files, _recogniser(required, optional), files[0])
-    ids = pd.Index(read.ids("0"), name="id")
+    read = read_table(files, known, files[0])
+    ids = pd.Index(read.ids("0"))
     places = [role for role in read.binding.places if role != "0"]
     table = pd.DataFrame({read.binding.name(role): read.labels(role) for role in places}, ids)
     table = table[ids.notna() & ~ids.duplicated()] if first_row else table[ids.notna()]
     table = table.astype(object).set_axis(table.index.astype(object))
-    changing = table.groupby("id").nunique().gt(1).stack()
+    changing = table.groupby(level=0).nunique().gt(1).stack()
     if changing.any():
         one, column = changing.index[changing][0]
         raise InputError(
             f"{files[0]}: the {read.binding.name('0')} {one} has more than one {column}. Give one "
             "row for each stay_id, or for each patient_id."
         )
-    return table.groupby("id").first()
+    return table.groupby(level=0).first()
 
 
 def _for(ids: pd.Series, table: pd.DataFrame) -> pd.DataFrame:
