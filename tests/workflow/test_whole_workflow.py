@@ -190,7 +190,9 @@ def test_the_manuals_models_are_ranked_and_an_edit_reruns_one_alone(finished, st
     with edited(finished / f"{model.lower()}.py"):
         jobs = planned(finished)
     assert areas(jobs) & set(STUDIES) == {study}
-    summaries = r"paper/|report$|\w+/((onset_)?scores|quality|claims|tally_user|new_alarms)"
+    summaries = (
+        r"paper/|report$|\w+/((onset_)?scores|quality|claims|subgroups|tally_user|new_alarms)"
+    )
     others = {job for job in jobs if not re.match(summaries, job)}
     assert others
     assert all(model in job for job in others), others
@@ -227,6 +229,16 @@ def test_snakemakes_own_report_is_made_without_warnings(finished, tmp_path):
     said = snakemake(finished, "--report", tmp_path / "report.html")
     assert "Warning" not in said
     assert "chromik_fig10" in (tmp_path / "report.html").read_text()
+
+
+def test_the_manuscript_needs_one_more_job_and_has_every_study(finished):
+    assert planned(finished, "manuscript") == {"manuscript"}
+    assert "other_results" not in snakemake(finished, "manuscript")
+    folder = finished / "results" / "manuscript"
+    assert {table.stem.split("_")[0] for table in folder.glob("tables/*.tex")} >= set(STUDIES)
+    predictions = pd.read_parquet(finished / "results/forecast/jobs/Drift/12/predictions.parquet")
+    scored = pd.read_csv(folder / "flow.csv").iloc[-1][["stays", "patients"]]
+    assert scored.tolist() == predictions[["stay_id", "patient_id"]].nunique().tolist()
 
 
 def test_a_second_run_does_nothing(finished):
