@@ -6,6 +6,13 @@ import numpy as np
 import pandas as pd
 
 from icualarms.sources.logs import colours, merging, stays
+from icualarms.sources.logs.alarms import (
+    alarm_table,
+    final_counts,
+    leads_off,
+    require_rows,
+    without,
+)
 from icualarms.sources.logs.gaps import find_gaps, long_silences
 from icualarms.sources.logs.log import (
     EVENT,
@@ -13,13 +20,8 @@ from icualarms.sources.logs.log import (
     PRIORITY,
     REMINDERS,
     AlarmLog,
-    alarm_table,
-    final_counts,
-    leads_off,
     no_gaps,
-    require_rows,
     stay_table,
-    without,
 )
 from icualarms.sources.logs.options import PHILIPS, Options
 from icualarms.sources.logs.ordering import microseconds

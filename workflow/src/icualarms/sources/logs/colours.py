@@ -48,7 +48,8 @@ def stated_levels(
 
         levels = each(rows["priority"], code, _UNKNOWN, np.int8)
         codes = np.where((levels == _UNKNOWN) | (stars == _RED), stars, levels)
-        if (unlisted := (codes == _UNKNOWN) & rows["priority"].notna().to_numpy() & is_start).any():
+        unlisted = (codes == _UNKNOWN) & rows["priority"].notna().to_numpy() & is_start
+        if unlisted.any():
             which = named(sorted(rows["priority"][unlisted].unique()))
             # Among starred texts, those without stars are technical whatever their level is called.
             if not given and (stars == _UNKNOWN).all():
@@ -72,7 +73,8 @@ def final_colours(alarms: pd.DataFrame, vocabulary: Vocabulary, notes: list[str]
     text = alarms["text"].cat.codes.to_numpy()
     is_equipment = np.array([is_about_equipment(one, vocabulary) for one in texts])[text]
     codes = np.where(is_equipment, np.int8(_TECHNICAL), alarms["priority"])
-    if (by_text := codes == _BY_TEXT).any():
+    by_text = codes == _BY_TEXT
+    if by_text.any():
         is_red = np.array([is_urgent(one, vocabulary) for one in texts])
         codes[by_text] = np.where(is_red[text[by_text]], _RED, _YELLOW)
         notes.append(

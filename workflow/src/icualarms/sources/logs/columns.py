@@ -112,7 +112,10 @@ def with_numbers(rows: pd.DataFrame, vocabulary: Vocabulary) -> pd.Categorical:
     cells = rows.reindex(columns=["text", "value", "limit"])
     triple = cells.groupby(list(cells), observed=True, dropna=False, sort=False).ngroup()
     distinct = cells[~triple.duplicated()].astype(object).fillna("")
-    texts = [_with_numbers(*cells, vocabulary) or None for cells in distinct.to_numpy().tolist()]
+    texts = [
+        _with_numbers(text, value, limit, vocabulary) or None
+        for text, value, limit in distinct.to_numpy()
+    ]
     return pd.Categorical(texts).take(triple)
 
 

@@ -67,7 +67,8 @@ def find_tables(path: Path, options: Options) -> Source:
                 f"{UNVERIFIED} or {REVIEWED} files beside the headers."
             ) from None
         raise
-    if isinstance(stays := options.get("stays"), str | Path):
+    stays = options.get("stays")
+    if isinstance(stays, str | Path):
         own = Path(stays).expanduser().resolve()
         return replace(source, ignored=[f for f in source.ignored if f.path.resolve() != own])
     return source

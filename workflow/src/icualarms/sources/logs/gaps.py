@@ -52,7 +52,8 @@ def long_silences(alarms: pd.DataFrame, gaps: pd.DataFrame) -> list[str]:
     silences, ends = silences[is_long], alarms["time"][is_long]
     for start, end in gaps[["start", "end"]].itertuples(index=False):
         silences = silences.mask((ends - silences <= start) & (ends >= end))
-    if not (days := silences.sum() / pd.Timedelta(days=1)):
+    days = silences.sum() / pd.Timedelta(days=1)
+    if not days:
         return []
     return [
         f"Warning: {days:,.0f} bed-days lie in silences of over a week between two alarms of one "

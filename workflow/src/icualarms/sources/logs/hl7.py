@@ -42,7 +42,8 @@ def read_messages(
 ) -> CellTable:
     """Return a row for each alarm message. `line` is the number of its first segment."""
     counts: Counter[str] = Counter({"rows read": 0})
-    parts, muted = [_SCHEMA.empty_table()], set()
+    parts = [_SCHEMA.empty_table()]
+    muted: set[tuple[str, ...]] = set()
     for number, file in enumerate(files):
         line = 1
         for block in _blocks(file, encoding):

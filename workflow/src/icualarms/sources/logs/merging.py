@@ -5,8 +5,9 @@ from collections import Counter
 import numpy as np
 import pandas as pd
 
+from icualarms.sources.logs.alarms import without
 from icualarms.sources.logs.columns import each
-from icualarms.sources.logs.log import NO_TIME, without
+from icualarms.sources.logs.log import NO_TIME
 from icualarms.sources.logs.names import parse_without_names
 from icualarms.sources.logs.ordering import latest, microseconds, sort_order
 from icualarms.sources.logs.texts import split_marks

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from icualarms.errors import InputError
+from icualarms.sources.logs.alarms import alarm_table, final_counts, without
 from icualarms.sources.logs.discovery import HEADER
 from icualarms.sources.logs.log import (
     MIMIC,
@@ -14,11 +15,8 @@ from icualarms.sources.logs.log import (
     REMINDERS,
     AlarmLog,
     Clock,
-    alarm_table,
-    final_counts,
     no_gaps,
     stay_table,
-    without,
 )
 from icualarms.sources.logs.texts import RED, YELLOW, guess_priority, parse_text
 from icualarms.sources.logs.vocabulary import Vocabulary
@@ -50,9 +48,11 @@ def read_records(
     alarms, stays, headers = [], {}, []
     for files in records:
         file = files.get(UNVERIFIED) or files[REVIEWED]
-        if (name := file.path.stem) in stays:
+        name = file.path.stem
+        if name in stays:
             raise InputError(f"{file}: there are two records named {name}. Give one of them.")
-        headers.append(header := _header(files, file))
+        header = _header(files, file)
+        headers.append(header)
         found = _annotations(file, header)
         counts["rows read"] += len(found)
         start = np.datetime64(
@@ -123,23 +123,26 @@ def _verdicts(alarms: pd.DataFrame, reviewed: pd.DataFrame, counts: Counter[str]
     given: dict[int, set[bool]] = {}
     for when, text, code in reviewed[["time", "text", "chan"]].itertuples(index=False):
         bounds = np.searchsorted(times, when + np.array([-1, 1]) * _VERDICT_WITHIN_SECONDS)
-        fitting = [
-            (abs(times[row] - when), not is_same, row)
-            for row in range(*bounds)
-            if (is_same := texts[row].split() == text.split())
-            or (is_red[row] and times[row] == when)
-        ]
+        fitting = []
+        for row in range(*bounds):
+            is_same = texts[row].split() == text.split()
+            if is_same or (is_red[row] and times[row] == when):
+                fitting.append((abs(times[row] - when), not is_same, row))
         if code not in _VERDICTS:
             counts[NO_VERDICT] += 1
             continue
         counts[f"verdicts: {str(_VERDICTS[code]).lower()}"] += 1
         if fitting:
-            counts["verdicts on an alarm that has one already"] += min(fitting)[-1] in given
-            given.setdefault(min(fitting)[-1], set()).add(_VERDICTS[code])
+            *_, nearest = min(fitting)
+            if nearest in given:
+                counts["verdicts on an alarm that has one already"] += 1
+            given.setdefault(nearest, set()).add(_VERDICTS[code])
         else:
             counts["verdicts on no logged alarm"] += 1
     verdicts = np.full(len(alarms), None)
     for row, found in given.items():
-        counts["alarms judged both true and false"] += len(found) > 1
-        verdicts[row] = found.pop() if len(found) == 1 else None
+        if len(found) == 1:
+            verdicts[row] = found.pop()
+        else:
+            counts["alarms judged both true and false"] += 1
     return verdicts

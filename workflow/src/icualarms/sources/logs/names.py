@@ -51,7 +51,8 @@ def without_names(text: str, vocabulary: Vocabulary, pool_unknown: bool = False)
         return text
     certain = [found.span() for found in _CERTAIN.finditer(words)]
     possible = _possible_names(words, vocabulary)
-    if not (spans := certain + possible):
+    spans = certain + possible
+    if not spans:
         return text
     first, last = min(start for start, _ in spans), max(end for _, end in spans)
     for part in (words[:first].rstrip(" ,;:-/|([{"), words[last:].lstrip(_EDGES)):

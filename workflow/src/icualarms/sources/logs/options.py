@@ -97,7 +97,8 @@ class LogRecogniser(Recogniser):
         for role in columns:
             if role not in known:
                 raise InputError(f"columns: '{role}' is no role. {suggest(str(role), known)}")
-        if columns and (lacking := [role for role in _NEEDED if role not in columns]):
+        lacking = [role for role in _NEEDED if role not in columns]
+        if columns and lacking:
             raise InputError(f"columns: the mapping lacks '{lacking[0]}', as in {EXAMPLE}.")
         ready_made = [
             _LogMapping(PHILIPS, _PHILIPS, required=_NEEDED),

@@ -86,7 +86,8 @@ def _alarm(words: str, vocabulary: Vocabulary) -> str | None:
 
 def _seconds(text: str) -> float:
     """Return the seconds since midnight, or NaN if the text is no time of day."""
-    if not (found := _TIME_OF_DAY.fullmatch(text)):
+    found = _TIME_OF_DAY.fullmatch(text)
+    if not found:
         return np.nan
     hour = int(found[1])
     if found[4]:

@@ -70,7 +70,8 @@ def read_log(log: LogSource, options: Options | None = None) -> AlarmLog:
     if isinstance(log, pd.DataFrame):
         file = as_file(log)
         return assemble(_cells([file], file, options, vocabulary), options, vocabulary)
-    if not (paths := log_paths(log)):
+    paths = log_paths(log)
+    if not paths:
         raise InputError("No log was given.")
     if records := _in_all(paths, annotated_records, "WFDB records", options):
         if options.get("stays") is not None:
@@ -106,7 +107,9 @@ def _cells(files: list[File], name: object, options: Options, vocabulary: Vocabu
 
 def log_paths(log: LogSource) -> list[Path]:
     """Return the distinct paths that `log` names, of which a DataFrame has none."""
-    given = [] if isinstance(log, pd.DataFrame) else [log] if isinstance(log, str | Path) else log
+    if isinstance(log, pd.DataFrame):
+        return []
+    given = [log] if isinstance(log, str | Path) else log
     return list(dict.fromkeys(Path(path).expanduser() for path in given))
 
 

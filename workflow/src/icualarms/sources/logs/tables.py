@@ -8,8 +8,9 @@ import pyarrow as pa
 
 from icualarms.errors import InputError
 from icualarms.sources.logs import columns, philips
-from icualarms.sources.logs.log import NO_TIME, Clock, require_rows
-from icualarms.sources.logs.options import PHILIPS, STAYS, Options
+from icualarms.sources.logs.alarms import require_rows
+from icualarms.sources.logs.log import NO_TIME, Clock
+from icualarms.sources.logs.options import PHILIPS, STAYS, Options, Roles
 from icualarms.sources.logs.times import TimeReader, times_on
 from icualarms.sources.logs.vocabulary import Vocabulary
 from icualarms.sources.tables.files import File, source_name
@@ -32,7 +33,8 @@ def log_rows(
     roles, notes = set(table.binding.places), table.notes
     rows = pd.DataFrame({"label": columns.one_spelling(table.ids("stay"))})
     # The other cells of a row without a stay, such as a row of totals, need mean nothing.
-    if (lacking := rows["label"].isna()).any():
+    lacking = rows["label"].isna()
+    if lacking.any():
         table.counts["no stay, such as an empty row"] = int(lacking.sum())
         table.cells = table.cells.filter(~lacking.to_numpy())
         rows = rows[~lacking].reset_index(drop=True)
@@ -82,7 +84,8 @@ def unmapped_columns(table: CellTable, vocabulary: Vocabulary, encoding: str | N
     spare = [name for name in spare if name not in map(binding.name, binding.places)]
     if not spare:
         return []
-    roles = {"stay": (binding.name("stay"),)} | {f" {name}": (name,) for name in spare}
+    roles: Roles = {f"column {name}": (name,) for name in spare}
+    roles["stay"] = (binding.name("stay"),)
     known = Recogniser([Mapping("", roles, strict=True)], encoding)
     try:
         cells = next(iter(Scan(table.files[:1], known, all_rows))).rows[:5000]
@@ -91,14 +94,14 @@ def unmapped_columns(table: CellTable, vocabulary: Vocabulary, encoding: str | N
         return []
     warnings = []
     for name in spare:
-        words = sample[f" {name}"].value_counts().index[:10]
+        words = sample[f"column {name}"].value_counts().index[:10]
         kinds = {columns.event_named(word, vocabulary) for word in words}
         if "event" not in binding.places and {"end", "silenced"} & kinds and len(words) > 1:
             warnings.append(
                 f"Warning: the column {name} says when alarms end or are silenced. If an alarm has "
                 "several rows, each counts as an alarm unless you map that column as event."
             )
-        units = sample.groupby("stay", observed=True)[f" {name}"].nunique()
+        units = sample.groupby("stay", observed=True)[f"column {name}"].nunique()
         if "unit" not in binding.places and name in _UNIT_COLUMNS and (units > 1).any():
             warnings.append(
                 f"Warning: beds with one label differ in the column {name}. If that names the care "
@@ -127,6 +130,7 @@ def stay_rows(options: Options, beds: pd.DataFrame, clock: Clock, notes: list[st
         ("lacks its bed or its start", stays["label"].isna() | stays["start"].isna()),
         ("ends before its start", stays["end"] < stays["start"]),
     ):
-        if (faulty := np.flatnonzero(is_faulty & is_filled)).size:
+        faulty = np.flatnonzero(is_faulty & is_filled)
+        if faulty.size:
             raise InputError(f"{table.place(faulty[0])}: this stay {fault}.")
     return stays.assign(care_unit=stays.pop("unit").fillna(""))[is_filled]

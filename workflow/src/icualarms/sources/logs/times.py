@@ -86,7 +86,8 @@ class TimeReader:
         return parse_offsets(texts, self._path, self._binding.name(role), unit)
 
     def _required(self, role: str, unit: str | None) -> np.ndarray:
-        if (offsets := self._offsets(role, unit)) is None:
+        offsets = self._offsets(role, unit)
+        if offsets is None:
             example = time_texts(self._cells[role]).drop_null()[0].as_py()
             name = self._binding.name(role)
             raise InputError(f"{self._path}: cannot read the {name} {example!r} as a duration.")
@@ -100,7 +101,8 @@ class TimeReader:
         )
         texts = coded.dictionary.to_pylist()
         form = self._options.get("duration_format")
-        if (short := next(filter(_TWO_FIELDS.fullmatch, texts), None)) and not form:
+        short = next(filter(_TWO_FIELDS.fullmatch, texts), None)
+        if short and not form:
             self._notes.append(
                 f"Warning: a duration such as {short} is ambiguous, and is taken as minutes and "
                 "seconds. Set --duration-format to mm:ss, or to hh:mm if it is hours and minutes."
@@ -141,7 +143,8 @@ def times_on(clock: Clock, table: CellTable, role: str, options: Options) -> np.
     if texts.null_count == len(texts):
         return np.full(len(texts), NO_TIME)
     if not clock.has_time_of_day:
-        if (offsets := parse_offsets(texts, table.name, name, options.get("time_unit"))) is None:
+        offsets = parse_offsets(texts, table.name, name, options.get("time_unit"))
+        if offsets is None:
             raise InputError(f"{table.name}: the log's times are offsets, but {name} is none.")
         return offsets
     found = table.times(role, options, is_dense=False)
