@@ -13,7 +13,7 @@ from icualarms.forecast.preparation.in_memory import prepare_tables
 from icualarms.forecast.splits import save_folds
 from icualarms.forecast.vitals import as_vital_names, as_vitals
 from icualarms.onset import predicting, scoring
-from icualarms.onset.fitting import Hyperparameters
+from icualarms.onset.fitting import OnsetSettings
 from icualarms.onset.training import OnsetTraining, save_model
 from icualarms.planning.settings import load_settings
 
@@ -31,7 +31,7 @@ def timed(job, *arguments):
 def run_jobs(folder):
     names = ("hours", "inputs", "folds", "model", "cases", "windows", "scores")
     hours, inputs, folds, model, cases, windows, scores = (folder / name for name in names)
-    entries, learning = SETTINGS["vitals"], Hyperparameters(**SETTINGS["onset"])
+    entries, learning = SETTINGS["vitals"], OnsetSettings(**SETTINGS["onset"])
     vitals, trial = as_vitals(entries), scoring.ScoredSet("set", "set", "set", [])
     experiment = OnsetTraining(vitals, as_vital_names(entries), 65, learning, 0, "set")
     return (

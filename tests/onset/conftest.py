@@ -6,7 +6,7 @@ from icualarms.forecast.preparation.in_memory import prepare_tables
 from icualarms.forecast.splits import save_folds
 from icualarms.forecast.vitals import as_vital_names, as_vitals
 from icualarms.onset import predicting, scoring
-from icualarms.onset.fitting import Hyperparameters
+from icualarms.onset.fitting import OnsetSettings
 from icualarms.onset.training import OnsetTraining, save_model
 from icualarms.planning.settings import load_settings
 from wards import OPTIONS, saved, ward
@@ -23,7 +23,7 @@ def run(tmp_path_factory):
     tables.hours.to_parquet(run.hours)
     tables.inputs.to_parquet(run.inputs)
     save_folds(run.hours, 2, 0, "ward", run.folds)
-    learning = Hyperparameters([24], epochs=3, min_steps=150, max_hours=10_000, cutoff=0.3)
+    learning = OnsetSettings([24], epochs=3, min_steps=150, max_hours=10_000, cutoff=0.3)
     run.experiment = OnsetTraining(
         as_vitals(entries), as_vital_names(entries), 65, learning, 0, "ward"
     )

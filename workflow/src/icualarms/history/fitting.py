@@ -30,7 +30,7 @@ _ROUNDS = 20  # the weights after each of the later half are averaged
 
 
 @dataclass(frozen=True)
-class Hyperparameters:
+class HistorySettings:
     """`log_forecast.history` of the config."""
 
     networks: int
@@ -40,7 +40,7 @@ class Hyperparameters:
     max_cases: int
 
 
-def fit(cases: Cases, settings: Hyperparameters, seed: int) -> HistoryModel:
+def fit(cases: Cases, settings: HistorySettings, seed: int) -> HistoryModel:
     """Train on these cases' stays, and choose the cut-offs on them too."""
     rng = np.random.default_rng(seed)
     sample = _training_sample(cases, settings.max_cases, rng)
@@ -81,7 +81,7 @@ def _at_most(cases: Cases, most: int, rng: np.random.Generator) -> Cases:
 
 
 def _fit_network(
-    inputs: np.ndarray, targets: np.ndarray, settings: Hyperparameters, seed: int
+    inputs: np.ndarray, targets: np.ndarray, settings: HistorySettings, seed: int
 ) -> list[np.ndarray]:
     """Return the two layers, each with its biases as the last row."""
     rng, snapshots = np.random.default_rng(seed), []

@@ -180,7 +180,7 @@ def _checked(known: PatientCases, source: str) -> Cases:
 
 
 def _fit(experiment: LogExperiment, known: PatientCases, seed: int) -> HistoryModel:
-    settings = fitting.Hyperparameters(**experiment.model.settings)
+    settings = fitting.HistorySettings(**experiment.model.settings)
     return fitting.fit(_checked(known, experiment.source), settings, seed)
 
 

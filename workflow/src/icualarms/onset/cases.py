@@ -36,7 +36,8 @@ def case_tables(
             rows, limit = hours[chosen], limits[chosen]
             ahead = future(timeline.series(vital, EXTREMES[direction]), places[chosen])
             # Of several values at the last time, each direction takes its own extreme.
-            last = (rows["last"] - (direction == "low") * rows.get("last_spread", 0)).to_numpy()
+            spread = rows.get("last_spread", 0) if direction == "low" else 0
+            last = (rows["last"] - spread).to_numpy()
             columns = {
                 "vital": vital,
                 "direction": direction,

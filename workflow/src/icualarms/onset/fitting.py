@@ -27,7 +27,7 @@ _HIDING = {(0.02, 0.1): 0.8, (0.02, 1.0): 0.1, (0.5, 0.8): 0.1}
 
 
 @dataclass(frozen=True)
-class Hyperparameters:
+class OnsetSettings:
     """`forecast.onset` of the config."""
 
     hidden: list[int]
@@ -80,7 +80,7 @@ class MixtureNetwork(LightningModule):
         return [torch.vstack([layer.weight.T, layer.bias]).numpy(force=True) for layer in layers]
 
 
-def fit(examples: Examples, rows: np.ndarray, learning: Hyperparameters, seed: int) -> Member:
+def fit(examples: Examples, rows: np.ndarray, learning: OnsetSettings, seed: int) -> Member:
     """Train a member on these rows of `examples`, and on nothing of the others."""
     own, other = examples.scales(rows)
     seen = round(learning.epochs * len(rows))

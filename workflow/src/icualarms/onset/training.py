@@ -12,7 +12,7 @@ from icualarms.evaluation.seeds import derive_seed
 from icualarms.forecast.splits import patient_folds
 from icualarms.forecast.vitals import Vital, VitalNames
 from icualarms.onset.examples import Examples, examples
-from icualarms.onset.fitting import Hyperparameters, fit
+from icualarms.onset.fitting import OnsetSettings, fit
 from icualarms.onset.model import KIND, Onset
 from icualarms.onset.timeline import COLUMNS, Timeline
 from icualarms.storage.stored_model import StoredModel
@@ -26,7 +26,7 @@ class OnsetTraining:
     vitals: dict[str, Vital]
     vital_names: dict[str, VitalNames]
     gap_minutes: float
-    learning: Hyperparameters
+    learning: OnsetSettings
     seed: int
     source: str
 

@@ -104,7 +104,8 @@ class StayPlotter:
         for side in DIRECTIONS:
             limit, colour = hours[f"next_limit_{side}"], _COLOURS[side]
             if limit.notna().any():
-                label = f"{'assumed ' * bool(hours[f'assumed_{side}'].any())}{side} limit"
+                is_assumed = hours[f"assumed_{side}"].any()
+                label = f"assumed {side} limit" if is_assumed else f"{side} limit"
                 times = shown(hours["hour"] + HOUR)
                 axes.step(times, limit, "--", where="post", color=colour, lw=1, label=label)
             if len(events := alarms[alarms["direction"] == side]):

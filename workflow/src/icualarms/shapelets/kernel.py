@@ -27,7 +27,7 @@ FLAT = 1e-12
 RESOLUTION = 1e-6
 
 
-class Windows(NamedTuple):
+class WindowStatistics(NamedTuple):
     """The Welford steps and the scale of every window of every series.
 
     `steps` and `scale` are indexed [series, length - 1, start], and `first_flat` without start.
@@ -53,23 +53,23 @@ class Tile(NamedTuple):
     scale: np.ndarray
 
 
-def describe_windows(series: np.ndarray, max_length: int) -> Windows:
+def describe_windows(series: np.ndarray, max_length: int) -> WindowStatistics:
     """Return the steps and scales of all windows of `series` (series x points)."""
     values = np.require(series, np.float64, ["C", "W"])
     if not np.isfinite(values).all():
         raise ValueError("A series holds a missing or infinite point.")
     shape = (len(values), max_length, values.shape[1] + BLOCK)
-    windows = Windows(np.zeros(shape), np.full(shape, np.nan), np.full(shape[:2], np.inf))
+    windows = WindowStatistics(np.zeros(shape), np.full(shape, np.nan), np.full(shape[:2], np.inf))
     _describe(values, np.zeros((len(values), 2, values.shape[1])), *windows)
     return windows
 
 
-def tile_numbers(windows: Windows, sources: np.ndarray) -> range:
+def tile_numbers(windows: WindowStatistics, sources: np.ndarray) -> range:
     """Return the numbers of the tiles that together hold all windows of the series `sources`."""
     return range(math.ceil((windows.steps.shape[2] - BLOCK) * len(sources) / TILE))
 
 
-def make_tile(windows: Windows, sources: np.ndarray, number: int) -> Tile:
+def make_tile(windows: WindowStatistics, sources: np.ndarray, number: int) -> Tile:
     """Return one tile. Its candidates start at about the same point, and so run out together."""
     points = windows.steps.shape[2] - BLOCK
     start, source = np.divmod(number * TILE + np.arange(TILE), len(sources))
@@ -80,7 +80,7 @@ def make_tile(windows: Windows, sources: np.ndarray, number: int) -> Tile:
     return Tile(series[held], start[held], steps, windows.scale[lanes].T.copy())
 
 
-def best_distances(tile: Tile, windows: Windows, targets: np.ndarray) -> np.ndarray:
+def best_distances(tile: Tile, windows: WindowStatistics, targets: np.ndarray) -> np.ndarray:
     """Return Equation 1, indexed [target, length - 1, lane]; NaN where there is no candidate."""
     found = _aligned((len(targets), *tile.steps.shape), -np.inf)
     for target, nearest in zip(targets, found, strict=True):
@@ -90,7 +90,7 @@ def best_distances(tile: Tile, windows: Windows, targets: np.ndarray) -> np.ndar
 
 
 def first_matches(
-    tile: Tile, windows: Windows, targets: np.ndarray, thresholds: np.ndarray
+    tile: Tile, windows: WindowStatistics, targets: np.ndarray, thresholds: np.ndarray
 ) -> np.ndarray:
     """Return where the first window within `thresholds` starts, indexed like `best_distances`.
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from icualarms.shapelets import kernel
-from icualarms.shapelets.kernel import RESOLUTION, Windows
+from icualarms.shapelets.kernel import RESOLUTION, WindowStatistics
 from icualarms.shapelets.matching import Matcher
 from icualarms.shapelets.utility import chebyshev_thresholds, utilities
 
@@ -87,7 +87,11 @@ def _rate_all(
 
 
 def _rate_tile(
-    number: int, windows: Windows, own: np.ndarray, other: np.ndarray, search: SearchSettings
+    number: int,
+    windows: WindowStatistics,
+    own: np.ndarray,
+    other: np.ndarray,
+    search: SearchSettings,
 ) -> _RatedTile:
     tile = kernel.make_tile(windows, own, number)
     thresholds, wrong = chebyshev_thresholds(
