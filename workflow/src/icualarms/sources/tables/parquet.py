@@ -110,9 +110,10 @@ def as_file(frame: pd.DataFrame) -> File:
 
 
 def _as_arrow(cells: pd.Series) -> pa.Array:
-    """Convert a column. Python objects become text, since they may be of any mix of types."""
+    """Convert a column. Python objects become text, unless all are strings or all booleans."""
     is_period = isinstance(cells.dtype, pd.PeriodDtype)
-    if cells.dtype != object and not is_period:
+    is_one_type = cells.dtype != object or pd.api.types.infer_dtype(cells) in ("string", "boolean")
+    if is_one_type and not is_period:
         with suppress(pa.ArrowException):
             return pa.array(cells, from_pandas=True)
     texts = [cell if isinstance(cell, bytes) else str(cell).encode() for cell in cells]
