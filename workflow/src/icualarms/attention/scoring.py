@@ -159,15 +159,14 @@ def score_runs(
     rows = []
     for experiment in dict.fromkeys(run.experiment for run in runs):
         alarms = cohort(every_case, experiment)
-        patients = alarms["patient"]
+        patients, alarm_type = alarms["patient"], experiment.removeprefix(SUBSET)
         baseline: Row = _UNSCORED
         if len(alarms):
             keep_all = alarms.assign(probability=1.0, kept=True)
             baseline = _cells(measure(keep_all, patients, seed))
         own = {run: run.within(histories) for run in runs if run.experiment == experiment}
         for selection in SELECTIONS:
-            keys = {"alarm_type": experiment.removeprefix(SUBSET), "selection": selection}
-            keys["n"] = len(alarms)
+            keys = {"alarm_type": alarm_type, "selection": selection, "n": len(alarms)}
             for run, history in own.items():
                 found = _score(history, selection, patients, seed)
                 rows.append(keys | {"signals": run.signal, "loss": run.loss} | found)
@@ -213,7 +212,7 @@ def _with_exact_intervals(row: Row) -> Row:
     tp = true * np.nan_to_num(exact_interval(row["tp"], true))
     tn = false * np.nan_to_num(exact_interval(row["tn"], false))
     ends = _percentages(Confusion(tp, false - tn, true - tp, tn)) | {"auc": (np.nan, np.nan)}
-    exact = {}
+    exact: Row = {}
     for metric, (low, high) in ends.items():
         if np.isclose(row.get(f"{metric}_low", np.nan), row.get(f"{metric}_high", np.nan)):
             exact |= {f"{metric}_low": low, f"{metric}_high": high}

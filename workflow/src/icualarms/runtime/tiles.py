@@ -4,7 +4,8 @@ Numba's vectoriser builds no such loops, so they are written in LLVM's vectors, 
 any processor. Arrays are float32 matrices. No index is checked.
 """
 
-from collections.abc import Sequence
+import os
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numba
@@ -14,12 +15,14 @@ from numba.core.codegen import get_host_cpu_features
 from numba.extending import intrinsic
 
 CACHE_LINE = 16  # numbers
-_FEATURES = numba.config.CPU_FEATURES  # what the user told Numba to compile for
+_FEATURES = os.environ.get("NUMBA_CPU_FEATURES")  # what the user told Numba to compile for
 _AVX_512 = "+avx512f" in (get_host_cpu_features() if _FEATURES is None else _FEATURES)
 # The largest tiles that the registers hold.
 ROWS, COLUMNS = (10, 32) if _AVX_512 else (5, 16)
 DOT_ROWS, DOT_COLUMNS, _DOT_LANES = (5, 4, 16) if _AVX_512 else (5, 2, 8)
 _FUSED = ["contract"]
+# Callers leave out the first parameter, which Numba fills in.
+_inlined: Callable[[Any], Callable[..., None]] = intrinsic(prefer_literal=True)
 
 
 class _Matrix:
@@ -69,7 +72,7 @@ def _accumulate(builder: Any, total: Any, factor: Any, term: Any) -> None:
     builder.store(builder.fadd(builder.load(total), product, flags=_FUSED), total)
 
 
-@intrinsic(prefer_literal=True)
+@_inlined
 def add_tile(_: Any, height: Any, row: Any, column: Any, left: Any, right: Any, out: Any) -> Any:
     """Add `left @ right` to `out`, in `height` rows and `COLUMNS` columns from `row`, `column`."""
 
@@ -93,7 +96,7 @@ def add_tile(_: Any, height: Any, row: Any, column: Any, left: Any, right: Any, 
     return numba.void(height, numba.intp, numba.intp, left, right, out), generate
 
 
-@intrinsic(prefer_literal=True)
+@_inlined
 def dot_tile(_: Any, height: Any, row: Any, column: Any, left: Any, right: Any, out: Any) -> Any:
     """Set `out` to `left @ right.T`, in `height` rows and `DOT_COLUMNS` columns from there."""
 
