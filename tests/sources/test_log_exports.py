@@ -62,6 +62,7 @@ def test_one_ward_gives_one_load_in_every_form(tmp_path):
     assert audits["log.csv"].load["per_bed_day"].sum() == pytest.approx(300 / days)
     for name, audit in audits.items():
         pd.testing.assert_frame_equal(audit.load, audits["log.csv"].load, obj=name)
+        assert {audit.alarms[column].dt.unit for column in ("time", "end", "silenced")} == {"us"}
         for column in ("end",) if name.startswith("log") else ("end", "silenced"):
             np.testing.assert_array_equal(
                 (audit.alarms[column] - audit.alarms["time"]).dt.total_seconds(),
@@ -378,6 +379,7 @@ def test_durations_name_their_ambiguity_and_their_faulty_lines(tmp_path):
         ("*** ASYSTOLE Jane Doe", "*** ASYSTOLE"),
         ("Иванов Иван: Asystole", "Asystole"),
         ("Doe, Jane - HR 125 > 120", "HR 125 > 120"),
+        ("Kammerflimmern Müller, Hans", "Kammerflimmern"),
         ("Leads off (Doe)", "Leads off"),
         ("Apnea Mr. Doe", "Apnea"),
         ("V-TACH 03.04.1951", "V-TACH"),
@@ -471,6 +473,9 @@ def test_hl7_messages_are_read_by_their_codes_in_any_framing(tmp_path, monkeypat
         assert len(log.events) == 1 and is_alarm_log(path)
     counts = read_log(tmp_path / "framed.hl7").counts
     assert counts.pop("rows read") == sum(counts.values()) == 13
+    own_words = bare.replace("199684", "1").replace("Herzstillstand", "心停止")
+    (tmp_path / "jp.hl7").write_bytes(own_words.encode("cp932"))
+    assert "心停止" in read_log(tmp_path / "jp.hl7", {"encoding": "cp932"}).alarms["alarm"].tolist()
     (tmp_path / "acks.hl7").write_text(feed()[-1])
     with pytest.raises(InputError, match="messages that are no alarms: 1"):
         read_log(tmp_path / "acks.hl7")

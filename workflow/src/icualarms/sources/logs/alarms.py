@@ -53,7 +53,8 @@ def alarm_table(
     stay, colour, text = (one.array.codes for one in (table["stay_id"], table["priority"], texts))
     order = sort_order(stay, microseconds(rows["time"]), colour, text, microseconds(rows["end"]))
     table, text = table.take(order).reset_index(drop=True), text[order]
-    table["silenced"] = table.get("silenced", NO_TIME)
+    if "silenced" not in table:
+        table["silenced"] = np.full(len(table), NO_TIME)
     for name in (*_WORDS, *_NUMBERS):
         table[name] = parsed[name].array.take(text)
     return table[_COLUMNS]

@@ -121,7 +121,7 @@ def with_numbers(rows: pd.DataFrame, vocabulary: Vocabulary) -> pd.Categorical:
 
 def _with_numbers(text: str, value: str, limit: str, vocabulary: Vocabulary) -> str:
     alarm = parse_text(text, vocabulary)
-    if not text or is_about_equipment(alarm, vocabulary):
+    if not text or is_about_equipment(alarm, vocabulary) or np.isfinite(alarm.value + alarm.limit):
         return text
     if is_urgent(alarm, vocabulary) and not alarm.vital:
         return text

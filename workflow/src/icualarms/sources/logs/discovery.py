@@ -24,7 +24,7 @@ def is_alarm_log(source: Any, options: Options | None = None) -> bool:
     """Tell whether a path or a DataFrame holds alarms rather than vital signs, by its headers."""
     if columns := (options or {}).get("columns"):
         return "text" in columns
-    known = LogRecogniser({})
+    known = LogRecogniser({"encoding": (options or {}).get("encoding")})
     try:
         if hasattr(source, "columns"):
             return bool(known.bind(source, tuple(map(str, source.columns))))

@@ -15,7 +15,7 @@ import pyarrow.compute as pc
 from icualarms.errors import InputError
 from icualarms.sources.logs.texts import NUMBER, TECHNICAL
 from icualarms.sources.logs.vocabulary import Vocabulary
-from icualarms.sources.tables.decoding import decoded
+from icualarms.sources.tables.decoding import encoding_named, guess_encoding
 from icualarms.sources.tables.files import BLOCK_BYTES, File, read_blocks
 from icualarms.sources.tables.mapping import Mapping
 from icualarms.sources.tables.table import CellTable
@@ -43,10 +43,11 @@ def read_messages(
     """Return a row for each alarm message. `line` is the number of its first segment."""
     counts: Counter[str] = Counter({"rows read": 0})
     parts = [_SCHEMA.empty_table()]
+    notes: list[str] = []
     muted: set[tuple[str, ...]] = set()
     for number, file in enumerate(files):
         line = 1
-        for block in _blocks(file, encoding):
+        for block in _decoded(_blocks(file), encoding, notes):
             rows = []
             before, *messages = block.split("\nMSH")
             line += before.count("\n")
@@ -65,27 +66,36 @@ def read_messages(
     times = pc.replace_substring_regex(cells["time"], _TIME_IN_MINUTES, r"\100\2")  # \1 and 00
     times = pc.replace_substring_regex(times, _TIME, r"\1-\2-\3 \4:\5:\6")
     cells = cells.set_column(_ROLES.index("time"), "time", times)
-    return CellTable(name, files, _MAPPING.bind(_ROLES), cells, counts)
+    return CellTable(name, files, _MAPPING.bind(_ROLES), cells, counts, notes)
 
 
-def _blocks(file: File, encoding: str | None) -> Iterator[str]:
-    """Yield whole messages, many at a time and without framing. Each segment follows a newline."""
+def _blocks(file: File) -> Iterator[bytes]:
+    """Yield whole messages, many at a time and without framing. A line is a segment."""
     rest = b""
     for block in read_blocks(file):
         rest += block
         cut = max(rest.rfind(before + b"MSH") for before in (b"\r", b"\n", b"\x0b")) + 1
         if len(rest) - cut > 4 * BLOCK_BYTES:
             raise InputError(f"{file}: a message runs on for over {len(rest) >> 20} MB.")
-        yield _unframed(rest[:cut], encoding)
+        yield _unframed(rest[:cut])
         rest = rest[cut:]
-    yield _unframed(rest, encoding)
+    yield _unframed(rest)
 
 
-def _unframed(content: bytes, encoding: str | None) -> str:
+def _unframed(content: bytes) -> bytes:
     content = content.replace(b"\x1c\r", b"").replace(b"\r\n", b"\r").replace(b"\r\x0b", b"\r")
-    content = content.translate(bytes.maketrans(b"\r\x0b", b"\n\n"), delete=b"\x1c")
-    text = content.decode(encoding, errors="replace") if encoding else decoded(content)
-    return "\n" + text.removeprefix("\ufeff").strip("\n")
+    return content.translate(bytes.maketrans(b"\r\x0b", b"\n\n"), delete=b"\x1c")
+
+
+def _decoded(blocks: Iterator[bytes], encoding: str | None, notes: list[str]) -> Iterator[str]:
+    """Yield the blocks as text, with a newline before each segment. The first guess stays."""
+    for block in filter(None, blocks):
+        guess = None if encoding else guess_encoding(block)
+        if guess:
+            encoding = guess.encoding
+            notes += guess.notes
+        text = block.decode(encoding_named(encoding or "utf-8"), errors="replace")
+        yield "\n" + text.removeprefix("\ufeff").strip("\n")
 
 
 def _facts(message: str) -> Facts:

@@ -236,7 +236,8 @@ def load_log(alarms: Path) -> AlarmLog:
     table = table.astype(dict.fromkeys(_CATEGORIES, "category"))
     table["stay_id"] = table["stay_id"].cat.set_categories(stays["stay_id"])
     table["priority"] = table["priority"].cat.set_categories(PRIORITIES)
-    table["silenced"] = table.get("silenced", NO_TIME)
+    if "silenced" not in table:
+        table["silenced"] = np.full(len(table), NO_TIME)
     events_file = alarms.with_name("events.parquet")
     events = pd.read_parquet(events_file) if events_file.exists() else no_events()
     events = _of_stays(events.astype({"event": str}).astype({"event": EVENT}), stays)

@@ -6,6 +6,7 @@ from functools import lru_cache
 import numpy as np
 import pandas as pd
 
+from icualarms.sources.alarm_names import parse_alarm_type
 from icualarms.sources.logs.texts import NUMBER, UNIT, AlarmText, parse_text, split_marks
 from icualarms.sources.logs.vocabulary import Vocabulary
 
@@ -83,7 +84,9 @@ def _is_known(word: str, vocabulary: Vocabulary) -> bool:
     if len(parts) > 1 and all(_is_known(part, vocabulary) for part in parts):
         return True
     sections = ("words", "vitals", "directions", "equipment", "levels", "events")
-    return len(word) < 2 or any(vocabulary.meaning(section, word) for section in sections)
+    if len(word) < 2 or parse_alarm_type(word):
+        return True
+    return any(vocabulary.meaning(section, word) for section in sections)
 
 
 def _is_alarm(text: str, vocabulary: Vocabulary) -> bool:

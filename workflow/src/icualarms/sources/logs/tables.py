@@ -68,7 +68,8 @@ def log_rows(
         table.cells = table.cells.append_column(f"{role} code", pa.array(rows[role].array.codes))
     pa.default_memory_pool().release_unused()
     times = TimeReader(table, options, notes)
-    rows["time"], rows["end"] = times.starts, NO_TIME if is_trail else times.ends()
+    rows["time"] = times.starts
+    rows["end"] = np.full(len(rows), NO_TIME) if is_trail else times.ends()
     table.cells = table.cells.select([])
     pa.default_memory_pool().release_unused()
     if is_trail:
