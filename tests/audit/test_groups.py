@@ -116,6 +116,14 @@ def test_responses_equal_statsmodels_with_unanswered_alarms_censored():
         assert row.within_5_min == pytest.approx(1 - curve.surv_prob[curve.surv_times <= 300][-1])
 
 
+def test_a_colour_that_nobody_answered_is_censored_and_not_dropped():
+    texts = ["** PAUSE", "*** APNEA", "*** APNEA"]
+    table = pd.DataFrame({"stay_id": "A", "time": after(m=[0, 5, 60]), "text": texts})
+    responses = audit_log(table.assign(duration=[20, None, None])).responses.query("by == 'all'")
+    assert responses[["priority", "censored"]].to_numpy().tolist() == [["red", 2], ["yellow", 0]]
+    assert responses["median_seconds"].tolist() == pytest.approx([np.nan, 20], nan_ok=True)
+
+
 def test_pauses_and_time_with_leads_off_worked_by_hand():
     texts = ["ECG Leads Off", "RA Lead Off", "SpO2 Sensor Off", "ECG Leads Off", "ECG Leads Off"]
     table = pd.DataFrame({"stay_id": "A", "time": after(m=[0, 5, 20, 60, 720]), "text": texts})

@@ -61,7 +61,7 @@ def advice_table(timeline: Timeline, tally: Tally, verdicts: pd.DataFrame | None
     counts = tally.cross(timeline.stay[red], answer, len(ANSWERS))
     is_true = timeline.alarms["true"].to_numpy(bool, na_value=False)[red]
     table = pd.DataFrame({"advice": ANSWERS, "alarms": counts.sum(0)})
-    table = table.join(tally.ratios("per_bed_day", counts, tally.days))
+    table = table.join(tally.rates("per_bed_day", counts))
     return table.assign(
         confirmed_true=np.bincount(answer[is_true], minlength=len(ANSWERS)),
         verdicts=[*table["alarms"][:-1], len(verdicts) - len(taken)],

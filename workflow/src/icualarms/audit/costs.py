@@ -48,7 +48,7 @@ class Costs:
         table = table.assign(kind=policy.kind, amount=policy.amount).astype({"amount": float})
         table = table.assign(alarms=logged.sum(0), sounded=sounded.sum(0))
         table = table.join(tally.ratios("saved", logged - sounded, logged))
-        table = table.join(tally.ratios("per_bed_day", sounded, tally.days))
+        table = table.join(tally.rates("per_bed_day", sounded))
         yellow = self._colours.index(YELLOW)
         warned = flags["warned"].to_numpy()[self._red]
         seconds = tally.count(flags["warning_seconds"].to_numpy())

@@ -54,10 +54,9 @@ def _striking(tables: Tables, summary: pd.Series) -> Iterator[str]:
     stays = tables["stays"]["alarms"].to_numpy()
     if len(stays) >= 10 and tenths(stays)[0] > _LARGE_SHARE:
         yield f"A tenth of the stays had {percent(tenths(stays)[0])} of the alarms."
-    yield (
-        f"{percent(summary['share_repeating'])} of the alarms repeated one from just before, "
-        f"and {percent(summary['share_in_floods'])} came in a flood."
-    )
+    if summary["share_repeating"] > _LARGE_SHARE:
+        yield f"{percent(summary['share_repeating'])} of the alarms repeated one from just before."
+    yield "No unit, shift or group of stays clearly stands out."
 
 
 def _remedy(policies: pd.DataFrame) -> str:

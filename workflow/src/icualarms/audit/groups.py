@@ -96,7 +96,7 @@ def group_table(timeline: Timeline, tally: Tally, groupings: list[Grouping]) -> 
     tables = []
     for grouping in groupings:
         counts, days = _counts(timeline, tally, grouping), grouping.days
-        totals = tally.ratios("total_per_bed_day", counts.sum(2), days)
+        totals = tally.rates("total_per_bed_day", counts.sum(2), days)
         names = pd.DataFrame({"by": grouping.by, "group": grouping.names})
         is_seen = (days.sum(0) > 0) | counts.any(axis=(0, 2))
         by_colour = []
@@ -104,7 +104,7 @@ def group_table(timeline: Timeline, tally: Tally, groupings: list[Grouping]) -> 
             alarms = counts[:, :, PRIORITIES.index(colour)]
             table = names.assign(priority=colour, alarms=alarms.sum(0), bed_days=days.sum(0))
             by_colour.append(
-                table.join([tally.ratios("per_bed_day", alarms, days), totals])[is_seen]
+                table.join([tally.rates("per_bed_day", alarms, days), totals])[is_seen]
             )
         tables.append(pd.concat(by_colour).sort_index(kind="stable"))
     return pd.concat(tables, ignore_index=True)
@@ -119,7 +119,7 @@ def hour_table(timeline: Timeline, tally: Tally, hours: Grouping | None) -> pd.D
     counts, watched = _counts(timeline, tally, hours), hours.days * (DAY // HOUR)
     table = pd.DataFrame(counts.sum(0), columns=PRIORITIES)
     table = table.assign(hour=range(24), alarms=table.sum(axis=1), bed_hours=watched.sum(0))
-    return table[columns].join(tally.ratios("per_bed_hour", counts.sum(2), watched))
+    return table[columns].join(tally.rates("per_bed_hour", counts.sum(2), watched))
 
 
 def _counts(timeline: Timeline, tally: Tally, grouping: Grouping) -> np.ndarray:

@@ -71,7 +71,7 @@ class Measures:
         """Each alarm's number and rate, the most frequent first."""
         table, counts, _ = self._groups(["alarm", "priority"], self._every, self._is_false)
         table["share"] = table["alarms"] / len(self._alarms)
-        table = table.join(self._tally.ratios("per_bed_day", counts, self._tally.days))
+        table = table.join(self._tally.rates("per_bed_day", counts))
         return table.assign(per_bed_day=table["alarms"] / (self._tally.days.sum() or np.nan))
 
     def technical(self) -> pd.DataFrame:
@@ -136,7 +136,7 @@ class Measures:
         return table.join(self._tally.shares("share_false", false, counts))
 
     def _rate(self, measure: str, counts: np.ndarray) -> pd.DataFrame:
-        row = self._tally.ratios("estimate", counts, self._tally.days)
+        row = self._tally.rates("estimate", counts)
         return row.assign(measure=measure, count=round(counts.sum()))
 
     def _minutes_sounding(self, flags: np.ndarray) -> np.ndarray | None:

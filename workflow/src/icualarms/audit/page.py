@@ -50,10 +50,7 @@ def render_page(log: AlarmLog, tables: Tables, contents: Contents, settings: dic
             "reviewed": int(tables["verdicts"]["alarms"].sum()),
         },
         "busiest": tenths(stays["alarms"].to_numpy())[0],
-        "log": {
-            name: getattr(log, name)
-            for name in ("stay_rule", "layout", "independent", "occupancy_known")
-        },
+        "log": {name: getattr(log, name) for name in ("stay_rule", "layout", "independent")},
         "steps": {vital: step for vital, step in settings["steps"].items() if step},
         "show_ids": settings["show_ids"],
         "vitals": VITALS,

@@ -5,7 +5,6 @@ import pandas as pd
 
 from icualarms.audit.groups import Grouping
 from icualarms.audit.timeline import SECOND, Timeline
-from icualarms.sources.logs.texts import PRIORITIES
 
 EITHER, SILENCED = "silenced or ended", "silenced"
 _QUANTILES = {"lower_quartile": 0.25, "median": 0.5, "upper_quartile": 0.75, "ninth_decile": 0.9}
@@ -22,8 +21,7 @@ def response_table(timeline: Timeline, groupings: list[Grouping]) -> pd.DataFram
     """Return Kaplan-Meier estimates of the time to an answer, for each group and colour.
 
     An alarm without an answer is censored when the observation of its stay ends. Where only a
-    silence counts as an answer, one that ends by itself is censored at its end. A colour of which
-    no alarm was answered has no rows, since the log then does not show its answers.
+    silence counts as an answer, one that ends by itself is censored at its end.
     """
     silenced = timeline.seconds_until("silenced")
     seconds = np.fmin(silenced, timeline.durations)
@@ -33,9 +31,9 @@ def response_table(timeline: Timeline, groupings: list[Grouping]) -> pd.DataFram
     seconds = seconds.clip(0, _LONGEST).round().astype(np.int32)
     rows = []
     for until, is_answered in answered.items():
-        colours = [name for name in PRIORITIES if (is_answered & timeline.has_colour[name]).any()]
-        for colour in colours:
-            chosen = timeline.has_colour[colour]
+        if not is_answered.any():  # the log does not show this kind of answer
+            continue
+        for colour, chosen in timeline.has_colour.items():
             times, flags = seconds[chosen], is_answered[chosen]
             for grouping in groupings:
                 for group, cells in _estimates(grouping.of_alarms[chosen], times, flags).items():

@@ -49,6 +49,12 @@ class Tally:
         rows = [(column[0], *interval(column[1:])) for column in draws.T]
         return pd.DataFrame(rows, columns=[name, f"{name}_low", f"{name}_high"], dtype=float)
 
+    def rates(self, name: str, counts: np.ndarray, days: np.ndarray | None = None) -> pd.DataFrame:
+        """As `ratios`, per bed-day. No resample can say how far above 0 a rate of 0 may lie."""
+        table = self.ratios(name, counts, self.days if days is None else days)
+        table.iloc[(table[name] == 0).to_numpy(), 1:] = np.nan
+        return table
+
     def shares(self, name: str, hits: np.ndarray, cases: np.ndarray) -> pd.DataFrame:
         """As `ratios`, for a share of alarms.
 
