@@ -43,7 +43,7 @@ def test_the_tuned_row_ignores_a_setting_that_wins_only_on_the_test_folds(tmp_pa
     }
     rows = pd.concat(part.assign(model=name, fold=fold, set="a") for name, part in values.items())
     rows.to_parquet(tmp_path / "judged.parquet")
-    names = scoring.Names(["triage"], {"triage": list(values)}, {"a": "a"})
+    names = scoring.Names(["triage"], {"a": "a"})
     table = leaderboard(scoring._read([tmp_path / "judged.parquet"], names), names.ours, 0)
     shown = table.query("alarm_type == 'all'")[["model", "score", "ranked", "versus"]]
     assert shown.to_numpy().tolist() == [

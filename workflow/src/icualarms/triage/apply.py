@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -26,14 +26,14 @@ COLUMNS = ["record", "alarm_type", "probability", "verdict", "reason", "time", "
 COLUMNS += ["witness", "ignored", "other_arrhythmia", "advice"]
 
 
-@dataclass(frozen=True)
 class Judging:
-    """A model, and the options of its verdicts."""
+    """A model, and the options of its verdicts. It refuses wrong ones at once."""
 
-    model: TriageModel
-    cutoff: str | float
-    time_error: float
-    keep_others: bool
+    def __init__(self, model: Any, cutoff: str | float, time_error: float, keep_others: bool):
+        self.model = model if isinstance(model, TriageModel) else TriageModel.load(model)
+        self.model.decision.cutoff(cutoff)
+        self.cutoff, self.keep_others = cutoff, keep_others
+        self.time_error = checked_time_error(time_error)
 
     def table(
         self, paths: Sequence[Any], alarms: list[Alarm], read_log: ReadLog, plots: Path | str | None
@@ -140,9 +140,7 @@ def triage_records(
     >>> folder.cleanup()
     """
     paths = [paths] if isinstance(paths, str | Path) else list(paths)
-    judging = Judging(
-        load_checked(model, cutoff, time_error), cutoff, time_error, keep_other_arrhythmias
-    )
+    judging = Judging(model, cutoff, time_error, keep_other_arrhythmias)
     read_log = ReadLog(ReadingSettings(skip_unreadable=skip_unreadable))
     with find_alarms(
         paths, labelled=False, alarm_time=alarm_time, alarm_type=alarm_type, read_log=read_log
@@ -198,22 +196,12 @@ def triage_alarm(
     >>> triage_alarm([line], ["II"], 250, "Asystole")["verdict"]
     'keep'
     """
-    model = load_checked(model, cutoff, time_error)
+    model = Judging(model, cutoff, time_error, keep_other_arrhythmias).model
     code = Overrides.parse(alarm_time, alarm_type or "none").alarm_type
     strip = _as_strip(
         signals, [channels] if isinstance(channels, str) else channels, fs, alarm_time
     )
     return pd.Series(judge(strip, code, model, cutoff, time_error, keep_other_arrhythmias).cells())
-
-
-def load_checked(
-    model: TriageModel | Path | str | None, cutoff: str | float, time_error: float
-) -> TriageModel:
-    """Return the model. Wrong options are refused here, before any record is read."""
-    model = model if isinstance(model, TriageModel) else TriageModel.load(model)
-    model.decision.cutoff(cutoff)
-    checked_time_error(time_error)
-    return model
 
 
 def _as_strip(signals: ArrayLike, names: Sequence[str], fs: float, time: float | None) -> Strip:

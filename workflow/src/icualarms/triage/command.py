@@ -11,7 +11,7 @@ from icualarms.errors import InputError
 if TYPE_CHECKING:
     import pandas as pd
 
-    from icualarms.triage.model import TriageModel
+    from icualarms.triage.apply import Judging
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -80,7 +80,7 @@ def run(arguments: argparse.Namespace) -> None:
     from icualarms.sources.wfdb.records import UnreadableRecordError
     from icualarms.storage.outputs import check_output_file, check_output_folder
     from icualarms.storage.tables import write_csv
-    from icualarms.triage.apply import load_checked
+    from icualarms.triage.apply import Judging
     from icualarms.triage.scorecard.summary import summarise, write_scorecard
     from icualarms.triage.scorecard.tables import scorecard_tables
 
@@ -91,15 +91,16 @@ def run(arguments: argparse.Namespace) -> None:
     check_output_file(arguments, inputs)
     if card:
         check_output_folder(card)
-    model = load_checked(arguments.model, arguments.cutoff, arguments.time_error)
+    options = arguments.cutoff, arguments.time_error, arguments.keep_other_arrhythmias
+    judging = Judging(arguments.model, *options)
     try:
-        verdicts, reviews = _judge(arguments, model)
+        verdicts, reviews = _judge(arguments, judging)
     except UnreadableRecordError as error:
         raise InputError(f"{error} To go on without such records, add --skip-unreadable.") from None
-    lines = list(_counts(verdicts, out, model))
+    lines = list(_counts(verdicts, out, judging))
     if reviews:
         tables = scorecard_tables(verdicts, reviews)
-        lines.append(summarise(tables, verdicts, model.training_records))
+        lines.append(summarise(tables, verdicts, judging.model.training_records))
         if card:
             write_scorecard(tables, lines[-1], card, inputs())
             lines.append(f"The scorecard is in {card}.")
@@ -111,13 +112,12 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _judge(
-    arguments: argparse.Namespace, model: "TriageModel"
+    arguments: argparse.Namespace, judging: "Judging"
 ) -> tuple["pd.DataFrame", dict[str, "pd.DataFrame"]]:
     """Return the verdicts, and each reviewer's labels. Faulty labels stop it before any verdict."""
     from icualarms.sources.waveforms.alarms import ReadingSettings, ReadLog
     from icualarms.sources.waveforms.reading import find_alarms
     from icualarms.sources.waveforms.reviews import read_review
-    from icualarms.triage.apply import Judging
     from icualarms.triage.scorecard.tables import own_labels
 
     read_log = ReadLog(ReadingSettings(skip_unreadable=arguments.skip_unreadable))
@@ -127,20 +127,17 @@ def _judge(
         reviews = {str(file): read_review(file, alarms) for file in arguments.labels}
         if labelled:
             reviews = {"records": own_labels(alarms)}
-        judging = Judging(
-            model, arguments.cutoff, arguments.time_error, arguments.keep_other_arrhythmias
-        )
         return judging.table(arguments.paths, alarms, read_log, arguments.plots), reviews
 
 
-def _counts(verdicts: "pd.DataFrame", out: Path, model: "TriageModel") -> Iterator[str]:
+def _counts(verdicts: "pd.DataFrame", out: Path, judging: "Judging") -> Iterator[str]:
     suppressed, unread = verdicts["verdict"] == "suppress", verdicts["probability"].isna().sum()
     note = f" ({unread} of them unreadable)" if unread else ""
     yield f"{out}: {(~suppressed).sum()} kept{note}, {suppressed.sum()} suppressed."
     lowered = (verdicts["advice"] == "lower").sum()
     if lowered:
         yield f"Of those kept, {lowered} could sound at a lower priority: see advice."
-    if not model.decision.lower_below:
+    if not judging.model.decision.lower_below:
         yield "This model lowers no alarm: it is from an earlier release, or saw too few true ones."
     others = (verdicts["other_arrhythmia"].fillna("").ne("") & suppressed).sum()
     if others:

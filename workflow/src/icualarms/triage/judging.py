@@ -13,7 +13,7 @@ from icualarms.triage.decision.reasons import explain
 from icualarms.triage.evidence.channels import seconds_after
 from icualarms.triage.evidence.findings import Findings, ends_too_soon, examine, other_times
 from icualarms.triage.evidence.witness import WitnessSearch
-from icualarms.triage.legacy.measure import measure as legacy_features
+from icualarms.triage.legacy.features import measure as legacy_features
 from icualarms.triage.model import FEATURE_VERSION, TriageModel
 
 

@@ -1,7 +1,6 @@
 """Which models meet which sets, and the files of their jobs. Light: the Snakefile imports it."""
 
 import hashlib
-from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
@@ -132,13 +131,8 @@ class Benchmark:
 
     def names(self) -> dict[str, Any]:
         """Return the fields of a `scoring.Names`."""
-        models, values = self.models.values(), defaultdict(list)
-        for model in models:
-            if model.varied:
-                values[model.name].append(model.id)
         return {
-            "ours": list(dict.fromkeys(model.name for model in models if model.place is None)),
-            "values": values,
+            "ours": [model.name for model in self.models.values() if model.place is None],
             "labels": {name: data.label for name, data in self.sets.items()},
         }
 

@@ -18,10 +18,9 @@ _SHOWN = ["alarm_id", "record", "alarm_type", "true", "repeat", "fold", "usable"
 
 @dataclass(frozen=True)
 class Names:
-    """The built-in models, the ids behind each tuned row, and each set's label."""
+    """The names of the built-in models, and each set's label."""
 
     ours: list[str]
-    values: dict[str, list[str]]
     labels: dict[str, str]
 
 
@@ -62,15 +61,13 @@ def _read(files: list[Path], names: Names) -> pd.DataFrame:
         raise InputError(f"{', '.join(names.labels)}: no alarm to score.")
     rows = pd.concat(parts, ignore_index=True).rename(columns={"set": "tested_on"})
     # Our model's calibration is part of it. Any other is ranked by the numbers that it gave.
-    is_builtin = rows["model"].isin(names.values.get(BUILTIN, [BUILTIN]))
-    ranking = rows["probability"].where(is_builtin, rows["raw"])
+    name = rows["model"].str.partition("(")[0]
+    ranking = rows["probability"].where(name == BUILTIN, rows["raw"])
     fold = pd.Series(rows.get("fold"), rows.index, dtype="Int64")
     rows = rows.assign(ranking=ranking, fold=fold, order=rows.groupby("model").cumcount())
     tuned = [
-        tuned_rows(rows[rows["model"].isin(ids)], [*TEST, "repeat", "fold"])
-        .assign(model=name)
-        .sort_values("order")
-        for name, ids in names.values.items()
+        tuned_rows(values, [*TEST, "repeat", "fold"]).assign(model=model).sort_values("order")
+        for model, values in rows[rows["model"] != name].groupby(name)
     ]
     return pd.concat([rows, *tuned], ignore_index=True)
 

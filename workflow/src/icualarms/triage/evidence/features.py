@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterable
 
 import numpy as np
-from scipy import ndimage
 from scipy.special import expit
 
 from icualarms.sources.waveforms.strip import ALARM_TYPES
@@ -16,6 +15,7 @@ from icualarms.triage.evidence.rhythms import (
     RUN_RATE,
     median,
     moving_mean,
+    moving_peak,
     rates,
     usual_interval,
 )
@@ -198,9 +198,7 @@ def _log_odds(chance: float) -> float:
 
 
 def _peaks_over(level: np.ndarray, seconds: float) -> np.ndarray:
-    """Return the peak of each whole window."""
-    half = round(seconds * FRAME_RATE / 2)
-    return ndimage.maximum_filter1d(level, 2 * half + 1)[half:-half]
+    return moving_peak(level, 2 * round(seconds * FRAME_RATE / 2) + 1)
 
 
 def mean_or(values: np.ndarray, default: float = 0.0) -> float:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import ndimage
 
 from icualarms.triage.evidence.channels import EVENT, FRAME_RATE, LIKELY, SURE, BeatChannel
 
@@ -36,6 +37,11 @@ def moving_mean(values: np.ndarray, count: int) -> np.ndarray:
     """Return the mean of each so many values in a row."""
     sums = np.concatenate([[0], np.cumsum(values, dtype=float)])
     return (sums[count:] - sums[: max(len(sums) - count, 0)]) / count
+
+
+def moving_peak(values: np.ndarray, count: int) -> np.ndarray:
+    """Return the highest of each so many values in a row."""
+    return ndimage.maximum_filter1d(values, count)[count // 2 : -(count // 2)]
 
 
 def median(values: np.ndarray, default: float) -> float:

@@ -1,5 +1,6 @@
 """What one channel says about the rhythm during the event, and how far it can be believed."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,7 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage, signal, special
 
 from icualarms.triage.evidence.features import mean_or
-from icualarms.triage.evidence.rhythms import median, moving_mean
+from icualarms.triage.evidence.rhythms import median, moving_mean, moving_peak
 from icualarms.triage.legacy.beats import ComparedBeats
 from icualarms.triage.legacy.traces import FS, ONSET, envelope, usual_peak
 
@@ -86,7 +87,7 @@ def measure_rhythm(beats: ComparedBeats) -> Rhythm:
     hiss = trace.band(30, 55) if trace.kind == "ecg" else trace.band(15, 55)
     slow = envelope(trace.band(2, 8), 0.2)
     stretch = round(max(1.5, 1.2 * min(usual, 2)) * FS)
-    fit = _peaks_over(beats.close_match, stretch)
+    fit = moving_peak(beats.close_match, stretch)
     earlier_fit = fit[:ONSET][trace.valid[stretch // 2 :][:ONSET]]
     return Rhythm(
         beats=beats,
@@ -106,9 +107,9 @@ def measure_rhythm(beats: ComparedBeats) -> Rhythm:
         usual_gap=np.diff([0, *usual_beats, end - ONSET]).max() / FS / usual,
         usual_beat_rate=60 * FS / median(np.diff(usual_beats), end - ONSET),
         lapse=median(earlier_fit, 1.0) - fit[ONSET:].min(),
-        dip=_peaks_over(activity, stretch).min(),
-        quietest=_peaks_over(activity, _QUIET).min(),
-        stillest=_peaks_over(slow[ONSET:], _QUIET).min() / usual_peak(slow, trace.valid),
+        dip=moving_peak(activity, stretch).min(),
+        quietest=moving_peak(activity, _QUIET).min(),
+        stillest=moving_peak(slow[ONSET:], _QUIET).min() / usual_peak(slow, trace.valid),
         spikiness=_lowest_kurtosis(trace.band(2, 30)[ONSET:]),
         loudest=activity.max(),
         floor=quiet / (loud + 1e-6),
@@ -130,11 +131,6 @@ def agreement(first: ComparedBeats, second: ComparedBeats) -> float:
     return float(2 * shared / (len(one) + len(other)))
 
 
-def _peaks_over(level: np.ndarray, width: int) -> np.ndarray:
-    """Return the peak of each whole window."""
-    return ndimage.maximum_filter1d(level, width)[width // 2 : -(width // 2)]
-
-
 def _lowest_kurtosis(wave: np.ndarray) -> float:
     power = sliding_window_view(wave**2, 4 * FS)[:: FS // 2]
     return float(((power**2).mean(axis=1) / (power.mean(axis=1) ** 2 + 1e-24)).min())
@@ -142,3 +138,21 @@ def _lowest_kurtosis(wave: np.ndarray) -> float:
 
 def _moving_mean(values: np.ndarray, count: int) -> np.ndarray:
     return moving_mean(values, min(count, len(values)))
+
+
+# From 0 to 1: whether one channel's beats meet a loose form of the alarm's definition.
+DEFINITIONS: dict[str, Callable[[Rhythm], float]] = {
+    "ASY": lambda rhythm: soft(rhythm.pause, 3.2, 0.3),
+    "EBR": lambda rhythm: soft(-rhythm.slowest, -48, 3),
+    "ETC": lambda rhythm: soft(rhythm.fastest_sustained, 122, 6),
+    "VTA": lambda rhythm: (
+        soft(rhythm.lapse, 0.15, 0.04) * soft(rhythm.fastest, 95, 6)
+        if rhythm.is_ecg
+        else max(soft(rhythm.upset, 0.25, 0.06), soft(-rhythm.dip, -0.6, 0.07))
+    ),
+    "VFB": lambda rhythm: (
+        soft(-rhythm.spikiness, -3.3, 0.3) * soft(rhythm.fastest, 170, 15)
+        if rhythm.is_ecg
+        else soft(rhythm.usual_gap, 4, 0.7)
+    ),
+}

@@ -4,10 +4,14 @@ import numpy as np
 
 from icualarms.triage.evidence.features import bounded_log, mean_or
 from icualarms.triage.legacy.beats import pair_correlation
-from icualarms.triage.legacy.findings import LegacyFindings
 from icualarms.triage.legacy.rhythm import Rhythm
 from icualarms.triage.legacy.traces import ALARM, FS, ONSET, envelope, usual_peak
-from icualarms.triage.legacy.ventricular import VentricularRun, likeness_near, mean_frequency
+from icualarms.triage.legacy.ventricular import (
+    LegacyFindings,
+    VentricularRun,
+    likeness_near,
+    mean_frequency,
+)
 
 # Neutral values, for a strip without a run or without a clear pulse.
 _NO_RUN = {

@@ -1,5 +1,6 @@
 """The stretch of ECG that looks most like ventricular tachycardia, and like fibrillation."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -123,3 +124,24 @@ def _runs(lead: Rhythm, leads: list[Rhythm]) -> list[VentricularRun]:
 def _over_runs(per_interval: np.ndarray) -> np.ndarray:
     starts = np.arange(len(per_interval) - RUN_BEATS + 2)
     return per_interval[starts[:, None] + np.arange(RUN_BEATS - 1)]
+
+
+@dataclass(frozen=True)
+class LegacyFindings:
+    """`leads` and `pulses` are ordered by trust, best first; `oscillations` follows `leads`."""
+
+    leads: list[Rhythm]
+    pulses: list[Rhythm]
+    run: VentricularRun | None
+    oscillations: list[Oscillation]
+
+    @classmethod
+    def from_rhythms(cls, rhythms: Iterable[Rhythm]) -> "LegacyFindings":
+        ordered = sorted(rhythms, key=lambda rhythm: (-rhythm.trust, -rhythm.spikiness))
+        leads = [rhythm for rhythm in ordered if rhythm.is_ecg]
+        pulses = [rhythm for rhythm in ordered if not rhythm.is_ecg]
+        return cls(leads, pulses, find_run(leads), [find_oscillation(lead) for lead in leads])
+
+    @property
+    def rhythms(self) -> list[Rhythm]:
+        return self.leads + self.pulses
