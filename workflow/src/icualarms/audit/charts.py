@@ -11,6 +11,7 @@ from icualarms.audit.policies import OWN
 from icualarms.audit.rendering import render, several
 from icualarms.audit.responses import EITHER
 from icualarms.sources.logs.texts import PRIORITIES, RED, TECHNICAL, YELLOW
+from icualarms.sources.tables.table import plain_text
 
 Row = dict[str, Any]
 Tables = dict[str, pd.DataFrame]
@@ -137,7 +138,7 @@ def audit_charts(tables: Tables, show_ids: bool) -> dict[str, Chart]:
 
 def figure(chart: Chart, title: str) -> str:
     """Return the chart as SVG. Its words stay text, so the viewer's fonts show any script."""
-    return render("figure.svg.jinja", chart=chart, title=title)
+    return render("figure.svg.jinja", chart=chart, title=plain_text(title) or "")
 
 
 def tenths(alarms: np.ndarray) -> np.ndarray:
