@@ -318,7 +318,7 @@ def test_a_long_column_of_times_is_settled_as_a_whole(read, monkeypatch):
 
 
 def test_offsets_have_no_time_of_day(read):
-    log = read(PLAIN + "A,0,** PAUSE\nA,90,** PAUSE\n", time_unit="minutes")
+    log = read(f"date,{PLAIN}2024-03-01,A,0,** PAUSE\n,A,90,** PAUSE\n", time_unit="minutes")
     assert minutes_apart(log) == [90]
     assert not log.clock.has_time_of_day
 

@@ -126,6 +126,7 @@ def test_a_table_of_stays_gives_the_occupied_time(tmp_path):
     assert log_files(tmp_path / "log.csv", {"stays": tmp_path / "stays.csv"})[-1].stem == "stays"
     for faulty, cause in (
         ([("CCU", "1", 5, 4)], "ends before its start"),
+        ([("CCU", "1", 900, 904)], "lies in the log's period"),
         ([("CCU", "7", 0, 4)], "none of the log's beds"),
         ([("CCU", "1", 0, 4), ("MICU", "1", 0, 4)], "several units have a bed 1"),
     ):

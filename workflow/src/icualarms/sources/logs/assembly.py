@@ -1,5 +1,6 @@
 """Makes an `AlarmLog` of a table's rows: alarms, events, stays and gaps."""
 
+import re
 from collections import Counter
 
 import numpy as np
@@ -13,6 +14,7 @@ from icualarms.sources.logs.alarms import (
     require_rows,
     without,
 )
+from icualarms.sources.logs.columns import each
 from icualarms.sources.logs.gaps import find_gaps, long_silences
 from icualarms.sources.logs.log import (
     EVENT,
@@ -32,7 +34,7 @@ from icualarms.sources.tables.table import CellTable
 
 _MINUTE = 60 * 10**6  # in microseconds
 _OUTSIDE = "alarms in a bed that was known to be empty"
-_PHASE_IN_TEXT = r"(?i)\b(?:ended|cleared|resolved|silenced|acknowledged|beendet)\b"
+_PHASE_IN_TEXT = re.compile(r"(?i)\b(?:ended|cleared|resolved|silenced|acknowledged|beendet)\b")
 
 
 def assemble(table: CellTable, options: Options, vocabulary: Vocabulary) -> AlarmLog:
@@ -143,8 +145,7 @@ def _merging_warnings(rows: pd.DataFrame, alarms: pd.DataFrame, counts: Counter[
             f"Warning: {counts[merging.UNJOINED]:,} ends have no start, and count as no alarm. If "
             "each row is a whole alarm, its column of states must not be the role event."
         )
-    texts = alarms["text"].cat.remove_unused_categories().cat.categories
-    if texts.astype(str).str.contains(_PHASE_IN_TEXT).any():
+    if each(alarms["text"], _PHASE_IN_TEXT.search, False, bool).any():
         warnings.append(
             "Warning: some texts say that an alarm ended or was silenced, and count as alarms of "
             "their own. Put that word in a column, and map it as event."

@@ -7,7 +7,7 @@ import pandas as pd
 
 from icualarms.sources.logs.alarms import without
 from icualarms.sources.logs.columns import each
-from icualarms.sources.logs.log import NO_TIME
+from icualarms.sources.logs.log import NO_TIME, TIME
 from icualarms.sources.logs.names import parse_without_names
 from icualarms.sources.logs.ordering import latest, microseconds, sort_order
 from icualarms.sources.logs.texts import split_marks
@@ -153,4 +153,4 @@ def _with_later_rows(
     by_bed = by_bed.where(by_bed <= alarms["end"].fillna(alarms["time"] + _LONGEST_UNANSWERED))
     silenced = np.fmin(np.fmin(by_name, by_bed), alarms.get("silenced", NO_TIME))
     priority = np.fmin(alarms["priority"], highest).astype(np.int8)
-    return alarms.assign(silenced=silenced, priority=priority)
+    return alarms.assign(silenced=silenced.astype(TIME), priority=priority)

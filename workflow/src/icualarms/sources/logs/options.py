@@ -100,9 +100,11 @@ class LogRecogniser(Recogniser):
         lacking = [role for role in _NEEDED if role not in columns]
         if columns and lacking:
             raise InputError(f"columns: the mapping lacks '{lacking[0]}', as in {EXAMPLE}.")
+        # Times that count from a stay's start lie on no day.
+        plain = {**_PLAIN, "date": ()} if options.get("time_unit") else _PLAIN
         ready_made = [
             _LogMapping(PHILIPS, _PHILIPS, required=_NEEDED),
-            _LogMapping("a plain table", _PLAIN, required=_NEEDED),
+            _LogMapping("a plain table", plain, required=_NEEDED),
             _LogMapping("a Fukuda Denshi alarm history", _FUKUDA, required=_NEEDED),
         ]
         own = _LogMapping("a table with your mapping", columns, strict=True)

@@ -104,4 +104,4 @@ def start_times(logged: pd.Series, time_of_day: pd.Series, clock: Clock) -> pd.S
     if clock.ward:
         jump = wall - clock.wall(logged - _JUST_AFTER_A_CHANGE) - _JUST_AFTER_A_CHANGE
         lag = lag.where(lag.abs() <= (lag - jump).abs(), lag - jump)
-    return (logged - lag).reindex(own.index).fillna(own)
+    return (logged - lag).reindex(own.index).fillna(own).astype(own.dtype)

@@ -88,6 +88,8 @@ def listed_stays(
             f"stays last {_FROM_ROWS}."
         )
     listed = _within_period(listed, by_unit(rows, beds), notes)
+    if listed.empty:
+        raise InputError(f"{path}: none of its stays lies in the log's period.")
     logged = len(beds)
     beds = pd.concat([beds, listed[keys]]).drop_duplicates(ignore_index=True)
     if len(beds) > logged:

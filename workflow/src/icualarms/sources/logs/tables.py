@@ -50,13 +50,16 @@ def log_rows(
     # Each step takes much memory, so the cells that it no longer needs go first.
     table.cells = table.cells.drop_columns(list(roles.difference(_TIME_ROLES)))
     table.cells = table.cells.append_column("stay", pa.array(rows["label"].array.codes))
+    pa.default_memory_pool().release_unused()
     is_trail = table.binding.mapping.name == PHILIPS or philips.is_trail(texts)
     if is_trail:
         rows["text"], rows["event"], time_of_day = philips.split_texts(texts, vocabulary, notes)
     else:
         rows["text"] = labels(texts)
-        rows["event"] = columns.events(rows, vocabulary, notes)
     del texts
+    pa.default_memory_pool().release_unused()
+    if not is_trail:
+        rows["event"] = columns.events(rows, vocabulary, notes)
     if roles & {"value", "limit"}:
         rows["text"] = columns.with_numbers(rows, vocabulary)
     rows["true"] = np.float32("nan")
