@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xlsxwriter
 
-MOST_ROWS = 20_000
+MOST_ROWS = 5_000  # writing a row takes a tenth of a millisecond
 # A text from a log stays a text, whatever it looks like.
 _OPTIONS = {
     "strings_to_formulas": False,

@@ -44,15 +44,11 @@ def row_kinds(cells: pd.Series, meaning: Callable[[str], str | None]) -> pd.Seri
 
 def one_spelling(names: pd.Categorical, known: Iterable[str] = ()) -> pd.Categorical:
     """Merge names such as CCU, ccu and CCU. into a `known` spelling, or else the most frequent."""
-    spelling: dict[str, str] = {}
-    for name in (*known, *names.value_counts().sort_values(ascending=False, kind="stable").index):
-        spelling.setdefault(_plain_name(name), name)
-    chosen = [spelling[_plain_name(name)] for name in names.categories]
+    frequent = names.value_counts().sort_values(ascending=False, kind="stable").index.tolist()
+    plain = {name: normal_form(name).casefold().rstrip(".") for name in (*known, *frequent)}
+    spelling = {key: name for name, key in reversed(plain.items())}
+    chosen = [spelling[plain[name]] for name in names.categories.tolist()]
     return pd.Categorical([*chosen, None])[names.codes]
-
-
-def _plain_name(name: str) -> str:
-    return normal_form(name).casefold().rstrip(".")
 
 
 def alarm_ids(column: pa.ChunkedArray) -> np.ndarray:

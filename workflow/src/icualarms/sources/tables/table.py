@@ -163,7 +163,7 @@ def _id(cell: object) -> str | None:
 
 def read_table(files: list[File], known: Recogniser, name: object) -> CellTable:
     """Read files of one layout as one table. For a DataFrame, see `parquet.as_file`."""
-    scan = Scan(files, known, all_rows)
+    scan = Scan(files, known, all_rows, threads=2)
     parts = list(scan)
     counts = Counter({"rows read": sum(part.counts["rows read"] for part in parts)})
     if not counts["rows read"]:
