@@ -172,4 +172,4 @@ def _commit() -> str | None:
 
 def _write(record: dict[str, Any], path: Path) -> None:
     with atomic_path(path) as scratch:
-        scratch.write_text(json.dumps(record, indent=2) + "\n", encoding="utf-8")
+        scratch.write_text(json.dumps(record, indent=2, default=str) + "\n", encoding="utf-8")
