@@ -112,7 +112,8 @@ def _checked_rule(entry: Any, place: str) -> Rule:
     for key, value in entry.items():
         if key not in known:
             raise InputError(f"{place}: unknown key '{key}'. {suggest(str(key), known)}")
-        if needed := _unmet_form(key, value):
+        needed = _unmet_form(key, value)
+        if needed:
             raise InputError(f"{place}: {key} must be {needed}, not {value!r}.")
     if not entry.keys() & set(_ACTIONS):
         raise InputError(f"{place} does nothing. Give it one of {', '.join(_ACTIONS)}.")

@@ -69,7 +69,8 @@ def _chosen_kinds(timeline: Timeline, rule: Rule) -> np.ndarray:
     """Mark the kinds of alarm that the rule acts on. This is what keeps it to yellow ones."""
     chosen = (timeline.kinds["priority"] == YELLOW).to_numpy()
     for selector in SELECTORS:
-        if (wanted := getattr(rule, selector)) is not None:
+        wanted = getattr(rule, selector)
+        if wanted is not None:
             names = timeline.kinds[selector]
             chosen = chosen & [_spelling(name) == _spelling(wanted) for name in names]
     return chosen

@@ -114,7 +114,8 @@ def audit_tables(
     )
     tables = Costs(timeline, tally).tables(replays)
     tables |= _load_tables(Measures(timeline, tally), steps)
-    if not math.isnan(weeks := weeks_needed(log)):
+    weeks = weeks_needed(log)
+    if not math.isnan(weeks):
         row = {"measure": "weeks_to_detect_a_quarter_fewer", "count": len(log.alarms)}
         tables["summary"].loc[len(tables["summary"])] = row | {"estimate": weeks}
     tables |= _group_tables(timeline, tally, settings["shift_hours"])
