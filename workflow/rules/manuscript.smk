@@ -1,11 +1,15 @@
 # The target `manuscript`: what a paper needs of the studies that have data.
 
+from dataclasses import replace
+
 MANUSCRIPT = f"{RESULTS}/manuscript"
-WRITTEN_UP = [
-    (study, files)
-    for study, files in zip([study for study in STUDIES if study.sets], SHOWN_STUDIES)
-    if study.name in (SETTINGS["manuscript"]["studies"] or [study.name])
-]
+WRITTEN_UP = []
+for study in STUDIES:
+    if study.sets and study.name in (SETTINGS["manuscript"]["studies"] or [study.name]):
+        shared = shared_patients(study.sets)
+        if study.name == "attention":  # its items show one set, but its scores all
+            study = replace(study, sets=ATTENTION_SETS)
+        WRITTEN_UP.append((study, shown_files(study, f"{RESULTS}/paper", waveform_quality, shared)))
 HAS_FLOW = any(study.name == "forecast" for study, _ in WRITTEN_UP)
 # Beside its own section, these settings bear on a study.
 SHARED_SETTINGS = {
@@ -19,7 +23,10 @@ use rule local_job as manuscript with:
     """Tables, numbers, methods, references and a flow diagram for a paper."""
     input:
         lambda w: [] if WRITTEN_UP else stop("manuscript.studies names no study that has data."),
-        results=[[*files["tables"], *files["quality"]] for _, files in WRITTEN_UP],
+        results=[
+            [*files["tables"], *files["quality"], *files["shared_patients"]]
+            for _, files in WRITTEN_UP
+        ],
     output:
         **{form: f"{MANUSCRIPT}/flow.{form}" for form in ("csv", "png", "pdf") if HAS_FLOW},
         tables=directory(f"{MANUSCRIPT}/tables"),

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from icualarms.report.latex import latex_table
-from icualarms.report.page.tables import Cell, Table
+from icualarms.report.page.tables import Cell, Table, column_kind
 from icualarms.runtime.calls import call, find_function
 from icualarms.storage.tables import read_csv, write_csv
 
@@ -35,8 +35,8 @@ def save_table(
     write_csv(table, csv)
     table = table.drop(columns="data")
     rows = [[Cell(format_cell(cell)) for cell in row] for row in table.itertuples(index=False)]
-    kinds = ["number" if kind.kind in "iuf" else "word" for kind in table.dtypes]
-    cells = Table([str(name) for name in table.columns], kinds, {"": rows}, data)
+    headers = [str(name).replace("_", " ") for name in table.columns]
+    cells = Table(headers, [column_kind(column) for _, column in table.items()], {"": rows}, data)
     tex.write_text(latex_table(cells, f"{caption} Data: {data}.", target), "utf-8")
 
 

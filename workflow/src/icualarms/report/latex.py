@@ -22,7 +22,8 @@ _WORDS = {
 }
 _SPECIAL = re.compile(r"[\\~^<>|\[\]±≥≤\n&%$#_{}]")
 # A float cannot cross a page. So many lines leave room for a long caption.
-_MOST_LINES, _WIDEST_PROSE = 30, 40
+_MOST_LINES = 30
+_PAGE_LETTERS, _WIDEST_PROSE = 90, 40
 
 
 def latex_text(text: object) -> str:
@@ -45,8 +46,11 @@ def latex_table(table: Table, caption: str, label: str) -> str:
     align = ["r" if kind == "number" else "l" for kind in table.kinds]
     for place, width in widths.items():
         align[place] = f"p{{{width * 0.5:g}em}}"
+    # A wide table is scaled down, so more of its lines fit.
+    letters = [sum(widths.get(at, len(cell.text)) for at, cell in enumerate(row)) for row in rows]
+    most_lines = _MOST_LINES * max([_PAGE_LETTERS, *letters]) // _PAGE_LETTERS
     lines = []
-    for page in _pages(table, widths):
+    for page in _pages(table, widths, most_lines):
         lines += [
             r"\begin{table}[htbp]\centering\small\setlength{\tabcolsep}{4pt}",
             rf"{head}\par\medskip",
@@ -69,7 +73,7 @@ def _header(name: str, align: str) -> str:
     return rf"\shortstack[{'r' if align == 'r' else 'l'}]{{{stacked}}}"
 
 
-def _pages(table: Table, widths: dict[int, int]) -> Iterator[list[str]]:
+def _pages(table: Table, widths: dict[int, int], most_lines: int) -> Iterator[list[str]]:
     """Yield the rows of each float. A group's heading is repeated where the group goes on."""
     page: list[str] = []
     used = 0
@@ -77,7 +81,7 @@ def _pages(table: Table, widths: dict[int, int]) -> Iterator[list[str]]:
         title = latex_text(heading[:1].upper() + heading[1:])
         for number, row in enumerate(rows):
             height = max([0, *(len(row[at].text) // width for at, width in widths.items())]) + 1
-            if page and used + height > _MOST_LINES:
+            if page and used + height > most_lines:
                 yield page
                 page, used = [], 0
             if heading and (number == 0 or not page):

@@ -76,12 +76,12 @@ def write_manuscript(
     described = {}
     for results in ran:
         name = results.files.name
-        changed = _changed(settings, sections[name])
-        about = f"Data: {'; '.join(results.extent)}. {changed}"
+        caveats = " ".join([*results.warnings, _changed(settings, sections[name])])
+        about = f"Data: {'; '.join(results.extent)}. {caveats}"
         for label, (table, caption) in _tables(results).items():
             text = latex_table(table, f"{caption} {about}", label)
             (outputs["tables"] / f"{label}.tex").write_text(text, "utf-8")
-        described[name] = _described(results, file_names[name]) | {"settings": changed}
+        described[name] = _described(results, file_names[name]) | {"caveats": caveats}
         if name == "forecast":
             flow = Chart(flow_table(results), draw_flow)
             save_chart(flow, "", outputs["csv"], outputs["png"], outputs["pdf"])

@@ -71,6 +71,8 @@ def _scores(results: Results) -> Iterator[Macro]:
 
 def _claims(results: Results) -> Iterator[Macro]:
     for row in results.claims.to_dict("records"):
-        words = [_set(row["set"]), "claim", row["label"] or row["claim"]]
+        # A label is shorter, but may be the whole text of another claim.
+        is_clear = row["label"] not in ("", *results.claims["claim"])
+        words = [_set(row["set"]), "claim", row["label"] if is_clear else row["claim"]]
         yield from _measured(words, Measured(row["estimate"], row["low"], row["high"]))
         yield [*words, "verdict"], row["verdict"]

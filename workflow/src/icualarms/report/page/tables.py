@@ -69,7 +69,9 @@ def as_cells(table: pd.DataFrame, groups: Sequence[str] = ()) -> Table:
     for row in table.to_dict("records"):
         heading = " · ".join(f"{_words(name)} {number_text(row.get(name))}" for name in groups)
         rows.setdefault(heading, []).append([cell(row, name) for name in columns])
-    return Table([*map(_words, columns)], [_kind(table[name]) for name in columns], rows, data)
+    return Table(
+        [*map(_words, columns)], [column_kind(table[name]) for name in columns], rows, data
+    )
 
 
 def _words(name: str) -> str:
@@ -80,7 +82,8 @@ def _bounds(name: str) -> tuple[str, str]:
     return f"{name}_low", f"{name}_high"
 
 
-def _kind(column: pd.Series) -> str:
+def column_kind(column: pd.Series) -> str:
+    """Return "number", "word", or "prose" for text that should be wrapped."""
     if column.dtype.kind in "iuf":
         return "number"
     return "prose" if any(len(str(cell)) > 32 for cell in column) else "word"
