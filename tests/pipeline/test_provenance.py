@@ -30,7 +30,7 @@ def run(tmp_path):
 def test_a_partial_run_with_another_seed_names_the_results_that_it_left(run, tmp_path):
     (tmp_path / "my_notes.csv").touch()
     assert run(FILES) == ("", [])
-    assert run(FILES[:1]) == ("", [])
+    assert run(FILES[:1], manuscript={"studies": ["triage"]}) == ("", [])
     for _ in range(2):
         warning, [other] = run(FILES[:1], seed=1)
         assert (other["differs_in"], other["results"]) == ({"seed": 0}, ["paper/a.tex"])

@@ -87,7 +87,8 @@ def _made_otherwise(results: Path, names: set[str], now: dict[str, Any]) -> list
 
 def _made_from(run: dict[str, Any]) -> dict[str, Any]:
     checksums = {source["key"]: source["sha256"] for source in run["inputs"]}
-    return without_paths(run["settings"]) | {"inputs": checksums}
+    without_effect = dict.fromkeys(("manuscript", "reuse_imports", "download"))
+    return without_paths(run["settings"]) | without_effect | {"inputs": checksums}
 
 
 def save_provenance(
