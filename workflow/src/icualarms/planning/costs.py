@@ -71,7 +71,7 @@ def _network(work: Work) -> Cost:
     gates = {"RN": 1, "GR": 3, "LS": 4}.get(work.model[:2], 3)
     networks = 2 if "_02" in work.model else 1
     steps = networks * folds * windows * int(work.wildcards["lags"])
-    seconds = steps * (1 + gates * (network["hidden"] / 25) ** 1.5) * 1.0e-7
+    seconds = steps * (1 + gates * (network["hidden"] / 25) ** 1.5) * 0.6e-7
     return Cost(0.4 + seconds, 850 + work.size.cases / 2000)
 
 
@@ -101,8 +101,8 @@ def _history(work: Work) -> Cost:
         return _own_model(work)
     study = work.settings["log_forecast"]
     history, fits = study["history"], study["folds"] if work.model else 1
-    seconds = history["networks"] * history["steps"] * history["hidden"] * 1.5e-5
-    return Cost(1 + fits * (seconds + work.size.cases * 6e-5), 500 + work.size.cases / 120)
+    seconds = history["networks"] * history["steps"] * history["hidden"] * 1.7e-6
+    return Cost(1 + fits * (seconds + work.size.cases * 1.2e-4), 500 + work.size.cases / 200)
 
 
 def _attention(work: Work) -> Cost:
@@ -110,7 +110,7 @@ def _attention(work: Work) -> Cost:
     # The share of a set's alarms in each experiment, as in the Challenge
     shares = {"subset_all": 0.29, "subset_VTA": 0.13, "VTA": 0.44, "ETC": 0.18, "ASY": 0.16}
     alarms = work.size.cases * shares.get(experiment, 0.1)
-    seconds = alarms * study["training"]["epochs"] * study["seconds"] * 6e-5
+    seconds = alarms * study["training"]["epochs"] * study["seconds"] * 8e-5
     if work.wildcards.get("signal", "fused") == "fused":
         seconds /= 4
     return Cost(1 + seconds, 900 + work.size.cases / 10)
@@ -123,7 +123,7 @@ def _shapelets(work: Work) -> Cost:
     # In the Challenge, an eighth of all alarms are true ones of the commoner of the paper's types.
     per_class = min(work.size.cases / 8 / protocol["partitions"], protocol["max_per_class"])
     lengths = search["max_length"] - search["min_length"] + 1
-    split = len(study["alarm_types"]) * per_class**2 * lengths * 3e-5
+    split = len(study["alarm_types"]) * per_class**2 * lengths * 1.35e-5
     return Cost(1 + repeats * protocol["partitions"] * split, 500 + work.size.cases / 5)
 
 
