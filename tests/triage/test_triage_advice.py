@@ -87,3 +87,12 @@ def test_derived_alarms_and_those_that_always_sound_do_not_move_the_cutoff():
     rows = rows.assign(derived=number == 0, never_lowered=number == 1)
     decision = validation.decide(rows, 0.99)
     assert decision.lower_below == pytest.approx(decision.probability(0.2))
+
+
+def test_the_shipped_model_lowers_alarms_and_trained_on_the_listed_records():
+    shipped = TriageModel.load()
+    assert shipped.decision.cutoff("score") < shipped.decision.lower_below <= 0.5
+    listed = pd.read_csv(Path(__file__).parents[2] / "docs/triage-records.csv", dtype=str)
+    assert set(listed.query("classifier == '1'")["record"]) == set(shipped.training_records)
+    names = listed["set"] + "/" + listed["record"]
+    assert set(names[listed["detector"] == "1"]) == set(shipped.detector.records)
