@@ -232,7 +232,7 @@ triage:
   resources: {} # for a model's jobs, as {MyNet: {threads: 4, mem_mb: 8000, gpu: 1}}
   seconds_after: 4 # how far past the alarm the retrospective setting looks (at most 30)
   folds: 5 # outer folds; the inner folds of each are the other outer ones
-  repeats: 3 # seeds, each with its own folds
+  repeats: 3 # seeds, each with its own folds; `seeds` holds if it is larger
   sensitivity: 0.99 # the share of true alarms that the `sensitive` cut-off aims to keep
   noise: null # the MIT-BIH Noise Stress Test Database, as a folder or zip; null: synthetic noise
   keep_other_arrhythmias: false # true: keep a refuted alarm if the signal meets another lethal definition
