@@ -75,8 +75,9 @@ def audit_log(
     if out is not None:
         check_output_folder(Path(out))
     policies = dict.fromkeys(planned_policies(settings).values())
-    part = audited_part(read_log(log, options | {"show_ids": settings["show_ids"]}), settings)
-    verdicts = read_advice(Path(triage).expanduser(), part, options) if triage else None
+    read = read_log(log, options | {"show_ids": settings["show_ids"]})
+    verdicts = read_advice(Path(triage).expanduser(), read, options) if triage else None
+    part = audited_part(read, settings)
     tables, warnings = audit_tables(part, policies, settings, seed, verdicts)
     audit = gather(part, tables, warnings, settings, title)
     if out is not None:
