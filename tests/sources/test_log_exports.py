@@ -284,6 +284,8 @@ def test_levels_need_no_flags_and_equipment_is_technical():
         ("PVC/min > 10", "Advisory", "yellow"),
         ("ARRHY SUSPEND", "System Warning", "technical"),
         ("ECG Leads Off", "Low", "technical"),
+        ("Lead II Off", "Low", "technical"),
+        ("NBP Measurement Failed", "Low", "technical"),
         ("** SpO2 Sensor Off", "High", "technical"),
         ("!!!Tele Akku", "High", "technical"),
         ("*** ECG Leads Off", "Low", "red"),
@@ -480,3 +482,86 @@ def test_hl7_messages_are_read_by_their_codes_in_any_framing(tmp_path, monkeypat
     (tmp_path / "acks.hl7").write_text(feed()[-1])
     with pytest.raises(InputError, match="messages that are no alarms: 1"):
         read_log(tmp_path / "acks.hl7")
+
+
+def test_labels_that_look_like_numbers_stay_as_they_are_spelt():
+    labels = ["1.101", "1101", "1,101", "1.000", "007", "12.0", "12", "a", "A", "A"]
+    log = read_log(table([(label, n, HR) for n, label in enumerate(labels)]))
+    assert log.stays["stay_id"].tolist() == ["007", "1,101", "1.000", "1.101", "1101", "12", "A"]
+    assert warned(log, "letter case")
+
+
+def test_a_table_with_numbered_stays_and_beds_is_keyed_as_the_log_is():
+    rows = [(1, 2, 0, 10), (2, 1, 0, 10), (3, 1, 10, 20)]
+    options = {"stays": table(rows, "stay_id bed start end")}
+    by_bed = read_log(table([(1, 1, HR), (2, 2, HR), (1, 19, HR)]), options)
+    assert spans(by_bed.stays) == [("1 #1", 0, 10), ("1 #2", 10, 20), ("2", 0, 10)]
+    by_stay = read_log(table([(2, 1, HR), (1, 2, HR), (3, 19, HR)]), options)
+    assert spans(by_stay.stays) == [("1", 0, 10), ("2", 0, 10), ("3", 10, 20)]
+
+
+def one_alarm(events, hours=(0, 0.01, 0.02)):
+    return table(list(zip(hours, events, strict=True)), "time event").assign(stay_id="B", text=HR)
+
+
+@pytest.mark.parametrize(
+    "events",
+    [
+        ("Alert Started", "Alert Silenced", "Alert Ended"),
+        ("ALARM_ONSET", "ALARM_ACK", "ALARM_CLEAR"),
+        ("Created", "Audio Pause", "Closed"),
+        ("Alarm", "Dismissed", "Finished"),
+    ],
+)
+def test_the_usual_words_for_events_are_known(events):
+    log = read_log(one_alarm(events))
+    assert (seconds(log, "silenced"), seconds(log, "end")) == ([36], [72])
+
+
+def test_a_duration_that_each_row_repeats_counts_from_the_start():
+    events, roles = (
+        ("start", "silenced", "end"),
+        {"stay": "stay_id", "time": "time", "text": "text"},
+    )
+    rows = one_alarm(events).assign(duration=72, alarm_id="x")
+    columns = roles | {"id": "alarm_id", "duration": "duration"}
+    for part in (rows, rows[:2]):
+        assert seconds(read_log(part, {"columns": columns}), "end") == [72]
+    assert seconds(read_log(rows.assign(time=START)), "end") == [72]
+    assert warned(read_log(rows.drop(columns="event")), "map that column as id")
+
+
+def test_only_an_end_without_a_day_may_lie_on_the_next():
+    rows = pd.DataFrame({"stay_id": ["B"], "date": "2026-02-02", "time": "23:59:50", "text": HR})
+    assert seconds(read_log(rows.assign(end="00:00:10")), "end") == [20]
+    assert seconds(read_log(rows.assign(end="2026-02-02 23:59:48")), "end") == [-1]
+
+
+def test_a_warning_quotes_no_name():
+    log = read_log(one_alarm(["start", "Note on Doe, Jane", "end"]))
+    assert warned(log, "not known") and not warned(log, "Doe")
+
+
+@pytest.mark.parametrize(
+    ("form", "alarm"),
+    [
+        ("*** ASYSTOLE {}", "ASYSTOLE"),
+        ("{}: HR 130 > 120", "HR high"),
+        ("SpO2 {} 85 < 90", "SpO2 low"),
+        ("Leads Off / {}_jr", "Leads Off"),
+        ("J. {} Apnea", "Apnea"),
+        ("Apnea {} J.", "Apnea"),
+    ],
+)
+def test_a_surname_alone_is_cut_where_each_stay_has_its_own(form, alarm):
+    names = ["Doe", "Müller", "O'Brien"]
+    log = read_log(table([(bed, 0, form.format(name)) for bed, name in enumerate(names)]))
+    assert set(log.alarms["alarm"]) == {alarm}
+
+
+def test_unknown_words_of_an_alarm_are_kept():
+    shared = ["Ventilator Circuit Leak", "High Peak Inspiratory Pressure", "HR high Jane Doe"]
+    own = ["Tblood high", "Tskin high", "Trect high", "Fetal HR high"]
+    rows = [(bed, n, text) for bed in range(3) for n, text in enumerate(shared)]
+    log = read_log(table(rows + [(bed, 9, text) for bed, text in enumerate(own)]))
+    assert set(log.alarms["alarm"]) == {*shared[:2], "HR high", *own}

@@ -21,6 +21,7 @@ from icualarms.sources.logs.log import (
     EVENTS,
     PRIORITY,
     REMINDERS,
+    SILENCES,
     AlarmLog,
     no_gaps,
     stay_table,
@@ -51,14 +52,11 @@ def assemble(table: CellTable, options: Options, vocabulary: Vocabulary) -> Alar
 
     # An alarm's end or silence does not extend a stay, since not every export has these.
     shown = [name for name in ("bed", "time", "event", "patient") if name in alarms]
-    present = pd.concat([alarms[shown], others.loc[~others["event"].isin(merging.SILENCES), shown]])
+    present = pd.concat([alarms[shown], others.loc[~others["event"].isin(SILENCES), shown]])
     if options.get("stays") is None:
         found = stays.stays_from_rows(present)
     else:
-        listed, name = (
-            stay_rows(options, beds, clock, notes),
-            source_name(options["stays"]),
-        )
+        listed, name = stay_rows(options, beds, clock, notes), source_name(options["stays"])
         found, beds = stays.listed_stays(listed, present, beds, name, notes)
     found, gaps = stays.named_stays(found, beds), find_gaps(present, beds)
     if len(gaps) and clock.wall(present["time"]).dt.hour.between(1, 12).all():
@@ -162,7 +160,7 @@ def _in_stays(rows: pd.DataFrame, found: pd.DataFrame) -> pd.DataFrame:
     """Return the rows with their `stay_id`, if they lie in a stay. A silence may follow its end."""
     stay = stays.stay_of(rows, found)
     is_late = rows["time"].to_numpy() > found["end"].to_numpy()[stay]
-    stay[is_late & ~rows["event"].isin(merging.SILENCES).to_numpy()] = -1
+    stay[is_late & ~rows["event"].isin(SILENCES).to_numpy()] = -1
     return rows.assign(stay_id=pd.Categorical.from_codes(stay, found["stay_id"]))
 
 

@@ -12,7 +12,8 @@ import pyarrow.compute as pc
 
 from icualarms.errors import named
 from icualarms.sources.alarm_names import parse_verdict
-from icualarms.sources.logs.log import EVENTS, NO_VERDICT
+from icualarms.sources.logs.log import EVENTS, NO_VERDICT, SILENCES
+from icualarms.sources.logs.names import without_names
 from icualarms.sources.logs.texts import (
     NUMBER,
     is_about_equipment,
@@ -87,11 +88,13 @@ def events(rows: pd.DataFrame, vocabulary: Vocabulary, notes: list[str]) -> pd.S
         stated = row_kinds(rows["event"], lambda word: event_named(word, vocabulary))
         is_unknown = stated.isna() & rows["event"].notna()
         if is_unknown.any():
-            has_phases = (stated == "start").any() and stated.isin(["end", "silenced"]).any()
+            has_phases = (stated == "start").any() and stated.isin(["end", *SILENCES]).any()
+            cells = rows["event"][is_unknown].unique()
+            words = {without_names(cell, vocabulary, pool_unknown=True) for cell in cells}
             kinds = kinds.mask(is_unknown & has_phases, "other")
             notes.append(
                 f"Warning: {is_unknown.sum():,} rows have an event that is not known "
-                f"({named(sorted(rows['event'][is_unknown].unique()))}), and count as "
+                f"({named(sorted(words))}), and count as "
                 f"{'no alarms' if has_phases else 'alarms'}. Add its word with --vocabulary."
             )
         kinds = stated.fillna(kinds)
@@ -100,7 +103,9 @@ def events(rows: pd.DataFrame, vocabulary: Vocabulary, notes: list[str]) -> pd.S
 
 
 def event_named(word: str, vocabulary: Vocabulary) -> str | None:
-    return vocabulary.meaning("events", normal_form(word).rstrip(".")) or action(word, vocabulary)
+    bare = re.sub(r"(?i)^(?:alarms?|alert)[ _-]?(?=\w\w)", "", normal_form(word).rstrip("."))
+    found = vocabulary.meaning("events", normal_form(word)) or vocabulary.meaning("events", bare)
+    return found or action(word, vocabulary)
 
 
 def with_numbers(rows: pd.DataFrame, vocabulary: Vocabulary) -> pd.Categorical:

@@ -10,7 +10,7 @@ from icualarms.errors import InputError
 from icualarms.runtime.folders import files_below
 from icualarms.sources.logs.options import LogRecogniser, Options
 from icualarms.sources.tables.discovery import Source, find_source, read_header
-from icualarms.sources.tables.files import File, folder_levels, is_zip, open_bytes, zip_levels
+from icualarms.sources.tables.files import File, files_in, is_zip, open_bytes
 from icualarms.sources.wfdb.records import REVIEWED, UNVERIFIED
 
 HEADER = ".hea"
@@ -76,11 +76,7 @@ def find_tables(path: Path, options: Options) -> Source:
 
 def message_files(path: Path) -> list[File]:
     """Return the files of HL7 messages at `path`."""
-    files = [File(path)] if path.is_file() else []
-    if path.is_dir():
-        files = [file for level in folder_levels(path, _may_be_hl7) for file in level]
-    elif files and is_zip(path):
-        files = [file for level in zip_levels(path, _may_be_hl7) for file in level]
+    files = [File(path)] if path.is_file() and not is_zip(path) else files_in(path, _may_be_hl7)
     return list(filter(_holds_messages, files))
 
 
@@ -106,8 +102,7 @@ def _records(path: Path) -> list[dict[str, File]]:
     if path.is_dir():
         return _by_record(list(map(File, files_below(path))))
     if path.is_file() and path.suffix.lower() not in _SUFFIXES:
-        levels = zip_levels(path, _is_of_a_record) if is_zip(path) else []
-        return _by_record([file for level in levels for file in level])
+        return _by_record(files_in(path, _is_of_a_record))
     stem = path.stem if path.is_file() else path.name
     beside = (path.parent / f"{stem}{suffix}" for suffix in _SUFFIXES.values())
     return _by_record([File(file) for file in beside if file.is_file()])

@@ -13,6 +13,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from icualarms.errors import InputError
+from icualarms.sources.logs.log import SILENCES
 from icualarms.sources.logs.texts import NUMBER, TECHNICAL
 from icualarms.sources.logs.vocabulary import Vocabulary
 from icualarms.sources.tables.decoding import encoding_named, guess_encoding
@@ -182,7 +183,7 @@ def _events(facts: Facts, vocabulary: Vocabulary, muted: set[tuple[str, ...]]) -
 @lru_cache(maxsize=64)
 def _silence(states: str, vocabulary: Vocabulary) -> str | None:
     meanings = [vocabulary.meaning("events", state) for state in states.split("~")]
-    return next((one for one in meanings if one in ("silenced", "acknowledged")), None)
+    return next((one for one in meanings if one in SILENCES), None)
 
 
 @lru_cache(maxsize=1 << 16)

@@ -27,6 +27,7 @@ EVENTS = (
     "admitted",
     "discharged",
 )
+SILENCES = ("silenced", "acknowledged")
 EVENT = pd.CategoricalDtype(EVENTS)
 TIME, NO_TIME = "datetime64[us]", np.datetime64("NaT", "us")
 _DAY = pd.Timedelta(days=1)

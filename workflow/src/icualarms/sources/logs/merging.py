@@ -7,13 +7,12 @@ import pandas as pd
 
 from icualarms.sources.logs.alarms import without
 from icualarms.sources.logs.columns import each
-from icualarms.sources.logs.log import NO_TIME, TIME
+from icualarms.sources.logs.log import NO_TIME, SILENCES, TIME
 from icualarms.sources.logs.names import parse_without_names
 from icualarms.sources.logs.ordering import latest, microseconds, sort_order
 from icualarms.sources.logs.texts import split_marks
 from icualarms.sources.logs.vocabulary import Vocabulary
 
-SILENCES = ("silenced", "acknowledged")
 REPEATED, JOINED, UNJOINED = "repeated row", "ends, joined to their starts", "ends without a start"
 TIMELESS = "no time, or a placeholder for it"
 # Without its end, an alarm is taken to have stopped before a later silence that names no alarm.
@@ -47,8 +46,12 @@ def _by_id(rows: pd.DataFrame, counts: Counter[str]) -> pd.DataFrame:
     follows_end = rows["event"].where(is_start | is_end).ffill().shift() == "end"
     is_new = (rows["bed"].diff() != 0) | (rows["id"].diff() != 0) | (is_start & follows_end)
     alarm = is_new.cumsum()
+    # A silence's row may repeat the alarm's duration, which does not count from that row's time.
+    ends = rows["time"].where(is_end).fillna(rows["end"].where(is_start))
+    if (rows["has_end"] & ~is_start).any():
+        ends = ends.groupby(alarm).transform("max").fillna(rows["end"])
     rows = rows.assign(
-        end=rows["time"].where(is_end).fillna(rows["end"]).groupby(alarm).transform("max"),
+        end=ends.groupby(alarm).transform("max"),
         silenced=rows["time"].where(rows["event"].isin(SILENCES)).groupby(alarm).transform("min"),
         priority=rows["priority"].groupby(alarm).transform("min"),
         true=_shared_verdict(rows["true"], alarm),
@@ -116,7 +119,7 @@ def _with_ends(rows: pd.DataFrame, vocabulary: Vocabulary, counts: Counter[str])
     counts[UNJOINED] += int((~is_start & ~closes).sum())
     ends = np.where(np.roll(closes, -1), np.roll(logged, -1), NO_TIME)[is_start]
     starts = rows.take(order[is_start])
-    return starts.assign(end=np.where(np.isnat(ends), starts["end"], ends))
+    return starts.assign(end=np.fmax(starts["end"].to_numpy(), ends))
 
 
 def _is_repeated(

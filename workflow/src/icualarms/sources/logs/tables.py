@@ -1,5 +1,6 @@
 """Turns the cells of a log, and of a table of stays, into rows with times, texts and kinds."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -21,6 +22,7 @@ from icualarms.sources.tables.table import CellTable, labels, read_table
 
 _TIME_ROLES = ("time", "date", "end", "duration")
 _UNIT_COLUMNS = ("unit", "ward", "department", "station", "clinical_unit", "nursing_unit", "icu")
+_ID_COLUMN = re.compile(r"(alarm|alert)_?(id|uid|guid|uuid|key)")
 
 
 def log_rows(
@@ -31,7 +33,10 @@ def log_rows(
     Only an audit trail's rows have `logged`, which may be later than the `time` that they give.
     """
     roles, notes = set(table.binding.places), table.notes
-    rows = pd.DataFrame({"label": columns.one_spelling(table.ids("stay"))})
+    spelt = table.ids("stay")
+    rows = pd.DataFrame({"label": columns.one_spelling(spelt)})
+    if len(rows["label"].cat.categories) < len(spelt.categories):
+        notes.append("Warning: stays or beds that differ only in letter case count as one.")
     # The other cells of a row without a stay, such as a row of totals, need mean nothing.
     lacking = rows["label"].isna()
     if lacking.any():
@@ -82,7 +87,7 @@ def log_rows(
 
 
 def unmapped_columns(table: CellTable, vocabulary: Vocabulary, encoding: str | None) -> list[str]:
-    """Warn of columns without a role that, in the first rows, hold events or tell beds apart."""
+    """Warn of columns without a role that, in the first rows, hold events, ids or units."""
     binding = table.binding
     spare = [name for name in binding.columns if name and binding.columns.count(name) == 1]
     spare = [name for name in spare if name not in map(binding.name, binding.places)]
@@ -105,6 +110,13 @@ def unmapped_columns(table: CellTable, vocabulary: Vocabulary, encoding: str | N
                 f"Warning: the column {name} says when alarms end or are silenced. If an alarm has "
                 "several rows, each counts as an alarm unless you map that column as event."
             )
+        ids = sample[["stay", f"column {name}"]].dropna()
+        is_merged = binding.places.keys() & {"id", "event"}
+        if _ID_COLUMN.fullmatch(name) and not is_merged and ids.duplicated().any():
+            warnings.append(
+                f"Warning: several rows share one {name}. If they are one alarm, each counts as an "
+                "alarm unless you map that column as id."
+            )
         units = sample.groupby("stay", observed=True)[f"column {name}"].nunique()
         if "unit" not in binding.places and name in _UNIT_COLUMNS and (units > 1).any():
             warnings.append(
@@ -119,10 +131,11 @@ def stay_rows(options: Options, beds: pd.DataFrame, clock: Clock, notes: list[st
     source = options["stays"]
     file = as_file(source) if isinstance(source, pd.DataFrame) else File(Path(source).expanduser())
     table = read_table([file], Recogniser([STAYS], options.get("encoding")), source_name(source))
-    stays = pd.DataFrame({"label": table.ids("stay"), "unit": None, "patient": None})
-    if "bed" in table.binding.places and not stays["label"].isin(beds["label"]).any():
-        stays["label"] = table.ids("bed")
-    stays["label"] = columns.one_spelling(stays["label"].array, beds["label"])
+    roles = [role for role in ("stay", "bed") if role in table.binding.places]
+    keys = [columns.one_spelling(table.ids(role), beds["label"]) for role in roles]
+    # Stays and beds may both be numbered from 1, so the column that fits the log best is its key.
+    label = max(keys, key=lambda key: beds["label"].isin(key).sum() + key.isin(beds["label"]).sum())
+    stays = pd.DataFrame({"label": label, "unit": None, "patient": None})
     for role in {"unit", "patient"} & set(table.binding.places):
         stays[role] = columns.one_spelling(table.ids(role), beds["care_unit"])
     stays = stays.astype(object).assign(

@@ -95,10 +95,8 @@ class TimeReader:
 
     def _durations(self) -> np.ndarray:
         """Return each duration after `_ORIGIN`. A cell that is none, as #DIV/0!, is left out."""
-        coded, name = (
-            time_texts(self._cells["duration"]).dictionary_encode(),
-            self._binding.name("duration"),
-        )
+        coded = time_texts(self._cells["duration"]).dictionary_encode()
+        name = self._binding.name("duration")
         texts = coded.dictionary.to_pylist()
         form = self._options.get("duration_format")
         short = next(filter(_TWO_FIELDS.fullmatch, texts), None)
@@ -133,8 +131,15 @@ class TimeReader:
                 ends -= self.clock.wall(pd.Series(self.starts)).to_numpy() - self.starts
         # An end before its start lies in the repeated hour, or on the day after its row's date.
         early = np.flatnonzero(ends < self.starts)
-        ends[early] += found.repeated[early] if self._dates is None else DAY
+        ends[early] += DAY if self._lack_days(early) else found.repeated[early]
         return ends
+
+    def _lack_days(self, rows: np.ndarray) -> bool:
+        """Tell whether these rows' ends are times of day, which took their day from `date`."""
+        if self._dates is None or not len(rows):
+            return False
+        ends = self._cells["end"].take(rows)
+        return not time_texts(ends, self._dates.take(rows)).equals(time_texts(ends))
 
 
 def times_on(clock: Clock, table: CellTable, role: str, options: Options) -> np.ndarray:
@@ -150,10 +155,9 @@ def times_on(clock: Clock, table: CellTable, role: str, options: Options) -> np.
     found = table.times(role, options, is_dense=False)
     if clock.ward and found.zone:
         return found.instants + clock.ward.base * MINUTE
-    times = pd.Series(found.local)
-    return (times.map(clock.ward.in_tables, na_action="ignore") if clock.ward else times).to_numpy(
-        TIME
-    )
+    if not clock.ward:
+        return found.local
+    return pd.Series(found.local).map(clock.ward.in_tables, na_action="ignore").to_numpy(TIME)
 
 
 def _is_second_pass(wall: np.ndarray, repeated: np.ndarray, notes: list[str]) -> np.ndarray:

@@ -34,26 +34,28 @@ levels:
 
 # Words within an alarm's text. Urgent alarms are red where nothing gives their colour.
 urgent: ['\bDESAT', '\bAPN(EA|OE)', 無呼吸]
-leads_off: ['\b(lead|electrode)s?(set)?[ _](is |are )?(off|fail|disconn|unplug|loose)',
-  'check (ECG )?(lead|electrode)', '\bElektro?de?n? (ab|lose|prüfen)', 電極確認, 電極外れ, 导联脱落]
+leads_off: ['\b(lead|electrode)s?(set)?[ _-](is |are |I+ |V\d? )?(off|fail|disconn|unplug|loose)',
+  '\b(ECG|EKG) (disconn|(RA|LA|LL|RL) off)', 'check (ECG )?(lead|electrode)',
+  '\bElektro?de?n? (ab|lose|prüfen)', 電極確認, 電極外れ, 导联脱落]
 # A pressure's or a ventilator's "disconnect" is not here, since it may mean harm to the patient.
-equipment: ['\b(sensor|probe|cable|transducer|cuff|module|Kabel|Manschette)\b', batter(y|ie), '\b(batt|Akku)\b',
+equipment: ['\b(sensor|probe|cable|transducer|cuff|module|electrodes?|network|printer|Kabel|Manschette)\b', batter(y|ie), '\b(batt|Akku)\b',
   'no (signal|pulse signal|ECG|data|telem)', 'kein Signal', '(poor|weak|low|lost) signal',
   'signal (loss|lost|low|weak)', '\bnois[ey]', '\barti?[ei]?fa[ck]t', interference, 'non-?pulsat',
+  'NI?BP (measurement )?(fail|interrupt)', 'low perf', 'SpO2 (pulse )?search', 'signal quality',
   'cannot analy[sz]e', 'malf(unction)?\b', '\bINOP\b', センサ, コネクタ, ノイズ, 低振幅, 電池, 传感器]
 
-# A whole cell of the column `event`.
+# A whole cell of the column `event`, which may follow the word "alarm" or "alert".
 events:
-  start: ['(alarm.)?(generated|start(ed)?|begin|onset|raised|triggered|activ(e|ated)|announced|new|on)',
-    alarm, generiert, ausgelöst, Beginn, start_only, tpoint, present, 発生]
-  end: ['(alarm.)?(end(ed)?|stop(ped)?|cleared|resolved|inactive|deactivated|terminated|off)', beendet,
-    Ende, 終了, 解除]
-  update: ['(alarm.)?(continue[ds]?|updated?|(de.?)?escalated?|inactivate|ongoing)']
-  silenced: ['(alarm.)?(silenced?|muted?)', 'audio.(off|paused?)', 'stumm(geschaltet)?', 消音]
-  acknowledged: ['(alarm.|alert.)?(ack|acknowledged?)', quittiert, bestätigt]
-  paused: ['(alarms?.)?(paused?|suspend(ed)?)', pausiert]
-  resumed: ['(alarms?.)?(resumed?|unpaused)', pause.ended, fortgesetzt]
-  limit_changed: ['(alarm.)?limits?(.changed?)?', 'Grenze geändert']
+  start: [generated, 'start(ed)?', 'beg[aiu]n', onset, 'raised?', 'trigger(ed)?', 'activ(e|ated)', 'ann(ounc|unciat)ed',
+    created, 'open(ed)?', occurred, new, 'on', alarm, alert, generiert, ausgelöst, Beginn, start_only, tpoint, present, 発生]
+  end: ['end(ed)?', 'stop(ped)?', 'clear(ed)?', resolved, finished, closed, ceased, offset, inactive, deactivated,
+    terminated, 'off', beendet, Ende, 終了, 解除]
+  update: ['continue[ds]?', 'updated?', '(de.?)?escalated?', inactivate, ongoing]
+  silenced: ['silenced?', 'muted?', 'audio.(off|paused?)', 'stumm(geschaltet)?', 消音]
+  acknowledged: ['ack(ed)?', 'acknowledge(d|ment)?', reset, dismissed, quittiert, bestätigt]
+  paused: ['paused?', 'suspend(ed)?', pausiert]
+  resumed: ['resumed?', unpaused, 'pause.end(ed)?', fortgesetzt]
+  limit_changed: ['limits?(.changed?)?', 'Grenze geändert']
   admitted: ['(patient.)?(admit(ted)?|admission|aufgenommen|Aufnahme)', 入床]
   discharged: ['(patient.)?(discharged?|entlassen|Entlassung)', 退床]
 
@@ -86,4 +88,5 @@ words: [ECG, EKG, ST, 'QTc?', BP, 'i?CO2', O2, I+, 'aV[RLF]', 'V\d?', VT, VF, SV
   sinus, run, pair, Paar, Salve, couplet, missed, 'beats?', pause, 'pace\w*', 'capt\w*', non, 'sustain\w*', slow,
   'not?', 'kein\w?', too, zu, 'on', 'off', ab, leer, empty, check, 'leads?', 'ele[ck]tr\w+', 'disconn\w*',
   'fail\w*', error, fault, 'alarms?', alert, 'limits?', rate, heart, pressure, Druck, volume, signal, line,
-  air, airway, flow, pump, infusion, occlusion, complete, 'perf\w*', search, patient, bed, min, sec, bpm, mmHg]
+  air, airway, flow, pump, infusion, occlusion, complete, 'perf\w*', 'search\w*', quality, poor,
+  patient, bed, min, sec, bpm, mmHg]

@@ -16,7 +16,7 @@ from icualarms.errors import InputError
 from icualarms.sources.tables import time_checks
 from icualarms.sources.tables.cells import UnreadableCell, interpret
 from icualarms.sources.tables.files import File
-from icualarms.sources.tables.ids import id_text, plain_id, refuse_rounded, unquoted
+from icualarms.sources.tables.ids import id_text, refuse_rounded, unquoted
 from icualarms.sources.tables.mapping import Binding, Mapping, Recogniser
 from icualarms.sources.tables.scan import Scan, all_rows
 from icualarms.sources.tables.times import Times, parse_iso_times, parse_times
@@ -74,7 +74,7 @@ class CellTable:
             return labels(self.cells[role], meaning)
 
     def ids(self, role: str) -> pd.Categorical:
-        """Return a column of ids, in which 2000, 2000.0 and 2,000 are one."""
+        """Return a column of ids as they are spelt, such as a bed 1.101, but 12 for 12.0."""
         return self.labels(role, _id)
 
     def times(self, role: str, options: dict[str, Any], is_dense: bool = True) -> Times:
@@ -158,7 +158,7 @@ class CellTable:
 
 def _id(cell: object) -> str | None:
     refuse_rounded(cell)
-    return plain_id(plain_text(cell) or "") or None
+    return re.sub(r"^(\d+)[.,]00?$", r"\1", plain_text(cell) or "") or None
 
 
 def read_table(files: list[File], known: Recogniser, name: object) -> CellTable:

@@ -10,6 +10,7 @@ from icualarms.sources.tables.cells import parse_number
 from icualarms.sources.tables.discovery import read_header
 from icualarms.sources.tables.files import File
 from icualarms.sources.tables.headers import column_name
+from icualarms.sources.tables.ids import plain_id
 from icualarms.sources.tables.mapping import Mapping, Recogniser
 from icualarms.sources.tables.table import read_table
 from icualarms.sources.vitals.patient_tables import PRESETS
@@ -110,7 +111,7 @@ def _recogniser(
 def _read(files: list[File], known: Recogniser, first_row: bool = False) -> pd.DataFrame:
     """Return the columns as text, with a row for each id in the first one."""
     read = read_table(files, known, files[0])
-    ids = pd.Index(read.ids("0"))
+    ids = pd.Index(read.ids("0").map(plain_id, na_action="ignore"))
     places = [role for role in read.binding.places if role != "0"]
     table = pd.DataFrame({read.binding.name(role): read.labels(role) for role in places}, ids)
     table = table[ids.notna() & ~ids.duplicated()] if first_row else table[ids.notna()]
