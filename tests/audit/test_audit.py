@@ -16,7 +16,7 @@ from icualarms.audit.charts import tenths
 from icualarms.audit.plan import FILES, TABLES
 from icualarms.audit.policies import Policy, Rule, built_in_policy, planned_policies
 from icualarms.audit.replay import replay, save_replay
-from icualarms.audit.timeline import Timeline
+from icualarms.audit.timeline import AlarmTimeline
 from icualarms.audit.writing import save_audit
 from icualarms.cli import main
 from icualarms.errors import InputError
@@ -106,7 +106,7 @@ def test_each_policy_equals_a_naive_loop():
     )
     own = [Policy("ward", "own", None, some) for some in (rules, rules[1:2])]
     for policy in [*planned_policies(load_settings()["audit"]).values(), *own]:
-        flags = replay(Timeline(log), policy, STEPS)
+        flags = replay(AlarmTimeline(log), policy, STEPS)
         found = flags["sounded"].tolist(), flags["warned"].tolist(), flags["warning_seconds"].sum()
         assert found == naive_replay(log, policy), policy
         assert not flags["sounded"].all()
@@ -114,7 +114,7 @@ def test_each_policy_equals_a_naive_loop():
 
 def test_a_hold_off_counts_from_the_last_alarm_that_sounded():
     rows = [("A", minute, f"** HR {121 + minute} > 120") for minute in (0, 6, 9, 10, 19, 21)]
-    timeline = Timeline(read_log(log_of(*rows, ("B", 1, "** HR 121 > 120"))))
+    timeline = AlarmTimeline(read_log(log_of(*rows, ("B", 1, "** HR 121 > 120"))))
     sounded = replay(timeline, built_in_policy("hold_off", 10), STEPS)["sounded"]
     assert sounded.tolist() == [True, False, False, True, False, True, True]
     assert replay(timeline, built_in_policy("delay", 15), STEPS).empty
@@ -209,13 +209,16 @@ def test_floods_equal_a_naive_loop():
         window = alarms["time"].between(row.time, row.time + pd.Timedelta(minutes=10))
         window &= alarms["stay_id"] == row.stay_id
         expected |= window.to_numpy() & (window.sum() >= 10)
-    assert Timeline(log).floods()[0].tolist() == expected.tolist()
+    assert AlarmTimeline(log).floods()[0].tolist() == expected.tolist()
     bursts = [
         ("A", start + n / 2, "** PAUSE")
         for start, size in ((0, 25), (60, 10), (120, 9))
         for n in range(size)
     ]
-    assert [int(flags.sum()) for flags in Timeline(read_log(log_of(*bursts))).floods()] == [35, 2]
+    assert [int(flags.sum()) for flags in AlarmTimeline(read_log(log_of(*bursts))).floods()] == [
+        35,
+        2,
+    ]
 
 
 def test_the_tables_of_a_log_worked_by_hand():

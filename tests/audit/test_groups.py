@@ -151,7 +151,7 @@ def test_the_first_and_the_last_day_are_included():
     for days, cause in [
         ({"first_day": "2025-01-01"}, "runs from 2024-03-20 to 2024-03-24"),
         ({"first_day": "2024-03-22", "last_day": "2024-03-21"}, "lies after"),
-        ({"last_day": "03/04/2024"}, "is no day"),
+        ({"last_day": "03/04/2024"}, "is no date"),
     ]:
         with pytest.raises(InputError, match=cause):
             audit_log(table, **days)

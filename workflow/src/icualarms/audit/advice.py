@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 
 from icualarms.audit.tally import Tally
-from icualarms.audit.timeline import MINUTE, Timeline, microseconds
+from icualarms.audit.timeline import MINUTE, AlarmTimeline
 from icualarms.errors import InputError, named
 from icualarms.sources.alarm_names import parse_alarm_type
 from icualarms.sources.logs.log import MIMIC, AlarmLog
 from icualarms.sources.logs.options import Options, Roles
+from icualarms.sources.logs.ordering import microseconds
 from icualarms.sources.logs.texts import RED
 from icualarms.sources.logs.times import times_on
 from icualarms.sources.tables.discovery import read_header
@@ -92,7 +93,9 @@ def _clock_columns(file: Path, options: Options) -> Roles:
     return {"time": (clocks[0],), "date": days}
 
 
-def advice_table(timeline: Timeline, tally: Tally, verdicts: pd.DataFrame | None) -> pd.DataFrame:
+def advice_table(
+    timeline: AlarmTimeline, tally: Tally, verdicts: pd.DataFrame | None
+) -> pd.DataFrame:
     """Count the red alarms under each of the `ANSWERS`, and the verdicts that fit no alarm."""
     if verdicts is None:
         return pd.DataFrame(columns=["advice", "alarms", "per_bed_day"])
@@ -113,7 +116,7 @@ def advice_table(timeline: Timeline, tally: Tally, verdicts: pd.DataFrame | None
     )
 
 
-def _candidates(timeline: Timeline, red: np.ndarray, verdicts: pd.DataFrame) -> pd.DataFrame:
+def _candidates(timeline: AlarmTimeline, red: np.ndarray, verdicts: pd.DataFrame) -> pd.DataFrame:
     """Return the pairs of one place within a minute: those of one type first, then the nearest."""
     log, logged = timeline.log, timeline.alarms[["time", "alarm"]].take(red)
     alarms = log.stays.take(timeline.stay[red]).assign(

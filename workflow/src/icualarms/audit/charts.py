@@ -38,7 +38,7 @@ _MOST_GROUPS, _MOST_WEEKS, _LONGEST_LABEL = 30, 106, 60
 
 
 @dataclass(frozen=True)
-class Series:
+class BarSeries:
     """One figure of each row. It is a bar of this `colour`, of the row's own, or only written."""
 
     key: str
@@ -53,9 +53,9 @@ class BarChart:
 
     title: str
     rows: list[Row]
-    series: list[Series]
+    series: list[BarSeries]
 
-    def most(self, series: Series) -> float:
+    def most(self, series: BarSeries) -> float:
         """Return the value of a bar of full length."""
         # Series that are named after colours hold one measure, and so share their scale.
         keys = PRIORITIES if series.key in PRIORITIES else [series.key]
@@ -89,9 +89,11 @@ Chart = BarChart | ColumnChart
 def audit_charts(tables: Tables, show_ids: bool) -> dict[str, Chart]:
     """Return by name each chart for which the tables hold something."""
     groups, stays, technical = tables["groups"], tables["stays"], tables["technical"]
-    technical_series = [Series("per_bed_day", _RATE, TECHNICAL)]
+    technical_series = [BarSeries("per_bed_day", _RATE, TECHNICAL)]
     if technical["with_end"].any():
-        technical_series.append(Series("minutes_per_bed_day", "Minutes per bed and day", TECHNICAL))
+        technical_series.append(
+            BarSeries("minutes_per_bed_day", "Minutes per bed and day", TECHNICAL)
+        )
     verdicts = tables["verdicts"].head(7)
     reviewed = [f"{_short(name)} ({n:,})" for name, n in verdicts[["alarm", "alarms"]].to_numpy()]
     charts = {
@@ -106,15 +108,15 @@ def audit_charts(tables: Tables, show_ids: bool) -> dict[str, Chart]:
             "Pauses of a bed's alarms",
             _compared_groups(tables["pauses"]),
             "group",
-            Series("per_bed_day", "Pauses per bed and day", "dark"),
-            Series("median_seconds", "Median length, in seconds", "plain"),
+            BarSeries("per_bed_day", "Pauses per bed and day", "dark"),
+            BarSeries("median_seconds", "Median length, in seconds", "plain"),
         ),
         "triage": _bars(
             "What triage would do with the red alarms",
             tables["triage"],
             "advice",
-            Series("per_bed_day", "Red alarms per bed and day", RED),
-            Series("alarms", "Alarms", None),
+            BarSeries("per_bed_day", "Red alarms per bed and day", RED),
+            BarSeries("alarms", "Alarms", None),
         ),
         "stays": _stays(stays["alarms"].to_numpy()),
         "repeats": _by_colour(
@@ -126,12 +128,12 @@ def audit_charts(tables: Tables, show_ids: bool) -> dict[str, Chart]:
             "False alarms among the reviewed ones, whose number is in brackets",
             verdicts.assign(label=reviewed),
             "label",
-            Series("share_false", "Share false", is_share=True),
+            BarSeries("share_false", "Share false", is_share=True),
         ),
         "durations": _by_colour("How long alarms lasted", tables["durations"], "duration"),
     }
     if show_ids:
-        alarms = Series("alarms", "Alarms", "dark")
+        alarms = BarSeries("alarms", "Alarms", "dark")
         charts["busiest"] = _bars("The busiest stays", stays.head(5), "stay_id", alarms)
     return {name: chart for name, chart in charts.items() if chart}
 
@@ -155,7 +157,7 @@ def _short(name: object) -> str:
     return str(name) if len(str(name)) <= _LONGEST_LABEL else f"{str(name)[:_LONGEST_LABEL]}..."
 
 
-def _bars(title: str, table: pd.DataFrame, label: str, *series: Series) -> BarChart | None:
+def _bars(title: str, table: pd.DataFrame, label: str, *series: BarSeries) -> BarChart | None:
     rows = [row | {"label": _short(row[label])} for row in table.to_dict("records")]
     return BarChart(title, rows, list(series)) if rows else None
 
@@ -166,7 +168,7 @@ def _load(load: pd.DataFrame) -> BarChart | None:
     which = "Further" if (frequent["priority"] == RED).any() else "The most frequent"
     rows = pd.concat([frequent.assign(heading=""), red.assign(heading=f"{which} red alarms")])
     has_rate = load["per_bed_day"].notna().any()
-    series = Series("per_bed_day", _RATE) if has_rate else Series("alarms", "Alarms")
+    series = BarSeries("per_bed_day", _RATE) if has_rate else BarSeries("alarms", "Alarms")
     return _bars("Which alarms sound most", rows, "alarm", series)
 
 
@@ -183,10 +185,12 @@ def _policies(policies: pd.DataFrame) -> BarChart | None:
         "What fewer yellow alarms would save, and cost",
         pd.DataFrame(rows),
         "label",
-        Series("saved", "Saving: yellow alarms kept quiet", YELLOW, is_share=True),
-        Series("red_warned", "Red alarms that keep a warning (more is better)", RED, is_share=True),
-        Series("red_warned_at_random", "At random", None, is_share=True),
-        Series("time_warned", "All moments", None, is_share=True),
+        BarSeries("saved", "Saving: yellow alarms kept quiet", YELLOW, is_share=True),
+        BarSeries(
+            "red_warned", "Red alarms that keep a warning (more is better)", RED, is_share=True
+        ),
+        BarSeries("red_warned_at_random", "At random", None, is_share=True),
+        BarSeries("time_warned", "All moments", None, is_share=True),
     )
 
 
@@ -196,8 +200,8 @@ def _groups(title: str, groups: pd.DataFrame) -> BarChart | None:
     rates = groups.pivot(index="group", columns="priority", values="per_bed_day")
     rows = groups.drop_duplicates("group").join(rates, on="group")
     rows = rows.nlargest(_MOST_GROUPS, "alarms").sort_index()
-    colours = [Series(colour, colour, None) for colour in PRIORITIES if colour in rates]
-    return _bars(title, rows, "group", Series("total_per_bed_day", _RATE, "dark"), *colours)
+    colours = [BarSeries(colour, colour, None) for colour in PRIORITIES if colour in rates]
+    return _bars(title, rows, "group", BarSeries("total_per_bed_day", _RATE, "dark"), *colours)
 
 
 def _weeks(groups: pd.DataFrame) -> ColumnChart | None:
@@ -250,7 +254,7 @@ def _by_colour(title: str, table: pd.DataFrame, label: str, key: str = "share") 
         cells = {row["priority"] + end: row.get(key + end) for end in ("", "_low", "_high")}
         rows.setdefault(row[label], {"label": row[label]}).update(cells)
     series = [
-        Series(colour, colour, colour, key == "share") for colour in table["priority"].unique()
+        BarSeries(colour, colour, colour, key == "share") for colour in table["priority"].unique()
     ]
     return _bars(title, pd.DataFrame(rows.values()), "label", *series)
 
@@ -265,6 +269,6 @@ def _excess(excess: pd.DataFrame) -> BarChart | None:
         "How far values lay beyond their limits",
         excess.assign(label=labels, median=medians),
         "label",
-        Series("median", "Median", None),
-        Series("within_step", "Yellow alarms within one step", YELLOW, is_share=True),
+        BarSeries("median", "Median", None),
+        BarSeries("within_step", "Yellow alarms within one step", YELLOW, is_share=True),
     )

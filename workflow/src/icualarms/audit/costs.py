@@ -9,14 +9,14 @@ from icualarms.audit.measures import shown_colours
 from icualarms.audit.policies import OWN, Policy
 from icualarms.audit.replay import WARNING_MINUTES
 from icualarms.audit.tally import Tally
-from icualarms.audit.timeline import DAY, MINUTE, SECOND, Timeline
+from icualarms.audit.timeline import DAY, MINUTE, SECOND, AlarmTimeline
 from icualarms.sources.logs.texts import RED, YELLOW
 
 
 class Costs:
     """Weighs the replays of one log."""
 
-    def __init__(self, timeline: Timeline, tally: Tally) -> None:
+    def __init__(self, timeline: AlarmTimeline, tally: Tally) -> None:
         self._timeline, self._tally = timeline, tally
         self._colours = shown_colours(timeline)
         self._logged = self._by_colour(np.ones(len(timeline.times), bool))

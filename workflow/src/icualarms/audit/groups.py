@@ -7,8 +7,9 @@ import pandas as pd
 
 from icualarms.audit.measures import shown_colours
 from icualarms.audit.tally import Tally
-from icualarms.audit.timeline import DAY, HOUR, MINUTE, Timeline, codes, microseconds
+from icualarms.audit.timeline import DAY, HOUR, MINUTE, AlarmTimeline, codes
 from icualarms.sources.logs.log import TIME, AlarmLog, Clock
+from icualarms.sources.logs.ordering import microseconds
 from icualarms.sources.logs.texts import PRIORITIES
 
 UNNAMED_UNIT = "not named"
@@ -32,7 +33,7 @@ class Grouping:
 class Groupings:
     """Splits one log. A way for which the log lacks the dates or times gives None."""
 
-    def __init__(self, timeline: Timeline, tally: Tally) -> None:
+    def __init__(self, timeline: AlarmTimeline, tally: Tally) -> None:
         self._log, self._tally = timeline.log, tally
         self._tables = (self._log.alarms, self._log.events)
         self._times = [microseconds(self._log.clock.wall(table["time"])) for table in self._tables]
@@ -91,7 +92,7 @@ class Groupings:
         return self._tally.cross(spans["stay"].to_numpy(), np.asarray(group), groups, lengths / DAY)
 
 
-def group_table(timeline: Timeline, tally: Tally, groupings: list[Grouping]) -> pd.DataFrame:
+def group_table(timeline: AlarmTimeline, tally: Tally, groupings: list[Grouping]) -> pd.DataFrame:
     """Return each group's rate of each colour. `total_per_bed_day` is that of all colours."""
     tables = []
     for grouping in groupings:
@@ -110,7 +111,7 @@ def group_table(timeline: Timeline, tally: Tally, groupings: list[Grouping]) -> 
     return pd.concat(tables, ignore_index=True)
 
 
-def hour_table(timeline: Timeline, tally: Tally, hours: Grouping | None) -> pd.DataFrame:
+def hour_table(timeline: AlarmTimeline, tally: Tally, hours: Grouping | None) -> pd.DataFrame:
     """Return the alarms per bed and hour by the ward's clock, given 24 shifts of an hour."""
     columns = ["hour", "alarms", *PRIORITIES, "bed_hours"]
     if hours is None:
@@ -122,7 +123,7 @@ def hour_table(timeline: Timeline, tally: Tally, hours: Grouping | None) -> pd.D
     return table[columns].join(tally.rates("per_bed_hour", counts.sum(2), watched))
 
 
-def _counts(timeline: Timeline, tally: Tally, grouping: Grouping) -> np.ndarray:
+def _counts(timeline: AlarmTimeline, tally: Tally, grouping: Grouping) -> np.ndarray:
     """Count the alarms by bundle, group and colour."""
     groups, colours = len(grouping.names), len(PRIORITIES)
     cell = grouping.of_alarms.astype(np.int32) * colours + codes(timeline.alarms["priority"])

@@ -7,7 +7,7 @@ import pandas as pd
 
 from icualarms.audit.kernels import added_seconds
 from icualarms.audit.tally import Tally
-from icualarms.audit.timeline import MINUTE, Timeline, codes
+from icualarms.audit.timeline import MINUTE, AlarmTimeline, codes
 from icualarms.sources.logs.texts import PRIORITIES, RED, TECHNICAL, YELLOW
 
 REPEAT_MINUTES = 10
@@ -24,7 +24,7 @@ _LENGTHS = {
 }
 
 
-def shown_colours(timeline: Timeline) -> list[str]:
+def shown_colours(timeline: AlarmTimeline) -> list[str]:
     """Return red and yellow, and technical if the log has such alarms."""
     return [*PRIORITIES] if timeline.has_colour[TECHNICAL].any() else [RED, YELLOW]
 
@@ -32,7 +32,7 @@ def shown_colours(timeline: Timeline) -> list[str]:
 class Measures:
     """Computes each table of one log's load."""
 
-    def __init__(self, timeline: Timeline, tally: Tally) -> None:
+    def __init__(self, timeline: AlarmTimeline, tally: Tally) -> None:
         self._timeline, self._tally, self._alarms = timeline, tally, timeline.alarms
         self._every = np.ones(len(self._alarms), bool)
         self._is_reviewed = self._alarms["true"].notna().to_numpy()

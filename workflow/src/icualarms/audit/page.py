@@ -1,9 +1,8 @@
 """Renders an audit's tables as one HTML page."""
 
-from dataclasses import dataclass
 from typing import Any
 
-from icualarms.audit.charts import VITALS, Chart, Tables, tenths
+from icualarms.audit.charts import VITALS, Tables, tenths
 from icualarms.audit.groups import UNNAMED_UNIT
 from icualarms.audit.measures import REPEAT_MINUTES
 from icualarms.audit.period import days_covered
@@ -20,18 +19,8 @@ _ENOUGH_TRUE = 30
 _MOST_ROWS, _MOST_UNITS = 200, 6
 
 
-@dataclass(frozen=True)
-class Contents:
-    """What the page shows beside the tables."""
-
-    title: str
-    findings: list[str]
-    warnings: list[str]
-    charts: dict[str, Chart]
-
-
-def render_page(log: AlarmLog, tables: Tables, contents: Contents, settings: dict[str, Any]) -> str:
-    """Return the page. `settings` are the config's section `audit`."""
+def render_page(log: AlarmLog, tables: Tables, settings: dict[str, Any], **contents: Any) -> str:
+    """Return the page. `contents` are its title, findings, warnings and charts."""
     rows = {
         name: table.head(_MOST_ROWS).to_dict("records")
         for name, table in tables.items()
@@ -62,7 +51,7 @@ def render_page(log: AlarmLog, tables: Tables, contents: Contents, settings: dic
             "true": _ENOUGH_TRUE,
         },
     }
-    return render("page.html.jinja", **(rows | shown | vars(contents)))
+    return render("page.html.jinja", **(rows | shown | contents))
 
 
 def _scope(log: AlarmLog) -> list[str]:

@@ -1,6 +1,6 @@
 """The part of a log that an audit covers."""
 
-from datetime import date
+from datetime import date, datetime
 from typing import Any
 
 from icualarms.errors import InputError
@@ -11,9 +11,7 @@ def audited_part(log: AlarmLog, settings: dict[str, Any]) -> AlarmLog:
     """Return the log's days and unit that the settings name, which must hold an alarm."""
     if log.alarms.empty:
         raise InputError("The log holds no alarm.")
-    first, last = _day(settings, "first_day", "--from"), _day(settings, "last_day", "--to")
-    if first and last and first > last:
-        raise InputError(f"The first day, {first}, lies after the last, {last}.")
+    first, last = chosen_days(settings["first_day"], settings["last_day"])
     part = log if settings["unit"] is None else log.of_unit(str(settings["unit"]))
     if first or last:
         if not log.clock.has_time_of_day:
@@ -33,11 +31,18 @@ def days_covered(log: AlarmLog) -> tuple[date, date]:
     return starts.min().date(), date.fromordinal(max(last_days, last_alarm))
 
 
-def _day(settings: dict[str, Any], key: str, flag: str) -> date | None:
-    if settings[key] is None:
-        return None
-    text = str(settings[key]).removesuffix(" 00:00:00").removesuffix("T00:00:00")
+def chosen_days(first_day: object, last_day: object) -> tuple[date | None, date | None]:
+    """Read the days that --from and --to name, if any."""
+    first = None if first_day is None else read_date(first_day, "--from (first_day)").date()
+    last = None if last_day is None else read_date(last_day, "--to (last_day)").date()
+    if first and last and first > last:
+        raise InputError(f"The first day, {first}, lies after the last, {last}.")
+    return first, last
+
+
+def read_date(given: object, name: str) -> datetime:
+    """Read a date, with or without a time. Only one order is taken, since 03/01 could be two."""
     try:
-        return date.fromisoformat(text)
+        return datetime.fromisoformat(str(given))
     except ValueError:
-        raise InputError(f"{flag} ({key}): '{text}' is no day. Write it as 2026-03-31.") from None
+        raise InputError(f"{name}: '{given}' is no date. Write it as 2026-03-01.") from None

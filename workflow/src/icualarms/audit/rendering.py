@@ -9,6 +9,7 @@ import jinja2
 import pandas as pd
 
 from icualarms.errors import RESEARCH_ONLY
+from icualarms.runtime.templates import html_templates
 
 # Naming a file here makes an edit of it rebuild the pages.
 _SHARED_FILES = ("base.html.jinja", "charts.html.jinja", "figure.svg.jinja", "page.css")
@@ -44,13 +45,7 @@ def several(count: float, noun: str) -> str:
 
 @cache
 def _templates() -> jinja2.Environment:
-    templates = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).parent),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
+    templates = html_templates(Path(__file__).parent)
     templates.filters.update(number=number, percent=percent, several=several)
     templates.tests["known"] = pd.notna
     return templates

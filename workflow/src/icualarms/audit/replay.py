@@ -10,7 +10,7 @@ import pandas as pd
 from icualarms.audit.kernels import find_warnings, mark_held_off
 from icualarms.audit.period import audited_part
 from icualarms.audit.policies import OWN, SELECTORS, Policy, Rule
-from icualarms.audit.timeline import MINUTE, SECOND, Timeline
+from icualarms.audit.timeline import MINUTE, SECOND, AlarmTimeline
 from icualarms.sources.logs.log import load_log
 from icualarms.sources.logs.texts import RED, YELLOW
 
@@ -20,7 +20,7 @@ _TOLERANCE = 1e-3
 Steps = dict[str, float | None]
 
 
-def replay(timeline: Timeline, policy: Policy, steps: Steps) -> pd.DataFrame:
+def replay(timeline: AlarmTimeline, policy: Policy, steps: Steps) -> pd.DataFrame:
     """Return a row for each alarm, or none if the log lacks what a built-in policy needs.
 
     `sounded` says that the policy lets the alarm sound. `warned` marks the red alarms before which
@@ -49,7 +49,7 @@ def replay(timeline: Timeline, policy: Policy, steps: Steps) -> pd.DataFrame:
     return _warnings(timeline, ~quiet, delay)
 
 
-def rule_warnings(timeline: Timeline, policy: Policy, steps: Steps) -> list[str]:
+def rule_warnings(timeline: AlarmTimeline, policy: Policy, steps: Steps) -> list[str]:
     """Return a warning for each rule of a ward's policy that the log cannot replay in full."""
     return [
         f"Warning: rule {number} of the policy {policy.name} {reason}."
@@ -61,11 +61,11 @@ def rule_warnings(timeline: Timeline, policy: Policy, steps: Steps) -> list[str]
 
 def save_replay(alarms: Path, policy: Policy, settings: dict[str, Any], flags: Path) -> None:
     """The job that replays one policy on a saved log."""
-    timeline = Timeline(audited_part(load_log(alarms), settings))
+    timeline = AlarmTimeline(audited_part(load_log(alarms), settings))
     replay(timeline, policy, settings["steps"]).to_parquet(flags, index=False)
 
 
-def _chosen_kinds(timeline: Timeline, rule: Rule) -> np.ndarray:
+def _chosen_kinds(timeline: AlarmTimeline, rule: Rule) -> np.ndarray:
     """Mark the kinds of alarm that the rule acts on. This is what keeps it to yellow ones."""
     chosen = (timeline.kinds["priority"] == YELLOW).to_numpy()
     for selector in SELECTORS:
@@ -80,7 +80,7 @@ def _spelling(name: object) -> str:
     return " ".join(unicodedata.normalize("NFKC", str(name)).casefold().strip("* ").split())
 
 
-def _lacking(timeline: Timeline, rule: Rule, steps: Steps) -> list[str]:
+def _lacking(timeline: AlarmTimeline, rule: Rule, steps: Steps) -> list[str]:
     """Say which parts of the rule have nothing in the log to act on."""
     chosen = _chosen_kinds(timeline, rule)
     if not chosen.any() and any(getattr(rule, selector) for selector in SELECTORS):
@@ -100,7 +100,9 @@ def _lacking(timeline: Timeline, rule: Rule, steps: Steps) -> list[str]:
     return reasons
 
 
-def _never_sounding(timeline: Timeline, rule: Rule, steps: Steps, chosen: np.ndarray) -> np.ndarray:
+def _never_sounding(
+    timeline: AlarmTimeline, rule: Rule, steps: Steps, chosen: np.ndarray
+) -> np.ndarray:
     """Mark the alarms that are switched off, lie within the new limit or end during the delay."""
     quiet = np.full(len(timeline.times), rule.switch_off)
     # A value equal to the new limit is no alarm.
@@ -115,7 +117,7 @@ def _never_sounding(timeline: Timeline, rule: Rule, steps: Steps, chosen: np.nda
     return quiet & chosen[timeline.kind] if quiet.any() else quiet
 
 
-def _warnings(timeline: Timeline, sounded: np.ndarray, delay: np.ndarray) -> pd.DataFrame:
+def _warnings(timeline: AlarmTimeline, sounded: np.ndarray, delay: np.ndarray) -> pd.DataFrame:
     yellow, red, heard = timeline.rows[YELLOW], timeline.rows[RED], timeline.times
     if delay.any():
         heard = delay[timeline.kind]

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from icualarms.audit.groups import Grouping
-from icualarms.audit.timeline import SECOND, Timeline
+from icualarms.audit.timeline import SECOND, AlarmTimeline
 
 EITHER, SILENCED = "silenced or ended", "silenced"
 _QUANTILES = {"lower_quartile": 0.25, "median": 0.5, "upper_quartile": 0.75, "ninth_decile": 0.9}
@@ -17,7 +17,7 @@ _COLUMNS = [
 _LONGEST = 10**9  # seconds
 
 
-def response_table(timeline: Timeline, groupings: list[Grouping]) -> pd.DataFrame:
+def response_table(timeline: AlarmTimeline, groupings: list[Grouping]) -> pd.DataFrame:
     """Return Kaplan-Meier estimates of the time to an answer, for each group and colour.
 
     An alarm without an answer is censored when the observation of its stay ends. Where only a
@@ -41,7 +41,7 @@ def response_table(timeline: Timeline, groupings: list[Grouping]) -> pd.DataFram
     return pd.DataFrame(rows, columns=_COLUMNS)
 
 
-def pause_table(timeline: Timeline, groupings: list[Grouping]) -> pd.DataFrame:
+def pause_table(timeline: AlarmTimeline, groupings: list[Grouping]) -> pd.DataFrame:
     """Return each group's pauses, and the lengths of those whose end is logged."""
     events = timeline.log.events
     is_pause = (events["event"] == "paused").to_numpy()

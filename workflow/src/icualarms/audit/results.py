@@ -14,12 +14,12 @@ from icualarms.audit.costs import Costs
 from icualarms.audit.findings import findings
 from icualarms.audit.groups import Groupings, group_table, hour_table
 from icualarms.audit.measures import Measures
-from icualarms.audit.page import Contents, render_page
+from icualarms.audit.page import render_page
 from icualarms.audit.policies import NO_POLICY, Policy
 from icualarms.audit.replay import Steps, replay, rule_warnings
 from icualarms.audit.responses import pause_table, response_table
 from icualarms.audit.tally import Tally
-from icualarms.audit.timeline import Timeline
+from icualarms.audit.timeline import AlarmTimeline
 from icualarms.sources.logs.log import AlarmLog
 
 
@@ -105,7 +105,7 @@ def audit_tables(
     Each policy has the file of its replay, or None to be replayed here. `settings` are the config's
     section `audit`, and `verdicts` are triage's, from `read_advice`.
     """
-    timeline, steps = Timeline(log), settings["steps"]
+    timeline, steps = AlarmTimeline(log), settings["steps"]
     tally = Tally(timeline, seed)
     # One at a time, since each is as long as the log.
     replays = (
@@ -132,12 +132,13 @@ def gather(
     notes = [*log.notes, *warnings, log.stay_rule]
     charts = audit_charts(tables, settings["show_ids"])
     warnings = [note for note in notes if note.startswith("Warning")]
-    contents = Contents(title, findings(tables), warnings, charts)
+    sentences = findings(tables)
+    contents = {"title": title, "findings": sentences, "warnings": warnings, "charts": charts}
     return Audit(
         alarms=_with_ward_times(log, log.alarms),
         events=_with_ward_times(log, log.events),
-        html=render_page(log, tables, contents, settings),
-        findings=contents.findings,
+        html=render_page(log, tables, settings, **contents),
+        findings=sentences,
         figures={name: figure(chart, title) for name, chart in charts.items()},
         notes=notes,
         **tables,
@@ -157,7 +158,7 @@ def _load_tables(measures: Measures, steps: Steps) -> Tables:
     }
 
 
-def _group_tables(timeline: Timeline, tally: Tally, shift_hours: list[float]) -> Tables:
+def _group_tables(timeline: AlarmTimeline, tally: Tally, shift_hours: list[float]) -> Tables:
     split = Groupings(timeline, tally)
     places = list(filter(None, [split.units(), split.shifts(shift_hours)]))
     return {

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from icualarms.audit.timeline import Timeline
+from icualarms.audit.timeline import AlarmTimeline
 from icualarms.evaluation.binomial import exact_interval
 from icualarms.evaluation.intervals import MIN_PATIENTS, Bootstrap, interval
 
@@ -11,7 +11,7 @@ from icualarms.evaluation.intervals import MIN_PATIENTS, Bootstrap, interval
 class Tally:
     """Adds up a log by patient: each count has a row for each bundle that the bootstrap draws."""
 
-    def __init__(self, timeline: Timeline, seed: int) -> None:
+    def __init__(self, timeline: AlarmTimeline, seed: int) -> None:
         stays = timeline.log.stays
         self._bootstrap = Bootstrap(stays["patient_id"], seed)
         self._bundle = self._bootstrap.bundles_of(stays["patient_id"])

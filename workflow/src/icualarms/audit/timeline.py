@@ -7,6 +7,7 @@ import pandas as pd
 
 from icualarms.audit import kernels
 from icualarms.sources.logs.log import AlarmLog
+from icualarms.sources.logs.ordering import microseconds
 from icualarms.sources.logs.texts import PRIORITIES
 
 SECOND = 10**6  # times are counted in microseconds
@@ -15,7 +16,7 @@ FLOOD_ALARMS, FLOOD_MINUTES = 10, 10
 _KIND_COLUMNS = ["alarm", "priority", "vital", "direction"]
 
 
-class Timeline:
+class AlarmTimeline:
     """Lays the stays end to end, two days apart, so that one search serves all of them.
 
     Attributes
@@ -107,7 +108,3 @@ class Timeline:
 
 def codes(column: pd.Series) -> np.ndarray:
     return column.array.codes
-
-
-def microseconds(times: pd.Series) -> np.ndarray:
-    return times.to_numpy("datetime64[us]").view(np.int64)

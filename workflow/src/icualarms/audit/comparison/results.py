@@ -1,7 +1,7 @@
 """A comparison's tables and page: worked out from a log, and written to files."""
 
 from dataclasses import dataclass, field
-from datetime import date, datetime
+from datetime import date
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -22,6 +22,7 @@ from icualarms.audit.comparison.periods import (
     whole,
 )
 from icualarms.audit.comparison.planning import weeks_to_detect
+from icualarms.audit.period import chosen_days, read_date
 from icualarms.errors import InputError
 from icualarms.sources.logs.log import AlarmLog, load_log
 from icualarms.storage.tables import write_csv
@@ -134,20 +135,9 @@ def save_comparison(log: Path, design: Design, title: str, **offered: Any) -> No
     write_comparison(compare(load_log(log), design, title), offered)
 
 
-def _moment(given: Any, name: str) -> pd.Timestamp:
-    """Read a date, with or without a time. Only one order is taken, since 03/01 could be two."""
-    try:
-        return pd.Timestamp(datetime.fromisoformat(str(given)))
-    except ValueError:
-        raise InputError(f"{name}: '{given}' is no date. Write it as 2026-03-01.") from None
-
-
 def _units(log: AlarmLog, design: Design) -> dict[str, AlarmLog]:
     """Return by name the part of the log that had the change, and then any control."""
-    first, last = (
-        None if day is None else _moment(day, name).date()
-        for name, day in (("from", design.first_day), ("to", design.last_day))
-    )
+    first, last = chosen_days(design.first_day, design.last_day)
     unit, control = (None if name is None else str(name) for name in (design.unit, design.control))
     if unit is not None and unit == control:
         raise InputError(f"'{unit}' cannot be its own control. Name a unit that had no change.")
@@ -166,7 +156,7 @@ def _units(log: AlarmLog, design: Design) -> dict[str, AlarmLog]:
 
 def _split(log: AlarmLog, change: str | date, unit: str) -> list[Period]:
     """Return the periods before and after the change, or raise if one was not observed."""
-    moment, ward = _moment(change, "change"), log.clock.ward
+    moment, ward = pd.Timestamp(read_date(change, "change")), log.clock.ward
     moment = (ward.in_tables(moment) if ward else moment.tz_localize(None)).as_unit("us")
     named, span = f"The log of {unit}" if unit else "The log", whole(log)
     if not log.stays["days"].sum():

@@ -6,7 +6,6 @@ import struct
 from pathlib import Path
 from typing import Any
 
-import jinja2
 import pandas as pd
 
 from icualarms.evaluation.intervals import MIN_PATIENTS
@@ -21,16 +20,11 @@ from icualarms.report.page.provenance import CONFIG_FILE, load_provenance
 from icualarms.report.page.results import Results
 from icualarms.report.page.studies import about_study, page_order
 from icualarms.report.page.tables import as_cells, load_table
+from icualarms.runtime.templates import html_templates
 
 # Naming a file here makes an edit of it rebuild the page.
 _PAGE, *_PARTS = "page.html.jinja", "opening.html.jinja", "macros.html.jinja", "page.css"
-_TEMPLATES = jinja2.Environment(
-    loader=jinja2.FileSystemLoader(Path(__file__).parent),
-    autoescape=True,
-    undefined=jinja2.StrictUndefined,
-    trim_blocks=True,
-    lstrip_blocks=True,
-)
+_TEMPLATES = html_templates(Path(__file__).parent)
 _KINDS = {"table": "Table", "fig": "Figure"}
 _NOTHING_FOUND = "The data gave no score. The counts under data quality say why."
 _SIMULATED = "Simulated data: these results say nothing about patients or the papers."

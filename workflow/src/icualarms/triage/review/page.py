@@ -10,10 +10,10 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-import jinja2
 import numpy as np
 
 from icualarms.errors import RESEARCH_ONLY, InputError
+from icualarms.runtime.templates import html_templates
 from icualarms.sources.waveforms.alarms import Alarm, ReadLog
 from icualarms.sources.waveforms.cleaning import fill_gaps, resample
 from icualarms.sources.waveforms.reviews import alarm_code
@@ -64,7 +64,7 @@ def draw_strips(
 
 def render_page(strips: list[dict[str, Any]]) -> str:
     """Return the page. A browser keeps the answers under a key that only this sample has."""
-    templates = jinja2.Environment(loader=jinja2.FileSystemLoader(Path(__file__).parent))
+    templates = html_templates(Path(__file__).parent)
     cells = repr([(strip["cells"], strip["channels"]) for strip in strips])
     review = {
         "key": f"icualarms-review-{hashlib.sha256(cells.encode()).hexdigest()[:16]}",
