@@ -9,8 +9,8 @@ from safetensors.numpy import load_file, save_file
 
 from icualarms.attention.cohorts import TrainingJob, cohort, inner_roles, with_roles
 from icualarms.attention.fitting import Training, fit
-from icualarms.attention.jobs import FUSION_KIND, load_network, train_fusion, train_network
-from icualarms.attention.network import Classifier
+from icualarms.attention.jobs import FUSION_KIND, NETWORK_KIND, train_fusion, train_network
+from icualarms.attention.network import Classifier, SignalNetwork
 from icualarms.attention.plan import SIGNALS
 from icualarms.attention.selection import SELECTIONS, SelectionOnTestFold
 from icualarms.errors import InputError
@@ -86,6 +86,13 @@ def trained(tmp_path_factory):
 def test_a_planted_difference_is_learned(trained, signal):
     rows = chosen_test_rows(trained[0], signal)
     assert roc_auc(rows["true"], rows["probability"]) > 0.95
+
+
+def load_network(folder):
+    stored = load_model(folder, NETWORK_KIND)
+    network = SignalNetwork(stored.settings["dropout"])
+    network.load_state_dict({name: torch.tensor(array) for name, array in stored.arrays.items()})
+    return network.eval()
 
 
 def test_fusion_leaves_the_three_networks_unchanged(trained):

@@ -111,7 +111,7 @@ def test_the_best_cutoff_is_the_peak_of_scikit_learn_s_roc_curve(seed):
     rng = np.random.default_rng(seed)
     true = rng.random(30) < 0.3
     probability = (rng.random(30) + 0.4 * true).clip(0.1, 1).round(1) ** 20
-    kept = probability >= scoring.best_cutoff(true, probability)
+    kept = probability >= scoring.balanced_cutoff(true, probability)
     false_rate, true_rate, _ = metrics.roc_curve(true, probability)
     assert kept[true].mean() - kept[~true].mean() == pytest.approx(max(true_rate - false_rate))
 

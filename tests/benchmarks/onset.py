@@ -32,7 +32,7 @@ def run_jobs(folder):
     names = ("hours", "inputs", "folds", "model", "cases", "windows", "scores")
     hours, inputs, folds, model, cases, windows, scores = (folder / name for name in names)
     entries, learning = SETTINGS["vitals"], OnsetSettings(**SETTINGS["onset"])
-    vitals, trial = as_vitals(entries), scoring.ScoredSet("set", "set", "set", [])
+    vitals, trial = as_vitals(entries), scoring.ComparedModels("set", "set", "set", [])
     experiment = OnsetTraining(vitals, as_vital_names(entries), 65, learning, 0, "set")
     return (
         timed(save_folds, hours, SETTINGS["folds"], 0, "set", folds)

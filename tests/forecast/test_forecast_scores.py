@@ -9,7 +9,7 @@ from icualarms.evaluation.intervals import Bootstrap
 from icualarms.forecast.job import save_predictions
 from icualarms.forecast.predictions import prediction_table
 from icualarms.forecast.scores import mean_score, read_tallies, save_scores
-from icualarms.forecast.tallies import NOT_RUN, SUBSETS, SetNames, TallyJob, save_tallies
+from icualarms.forecast.tallies import NOT_RUN, SUBSETS, TallyJob, save_tallies
 from icualarms.forecast.vitals import VitalNames
 from icualarms.forecast.windows import scored_windows
 from icualarms.report.claims import FAILS, HOLDS, UNDECIDED, UNTESTED
@@ -30,7 +30,8 @@ FORECASTS = {
 def tally(folder, models, family="simple", name="ward"):
     """Of the files `hours` and one for each model."""
     paths = [folder / model for model in models]
-    job = TallyJob(family, 2, list(models), SetNames("home", name, name), ["hr", "spo2"], 2)
+    origin = {"trained_on": "home", "tested_on": name, "data": name}
+    job = TallyJob(family, 2, list(models), origin, ["hr", "spo2"], 2)
     save_tallies(folder / "hours", paths, job, folder / name, folder / "fallbacks")
     return folder / name
 

@@ -14,7 +14,7 @@ from icualarms.forecast.job import save_predictions
 from icualarms.forecast.preparation.in_memory import prepare_tables
 from icualarms.forecast.scores import read_tallies, score_table
 from icualarms.forecast.splits import save_folds
-from icualarms.forecast.tallies import SetNames, TallyJob, save_tallies
+from icualarms.forecast.tallies import TallyJob, save_tallies
 from icualarms.forecast.vitals import DIRECTIONS, as_vital_names, as_vitals
 from icualarms.forecast.windows import scored_windows
 from icualarms.planning.settings import load_settings
@@ -43,7 +43,8 @@ def test_counts_equal_the_expected_ones(shared_data, tmp_path, name):
     tables, hours = tables_of(shared_data / name), save_hours(shared_data / name, tmp_path)
     predictions, tallies = tmp_path / "predictions", tmp_path / "tallies"
     save_predictions(hours, built_in("persistence", vitals=VITALS), predictions)
-    job = TallyJob("simple", 12, ["persistence"], SetNames(name, name, name), list(VITALS), 12)
+    origin = {"trained_on": name, "tested_on": name, "data": name}
+    job = TallyJob("simple", 12, ["persistence"], origin, list(VITALS), 12)
     save_tallies(hours, [predictions], job, tallies, tmp_path / "fits")
 
     found = score_table(read_tallies([tallies]), ["vital", "direction"])

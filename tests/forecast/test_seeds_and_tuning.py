@@ -14,7 +14,7 @@ from icualarms.forecast.job import predict_set, save_predictions
 from icualarms.forecast.plan import Forecasters
 from icualarms.forecast.scores import mean_score, read_tallies, save_scores
 from icualarms.forecast.splits import save_folds
-from icualarms.forecast.tallies import SetNames, TallyJob, read_predictions, save_tallies
+from icualarms.forecast.tallies import TallyJob, read_predictions, save_tallies
 from icualarms.forecast.vitals import VitalNames
 from icualarms.planning.datasets import data_sets
 from icualarms.planning.settings import load_settings
@@ -52,7 +52,8 @@ def tallied(folder, experiments, seed=0, tuned=()):
     for experiment, file in zip(experiments, files, strict=True):
         save_predictions(hours, replace(experiment, seed=seed), file, (folds,))
     models = [*(experiment.model.id for experiment in experiments), *tuned]
-    job = TallyJob(family, 12, models, SetNames("ward", "ward", "ward"), ["hr"], 12, seed)
+    origin = {"trained_on": "ward", "tested_on": "ward", "data": "ward"}
+    job = TallyJob(family, 12, models, origin, ["hr"], 12, seed)
     save_tallies(hours, files, job, folder / f"{family}.{seed}", folder / "fallbacks")
     return folder / f"{family}.{seed}"
 

@@ -31,7 +31,7 @@ def run(tmp_path_factory):
     predicting.save_cases(run.hours, run.inputs, [run.model], [run.folds], run.vitals, run.cases)
     predicting.save_predictions(run.hours, run.cases, run.vitals, 3, run.predictions)
     # Its own one-hour predictions stand in for another model's.
-    trial = scoring.ScoredSet(
+    trial = scoring.ComparedModels(
         "ward", "ward", "ward", [scoring.Rival("twin", "ward", [[run.predictions]])]
     )
     files = (run.hours, [run.cases], [run.predictions])

@@ -13,14 +13,14 @@ from icualarms.onset.features import Summariser, features
 from icualarms.onset.fitting import MixtureNetwork
 from icualarms.onset.model import SIGNS, Onset
 from icualarms.onset.paths import SHIPPED
-from icualarms.onset.timeline import Timeline
+from icualarms.onset.timeline import HourlyTimeline
 from icualarms.onset.training import save_model
 from icualarms.storage.stored_model import load_model
 
 
 @pytest.fixture(scope="module")
 def timeline(run):
-    return Timeline.of(pd.read_parquet(run.hours), pd.read_parquet(run.inputs))
+    return HourlyTimeline.of(pd.read_parquet(run.hours), pd.read_parquet(run.inputs))
 
 
 def limits_for(places, high=(100, 140, 99), low=(70, 100, 93)):
@@ -138,7 +138,7 @@ def test_a_monitor_with_many_values_an_hour_is_forecast_from_its_extremes():
     def risk(spread):
         hours = pd.DataFrame({"hour": pd.date_range("2150-01-01", periods=12, freq="h")})
         hours = hours.assign(stay_id=1, vital="hr", last=105, min=105 - spread, max=105 + spread)
-        timeline = Timeline.of(hours)
+        timeline = HourlyTimeline.of(hours)
         places = timeline.places[-1:]
         limits = limits_for(places, high=(120, 160, 100), low=(90, 90, 90))
         return Onset.load().probabilities(timeline, places, limits)[0, 0, :, 0]

@@ -7,12 +7,12 @@ from sklearn.metrics import average_precision_score, roc_auc_score
 
 from icualarms.evaluation.intervals import Bootstrap, with_interval
 from icualarms.evaluation.rows import with_intervals
-from icualarms.forecast.preparation.metadata import ORIGIN
 from icualarms.onset import predicting, scoring
 from icualarms.onset.cases import case_tables
 from icualarms.onset.workload import Workload
 from icualarms.planning.settings import default_settings
 from icualarms.report.items import save_figure
+from icualarms.sources.tables.offsets import ORIGIN
 from icualarms.storage.tables import read_csv
 
 TYPES = [("hr", "high", "hr", 120), ("nbps", "low", "sbp", 90), ("spo2", "low", "spo2", 90)]
@@ -67,7 +67,7 @@ def test_the_tables_name_their_sets_limits_and_rivals(run, tmp_path):
 
 def test_margin_is_scored_without_onset(run, tmp_path):
     predicting.save_cases(run.hours, run.inputs, [], [], run.vitals, tmp_path / "cases")
-    trial = scoring.ScoredSet("ward", "ward", "ward", [])
+    trial = scoring.ComparedModels("ward", "ward", "ward", [])
     scoring.save_scores(
         run.hours, [tmp_path / "cases"], [], trial, run.experiment.vitals, 0, tmp_path / "s"
     )
@@ -81,7 +81,7 @@ def test_a_set_with_no_case_gives_empty_tables_and_figures(run, tmp_path):
     pd.read_parquet(run.hours)[:99].assign(**unset).to_parquet(hours)
     predicting.save_cases(hours, run.inputs, [run.model], [], run.vitals, cases)
     predicting.save_predictions(hours, cases, run.vitals, 3, windows)
-    trial = scoring.ScoredSet(
+    trial = scoring.ComparedModels(
         "ward", "other", "other", [scoring.Rival("twin", "ward", [[windows]])]
     )
     scoring.save_scores(hours, [cases], [windows], trial, run.experiment.vitals, 0, tmp_path / "s")
@@ -135,7 +135,7 @@ def test_a_limit_that_cannot_be_crossed_costs_no_model_a_task(run, tmp_path):
     table.assign(next_limit_high=100.0, next_limit_low=0.0).to_parquet(hours)
     predicting.save_cases(hours, run.inputs, [run.model], [], run.vitals, cases)
     assert (pd.read_parquet(cases)["margin"] == 0).any()
-    trial = scoring.ScoredSet("ward", "other", "other", [])
+    trial = scoring.ComparedModels("ward", "other", "other", [])
     scoring.save_scores(hours, [cases], [], trial, run.experiment.vitals, 0, scores)
     assert set(scoring.read_scores([scores], "foresight")["tasks_per_bed_day"]) == {0}
 

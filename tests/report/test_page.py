@@ -150,8 +150,9 @@ def render(tmp_path, monkeypatch):
         }
         file, page = tmp_path / "provenance.json", tmp_path / "report.html"
         file.write_text(json.dumps(provenance))
-        beside = [tmp_path / name for name in ("findings.txt", "all.csv", "all.png", "all.pdf")]
-        write_page(list(studies), without_data or {}, simulated, file, page, *beside, audits)
+        beside = {form: tmp_path / f"all.{form}" for form in ("csv", "png", "pdf")}
+        beside |= {"findings": tmp_path / "findings.txt", "audits": audits}
+        write_page(list(studies), without_data or {}, simulated, file, page, **beside)
         return Tree(page.read_text(encoding="utf-8")).root
 
     return run

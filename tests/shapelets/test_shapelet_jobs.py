@@ -17,7 +17,7 @@ from icualarms.shapelets.decide_job import decide_alarms
 from icualarms.shapelets.learning import SearchSettings
 from icualarms.shapelets.methods import KEEP_ALL, METHODS, ONE_SIDED
 from icualarms.shapelets.score_job import ScoreSettings, score_methods
-from icualarms.shapelets.search_job import search_repeats
+from icualarms.shapelets.search_job import SearchJob, search_repeats
 from icualarms.shapelets.search_results import read_searches
 from icualarms.shapelets.splits import Protocol
 from icualarms.sources.waveforms.alarms import ReadingSettings
@@ -83,7 +83,9 @@ def run_set(source, out, name="mimic2", training=(), sigma="all"):
     prepare_cases(
         source / "alarms", strips, name, types, PROTOCOL, cases, out / "dropped", their_cases
     )
-    search_repeats(cases, 0, 1, PROTOCOL, SEARCH, 0, out / "search", their_cases, learned)
+    search_repeats(
+        cases, 0, 1, SearchJob(PROTOCOL, SEARCH, 0), out / "search", their_cases, learned
+    )
     decided = (out / file for file in ("decisions", "swept", "counts"))
     decide_alarms(cases, [out / "search"], sigma, 99, [0, 50, 100], *decided)
     decide_by_quality(cases, strips, PROTOCOL, 2, 0, out / "baselines", their_cases, their_strips)
@@ -168,7 +170,7 @@ def test_test_alarms_and_job_size_do_not_reach_the_model(out, tmp_path):
         x[::-1] if flip else x for x, flip in zip(cases["series"], tested, strict=True)
     ]
     cases.to_parquet(tmp_path / "cases")
-    search_repeats(tmp_path / "cases", 1, 1, PROTOCOL, SEARCH, 0, tmp_path / "search")
+    search_repeats(tmp_path / "cases", 1, 1, SearchJob(PROTOCOL, SEARCH, 0), tmp_path / "search")
     again = next(read_searches([tmp_path / "search"]))
     pd.testing.assert_frame_equal(again.shapelets, first.shapelets)
     assert not again.matches.equals(first.matches)

@@ -14,7 +14,7 @@ from icualarms.triage.decision.calibration import (
     sensitivity_cutoff,
 )
 from icualarms.triage.decision.ensemble import standardise
-from icualarms.triage.decision.fitting import WeightedAlarms, fit, with_type_terms
+from icualarms.triage.decision.fitting import fit, with_type_terms
 from icualarms.triage.learner import Triage
 from icualarms.triage.model import TriageModel
 
@@ -23,8 +23,8 @@ def test_the_exported_arrays_predict_what_the_library_does(study):
     rng = np.random.default_rng(0)
     features, types = rng.normal(size=(400, 12)), rng.integers(5, size=400)
     true = features[:, 0] * (types - 2) + features[:, 1] + rng.normal(size=400) > 0
-    examples = WeightedAlarms(features[:200], types[:200], true[:200], rng.uniform(0.2, 1, 200))
-    fitted = fit(examples, study.learning, 0)
+    weights = rng.uniform(0.2, 1, 200)
+    fitted = fit(features[:200], types[:200], true[:200], weights, study.learning, 0)
     design = with_type_terms(standardise(features, fitted.mean, fitted.scale), types)
     members = [(fitted.extra, features), (fitted.boosted, features), (fitted.logistic, design)]
     expected = [member.predict_proba(rows)[:, 1] for member, rows in members]

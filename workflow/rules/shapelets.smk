@@ -49,9 +49,7 @@ use rule job as shapelets_search with:
     params:
         task=task(
             "shapelets.search_job:search_repeats",
-            protocol=SHAPELETS["protocol"],
-            search=SHAPELETS["search"],
-            seed=SEED,
+            job={"protocol": SHAPELETS["protocol"], "search": SHAPELETS["search"], "seed": SEED},
         ),
 
 

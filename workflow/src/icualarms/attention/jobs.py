@@ -16,7 +16,7 @@ from icualarms.attention.initialisation import initialise
 from icualarms.attention.network import Classifier, SignalNetwork
 from icualarms.attention.selection import BY_VALIDATION, SELECTIONS
 from icualarms.evaluation.seeds import derive_seed
-from icualarms.storage.stored_model import StoredModel, load_model, save_model
+from icualarms.storage.stored_model import StoredModel, save_model
 
 logger = logging.getLogger("icualarms")
 NETWORK_KIND, FUSION_KIND = "attention network", "attention fusion head"
@@ -83,13 +83,6 @@ def train_fusion(
 @torch.no_grad()
 def features_of(network: SignalNetwork, windows: Tensor) -> Tensor:
     return torch.cat([network.features(batch) for batch in windows.split(EVALUATION_BATCH)])
-
-
-def load_network(folder: Path) -> SignalNetwork:
-    stored = load_model(folder, NETWORK_KIND)
-    network = SignalNetwork(stored.settings["dropout"])
-    network.load_state_dict({name: torch.tensor(array) for name, array in stored.arrays.items()})
-    return network.eval()
 
 
 def _start(cases: Path, job: TrainingJob) -> pd.DataFrame | None:

@@ -96,13 +96,13 @@ def at_tuned_cutoffs(history: pd.DataFrame) -> pd.DataFrame:
     tested = select_epochs(history, BY_VALIDATION)
     validated = history[history["role"] == "validation"]
     cutoffs = {
-        fold: best_cutoff(alarms["true"].to_numpy(), alarms["probability"].to_numpy())
+        fold: balanced_cutoff(alarms["true"].to_numpy(), alarms["probability"].to_numpy())
         for fold, alarms in validated.groupby("fold")
     }
     return tested.assign(kept=tested["probability"] >= tested["fold"].map(cutoffs))
 
 
-def best_cutoff(true: np.ndarray, probability: np.ndarray) -> float:
+def balanced_cutoff(true: np.ndarray, probability: np.ndarray) -> float:
     """Return the lowest cut-off of best balanced accuracy, or 0.5 if a class is lacking.
 
     It lies halfway between two alarms in log-odds, since probabilities crowd at 0 and 1.

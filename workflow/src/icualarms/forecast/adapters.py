@@ -46,7 +46,7 @@ class BuiltIn:
                     self.arrays[f"fold{split.fold}.{key}"] = array
             yield partial(ask, model, name=self.experiment.model.id)
 
-    def _build(self, **of_split: Any) -> Any:
+    def _build(self, **seed_and_fold: Any) -> Any:
         experiment, model = self.experiment, self.experiment.model
         module, _, name = CLASSES[experiment.family].partition(":")
         settings = {"settings": model.settings} if experiment.family == "simple" else model.settings
@@ -58,7 +58,7 @@ class BuiltIn:
             source=experiment.source,
             split_by=experiment.split_by,
             bounds="chunk" if experiment.protocol == "published" else "past",
-            **of_split,
+            **seed_and_fold,
         )
 
 

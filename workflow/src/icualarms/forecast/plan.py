@@ -48,8 +48,8 @@ def chosen_models(settings: Mapping[str, Any]) -> dict[str, dict[str, ModelSpec]
         # Only beside its unscaled twin can it show whether scaling hurts.
         twin = model.name.removesuffix("_s2") + "_n"
         if family == "network" and twin in names and settings["protocol"] == "strict":
-            again = replace(model, settings=model.settings | {"bounds": "chunk"})
-            families.setdefault(PAPER_BOUNDS, {})[f"{key}-{PAPER_BOUNDS}"] = again
+            rescaled = replace(model, settings=model.settings | {"bounds": "chunk"})
+            families.setdefault(PAPER_BOUNDS, {})[f"{key}-{PAPER_BOUNDS}"] = rescaled
     return families
 
 

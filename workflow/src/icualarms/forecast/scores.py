@@ -29,9 +29,9 @@ def save_scores(tallies: list[Path], scores: Path, summed: Path, leaderboard: Pa
         fair = rows[rows["family"] != PAPER_BOUNDS]
         by_type.append(score_table(fair, ["vital", "direction"]))
         table = score_table(fair, []).assign(**_against_our_best(fair))
-        again = _summed_scores(rows[rows["family"] == PAPER_BOUNDS])
+        paper_bounds = _summed_scores(rows[rows["family"] == PAPER_BOUNDS])
         runs = zip(table["model"], table["lags"], strict=True)
-        table["paper_bounds_score"] = [again.get(run, [np.nan])[0] for run in runs]
+        table["paper_bounds_score"] = [paper_bounds.get(run, [np.nan])[0] for run in runs]
         overall.append(
             table.sort_values(["lags", "ranked", "score"], ascending=[True, False, False])
         )

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -27,22 +27,13 @@ NOT_RUN = "not run: with one value an hour it repeats its 01 sibling"
 
 
 @dataclass(frozen=True)
-class SetNames:
-    """The names of the training and the tested set, and the latter's label."""
-
-    trained_on: str
-    tested_on: str
-    data: str
-
-
-@dataclass(frozen=True)
 class TallyJob:
     """The `models` of one family, with one lag and one `seed`. `first_seed` draws the resamples."""
 
     family: str
     lags: int
     models: list[str]
-    origin: SetNames
+    origin: dict[str, str]  # trained_on, tested_on, and the tested set's label as data
     vitals: list[str]
     longest_lags: int
     seed: int = 0
@@ -107,8 +98,8 @@ def save_tallies(
     columns = {name: list(by_sum[:, at]) for at, name in enumerate(SUMS)}
     for name, counted in (("alarmed", ["tp", "fn"]), ("scored", ["tp", "fp", "fn", "tn"])):
         columns[name] = [_first_patients(block, counted) for block in blocks]
-    about = asdict(job.origin) | {
-        "data": facts.label(job.origin.data),
+    about = job.origin | {
+        "data": facts.label(job.origin["data"]),
         "limits": "assumed" if facts.assumed else "charted",
         "lags": job.lags,
         "family": job.family,

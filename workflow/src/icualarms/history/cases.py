@@ -111,11 +111,12 @@ class Cases:
         alarms = self.alarms if where is None else self.alarms[np.asarray(where, dtype=bool)]
         asked, logged = self.table["stay"].to_numpy(np.int64), alarms["stay"].to_numpy(np.int64)
         alike = np.ones(len(alarms), dtype=bool)
-        for column in TYPE if same_type else ():
-            names = self.table[column].cat.categories
-            codes = alarms[column].cat.set_categories(names).cat.codes.to_numpy()
-            asked = asked * len(names) + self.table[column].cat.codes.to_numpy()
-            logged, alike = logged * len(names) + codes, alike & (codes >= 0)
+        if same_type:
+            for column in TYPE:
+                names = self.table[column].cat.categories
+                codes = alarms[column].cat.set_categories(names).cat.codes.to_numpy()
+                asked = asked * len(names) + self.table[column].cat.codes.to_numpy()
+                logged, alike = logged * len(names) + codes, alike & (codes >= 0)
         times = _on_axis(logged, alarms["time"])
         now = _on_axis(asked, self.table["hour"])
         since = _on_axis(asked, self.table["start"]) if "start" in self.table else now - _APART // 2

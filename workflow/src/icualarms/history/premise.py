@@ -20,7 +20,7 @@ from icualarms.history.cases import TYPE, gives_limit
 from icualarms.history.paths import KIND
 from icualarms.history.scoring import BySeed, ScoredLog, at_horizon, compare, select, write_rows
 from icualarms.onset.model import Onset
-from icualarms.onset.timeline import HOUR, Timeline
+from icualarms.onset.timeline import HOUR, HourlyTimeline
 from icualarms.sources.logs.log import AlarmLog, load_log
 
 SHOWN_HOURLY = "logged alarms that hourly values show"
@@ -148,7 +148,7 @@ def _forecasts(predictions: BySeed, values: pd.DataFrame) -> BySeed:
     for suffix, known in (("", chart), (" on minute values", values)):
         hourly = known.assign(hour=known["time"].dt.floor("h")).groupby(keys)["value"]
         hours = hourly.agg(["last", "min", "max"]).reset_index()
-        timeline = Timeline.of(cases[["stay_id", "hour"]], hours)
+        timeline = HourlyTimeline.of(cases[["stay_id", "hour"]], hours)
         risk = onset.probabilities(timeline, timeline.places[: len(cases)], limits)[*place, side, 0]
         last = cases[keys].merge(hours, how="left")
         beyond = _margin(np.where(side == 0, last["max"], last["min"]), cases)

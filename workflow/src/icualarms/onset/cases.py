@@ -9,7 +9,7 @@ from icualarms.evaluation.horizons import HORIZONS
 from icualarms.forecast.vitals import DIRECTIONS
 from icualarms.forecast.windows import margin
 from icualarms.onset.model import Onset
-from icualarms.onset.timeline import EXTREMES, HOUR, Timeline, future
+from icualarms.onset.timeline import EXTREMES, HOUR, HourlyTimeline, future
 
 
 def case_tables(
@@ -25,7 +25,7 @@ def case_tables(
     that the hour before kept to that limit. `measured_in` and `alarm_in` count the hours to the
     next value and to the next one beyond the limit, from 1; they are 0 if none is in reach.
     """
-    timeline = Timeline.of(hours, inputs)
+    timeline = HourlyTimeline.of(hours, inputs)
     places = timeline.places[: len(hours)]
     expected = {} if model is None else _expected(model, hours, timeline, folds)
     for vital in vitals:
@@ -61,7 +61,7 @@ def _first(flags: np.ndarray) -> np.ndarray:
 
 
 def _expected(
-    model: Onset, hours: pd.DataFrame, timeline: Timeline, folds: np.ndarray | None
+    model: Onset, hours: pd.DataFrame, timeline: HourlyTimeline, folds: np.ndarray | None
 ) -> dict[str, np.ndarray]:
     """Return each vital's probabilities for its rows of `hours`, in one pass through the model."""
     places, first, moment = np.unique(

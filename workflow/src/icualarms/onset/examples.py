@@ -9,7 +9,7 @@ from icualarms.evaluation.horizons import HORIZONS
 from icualarms.forecast.vitals import DIRECTIONS
 from icualarms.onset.features import Scales, Summaries, Summariser
 from icualarms.onset.model import SIGNS
-from icualarms.onset.timeline import EXTREMES, OLDEST, Timeline, future, past
+from icualarms.onset.timeline import EXTREMES, OLDEST, HourlyTimeline, future, past
 
 _RESOLUTIONS = (1.0, 0.1, 0.01, 0.001)
 
@@ -46,7 +46,7 @@ class Examples:
 
 
 def examples(
-    timeline: Timeline,
+    timeline: HourlyTimeline,
     places: np.ndarray,
     folds: np.ndarray,
     vitals: Sequence[str],

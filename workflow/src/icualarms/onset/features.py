@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from icualarms.onset.timeline import EXTREMES, HISTORY, Timeline, last_measured, past
+from icualarms.onset.timeline import EXTREMES, HISTORY, HourlyTimeline, last_measured, past
 
 _HALF_LIVES = np.array([1.0, 3.0, 8.0, 32.0])
 _WEIGHTS = 0.5 ** (np.arange(HISTORY)[::-1, None] / _HALF_LIVES)
@@ -78,7 +78,9 @@ class Summaries:
 class Summariser:
     """Summarises a timeline at any places, from those hours and earlier ones alone."""
 
-    def __init__(self, timeline: Timeline, vitals: Sequence[str], context: Sequence[str]) -> None:
+    def __init__(
+        self, timeline: HourlyTimeline, vitals: Sequence[str], context: Sequence[str]
+    ) -> None:
         self.timeline = timeline
         directed = [_series_by_direction(timeline, vital) for vital in vitals]
         self.one_value_an_hour = all(one["high"] is one["low"] for one in directed)
@@ -140,7 +142,7 @@ def features(summaries: Summaries, own: Scales, other: Scales) -> tuple[np.ndarr
     return np.column_stack([*blocks, stayed]), unit
 
 
-def _series_by_direction(timeline: Timeline, vital: str) -> dict[str, np.ndarray]:
+def _series_by_direction(timeline: HourlyTimeline, vital: str) -> dict[str, np.ndarray]:
     """Return the series from which each direction is forecast.
 
     Where hours usually hold several values, it follows their highest or lowest, so that a model

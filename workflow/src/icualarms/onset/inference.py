@@ -7,7 +7,7 @@ from icualarms.evaluation.horizons import HORIZONS
 from icualarms.forecast.preparation.in_memory import Tables
 from icualarms.forecast.vitals import DIRECTIONS
 from icualarms.onset.model import Onset
-from icualarms.onset.timeline import HISTORY, HOUR, OLDEST, Timeline, past
+from icualarms.onset.timeline import HISTORY, HOUR, OLDEST, HourlyTimeline, past
 
 
 def onset_forecasts(
@@ -18,7 +18,7 @@ def onset_forecasts(
     Where there is no probability, `why_not` says why. Vitals not yet measured have no rows.
     """
     moments = moments.sort_values("hour", kind="stable", ignore_index=True)
-    timeline = Timeline.of(moments, tables.hours, tables.inputs)
+    timeline = HourlyTimeline.of(moments, tables.hours, tables.inputs)
     places = timeline.places[: len(moments)]
     states = {vital: _state(moments, tables, vital) for vital in model.vitals}
     limits = np.stack([state[list(DIRECTIONS)].to_numpy(float) for state in states.values()], 1)

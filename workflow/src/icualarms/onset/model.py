@@ -16,7 +16,7 @@ from icualarms.evaluation.horizons import HORIZONS
 from icualarms.forecast.vitals import Vital, as_vitals
 from icualarms.onset.features import Scales, Summaries, Summariser, features
 from icualarms.onset.paths import SHIPPED
-from icualarms.onset.timeline import OLDEST, Timeline
+from icualarms.onset.timeline import OLDEST, HourlyTimeline
 from icualarms.storage.stored_model import StoredModel, load_model
 
 KIND = "onset"
@@ -63,7 +63,7 @@ class Onset:
 
     def probabilities(
         self,
-        timeline: Timeline,
+        timeline: HourlyTimeline,
         places: np.ndarray,
         limits: np.ndarray,
         folds: np.ndarray | None = None,

@@ -46,7 +46,7 @@ class OnsetPlan:
         return [trained if self.sets.training else str(SHIPPED)]
 
     def comparison(self, data: DataSet, rivals: list[dict[str, Any]]) -> dict[str, Any]:
-        """Return the fields of a `scoring.ScoredSet` of `onset` with other models on this set."""
+        """Return the fields of a `scoring.ComparedModels`: `onset` and others on this set."""
         names = {"trained_on": self._trained_on(data), "tested_on": data.name}
         return names | {"label": data.label, "rivals": rivals}
 

@@ -53,7 +53,7 @@ class Rival:
 
 
 @dataclass(frozen=True)
-class ScoredSet:
+class ComparedModels:
     """The sets of one scoring job, and the other models that it scores."""
 
     trained_on: str
@@ -66,7 +66,7 @@ def save_scores(
     hours: Path,
     cases: list[Path],
     predictions: list[Path],
-    comparison: ScoredSet,
+    comparison: ComparedModels,
     vitals: dict[str, Vital],
     seed: int,
     scores: Path,

@@ -21,7 +21,7 @@ COLUMNS = ["stay_id", "vital", "hour", *_VALUES]
 
 
 @dataclass(frozen=True)
-class Timeline:
+class HourlyTimeline:
     """Hourly values on one axis of `length` hours. A place is an index on that axis.
 
     `rows` holds the values, each with its `place`. Stays begin at the places in `starts`.
@@ -32,7 +32,7 @@ class Timeline:
     length: int
 
     @classmethod
-    def of(cls, *tables: pd.DataFrame) -> "Timeline":
+    def of(cls, *tables: pd.DataFrame) -> "HourlyTimeline":
         """Lay out hourly tables, whose rows keep their order. A row with no vital marks a place."""
         filled = [table.reindex(columns=COLUMNS) for table in tables if len(table)]
         rows = pd.concat(filled or [tables[0].reindex(columns=COLUMNS)], ignore_index=True)

@@ -14,7 +14,7 @@ from icualarms.forecast.vitals import Vital, VitalNames
 from icualarms.onset.examples import Examples, examples
 from icualarms.onset.fitting import OnsetSettings, fit
 from icualarms.onset.model import KIND, Onset
-from icualarms.onset.timeline import COLUMNS, Timeline
+from icualarms.onset.timeline import COLUMNS, HourlyTimeline
 from icualarms.storage.stored_model import StoredModel
 from icualarms.storage.stored_model import save_model as store
 
@@ -89,7 +89,7 @@ def _read(
     experiment: OnsetTraining,
 ) -> tuple[Examples, dict[str, int]]:
     table = pd.read_parquet(hours, columns=["patient_id", *COLUMNS])
-    timeline = Timeline.of(table, pd.read_parquet(inputs, columns=COLUMNS))
+    timeline = HourlyTimeline.of(table, pd.read_parquet(inputs, columns=COLUMNS))
     places, first = np.unique(timeline.places[: len(table)], return_index=True)
     rng = np.random.default_rng(derive_seed(experiment.seed, KIND, "hours"))
     sample = np.sort(rng.permutation(len(places))[: experiment.learning.max_hours])

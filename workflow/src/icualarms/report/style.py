@@ -1,8 +1,10 @@
 """The colours and the style that all figures share."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import seaborn as sns
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -29,6 +31,15 @@ def new_figure(
     return figure, figure.subplots(rows, columns, squeeze=False, **options)
 
 
+def legend_entries(panels: Iterable[Axes]) -> dict[str, Artist]:
+    """Return a handle for each distinct label of the panels."""
+    entries: dict[str, Artist] = {}
+    for axes in panels:
+        handles, labels = axes.get_legend_handles_labels()
+        entries |= dict(zip(labels, handles, strict=True))
+    return entries
+
+
 def say_no_example(axes: Axes, message: str) -> None:
     """Fill a panel with a message, where the data holds nothing to show."""
     axes.text(0.5, 0.5, message, ha="center", va="center", transform=axes.transAxes, wrap=True)
@@ -36,8 +47,8 @@ def say_no_example(axes: Axes, message: str) -> None:
     axes.tick_params(labelbottom=False, labelleft=False)
 
 
-def blank_figure(message: str) -> Figure:
+def blank_figure(message: str, size: tuple[float, float] = (7, 1.5)) -> Figure:
     """Return a small figure that holds only a message."""
-    figure, grid = new_figure(size=(7, 1.5))
+    figure, grid = new_figure(size=size)
     say_no_example(grid[0, 0], message)
     return figure

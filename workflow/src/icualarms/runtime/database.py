@@ -13,12 +13,12 @@ Connection = duckdb.DuckDBPyConnection
 
 
 @contextmanager
-def connect(threads: int = 1, memory_mb: int = 2000) -> Iterator[Connection]:
-    """What exceeds `memory_mb` spills to the temporary folder."""
+def connect(threads: int = 1) -> Iterator[Connection]:
+    """What exceeds 2,000 MB spills to the temporary folder."""
     with tempfile.TemporaryDirectory(prefix="icualarms-") as spill:
         config: dict[str, Any] = {
             "threads": threads,
-            "memory_limit": f"{memory_mb}MB",
+            "memory_limit": "2000MB",
             "temp_directory": spill,
             "autoinstall_known_extensions": False,
         }

@@ -89,7 +89,8 @@ def user_code_digest(place: str) -> str:
     waiting = [start] if start else []
     top = "" if place.endswith(".py") else place.partition(".")[0]
     while waiting:
-        files.add(file := waiting.pop())
+        file = waiting.pop()
+        files.add(file)
         try:
             imported = _imports(file, root)
         except (SyntaxError, ValueError):
@@ -113,7 +114,8 @@ def user_code_digest(place: str) -> str:
 
 def _installed(module: str) -> tuple[Path | None, Path]:
     """The file and root folder of an editable installation, found without importing it."""
-    spec = find_spec(top) if (top := module.partition(".")[0]).isidentifier() else None
+    top = module.partition(".")[0]
+    spec = find_spec(top) if top.isidentifier() else None
     if not spec or not spec.origin:
         return None, Path()
     root = Path(spec.origin).parents[1 if spec.submodule_search_locations else 0]

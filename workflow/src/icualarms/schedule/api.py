@@ -137,8 +137,8 @@ def _as_time(at: datetime | str | float) -> pd.Timestamp | float:
     if isinstance(at, datetime):
         return pd.Timestamp(at)
     with suppress(ValueError):
-        if abs(hours := float(at)) < 1e6:
-            return hours
+        if abs(float(at)) < 1e6:
+            return float(at)
     raise InputError(
         f"Cannot read the time '{at}'. Write it as 2150-03-14 14:00, or as a number of hours."
     )

@@ -111,7 +111,8 @@ def _at_a_time(spans: pd.DataFrame, at: pd.Timestamp) -> pd.DataFrame:
 
 
 def _unobserved_notes(log: AlarmLog, at: pd.Timestamp) -> list[str]:
-    if (unlogged := at - log.stays["end"].max()) <= _NEGLIGIBLE:
+    unlogged = at - log.stays["end"].max()
+    if unlogged <= _NEGLIGIBLE:
         return []
     return [
         f"Warning: the log ends {unlogged / pd.Timedelta(minutes=1):,.0f} minutes before the given "

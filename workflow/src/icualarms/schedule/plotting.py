@@ -108,7 +108,8 @@ class StayPlotter:
                 label = f"assumed {side} limit" if is_assumed else f"{side} limit"
                 times = shown(hours["hour"] + HOUR)
                 axes.step(times, limit, "--", where="post", color=colour, lw=1, label=label)
-            if len(events := alarms[alarms["direction"] == side]):
+            events = alarms[alarms["direction"] == side]
+            if len(events):
                 times, label = shown(events["hour"]), f"{side} alarm"
                 axes.plot(times, events["value"], "o", color=colour, ms=5, label=label)
         if not np.isfinite(axes.dataLim.intervaly).all():

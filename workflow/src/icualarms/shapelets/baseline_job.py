@@ -38,7 +38,9 @@ def decide_by_quality(
     ]
     decided = []
     for keys, train, test in each_split(table, protocol, seed, range(repeats), training_sets):
-        for method in _LEADS if len(test) else ():
+        if test.empty:
+            continue
+        for method in _LEADS:
             model = make_pipeline(StandardScaler(), SVC(C=1.0, gamma="auto"))
             model.fit(np.stack(train[method]), train["true"])
             keep = model.predict(np.stack(test[method]))

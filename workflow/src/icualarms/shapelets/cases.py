@@ -50,12 +50,12 @@ def prepare_cases(
     training_set_of: dict[object, str] = {}
     for file in reversed(training_cases):
         training_set_of |= dict(pd.read_parquet(file, columns=["alarm_type", "dataset"]).to_numpy())
-    for alarm_type, of_type in table[table["status"] == USED].groupby("alarm_type"):
+    for alarm_type, group in table[table["status"] == USED].groupby("alarm_type"):
         if alarm_type in training_set_of:
-            table.loc[of_type.index, "trained_on"] = training_set_of[alarm_type]
-        elif training_cases or not has_enough(of_type, protocol):
-            table.loc[of_type.index, "status"] = (
-                UNTRAINED if training_cases else _too_few(of_type, protocol)
+            table.loc[group.index, "trained_on"] = training_set_of[alarm_type]
+        elif training_cases or not has_enough(group, protocol):
+            table.loc[group.index, "status"] = (
+                UNTRAINED if training_cases else _too_few(group, protocol)
             )
     usable = table.loc[table["status"] == USED, _COLUMNS]
     usable.assign(series=[series[row] for row in usable.index]).to_parquet(cases, index=False)
@@ -65,10 +65,10 @@ def prepare_cases(
     pd.DataFrame(rows, columns=["dataset", "step", "reason", "count"]).to_parquet(counts)
 
 
-def _too_few(of_type: pd.DataFrame, protocol: Protocol) -> str:
-    true = of_type[of_type["true"]]
+def _too_few(group: pd.DataFrame, protocol: Protocol) -> str:
+    true = group[group["true"]]
     return (
         f"dropped: too few to train on, with {len(true)} true (from {true['patient'].nunique()} "
-        f"patients) and {len(of_type) - len(true)} false. It takes 4 false alarms, and 2 true ones "
+        f"patients) and {len(group) - len(true)} false. It takes 4 false alarms, and 2 true ones "
         f"in each of {protocol.partitions} partitions by {protocol.split_by}"
     )

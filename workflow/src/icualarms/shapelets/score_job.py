@@ -46,7 +46,7 @@ def score_methods(
     for case_file, *verdict_files in zip(cases, decisions, baselines, sweeps, strict=True):
         for (dataset, kind), typed in pd.read_parquet(case_file).groupby(["dataset", "alarm_type"]):
             origin = typed.iloc[0][["trained_on", "derived"]].to_dict()
-            for table, row in _rows(typed, *_read_verdicts(kind, *verdict_files), settings):
+            for table, row in _rows(typed, verdict_files, settings):
                 rows[table].append({"dataset": dataset, "alarm_type": kind} | row | origin)
     empty = pd.DataFrame(columns=["dataset", "alarm_type"])
     for name in TABLES:
@@ -54,30 +54,11 @@ def score_methods(
         write_csv(table.assign(data=table["dataset"].map(settings.labels)), offered[name])
 
 
-def _rows(
-    cases: pd.DataFrame,
-    by_method: dict[str, pd.DataFrame],
-    swept: pd.DataFrame,
-    settings: ScoreSettings,
-) -> _Rows:
+def _rows(cases: pd.DataFrame, verdict_files: list[Path], settings: ScoreSettings) -> _Rows:
     """Yield all rows of one set's alarms of one type."""
-    if swept.empty:
-        return  # Every patient had a training alarm in every split.
-    scorer = Scorer(cases, derive_seed(settings.seed, "shapelets", "intervals"))
-    scored = {method: scorer.score(by_method[method]) for method in METHODS}
-    curves = {
-        name: {level: scorer.score(at) for level, at in curve.groupby("level")}
-        for name, curve in swept.groupby("sigma")
-    }
-    published_tad = settings.published_tad.get(cases["alarm_type"].iloc[0])
-    yield from _method_rows(scored, len(cases))
-    yield from _sweep_rows(curves, settings.sigma)
-    yield from _sigma_rows(curves, scored, cases["true"], settings.confidence, published_tad)
+    decisions, baselines, sweep = verdict_files
+    alarm_type = cases["alarm_type"].iloc[0]
 
-
-def _read_verdicts(
-    alarm_type: str, decisions: Path, baselines: Path, sweep: Path
-) -> tuple[dict[str, pd.DataFrame], pd.DataFrame]:
     def read(file: Path, *keys: str) -> pd.DataFrame:
         return pd.read_parquet(
             file, columns=[*_VERDICT, *keys], filters=[("alarm_type", "=", alarm_type)]
@@ -85,11 +66,20 @@ def _read_verdicts(
 
     swept = read(sweep, "sigma", "level")
     if swept.empty:
-        return {}, swept
+        return  # Every patient had a training alarm in every split.
     verdicts = pd.concat([read(decisions, "method"), read(baselines, "method")])
     by_method = dict(list(verdicts.groupby("method")))
     by_method[KEEP_ALL] = by_method[ONE_SIDED].assign(keep=True, time=POINTS)
-    return by_method, swept
+    scorer = Scorer(cases, derive_seed(settings.seed, "shapelets", "intervals"))
+    scored = {method: scorer.score(by_method[method]) for method in METHODS}
+    curves = {
+        name: {level: scorer.score(at) for level, at in curve.groupby("level")}
+        for name, curve in swept.groupby("sigma")
+    }
+    published_tad = settings.published_tad.get(alarm_type)
+    yield from _method_rows(scored, len(cases))
+    yield from _sweep_rows(curves, settings.sigma)
+    yield from _sigma_rows(curves, scored, cases["true"], settings.confidence, published_tad)
 
 
 def _method_rows(scored: dict[str, Scores], alarms: int) -> _Rows:

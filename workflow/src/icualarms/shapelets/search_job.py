@@ -1,6 +1,7 @@
 """The job that learns the shapelets of some repeats, and finds their matches in the test alarms."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -13,13 +14,20 @@ from icualarms.shapelets.search_results import SearchResult, read_searches, writ
 from icualarms.shapelets.splits import Protocol, each_split
 
 
+@dataclass(frozen=True)
+class SearchJob:
+    """How the cases are split, and how each split is searched."""
+
+    protocol: Protocol
+    search: SearchSettings
+    seed: int
+
+
 def search_repeats(
     cases: Path,
     first: int,
     last: int,
-    protocol: Protocol,
-    search: SearchSettings,
-    seed: int,
+    job: SearchJob,
     folder: Path,
     training_cases: Sequence[Path] = (),
     learned: Sequence[Path] = (),
@@ -31,8 +39,9 @@ def search_repeats(
     """
     training_sets = [pd.read_parquet(file) for file in training_cases]
     known = {tuple(result.keys.values()): result.shapelets for result in read_searches(learned)}
+    repeats = range(first, last + 1)
     splits = list(
-        each_split(pd.read_parquet(cases), protocol, seed, range(first, last + 1), training_sets)
+        each_split(pd.read_parquet(cases), job.protocol, job.seed, repeats, training_sets)
     )
     results = []
     for keys, train, test in progress(splits, f"Shapelets, repeats {first}-{last}", unit="split"):
@@ -40,7 +49,7 @@ def search_repeats(
         if training_cases:
             named = known[tuple((keys | {"dataset": train["dataset"].iloc[0]}).values())]
         else:
-            found = learn_shapelets(series, train["true"].to_numpy(), search, threads)
+            found = learn_shapelets(series, train["true"].to_numpy(), job.search, threads)
             found["source"] = train["alarm_id"].to_numpy()[found["source"]]
             named = found.rename(columns={"source": "alarm_id"}).reset_index(names="shapelet")
             alarms = pd.concat([train.assign(training=True), alarms])

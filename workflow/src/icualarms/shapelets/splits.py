@@ -41,10 +41,10 @@ def each_split(
     With `training_sets`, all `cases` are tested on each split of the set in their `trained_on`.
     """
     for repeat in repeats:
-        for group, of_type in cases.groupby(SPLIT_KEYS[:2]):
-            own = of_type
+        for group, alarms in cases.groupby(SPLIT_KEYS[:2]):
+            own = alarms
             if training_sets:
-                names = of_type.iloc[0][["trained_on", "alarm_type"]].tolist()
+                names = alarms.iloc[0][["trained_on", "alarm_type"]].tolist()
                 own = concat_splits(
                     [part[(part[SPLIT_KEYS[:2]] == names).all(axis=1)] for part in training_sets]
                 )
@@ -53,7 +53,7 @@ def each_split(
                 yield (
                     keys,
                     own.iloc[split.train],
-                    of_type if training_sets else of_type.iloc[split.test],
+                    alarms if training_sets else alarms.iloc[split.test],
                 )
 
 

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from icualarms.sources.waveforms.strip import ALARM_TYPES
 from icualarms.triage.decision.calibration import CalibratedCutoffs
-from icualarms.triage.decision.fitting import LearningSettings, WeightedAlarms, fit
+from icualarms.triage.decision.fitting import LearningSettings, fit
 from icualarms.triage.detector.network import Detector
 from icualarms.triage.evidence.findings import FLAGS
 from icualarms.triage.model import AlarmClassifier, TriageModel, as_matrix
@@ -37,13 +37,11 @@ class Triage:
         # A copy that lost every usable channel is kept anyway, and would only teach noise.
         used = (weights > 0) & (is_original | _flag(alarms, "usable"))
         names = [name for name in alarms.columns if name not in FLAGS]
-        examples = WeightedAlarms(
-            as_matrix(alarms, names)[used], types[used], true[used], weights[used]
-        )
+        features = as_matrix(alarms, names)[used]
         seen = np.zeros((len(ALARM_TYPES), 2), dtype=int)
         np.add.at(seen, (types, true.astype(int)), is_original)
-        ensemble = fit(examples, self.learning, self.seed).export()
-        self.classifier = AlarmClassifier(names, ensemble, seen)
+        fitted = fit(features, types[used], true[used], weights[used], self.learning, self.seed)
+        self.classifier = AlarmClassifier(names, fitted.export(), seen)
         return self
 
     def predict(self, alarms: pd.DataFrame) -> np.ndarray:

@@ -12,7 +12,6 @@ from icualarms.errors import InputError
 from icualarms.sources.tables.offsets import ORIGIN
 from icualarms.sources.tables.zones import WardClock, offset_name
 
-__all__ = ["ORIGIN", "SourceMetadata", "metadata_of"]
 _FLAGS = ("assumed_high", "assumed_low", "is_offset")
 
 

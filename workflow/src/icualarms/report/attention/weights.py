@@ -11,7 +11,7 @@ from icualarms.attention.scoring import read_histories, select_epochs
 from icualarms.attention.segments import FS, PARTS, SEGMENT, STRIDE
 from icualarms.report.attention.examples import TIME_LABEL
 from icualarms.report.items import Chart
-from icualarms.report.style import BLUE, GREY, ORANGE, new_figure, say_no_example
+from icualarms.report.style import BLUE, GREY, ORANGE, legend_entries, new_figure, say_no_example
 
 _PART_SECONDS = SEGMENT / PARTS / FS
 _COLUMNS = ["alarm", "probability", "series", "segment", "seconds", "value"]
@@ -61,11 +61,7 @@ def _draw(table: pd.DataFrame) -> Figure:
         )
         _draw_weights(lower, own[own["series"] == "weight"])
     if len(table):
-        entries = {
-            label: handle
-            for axes in panels.flat
-            for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
-        }
+        entries = legend_entries(panels.flat)
         figure.legend(entries.values(), entries.keys(), loc="outside upper center", ncols=3)
     panels[-1, 0].set_xlabel(TIME_LABEL)
     return figure

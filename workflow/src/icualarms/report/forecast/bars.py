@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from icualarms.report.style import PALETTE, new_figure, say_no_example
+from icualarms.report.style import PALETTE, blank_figure, new_figure, say_no_example
 
 SCORE_LABEL = "Score: TP / (TP + 5 FP + FN)"
 _GROUP_WIDTH = 0.8
@@ -20,9 +20,7 @@ def draw_panels(table: pd.DataFrame, *, columns: int, title: str, value: str = "
     Optional columns: `<value>_low` and `_high`, `persistence_score` (a line), `faint`, `note`.
     """
     if table.empty:
-        figure, axes = new_figure(size=(8, 2))
-        say_no_example(axes[0, 0], "No model of this kind is configured.")
-        return figure
+        return blank_figure("No model of this kind is configured.", size=(8, 2))
     panels, hues = table["panel"].unique(), table["hue"].unique()
     rows = math.ceil(len(panels) / columns)
     figure, axes = new_figure(rows, columns, size=(11, 1 + 2.7 * rows))

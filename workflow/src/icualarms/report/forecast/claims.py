@@ -44,8 +44,8 @@ def measure_claims(tallies: pd.DataFrame, lags: int, protocol: str = "strict") -
 
     Min-max scaling uses the paper's bounds, since ours would decide how it fares.
     """
-    is_again = tallies["family"] == PAPER_BOUNDS
-    replaced = tallies["model"].isin(tallies.loc[is_again, "model"]) & ~is_again
+    has_paper_bounds = tallies["family"] == PAPER_BOUNDS
+    replaced = tallies["model"].isin(tallies.loc[has_paper_bounds, "model"]) & ~has_paper_bounds
     scores = _Scores(tallies[~replaced], lags)
     claims = [_gru_is_best(scores), _longer_windows(scores)]
     for judge in (_scaling_hurts, _networks_beat_arima):

@@ -105,7 +105,7 @@ def _scores(tallies: list[Path], vital_names: NamesByVital, *families: str) -> p
     rows = score_table(table, ["vital", "direction"])
     rows["id"] = rows["model"].str.replace(r"^(A_\d\d)_\d+$", r"\1", regex=True)
     family_of = dict.fromkeys(STATISTICAL, "statistical") | {BASELINE: BASELINE}
-    family_of |= {name + again: "network" for name in NETWORKS for again in ("", "p")}
+    family_of |= {name + suffix: "network" for name in NETWORKS for suffix in ("", "p")}
     rows["family"] = rows["id"].map(family_of)
     rows = rows[rows["family"].isin(families)]
     return _named(

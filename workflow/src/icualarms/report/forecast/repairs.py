@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from icualarms.forecast.vitals import DIRECTIONS, Vital, VitalNames
 from icualarms.report.forecast.distributions import SERIES, axis_label
 from icualarms.report.items import Chart
-from icualarms.report.style import GREY, new_figure, say_no_example
+from icualarms.report.style import GREY, blank_figure, new_figure
 
 _REACH_HOURS = 24
 _CANDIDATES = 20
@@ -80,9 +80,7 @@ def _example(
 
 def _draw(table: pd.DataFrame, vital_names: dict[str, VitalNames], fault: str) -> Figure:
     if table.empty:
-        figure, axes = new_figure(size=(8, 2))
-        say_no_example(axes[0, 0], f"The data holds no {fault}.")
-        return figure
+        return blank_figure(f"The data holds no {fault}.", size=(8, 2))
     figure, axes = new_figure(2, size=(8, 5.5), sharex=True, sharey=True)
     for panel, stage in zip(axes[:, 0], ("before", "after"), strict=True):
         _draw_stage(panel, table[table["stage"] == stage], table["hours"].max())

@@ -11,7 +11,7 @@ from icualarms.report.claims import Claim, write_claims
 from icualarms.storage.tables import read_csv
 
 _PREMISE = '"we can reconstruct when alarms went off", without a figure'
-_MOST = 50  # percent: the least that such a sentence can mean
+_MAJORITY = 50  # percent: the least that such a sentence can mean
 _NEEDS = "needs a set of vital signs with stays of this log"
 
 
@@ -41,7 +41,7 @@ def _claims(
             _PREMISE,
             f"percent of {kind}, for heart rate and SpO2",
             *_measured(shares[shares["of"] == kind], "percent"),
-            bound=_MOST,
+            bound=_MAJORITY,
             label=claim,
             unit="%",
             dataset=log,

@@ -6,14 +6,21 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from icualarms.onset.scoring import read_scores
 from icualarms.report.items import Chart
-from icualarms.report.style import BLUE, GREEN, GREY, ORANGE, new_figure, say_no_example
+from icualarms.report.style import (
+    BLUE,
+    GREEN,
+    GREY,
+    ORANGE,
+    legend_entries,
+    new_figure,
+    say_no_example,
+)
 
 _COLOURS = {1: ORANGE, 2: GREEN, 4: BLUE}
 _MOST_TASKS = 16
@@ -49,8 +56,9 @@ def set_panels(
         trained, tested, label = own.iloc[0][["trained_on", "tested_on", "data"]]
         how = "cross-validated" if trained == tested else f"trained on {trained}"
         panel.set_title(f"{label}\n{'shipped model' if trained == 'shipped' else how}")
-    for panel in () if sets else axes.flat:
-        say_no_example(panel, empty)
+    if not sets:
+        for panel in axes.flat:
+            say_no_example(panel, empty)
     return figure, list(zip(sets, axes.T, strict=False))
 
 
@@ -69,10 +77,7 @@ def _band(axes: Axes, rows: pd.DataFrame, x: str, y: str, **look: Any) -> None:
 
 def add_legend(figure: Figure) -> Figure:
     """Give the figure one legend of all its panels' distinct labels."""
-    entries: dict[str, Artist] = {}
-    for axes in figure.axes:
-        handles, labels = axes.get_legend_handles_labels()
-        entries |= dict(zip(labels, handles, strict=True))
+    entries = legend_entries(figure.axes)
     if entries:
         figure.legend(entries.values(), entries, loc="outside upper center", ncols=5, frameon=False)
     return figure

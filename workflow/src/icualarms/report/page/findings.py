@@ -82,11 +82,9 @@ def premise(results: Results) -> str:
     rows = _largest(results.table("premise"), "percent", ["tested_on"], ["stays"])
     if rows.empty:
         return ""
+    shares = rows.set_index("of").reindex([SHOWN_HOURLY, SHOWN_BY_MINUTE, SOUNDED])
     hourly, by_minute, sounded = (
-        Measured.of(row, "percent").text("%")
-        for _, row in rows.set_index("of")
-        .reindex([SHOWN_HOURLY, SHOWN_BY_MINUTE, SOUNDED])
-        .iterrows()
+        Measured.of(row, "percent").text("%") for _, row in shares.iterrows()
     )
     return (
         f"On {rows['stays'].max()} stays of {results.tested(rows.iloc[0])}, the share of logged "

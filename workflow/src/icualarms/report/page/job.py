@@ -38,15 +38,13 @@ def write_page(
     provenance: Path,
     page: Path,
     findings: Path,
-    csv: Path,
-    png: Path,
-    pdf: Path,
     audits: dict[str, Path] | None = None,
+    **outputs: Any,
 ) -> None:
-    """Write the `page`, its opening's sentences to `findings`, and its figure in three formats.
+    """Write the `page`, its opening's sentences to `findings`, and its figure to `outputs`.
 
     `without_data` has, for each study that did not run, the config keys that would feed it.
-    `audits` has the folder of each alarm log's audit.
+    `audits` has the folder of each alarm log's audit, and `outputs` a `csv`, a `png` and a `pdf`.
     """
     ran = [Results(files, simulated) for files in sorted(studies, key=lambda s: page_order(s.name))]
     overview = overview_table(
@@ -54,7 +52,7 @@ def write_page(
     )
     shown = [_study(results, overview) for results in ran]
     data = "simulated" if simulated else listed([*overview["dataset"].unique()]) or "none"
-    save_chart(Chart(overview, draw_overview), data, csv, png, pdf)
+    save_chart(Chart(overview, draw_overview), data, outputs["csv"], outputs["png"], outputs["pdf"])
     logs = [shown_audit(name, folder, simulated) for name, folder in (audits or {}).items()]
     warnings = list(dict.fromkeys(warning for one in ran for warning in one.warnings))
     lines = [_SIMULATED] if simulated else []

@@ -68,7 +68,7 @@ def _decisive_matches(
     matches = evidence.matches.query(f"case == {case} and {suppressed_at} <= time <= {kept_at}")
     matches = matches.sort_values(["time", "essential"], ascending=[True, False], kind="stable")
     false = matches[~matches["true"]].drop_duplicates("time")
-    shown = [false[:1], false[1:][-1:], matches[matches["true"]][:1]]
+    shown = [false.head(1), false.iloc[1:].tail(1), matches[matches["true"]].head(1)]
     outcomes = ("EDSC suppresses", f"{ONE_SIDED} still waits", f"{ONE_SIDED} keeps the alarm")
     for rows, outcome in zip(shown, outcomes, strict=True):
         for match in rows.itertuples():

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from icualarms.report.items import Chart
 from icualarms.report.shapelets import published
 from icualarms.report.shapelets.scores import GROUP, MEASURE_NAMES, TOO_FEW, read_scores
-from icualarms.report.style import BLUE, GREEN, RED, blank_figure, new_figure
+from icualarms.report.style import BLUE, GREEN, RED, blank_figure, legend_entries, new_figure
 from icualarms.shapelets.methods import BEHAR_FILTERED, BEHAR_RAW, EDSC, KEEP_ALL, ONE_SIDED
 
 _PUBLISHED = f"{ONE_SIDED}, published (MIMIC-II)"
@@ -83,11 +83,7 @@ def _draw(table: pd.DataFrame, titles: dict[str, str], label: str) -> Figure:
         axes.set(xlabel="Confidence needed to suppress (%)", xticks=range(0, 101, 20))
     for axes in grid[:, 0]:
         axes.set_ylabel(label)
-    entries = {
-        text: handle
-        for axes in grid.flat
-        for handle, text in zip(*axes.get_legend_handles_labels(), strict=True)
-    }
+    entries = legend_entries(grid.flat)
     lines_first = sorted(entries, key=lambda text: "sigma" not in text)
     handles = [entries[text] for text in lines_first]
     figure.legend(handles, lines_first, loc="outside lower center", ncols=3, frameon=False)

@@ -25,7 +25,7 @@ _NOTES = {
 }
 
 
-class Series(NamedTuple):
+class ChartedItem(NamedTuple):
     """The rows of one item in one stay. Minutes count from admission."""
 
     item: int
@@ -38,7 +38,7 @@ class Stay(NamedTuple):
     patient: int
     number: int
     admitted: np.datetime64
-    series: list[Series]
+    series: list[ChartedItem]
 
 
 def write_chartevents(
@@ -69,7 +69,8 @@ def simulate_stays(
     number = 0
     for patient in range(patients):
         admitted = _FIRST_DAY + 60 * rng.integers(50 * 365 * 24)
-        for _ in range(1 + (patient % 4 == 1) + (patient % 20 == 1)):
+        readmissions = sum(patient % every == 1 for every in (4, 20))
+        for _ in range(1 + readmissions):
             hours = 12 + int(rng.gamma(2.5, 30))
             minutes = charting_minutes(rng, hours)
             series = [
@@ -85,16 +86,16 @@ def simulate_stays(
 def as_table(rng: np.random.Generator, stays: list[Stay]) -> pa.Table:
     """Return rows in MIMIC-III's columns. Some lack a stay or value, or are marked as errors."""
     series = [one for stay in stays for one in stay.series]
-    of_series = np.repeat(np.arange(len(series)), [len(one.minutes) for one in series])
-    of_stay = np.repeat(np.arange(len(stays)), [len(stay.series) for stay in stays])[of_series]
-    rows = len(of_series)
-    numbers = np.array([stay.number for stay in stays])[of_stay]
-    items = np.array([one.item for one in series])[of_series]
-    times = np.array([stay.admitted for stay in stays])[of_stay]
+    row_series = np.repeat(np.arange(len(series)), [len(one.minutes) for one in series])
+    row_stays = np.repeat(np.arange(len(stays)), [len(stay.series) for stay in stays])[row_series]
+    rows = len(row_series)
+    numbers = np.array([stay.number for stay in stays])[row_stays]
+    items = np.array([one.item for one in series])[row_series]
+    times = np.array([stay.admitted for stay in stays])[row_stays]
     times += np.concatenate([one.minutes for one in series])
     values = np.concatenate([one.values for one in series])
-    units = pa.array([one.unit or None for one in series], pa.string()).take(of_series)
-    is_note = np.isin(of_series, [at for at, one in enumerate(series) if one.unit == "note"])
+    units = pa.array([one.unit or None for one in series], pa.string()).take(row_series)
+    is_note = np.isin(row_series, [at for at, one in enumerate(series) if one.unit == "note"])
     no_stay, no_value, erroneous = rng.random((3, rows)) < 0.002
     valuenum = pa.array(values, mask=is_note | no_value)
     text = valuenum.cast(pa.string()).to_numpy(zero_copy_only=False)
@@ -103,7 +104,7 @@ def as_table(rng: np.random.Generator, stays: list[Stay]) -> pa.Table:
         text[chosen] = rng.choice(notes, np.count_nonzero(chosen))
     table = pa.table(
         {
-            "SUBJECT_ID": 1 + np.array([stay.patient for stay in stays])[of_stay],
+            "SUBJECT_ID": 1 + np.array([stay.patient for stay in stays])[row_stays],
             "HADM_ID": 100_001 + numbers,
             "ICUSTAY_ID": pa.array(200_001 + numbers, mask=no_stay),
             "ITEMID": items,
@@ -118,13 +119,13 @@ def as_table(rng: np.random.Generator, stays: list[Stay]) -> pa.Table:
             "RESULTSTATUS": pa.nulls(rows, pa.string()),
             "STOPPED": pa.nulls(rows, pa.string()),
         }
-    ).take(np.lexsort((times, of_stay)))
+    ).take(np.lexsort((times, row_stays)))
     return table.add_column(0, "ROW_ID", pa.array(np.arange(1, rows + 1)))
 
 
 def _chart_vital(
     rng: np.random.Generator, name: str, vital: dict[str, Any], hours: int, minutes: np.ndarray
-) -> list[Series]:
+) -> list[ChartedItem]:
     lowest, highest = vital["range"]
     profile = profile_of(name, (lowest, highest))
     truth = course(rng, profile, hours)
@@ -141,15 +142,17 @@ def _chart_vital(
         charted[absurd] = (highest + 100 * np.abs(charted[absurd])).round() + 1
     series = {"item": (minutes, values), "high_item": (shifts, high), "low_item": (shifts, low)}
     return [
-        Series(int(np.ravel(vital[key])[0]), profile.unit, *points)
+        ChartedItem(int(np.ravel(vital[key])[0]), profile.unit, *points)
         for key, points in series.items()
         if vital.get(key)
     ]
 
 
-def _other_items(rng: np.random.Generator, minutes: np.ndarray, ours: list[Series]) -> list[Series]:
+def _other_items(
+    rng: np.random.Generator, minutes: np.ndarray, ours: list[ChartedItem]
+) -> list[ChartedItem]:
     others = [
-        Series(_RESPIRATORY_RATE, "insp/min", minutes, rng.poisson(19, len(minutes)) * 1.0),
-        *(Series(item, "note", minutes[::4], np.zeros(len(minutes[::4]))) for item in _NOTES),
+        ChartedItem(_RESPIRATORY_RATE, "insp/min", minutes, rng.poisson(19, len(minutes)) * 1.0),
+        *(ChartedItem(item, "note", minutes[::4], np.zeros(len(minutes[::4]))) for item in _NOTES),
     ]
     return [other for other in others if all(other.item != one.item for one in ours)]

@@ -74,7 +74,7 @@ def write_challenge(folder: Path, alarms: AlarmCounts = _ONE_OF_EACH, seed: int 
     listed = []
     for number, (alarm_type, true, rank) in enumerate(_shuffled(alarms, seed), start=100):
         channels = _OTHER_CHANNELS[number % 3] if rank % 8 == 7 else _USUAL_CHANNELS
-        recording = Recording(channels, after=30 * (number % 2))
+        recording = Recording(channels, after=30 if number % 2 else 0)
         strip = simulate_strip(alarm_type, true, derive_seed(seed, "challenge", number), recording)
         listed.append(formats.write_challenge_record(folder, number, strip, alarm_type, true))
     (folder / "ALARMS").write_text("".join(f"{','.join(fields)}\n" for fields in listed))

@@ -49,7 +49,7 @@ def own_attributes(file: File, stays: pd.DataFrame, vitals: Recogniser) -> pd.Da
             f"({named(stays[role].unique())})."
         )
     typed = pd.DataFrame({name: _typed(table[name], file) for name in names})
-    return _for(stays[role], typed)
+    return _look_up(stays[role], typed)
 
 
 def preset_attributes(files: list[File], stays: pd.DataFrame) -> pd.DataFrame:
@@ -64,7 +64,7 @@ def preset_attributes(files: list[File], stays: pd.DataFrame) -> pd.DataFrame:
         ids = stays["patient" if stem == "patients" else "stay"]
         # A table of another database would match few of the stays, and those by chance.
         if ids.isin(table.index).mean() > 0.5:
-            tables[stem] = _for(ids, table), file
+            tables[stem] = _look_up(ids, table), file
     if "patient" in tables:
         eicu, file = tables["patient"]
         eicu = eicu.assign(age=_typed(eicu["age"], file))
@@ -87,7 +87,7 @@ def challenge_attributes(files: list[File], stay_column: str, stays: pd.DataFram
     table = table.reindex(columns=names).apply(_numbers)
     units = table["unit1"].map({1: "MICU"}).combine_first(table["unit2"].map({1: "SICU"}))
     table = table.assign(gender=table["gender"].map({0: "female", 1: "male"}), unit=units)
-    return _tidy(_for(stays["stay"], table))
+    return _tidy(_look_up(stays["stay"], table))
 
 
 def is_preset(file: File) -> bool:
@@ -126,7 +126,7 @@ def _read(files: list[File], known: Recogniser, first_row: bool = False) -> pd.D
     return table.groupby(level=0).first()
 
 
-def _for(ids: pd.Series, table: pd.DataFrame) -> pd.DataFrame:
+def _look_up(ids: pd.Series, table: pd.DataFrame) -> pd.DataFrame:
     return table.reindex(ids).set_axis(ids.index)
 
 

@@ -19,7 +19,8 @@ def drop_chance_codes(connection: Connection, loader: Loader) -> list[str]:
         is_doubtful = short and binding.mapping.strict
         return [messages.chance_codes(short, were_read=True)] if is_doubtful else []
     measured = {name for name, channel in binding.links if channel.series == "measurement"}
-    if not (chance := short if measured & items.difference(short) else sorted(items)):
+    chance = short if measured & items.difference(short) else sorted(items)
+    if not chance:
         return []
     query = "DELETE FROM typed WHERE list_contains(?, source)"
     numbers = [loader.sources[item] for item in chance]

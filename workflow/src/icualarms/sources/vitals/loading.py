@@ -185,7 +185,8 @@ class Loader:
         sources = np.array([self.sources[name] for name in binding.sources])[np.asarray(places)]
         faulty = np.flatnonzero(values["form"].to_numpy() >= Form.DASHES)
         for row in faulty[np.unique(sources[faulty], return_index=True)[1]].tolist():
-            if (source := int(sources[row])) not in self.first_unreadable:
+            source = int(sources[row])
+            if source not in self.first_unreadable:
                 place = self.files[rows["file"][row].as_py()].place(rows["line"][row].as_py())
                 self.first_unreadable[source] = place, cells.text_of(rows[role][row].as_py()) or ""
         return values | {"source": sources}

@@ -231,7 +231,8 @@ def _judge_rows(
     connection.execute("SET disabled_optimizers = 'join_order,build_side_probe_side'")
     connection.execute(_JUDGED.format(values=values, zero_sources=zeros))
     verdicts = dict(connection.sql("SELECT dropped, count(*) FROM judged GROUP BY ALL").fetchall())
-    verdicts |= {"no stay": loader.without_stay} if loader.without_stay else {}
+    if loader.without_stay:
+        verdicts["no stay"] = loader.without_stay
     if None not in verdicts:
         reasons = ", ".join(f"{reason}: {count}" for reason, count in sorted(verdicts.items()))
         first = min(loader.first_unreadable.values(), default=None)

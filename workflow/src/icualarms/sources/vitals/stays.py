@@ -37,7 +37,8 @@ def identify_stays(
     for stay, patient in pairs:
         if patient is not None:
             stay_id, patient_id = stay_ids[stay], patient_ids[patient]
-            if (other := owners.setdefault(stay_id, patient_id)) != patient_id:
+            other = owners.setdefault(stay_id, patient_id)
+            if other != patient_id:
                 raise InputError(
                     f"{path}: the stay {named([stay_id])} belongs to two patients "
                     f"({named([other, patient_id])}). Its id may have been rounded, or may not be "
@@ -45,7 +46,7 @@ def identify_stays(
                 )
     seen = _seen(loader, as_spelt=any(isinstance(stay, str) for stay in stay_ids.values()))
     listed = _listed_patients(table, encoding) if table and not any(seen.values()) else {}
-    looked_up = {stay: listed[key] for stay in seen if (key := plain_id(stay)) in listed}
+    looked_up = {stay: listed[plain_id(stay)] for stay in seen if plain_id(stay) in listed}
     # A table of another database would match few of the stays, and those by chance.
     if 2 * len(looked_up) > len(seen):
         notes.append(f"The patients are from {table}.")

@@ -100,7 +100,8 @@ def locate(path: Path) -> Folder | Record | Path:
     if path.suffix.lower() == ".zip" and path.is_file():
         return path
     for name in (path.name, path.stem):
-        if (header := path.parent / f"{name}.hea").is_file():
+        header = path.parent / f"{name}.hea"
+        if header.is_file():
             return Record(header, header.stem, path)
     if path.exists():
         raise InputError(f"{path}: this is no folder or zip, and {path.stem}.hea is missing.")

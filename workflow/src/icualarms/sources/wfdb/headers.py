@@ -96,7 +96,8 @@ def parse_header(content: bytes) -> Header:
     """Parse a header's bytes, in any usual encoding, or raise a HeaderError."""
     lines, comments = _lines_and_comments(content)
     first, *rest = lines or [""]
-    if not (record := _RECORD_LINE.fullmatch(first)):
+    record = _RECORD_LINE.fullmatch(first)
+    if not record:
         raise HeaderError("its first line is not a name, a number of signals, a rate and a length")
     parts = "segments" if _integer(record["segments"]) else "signals"
     count = _integer(record[parts])
@@ -175,7 +176,8 @@ def _base_date(text: str) -> datetime.date | None:
 
 
 def _segment(line: str) -> tuple[str, int]:
-    if not (found := _SEGMENT_LINE.fullmatch(line)):
+    found = _SEGMENT_LINE.fullmatch(line)
+    if not found:
         raise HeaderError(f"the line '{line[:80]}' is not a segment's name and length")
     return _file_name(found["name"]), _integer(found["length"])
 

@@ -145,79 +145,44 @@ def _without(strip: Strip, rows: list[int]) -> Strip:
     return replace(strip, samples=samples)
 
 
-def _family(family: str, faults: dict[str, Callable[..., Strip]]) -> dict[str, Fault]:
-    return {name: Fault(family, apply) for name, apply in faults.items()}
-
-
 _PACING = ((45, 3), (60, 1), (60, -3), (80, 0.5), (80, -1), (110, 8))
 _VENDOR_NAMES = {"ecg": "Lead {}", "abp": "ART1", "ppg": "SpO2 Pleth"}
 
 # The rows of the faults table.
 FAULTS = {
-    **_family(
-        "pacing",
-        {
-            f"pacing at {rate} a minute, {size:+} times the QRS": partial(
-                pacing, rate=rate, size=size
-            )
-            for rate, size in _PACING
-        },
+    **{
+        f"pacing at {rate} a minute, {size:+} times the QRS": Fault(
+            "pacing", partial(pacing, rate=rate, size=size)
+        )
+        for rate, size in _PACING
+    },
+    "gap of 2 s in every channel": Fault("gaps", partial(gap, seconds=2)),
+    "gap of 6 s in the ECG": Fault("gaps", partial(gap, seconds=6, ecg_only=True)),
+    "short dropouts": Fault("gaps", dropouts),
+    "ECG gain rises fourfold": Fault("gain steps", partial(gain_step, factor=4)),
+    "ECG gain falls to a quarter": Fault("gain steps", partial(gain_step, factor=0.25)),
+    "ECG wraps around": Fault("overflow", partial(overflow, wraps=True)),
+    "ECG is clipped": Fault("overflow", partial(overflow, wraps=False)),
+    "electrode motion in one lead, 0 dB": Fault("noise", partial(noisy, kind="em", decibels=0)),
+    "muscle noise in every lead, 6 dB": Fault(
+        "noise", partial(noisy, kind="ma", decibels=6, every_lead=True)
     ),
-    **_family(
-        "gaps",
-        {
-            "gap of 2 s in every channel": partial(gap, seconds=2),
-            "gap of 6 s in the ECG": partial(gap, seconds=6, ecg_only=True),
-            "short dropouts": dropouts,
-        },
+    "baseline wander in every lead, 0 dB": Fault(
+        "noise", partial(noisy, kind="bw", decibels=0, every_lead=True)
     ),
-    **_family(
-        "gain steps",
-        {
-            "ECG gain rises fourfold": partial(gain_step, factor=4),
-            "ECG gain falls to a quarter": partial(gain_step, factor=0.25),
-        },
-    ),
-    **_family(
-        "overflow",
-        {
-            "ECG wraps around": partial(overflow, wraps=True),
-            "ECG is clipped": partial(overflow, wraps=False),
-        },
-    ),
-    **_family(
-        "noise",
-        {
-            "electrode motion in one lead, 0 dB": partial(noisy, kind="em", decibels=0),
-            "muscle noise in every lead, 6 dB": partial(
-                noisy, kind="ma", decibels=6, every_lead=True
-            ),
-            "baseline wander in every lead, 0 dB": partial(
-                noisy, kind="bw", decibels=0, every_lead=True
-            ),
-        },
-    ),
-    **_family(
-        "lost channels",
-        {
-            "one lead flat": flat_lead,
-            "one lead lost": lost_lead,
-            "every lead lost": partial(lost_kinds, kinds=("ecg",)),
-            "pulse waves lost": partial(lost_kinds, kinds=("abp", "ppg")),
-        },
-    ),
-    **_family(
-        "renamed channels",
-        {
-            "another vendor's names": partial(renamed, names=_VENDOR_NAMES),
-            "leads with unknown names": partial(renamed, names={"ecg": "Input {}"}),
-        },
+    "one lead flat": Fault("lost channels", flat_lead),
+    "one lead lost": Fault("lost channels", lost_lead),
+    "every lead lost": Fault("lost channels", partial(lost_kinds, kinds=("ecg",))),
+    "pulse waves lost": Fault("lost channels", partial(lost_kinds, kinds=("abp", "ppg"))),
+    "another vendor's names": Fault("renamed channels", partial(renamed, names=_VENDOR_NAMES)),
+    "leads with unknown names": Fault(
+        "renamed channels", partial(renamed, names={"ecg": "Input {}"})
     ),
 }
 
 # What turns an ordinary stretch into a false alarm: one lead is spoilt, and the other stays.
 SPOILS = {
-    **_family("flat", {"flat": flat_lead}),
+    "flat": Fault("flat", flat_lead),
     **{
         f"{name}, {decibels} dB": Fault(name, partial(noisy, kind=kind, decibels=decibels))
         for kind, name in {"em": "electrode motion", "ma": "muscle noise"}.items()

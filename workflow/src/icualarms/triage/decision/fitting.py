@@ -26,14 +26,6 @@ class LearningSettings:
 
 
 @dataclass(frozen=True)
-class WeightedAlarms:
-    features: np.ndarray
-    types: np.ndarray  # indices into ALARM_TYPES
-    true: np.ndarray
-    weights: np.ndarray
-
-
-@dataclass(frozen=True)
 class Fitted:
     """The library's own models, and the scaling of the logistic regression's input."""
 
@@ -53,8 +45,15 @@ class Fitted:
         )
 
 
-def fit(examples: WeightedAlarms, learning: LearningSettings, seed: int) -> Fitted:
-    features, true, weights = examples.features, examples.true, examples.weights
+def fit(
+    features: np.ndarray,
+    types: np.ndarray,
+    true: np.ndarray,
+    weights: np.ndarray,
+    learning: LearningSettings,
+    seed: int,
+) -> Fitted:
+    """Fit each member to these alarms. `types` are indices into ALARM_TYPES."""
     extra = ExtraTreesClassifier(
         learning.extra_trees,
         max_features=0.3,
@@ -74,7 +73,7 @@ def fit(examples: WeightedAlarms, learning: LearningSettings, seed: int) -> Fitt
     )
     mean, spread = features.mean(axis=0), features.std(axis=0)
     scale = np.where(spread > 1e-6, spread, 1)
-    design = with_type_terms(standardise(features, mean, scale), examples.types)
+    design = with_type_terms(standardise(features, mean, scale), types)
     return Fitted(
         extra.fit(features, true, weights),
         boosted.fit(features, true, weights),

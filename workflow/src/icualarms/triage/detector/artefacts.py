@@ -48,9 +48,9 @@ def sign(rng: Generator) -> int:
     return 1 if rng.random() < 0.5 else -1
 
 
-def swinging(rng: Generator, low: float, high: float, unevenness: float = 0.25) -> np.ndarray:
+def swinging(rng: Generator, low: float, high: float) -> np.ndarray:
     """Return a rhythmic movement of unit power, as from tremor, rubbing or a pump."""
-    rate = log_uniform(rng, low, high) * (1 + rng.uniform(0, unevenness) * wobble(rng, 2))
+    rate = log_uniform(rng, low, high) * (1 + rng.uniform(0, 0.25) * wobble(rng, 2))
     phase = (2 * np.pi * np.cumsum(rate) / FS).astype(np.float32)
     wave = np.sin(phase) + 0.3 * rng.random() ** 2 * np.sin(2 * phase + 7 * rng.random())
     wave = wave * np.exp(rng.uniform(0, 0.5) * wobble(rng, 1.5))

@@ -132,7 +132,9 @@ class EcgExamples:
                 wide = sign(rng) * _stretched(_beats(donor, 0, _lead_mix(donor, rng), rng), 1.4)
         size = np.median(np.ptp(usual[:, _QRS], axis=1)) + 1e-3
         wide = wide * np.clip(size / (np.ptp(wide, axis=1, keepdims=True) + 1e-3), 0.2, 5) ** 0.6
-        wide = wide[: 1 if rng.random() < 0.5 else None] * log_uniform(rng, 0.7, 1.6)
+        if rng.random() < 0.5:
+            wide = wide[:1]
+        wide = wide * log_uniform(rng, 0.7, 1.6)
         example, interval = Example(), np.median(np.diff(times, prepend=-3))
         if interval > 0.8 and rng.random() < 0.5:
             wide = _stretched(wide, rng.uniform(1, 2))

@@ -127,7 +127,8 @@ def _time_error(cell: str, place: str) -> float | None:
     if not cell:
         return None
     with suppress(ValueError):
-        if (seconds := parse_number(cell)) >= 0:
+        seconds = parse_number(cell)
+        if seconds >= 0:
             return seconds
     raise InputError(
         f"{place}: the time_error '{cell}' is no plain number of seconds, 0 or more. "
@@ -155,7 +156,8 @@ class _Records:
             for header in self._by_name[name.lower()]
             if header.absolute().as_posix().lower().endswith(ending)
         ]
-        if (exact := self._base / path.parent / f"{name}.hea") in headers:
+        exact = self._base / path.parent / f"{name}.hea"
+        if exact in headers:
             headers = [exact]
         if not headers:
             cause = f"{LABELS} lists it, but the header {name}.hea is missing"

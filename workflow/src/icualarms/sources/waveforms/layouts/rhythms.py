@@ -54,7 +54,8 @@ def derived_alarms(record: Record, annotations: list[Annotation]) -> list[Alarm]
         # Rounding keeps an episode of exactly the least length, wherever it starts.
         length = round(episode.end - episode.start, 6)
         is_alarming = length >= _SHORTEST_EPISODE and episode.start > _EARLIEST_START
-        if is_alarming and (alarm_type := _LETHAL.get(episode.label)):
+        if is_alarming and episode.label in _LETHAL:
+            alarm_type = _LETHAL[episode.label]
             later = [delay for delay in _LATER_ALARMS if length >= delay + _LASTING_BEYOND]
             for delay in (_FIRST_ALARM, *later):
                 time = min(episode.start + delay, episode.end)

@@ -55,7 +55,8 @@ class AlarmFinder:
 
     def in_folder(self, folder: Folder) -> Found:
         """Return the alarms and stretches of all records in a folder."""
-        if not (records := folder.records):
+        records = folder.records
+        if not records:
             advice = " Name a zip itself." if any(f.suffix == ".zip" for f in folder.files) else ""
             raise InputError(
                 f"{folder.source}: no records found: it holds no WFDB header (.hea).{advice}"
@@ -130,7 +131,8 @@ class AlarmFinder:
         if events or (vtac.is_event(record) and not _stated_types(record, tables)):
             return "VTaC's layout", vtac.event_alarms(record, events, self.labelled, self.read_log)
         if file := mimic2.annotation_file(record, self.labelled):
-            if not (alarms := mimic2.annotated_alarms(record, file, self.labelled, self.read_log)):
+            alarms = mimic2.annotated_alarms(record, file, self.labelled, self.read_log)
+            if not alarms:
                 self._warn_of_none("annotated records without an arrhythmia alarm", record)
             return "annotations", alarms
         file = record.header_file.with_suffix(RHYTHMS)
@@ -140,7 +142,8 @@ class AlarmFinder:
         if self.labelled:
             most = self.read_log.settings.stretches_per_record
             found.stretches += rhythms.ordinary_stretches(record, annotations, most)
-        if not (alarms := rhythms.derived_alarms(record, annotations)):
+        alarms = rhythms.derived_alarms(record, annotations)
+        if not alarms:
             self._warn_of_none("annotated records without a lethal episode", record)
         return "annotations", alarms
 

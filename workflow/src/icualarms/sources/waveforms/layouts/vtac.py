@@ -42,9 +42,11 @@ def read_events(folder: Folder, labels: Path) -> Events:
         if events.verdicts.setdefault(_event(row, place), verdict) != verdict:
             raise InputError(f"{place}: event {row['event']} is given a second decision.")
         events.patients[_event(row, place)] = row.get("record", "")
-    if (file := labels.with_name(VTAC_SPLIT)).is_file():
+    file = labels.with_name(VTAC_SPLIT)
+    if file.is_file():
         for place, row in read_rows(folder.table(file), ["event", "split"]).items():
-            if not (split := _SPLITS.get(row["split"].lower())):
+            split = _SPLITS.get(row["split"].lower())
+            if not split:
                 hint = suggest(row["split"], _SPLITS.values())
                 raise InputError(f"{place}: '{row['split']}' is no split. {hint}")
             if events.splits.setdefault(_event(row, place), split) != split:
