@@ -17,6 +17,7 @@ from icualarms.audit.plan import FILES, TABLES
 from icualarms.audit.policies import Policy, Rule, built_in_policy, planned_policies
 from icualarms.audit.replay import replay, save_replay
 from icualarms.audit.timeline import AlarmTimeline
+from icualarms.audit.workbook import write_workbook
 from icualarms.audit.writing import save_audit
 from icualarms.cli import main
 from icualarms.errors import InputError
@@ -398,3 +399,11 @@ def test_another_readers_export_of_mimic2_has_the_same_alarms(shared_data, tmp_p
     assert len(read_log(table).alarms) < len(log.alarms)
     columns = ["priority", "alarm"]
     assert export.alarms.value_counts(columns).equals(log.alarms.value_counts(columns))
+
+
+def test_only_a_very_long_sheet_is_cut_and_it_says_so(tmp_path):
+    tables = {name: pd.DataFrame({"n": range(rows)}) for name, rows in (("a", 6000), ("b", 30_001))}
+    write_workbook(tables, tmp_path / "book.xlsx")
+    sheets = pd.read_excel(tmp_path / "book.xlsx", sheet_name=None, engine="calamine")
+    assert sheets["a"].equals(tables["a"])
+    assert sheets["b"]["n"].tolist()[-2:] == [4999, "All 30,001 rows are in b.csv."]

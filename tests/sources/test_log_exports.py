@@ -378,6 +378,7 @@ def test_durations_name_their_ambiguity_and_their_faulty_lines(tmp_path):
     [
         (f"{HR} DOE, JANE (MRN 00123451)", HR),
         (f"{HR} doe", HR),
+        (f"{HR} #4711Doe", HR),
         (f"{HR} 山田太郎", HR),
         ("*** ASYSTOLE Jane Doe", "*** ASYSTOLE"),
         ("Иванов Иван: Asystole", "Asystole"),

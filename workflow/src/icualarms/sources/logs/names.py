@@ -120,7 +120,8 @@ def _possible_names(text: str, vocabulary: Vocabulary) -> list[tuple[int, int]]:
     """Return the spans of unknown words: after a limit or "patient", in brackets, or in pairs."""
     unknown = [word for word in _WORDS.finditer(text) if not _is_known(word[0], vocabulary)]
     limit = _CROSSED_LIMIT.search(text)
-    if limit and any(word.start() >= limit.end() for word in unknown):
+    after = re.findall(_WORD, text[limit.end() :]) if limit else []  # also those in "4711Doe"
+    if limit and not all(_is_known(word, vocabulary) for word in after):
         return [(limit.end(), len(text)), *_possible_names(text[: limit.end()], vocabulary)]
     spans, previous = [], None
     for word in (word for word in unknown if not word[0].islower()):
