@@ -85,13 +85,14 @@ def read_policies(file: Path) -> list[Policy]:
     try:
         content = file.read_bytes()
         given = yaml.safe_load(content)
+        tree: Any = yaml.compose(content, yaml.SafeLoader)
     except (OSError, yaml.YAMLError) as error:
         raise InputError(f"{file}: cannot read the policy: {error}") from None
     if isinstance(given, list):
         given = {file.stem: given}
     elif not isinstance(given, dict) or not given:
         raise InputError(f"{file}: it holds no policy. Write one as quiet: [{_EXAMPLE}]")
-    elif len(yaml.compose(content, yaml.SafeLoader).value) > len(given):
+    elif len(tree.value) > len(given):
         raise InputError(f"{file}: two policies have the same name.")
     policies = []
     for name, entries in given.items():
@@ -121,7 +122,8 @@ def _checked_rule(entry: Any, place: str) -> Rule:
         raise InputError(f"{place}: a limit needs an alarm or a vital.")
     if entry.get("unless_worse") and "hold_off_minutes" not in entry:
         raise InputError(f"{place}: unless_worse needs hold_off_minutes.")
-    return Rule(**entry | {key: str(entry[key]) for key in SELECTORS if key in entry})
+    selectors: dict[str, Any] = {key: str(entry[key]) for key in SELECTORS if key in entry}
+    return Rule(**entry | selectors)
 
 
 def _unmet_form(key: str, value: Any) -> str | None:
