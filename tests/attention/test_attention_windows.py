@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from icualarms.attention.cohorts import Design, cohort, with_roles
+from icualarms.attention.cohorts import TrainingJob, cohort, with_roles
 from icualarms.attention.segments import window_samples
 from icualarms.attention.windows import cut_windows, scaled_window
 from icualarms.sources.waveforms.store import write_strips
@@ -62,7 +62,7 @@ def test_repairs_are_counted_and_an_empty_channel_stays_in_the_subset(tmp_path):
 
 def test_each_alarm_is_tested_once_and_no_patient_has_two_roles():
     cases = pd.DataFrame({"patient": np.arange(60) // 2, "true": np.arange(60) % 5 == 0})
-    folds = [with_roles(cases, Design("VTA", 5, 5, seed=0), fold) for fold in range(5)]
+    folds = [with_roles(cases, TrainingJob("VTA", 5, 5, 0, "II", fold)) for fold in range(5)]
     assert (sum(fold["role"] == "test" for fold in folds) == 1).all()
     for fold in folds:
         assert (fold.groupby("patient")["role"].nunique() == 1).all()
@@ -72,6 +72,6 @@ def test_each_alarm_is_tested_once_and_no_patient_has_two_roles():
 def test_a_rare_class_goes_to_training_first_and_then_to_validation(true_alarms):
     cases = pd.DataFrame({"patient": range(40), "true": np.arange(40) < true_alarms})
     for fold in range(5):
-        roles = with_roles(cases, Design("VFB", 5, 5, seed=0), fold).query("true")["role"]
+        roles = with_roles(cases, TrainingJob("VFB", 5, 5, 0, "II", fold)).query("true")["role"]
         left = (roles != "test").sum()
         assert set(roles) - {"test"} == set(["training", "validation"][:left])

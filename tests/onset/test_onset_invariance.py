@@ -84,7 +84,7 @@ def test_the_order_of_rows_and_rows_of_unrelated_codes_change_nothing(seed):
     pd.testing.assert_frame_equal(replay(table), reference(seed), check_exact=True)
 
 
-@pytest.mark.parametrize("model", [None, Path(__file__).parents[1] / "stored_v1"])
+@pytest.mark.parametrize("model", [None, Path(__file__).parents[1] / "forecast/stored_v1"])
 def test_of_two_values_at_one_time_each_direction_takes_its_extreme(model):
     # Stay 1 has both at 15:00. In stay 2 the low one comes a second later, in stay 3 the high one.
     rows = [

@@ -150,7 +150,10 @@ def test_plots_stay_in_their_folder_whatever_the_ids(tmp_path):
     ("arguments", "message"),
     [
         (["--horizon", "3"], "one of 1, 2, 4 hours"),
-        (["--horizon", "4", "--model", str(Path(__file__).parents[1] / "stored_v1")], "one hour"),
+        (
+            ["--horizon", "4", "--model", str(Path(__file__).parents[1] / "forecast/stored_v1")],
+            "one hour",
+        ),
         (["--stay", "p9"], "no vital signs of stay p9"),
         (["--at", "2150-01-01"], "give a number of hours"),
         (["--at", "nan"], "Cannot read the time"),

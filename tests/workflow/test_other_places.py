@@ -74,12 +74,12 @@ def test_moved_results_are_trusted_as_far_as_their_records_go(first, tmp_path):
         return set(re.findall(r"/logs/forecast/(\w+)\.log", said))
 
     assert planned() == set()
-    assert planned(forecast="{gap_minutes: 90}") == {"clean"}
-    outputs = [moved / "forecast" / file.stem for file in moved.glob(".records/forecast/*.json")]
+    assert planned(forecast="{gap_minutes: 90}") == {"clean", "flow"}
+    outputs = [file for file in (moved / "forecast").rglob("*") if file.is_file()]
     snakemake(tmp_path / "elsewhere", "--cleanup-metadata", *outputs, **places)
     assert planned(forecast="{gap_minutes: 90}") == set()
     shutil.rmtree(moved / ".records")
-    assert planned() == {"slice", "clean"}
+    assert planned() == {"slice", "clean", "flow"}
 
 
 def test_a_folder_asks_for_the_memory_of_its_file(tmp_path):
