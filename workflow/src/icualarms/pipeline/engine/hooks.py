@@ -103,7 +103,7 @@ class Hooks:
 
     def _cores(self) -> int:
         limits = self.workflow.resource_settings
-        return min(limits.nodes or sys.maxsize, limits.cores or limits.nodes or 1)
+        return limits.nodes or limits.cores or 1  # `nodes` is --jobs, on a cluster
 
     def _time_left(self) -> str:
         jobs = planned_jobs(self.workflow.dag, self.estimates, str(self.results))
