@@ -72,7 +72,7 @@ def _network(work: Work) -> Cost:
     networks = 2 if "_02" in work.model else 1
     steps = networks * folds * windows * int(work.wildcards["lags"])
     seconds = steps * (1 + gates * (network["hidden"] / 25) ** 1.5) * 0.6e-7
-    return Cost(0.4 + seconds, 850 + work.size.cases / 2000)
+    return Cost(0.4 + seconds, 1000 + work.size.cases / 2000)
 
 
 def _arima(work: Work) -> Cost:
@@ -86,14 +86,14 @@ def _arima(work: Work) -> Cost:
 
 def _direct(work: Work) -> Cost:
     windows = min(work.windows, work.forecast_settings("direct")["max_windows"])
-    return Cost(1 + windows * 1.5e-4, 400 + windows / 150 + work.size.cases / 2000)
+    return Cost(1 + windows * 1.5e-4, 500 + windows / 150 + work.size.cases / 2000)
 
 
 def _onset(work: Work) -> Cost:
     forecast = work.settings["forecast"]
     hours = min(work.size.cases, forecast["onset"]["max_hours"])
     seconds = hours * forecast["onset"]["epochs"] * forecast["folds"] * 1.5e-5
-    return Cost(7 + seconds, 800 + hours / 600 + work.size.cases / 2000)
+    return Cost(7 + seconds, 1000 + hours / 500 + work.size.cases / 2000)
 
 
 def _history(work: Work) -> Cost:
