@@ -143,7 +143,7 @@ def gives_limit(alarms: pd.DataFrame) -> pd.Series:
     return (alarms["priority"] != "red") & alarms["limit"].notna()
 
 
-def observed_spans(log: AlarmLog) -> pd.DataFrame:
+def numbered_spans(log: AlarmLog) -> pd.DataFrame:
     """Return the `start` and `end` of each unbroken part of a stay, with the number `stay`."""
     return log.observed.assign(stay=log.observed["stay_id"].cat.codes.astype(np.int64))
 
@@ -161,7 +161,7 @@ def span_hours(spans: pd.DataFrame, hours_before: int, last: pd.Series) -> pd.Da
 def observed_until(log: AlarmLog, table: pd.DataFrame) -> pd.Series:
     """Return for each case the end of its stay, or else the start of the next gap in the log."""
     keys = ["stay", "start"]
-    return table[keys].merge(observed_spans(log), how="left", on=keys)["end"]
+    return table[keys].merge(numbered_spans(log), how="left", on=keys)["end"]
 
 
 def with_types(hours: pd.DataFrame, types: Sequence[AlarmType] = ALARM_TYPES) -> pd.DataFrame:
@@ -177,7 +177,7 @@ def cases_at(log: AlarmLog, hours: pd.DataFrame) -> Cases:
 
 def scored_cases(log: AlarmLog, horizon: int = 1) -> Cases:
     """Return the cases that have a whole observed hour before, and `horizon` hours after."""
-    spans = observed_spans(log)
+    spans = numbered_spans(log)
     return cases_at(log, span_hours(spans, 1, spans["end"].dt.floor("h") - horizon * HOUR))
 
 

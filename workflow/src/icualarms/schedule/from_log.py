@@ -10,7 +10,7 @@ from icualarms.errors import named
 from icualarms.evaluation.horizons import HORIZONS
 from icualarms.forecast.preparation.metadata import SourceMetadata
 from icualarms.forecast.vitals import DIRECTIONS, VitalNames
-from icualarms.history.cases import NEW_AFTER_MINUTES, TYPE, cases_at, observed_spans, span_hours
+from icualarms.history.cases import NEW_AFTER_MINUTES, TYPE, cases_at, numbered_spans, span_hours
 from icualarms.history.model import HistoryModel
 from icualarms.onset.timeline import HOUR
 from icualarms.schedule.request import ScheduleRequest
@@ -39,7 +39,7 @@ def log_tasks(request: ScheduleRequest) -> pd.DataFrame:
     column = HORIZONS.index(request.horizon)
     cutoff = model.cutoffs[column] if request.cutoff is None else request.cutoff
     needed = max(request.min_hours or 1, 1)
-    spans = observed_spans(log)
+    spans = numbered_spans(log)
     spans = spans[spans["stay_id"].isin(request.chosen(log.stays["stay_id"], "alarms"))]
 
     if request.at is None:
